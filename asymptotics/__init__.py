@@ -1,0 +1,45 @@
+"""Turn lattice equations into continuum equations, and check the result.
+
+Each name is imported on first use, so a constant does not wait for SymPy or Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .chain import derive
+    from .continuum import LatticeModel
+    from .errors import AsymptoticsError
+    from .parameters import Chain
+    from .report import corrected_current, reproduce
+    from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
+    from .solvers import simulate, solve, sweep
+
+_HOMES = {
+    "chain": ["derive"],
+    "continuum": ["LatticeModel"],
+    "errors": ["AsymptoticsError"],
+    "parameters": ["Chain"],
+    "report": ["corrected_current", "reproduce"],
+    "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
+    "solvers": ["simulate", "solve", "sweep"],
+}
+
+__all__ = [
+    "AsymptoticsError", "Chain", "LatticeModel", "V", "Y", "Z", "certify", "conductivity", "constant",
+    "corrected_current", "current", "derive", "reproduce", "simulate", "solve", "sweep", "temperature",
+    "theta",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,6 @@
+"""`python -m asymptotics` is the `asymptotics` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()
