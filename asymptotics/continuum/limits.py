@@ -1,0 +1,12 @@
+"""Bounds on input, far above real use, that keep a slip of the keyboard from hanging the process."""
+
+FILE_BYTES = 1_000_000
+NESTING = 60  # brackets, signs, powers and calls inside one another
+SIZE = 50_000  # nodes of one expression, with its functions written out
+EXPONENT = 1_000  # nested powers count by their product
+DIGITS = 1_000  # of any number, typed or computed while reading
+DERIVATIVES = 24  # in one diff(...)
+ORDER = 64  # of `through`, and of the search for a leading term
+DENOMINATOR = 24  # of a fractional power of the small parameter
+PRODUCTS = 20_000_000  # multiplications of monomials in one expansion
+TERMS = 200_000  # monomials in one coefficient
