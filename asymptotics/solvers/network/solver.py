@@ -1,0 +1,81 @@
+"""The probes' temperatures, by conjugate gradients on the network."""
+
+import math
+
+import numpy as np
+
+from ...errors import CheckError
+from ...parameters import Chain
+from ...progress import Progress, silent
+from ..state import Floats, SteadyState
+from .covariance import Covariance
+from .ladder import Ladder
+from .preconditioner import Preconditioner
+from .quadrature import rules
+
+SUM_RULE = 1e-10  # a thinned rule with a larger defect is refined
+SUM_RULE_EXACT = 1e-7  # the exact rule has only rounding to blame, which sharp modes amplify
+RESIDUAL = 1e-11
+MAX_ITERATIONS = 1_000
+
+
+def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
+    """Raises CheckError unless the sum rule holds and the iteration converges."""
+    for rule in rules(chain, progress):
+        ladder = Ladder(chain, rule)
+        defect = ladder.profile(np.zeros_like(ladder.strength))[1]
+        if defect <= (SUM_RULE_EXACT if rule.name == "full" else SUM_RULE):
+            break
+    else:
+        raise CheckError(
+            f"the sum rule fails by {defect:.1e} even with the exact quadrature: "
+            "the rates are too far apart for double precision"
+        )
+    theta, residual, iterations = _unit_current(ladder, progress)
+    resistance = theta[0] - theta[-1]
+    theta *= chain.delta_t / resistance
+    return SteadyState(
+        chain,
+        "network",
+        float(chain.delta_t / resistance),
+        chain.mean_t + ladder.profile(theta)[0],
+        residual,
+        defect,
+        Covariance(ladder, theta),
+        {"quadrature": rule.name, "nodes": len(rule.nodes), "iterations": iterations},
+    )
+
+
+def _unit_current(ladder: Ladder, progress: Progress) -> tuple[Floats, float, int]:
+    """θ when a unit current enters at the left bath, the residual relative to it, and the iterations taken."""
+    precondition = Preconditioner(ladder.chain)
+    drive = np.zeros_like(ladder.strength)
+    drive[[0, -1]] = 1, -1
+    theta, residual = np.zeros_like(drive), drive.copy()
+    direction = precondition(residual)
+    size = start = _dot(residual, direction)
+    for iteration in range(1, MAX_ITERATIONS + 1):
+        response = ladder.outflow(direction)
+        step = size / _dot(direction, response)
+        theta += step * direction
+        residual -= step * response
+        smoothed = precondition(residual)
+        size, previous = _dot(residual, smoothed), size
+        if size <= RESIDUAL**2 * start:
+            # The recurrence can drift from the truth, so the residual that is reported is computed afresh.
+            residual = drive - ladder.outflow(theta)
+            error = math.sqrt(abs(_dot(residual, precondition(residual))) / start)
+            if error <= 100 * RESIDUAL:
+                progress("solving the network", 1)
+                return theta, error, iteration
+            break
+        if not math.isfinite(size):
+            break
+        progress("solving the network", max(0, math.log(size / start) / math.log(RESIDUAL**2)))
+        direction = smoothed + size / previous * direction
+    raise CheckError(f"the network solve did not converge in {iteration} iterations")
+
+
+def _dot(a: Floats, b: Floats) -> float:
+    # Not BLAS: its threads keep spinning afterwards, on the cores that the sweeps need.
+    return float(np.einsum("i,i", a, b))

@@ -1,0 +1,88 @@
+"""Sparse LU of the covariance equations."""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..errors import CheckError
+from ..parameters import Chain
+from .lyapunov import System, stretches, structure
+from .state import Floats, Integers, SteadyState
+
+RESIDUAL = 1e-10
+SPREAD = 1e-7
+
+
+def rates_of(chain: Chain) -> dict[str, float]:
+    """The rates under the names that `System` uses."""
+    return {
+        "spring": chain.omega**2,
+        "pin": chain.pinning**2,
+        "lambda": chain.lambda_,
+        "gamma": chain.gamma,
+        "flip": chain.flip,
+    }
+
+
+def solve_sparse(chain: Chain) -> SteadyState:
+    """Raises CheckError unless the residual is small and every bond carries the same current."""
+    system = System(chain.sites, chain.ends, rates_of(chain))
+    matrix = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms[1:])
+    matrix += chain.lambda_ * system.terms[0][1]
+    scale = 1 / abs(matrix).sum(axis=1)
+    matrix, drive = (sparse.diags_array(scale) @ matrix).tocsc(), scale * chain.lambda_ * system.drive
+    try:
+        # The pattern is symmetric, and an ordering that knows it fills in far less.
+        factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.001)
+    except RuntimeError:
+        raise CheckError("the covariance equations are singular in double precision") from None
+    unknowns = factors.solve(drive)
+    for _ in range(2):
+        unknowns += factors.solve(drive - matrix @ unknowns)
+    residual = float(np.abs(drive - matrix @ unknowns).max() / np.abs(unknowns).max())
+    if not residual <= RESIDUAL:
+        raise CheckError(f"the sparse solve left a relative residual of {residual:.1e}, above {RESIDUAL:g}")
+    shape = (chain.sites, chain.sites)
+    v, z = (system.to_v @ unknowns).reshape(shape), (system.to_z @ unknowns).reshape(shape)
+    return state_from_matrices(chain, "sparse", v, z, residual)
+
+
+def state_from_matrices(chain: Chain, method: str, v: Floats, z: Floats, residual: float) -> SteadyState:
+    """The steady state from the departures `v` and `z` from equilibrium at ΔT = 1."""
+    currents = chain.omega**2 * np.diagonal(z, 1) - chain.gamma / 2 * np.diff(np.diagonal(v))
+    current = float(np.mean(currents))
+    at_bath = chain.lambda_ * (0.5 - v[0, 0])
+    spread = float(np.abs(np.append(currents, at_bath) - current).max() / current) if current > 0 else math.inf
+    if not spread <= SPREAD:
+        raise CheckError(
+            f"the current varies along the chain by {spread:.1e} of itself, above {SPREAD:g}: "
+            "the rates are too far apart for double precision"
+        )
+    V, Z = chain.mean_t * np.eye(chain.sites) + chain.delta_t * v, chain.delta_t * z
+
+    @cache
+    def matrix(name: str) -> Floats:
+        return {"V": V, "Z": Z}[name] if name in "VZ" else _positions(chain, name, V, Z)
+
+    def entries(name: str, i: Integers, j: Integers) -> Floats:
+        first = int(name != "Y")
+        return matrix(name)[i - first, j - first]
+
+    return SteadyState(chain, method, chain.delta_t * current, np.diagonal(V).copy(), residual, spread, entries)
+
+
+def _positions(chain: Chain, name: str, V: Floats, Z: Floats) -> Floats:
+    """U or Y, from U K = V − ZΓ."""
+    rates = rates_of(chain)
+    K, damping = (sum(rates[r] * m for r, m in part.items()) for part in structure(chain.sites, chain.ends))
+    d, product = stretches(chain.sites, chain.ends), V - Z @ damping
+    if chain.floating:
+        # K = ω² dᵀd, so d U K = Y d, and undoing d is a running sum.
+        Y = np.zeros((chain.sites + 1, chain.sites + 1))
+        Y[:, 1:-1] = -np.cumsum(d @ product, axis=1)[:, :-1]
+        return Y
+    U = splu(K.tocsc()).solve(product.T)
+    return U if name == "U" else chain.omega**2 * d @ U @ d.T
