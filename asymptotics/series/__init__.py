@@ -1,0 +1,13 @@
+"""The constants and fields of the infinite chain, to any precision. Needs only mpmath and NumPy."""
+
+from .constants import FORMULAS, constant
+from .enclosures import Enclosure, certify
+from .fields import V, Y, Z
+from .precision import Number
+from .profile import temperature, theta
+from .transport import conductivity, current
+
+__all__ = [
+    "FORMULAS", "Enclosure", "Number", "V", "Y", "Z", "certify", "conductivity", "constant", "current",
+    "temperature", "theta",
+]  # fmt: skip

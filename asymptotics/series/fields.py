@@ -1,0 +1,91 @@
+"""The correlation fields Z(x, y) and V(x, y) = Y(x, y): their prefactors, symmetries and exact values."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import Progress, silent
+from .arguments import dispatch
+from .constants import constant, value_of
+from .modesum import mode_sum
+from .modesum_float import mode_sum_of_floats
+from .precision import MAX_FIELD_DIGITS, Number, real, to_digits
+
+_CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a logarithm"
+
+
+def Z(
+    x: Any, y: Any, *, omega: Any = 1, gamma: Any = 1, delta_t: Any = 1,
+    digits: int | None = None, progress: Progress = silent,
+) -> Any:  # fmt: skip
+    """⟨q_i p_j⟩ in the limit, at x = (i − j)/√N. It is odd in x and even in y.
+
+    Arguments are as for `theta`, and arrays broadcast against each other.
+
+    >>> print(Z(1, "-0.4", digits=20))
+    -0.033017056684861538115
+    """
+
+    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
+        def compute(ctx: Any) -> tuple[Any, Any]:
+            if x == 0 or abs(y) == 1 or dt == 0:
+                return 0, 0
+            factor = real(ctx, (-dt if x > 0 else dt) / omega) / (ctx.sqrt(2) * value_of("c", ctx))
+            total, size = mode_sum(ctx, "Z", x**2 * omega / gamma, abs(y), progress)
+            return factor * total, factor * size
+
+        return to_digits(compute, digits, MAX_FIELD_DIGITS)
+
+    def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
+        total = mode_sum_of_floats("Z", _decay(x, omega, gamma), np.abs(y))
+        return -dt / (4 * constant("odd-sum") * omega) * np.sign(x) * (np.abs(y) < 1) * total + 0.0
+
+    return dispatch(precise, fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+
+
+def V(
+    x: Any, y: Any, *, omega: Any = 1, gamma: Any = 1, delta_t: Any = 1,
+    digits: int | None = None, progress: Progress = silent,
+) -> Any:  # fmt: skip
+    """√N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
+
+    Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
+    """
+
+    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
+        if x == 0 and abs(y) == 1:
+            raise InputError(_CORNER)
+
+        def compute(ctx: Any) -> tuple[Any, Any]:
+            if y == 0 or dt == 0:
+                return 0, 0
+            factor = real(ctx, dt if y > 0 else -dt) * ctx.sqrt(ctx.pi * real(ctx, omega / gamma))
+            factor /= 2 * value_of("c", ctx)
+            total, size = mode_sum(ctx, "V", x**2 * omega / gamma, abs(y), progress)
+            return factor * total, factor * size
+
+        return to_digits(compute, digits, MAX_FIELD_DIGITS)
+
+    def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
+        if np.any((x == 0) & (np.abs(y) == 1)):
+            raise InputError(_CORNER)
+        # On the edges the sum is −ln a + const + O(a): continue it so, where a would underflow.
+        with np.errstate(divide="ignore"):
+            excess = np.log(1e-18) - np.log(np.abs(x)) - np.log(_decay(1.0, omega, gamma))
+        beyond = (np.abs(y) == 1) & (excess > 0)
+        total = mode_sum_of_floats("V", np.where(beyond, 1e-18, _decay(x, omega, gamma)), np.abs(y))
+        total = total + np.where(beyond, excess, 0)
+        return dt * np.sqrt(np.pi * omega / gamma / 32) / constant("odd-sum") * np.sign(y) * total + 0.0
+
+    return dispatch(precise, fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+
+
+Y = V
+
+
+def _decay(x: Any, omega: Any, gamma: Any) -> Any:
+    """a = α₁|x|. Past 1000 every mode has underflowed."""
+    with np.errstate(over="ignore"):
+        return np.minimum(np.abs(x) * np.sqrt(np.pi / 2 * omega) / np.sqrt(gamma), 1e3)

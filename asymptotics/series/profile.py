@@ -1,0 +1,113 @@
+"""The temperature profile.
+
+Θ is the slowly converging series (√2/c) Σ n^(−3/2) cos(nπ(y + 1)/2) over odd n. Hurwitz's formula turns
+it into a sum over the images of the two cusps:
+
+    Θ(y) = −(π y/c) Σ_{m≥0} (−1)ᵐ / (√(m + (1 + y)/2) + √(m + (1 − y)/2)).
+
+The zero at y = 0 is a factor and the cusps are in the first term, so nothing cancels anywhere. The terms
+are moments of a positive measure, which is what `alternating_sum` needs.
+"""
+
+import math
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..progress import Progress, silent
+from .alternating import alternating_sum
+from .arguments import dispatch
+from .constants import value_of
+from .precision import Number, real, to_digits, working
+
+_CHUNK = 16_384  # floats that stay in cache through all the passes
+
+
+def theta(y: Any, *, digits: int | None = None, progress: Progress = silent) -> Any:
+    """The profile Θ(y) = (T(y) − T)/ΔT for −1 ≤ y ≤ 1.
+
+    With `digits` it returns an mpmath number good to that many significant digits. Give y as a string
+    or Fraction: the float 0.1 is not 1/10. Without, it takes floats or arrays and is good to 1e-14.
+
+    >>> print(theta("-0.5", digits=25))
+    0.1630871930620754362359864
+    >>> theta([-1, 0, 1])
+    array([ 0.5,  0. , -0.5])
+    """
+
+    def precise(y: Fraction, digits: int) -> Number:
+        return to_digits(lambda ctx: (_theta(ctx, y, progress),) * 2, digits)
+
+    return dispatch(precise, _theta_of_floats, digits, y=y)
+
+
+def temperature(
+    y: Any, *, t_left: Any = "1.1", t_right: Any = "0.9", digits: int | None = None, progress: Progress = silent
+) -> Any:
+    """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
+
+    def precise(y: Fraction, left: Fraction, right: Fraction, digits: int) -> Number:
+        def compute(ctx: Any) -> tuple[Any, Any]:
+            if abs(y) == 1:
+                return real(ctx, left if y < 0 else right), 0
+            mean = real(ctx, (left + right) / 2)
+            return mean + real(ctx, left - right) * _theta(ctx, y, progress), mean
+
+        return to_digits(compute, digits)
+
+    def fast(y: Any, left: Any, right: Any) -> Any:
+        profile = _theta_of_floats(y)
+        return left * (0.5 + profile) + right * (0.5 - profile)
+
+    return dispatch(precise, fast, digits, y=y, t_left=t_left, t_right=t_right)
+
+
+def _theta(ctx: Any, y: Fraction, progress: Progress) -> Any:
+    if y in (-1, 0, 1):
+        return real(ctx, -y / 2)
+    return -real(ctx, y) * _images(ctx, y, 0, progress)
+
+
+def _images(ctx: Any, y: Fraction, first: int, progress: Progress) -> Any:
+    """(π/c) times the sum over images from m = `first` on, with the first of them positive."""
+    bits = ctx.prec + 16
+    one = 1 << 2 * bits
+    left, right = (int((1 + sign * y) / 2 * one) + first * one for sign in (1, -1))
+
+    def term(m: int) -> int:
+        return one // (math.isqrt(m * one + left) + math.isqrt(m * one + right))
+
+    return ctx.pi / value_of("c", ctx, progress) * ctx.ldexp(alternating_sum(term, bits, progress, "Θ"), -bits)
+
+
+@cache
+def _float_coefficients() -> tuple[float, list[float]]:
+    """√2 π/c, and the images beyond the first as a polynomial in y², highest power first.
+
+    They are analytic for |y| < 3, so interpolation at 11 Chebyshev points is good to 1e-17.
+    """
+    with working(120) as ctx:
+        points = [Fraction(math.cos(math.pi * (k + 0.5) / 22)) for k in range(11)]
+        powers = ctx.matrix([[real(ctx, y ** (2 * k)) for k in range(10, -1, -1)] for y in points])
+        polynomial = ctx.lu_solve(powers, [_images(ctx, y, 1, silent) for y in points])
+        return float(2 * value_of("cusp", ctx)), [float(c) for c in polynomial]
+
+
+def _theta_of_floats(y: Any) -> Any:
+    cusps, (highest, *others) = _float_coefficients()
+    flat = y.ravel()
+    result = np.empty_like(flat)
+    for start in range(0, len(flat), _CHUNK):
+        part, out = flat[start : start + _CHUNK], result[start : start + _CHUNK]
+        square = part * part
+        out[:] = highest
+        for coefficient in others:
+            out *= square
+            out += coefficient
+        out -= cusps / (np.sqrt(1 + part) + np.sqrt(1 - part))
+        out[square == 1] = -0.5
+        out *= part
+        out += 0.0  # Θ(0) is 0, not −0
+    return result.reshape(y.shape)
