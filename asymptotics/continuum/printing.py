@@ -82,13 +82,20 @@ def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         return degree, size, coefficient != 1, derivatives, str(fields)
 
     free = sp.Add(*groups.get(sp.S.One, []))
-    return sorted(pairs, key=key) + [(term, sp.S.One) for term in free.as_ordered_terms() if term != 0]
+    return sorted(pairs, key=key) + [(term, sp.S.One) for term in _positive_first(free) if term != 0]
+
+
+def _positive_first(total: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum, so that it reads 1 − a and not −a + 1."""
+    terms = total.as_ordered_terms()
+    first = next((k for k, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
+    return [terms.pop(first), *terms]
 
 
 def _pieces(expression: sp.Expr, printer: Any, times: str) -> list[str]:
     pieces: list[str] = []
     for coefficient, fields in _groups(expression):
-        negative = coefficient.as_coeff_Mul()[0] < 0
+        negative = all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(coefficient))
         size = -coefficient if negative else coefficient
         if fields == 1:
             text = printer.doprint(size)
@@ -118,6 +125,9 @@ class _SourcePrinter(StrPrinter):
         super().__init__()
         self.declared = declared
 
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        return _positive_first(expr)
+
     def bracket(self, text: str) -> str:
         return f"({text})"
 
@@ -127,9 +137,10 @@ class _SourcePrinter(StrPrinter):
     def _print_Function(self, expr: sp.Expr) -> str:
         return expr.func.__name__ if is_jet(expr) else super()._print_Function(expr)
 
-    def _print_Indexed(self, expr: sp.Expr) -> str:
-        indices = (self._print(index).replace(" ", "") for index in expr.indices)
-        return f"{expr.base}[{','.join(indices)}]"
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sp.Indexed):  # it would print itself, with spaces
+            return f"{expr.base}[{','.join(self._print(index).replace(' ', '') for index in expr.indices)}]"
+        return super()._print(expr, **settings)
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
         pairs = split_jet(expr)[1].items() if is_jet(expr) else expr.variable_count
@@ -162,6 +173,9 @@ class _LatexPrinter(LatexPrinter):
     def __init__(self, names: dict[str, str]) -> None:
         super().__init__({"ln_notation": True})
         self.names = names
+
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        return _positive_first(expr)
 
     def bracket(self, text: str) -> str:
         return rf"\left({text}\right)"

@@ -1,0 +1,58 @@
+"""The fields V and Y, which the paper leaves open along with the function 𝓕."""
+
+import sympy as sp
+
+from .modes import alpha_n, named, simplified, substituted, summand
+from .pdes import eliminate, monic, solved_for
+from .steps import Derivation
+from .symbols import F, G, Delta_T, OddSum, Omega, V, Y, Z, n, positive, x
+
+
+def momentum_correlations(d: Derivation) -> None:
+    """V = Y in closed form, from Z and one more assumption."""
+    d.add(
+        "correlations.decay_v", V, 0,
+        "The covariance lies between the equilibrium ones at the two bath temperatures. A field of order ε "
+        "that did not decay would give it an eigenvalue of order √N. This is an argument, not computed.",
+        kind="assumed", where="x → ∞",
+    )  # fmt: skip
+    d.add("correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞")
+    far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
+    f = d.add(
+        "correlations.f", monic(far, F), 0, "𝓕 = Y − V does not depend on x, so take it at infinity.",
+        "bulk.f", "correlations.decay_v", "correlations.decay_y",
+    )  # fmt: skip
+
+    alpha, z = d.results["alpha"], summand(d.results["Z"])
+    vx = eliminate(d["bulk.vx"].equation, d["boundary.g"].equation, G)
+    slope = substituted(solved_for(vx, V.diff(x)), {Z: z})
+    constant, shape = slope.as_independent(x, as_Add=False)
+    shape = -_tail(shape.xreplace({x: x / alpha}))  # in units of 1/α_n
+    weight, rest = simplified(constant / alpha).as_independent(n, as_Add=False)
+    factor, shape = sp.factor(shape).as_coeff_Mul()
+    v = weight * factor * OddSum(rest * shape.xreplace({x: alpha * x}))
+    d.add(
+        "correlations.v", V, weight * factor * OddSum(named(rest) * shape.xreplace({x: alpha_n * x})),
+        "Integrate V_x inwards from infinity, mode by mode.", "bulk.vx", "boundary.g", "solution.z",
+        "correlations.decay_v",
+    )  # fmt: skip
+    difference = eliminate(eliminate(d["bulk.difference"].equation, d["bulk.f"].equation, Omega), f, F)
+    d.add("correlations.y", Y, solved_for(difference, Y), "So the two fields are one.", "correlations.f", "bulk.f")
+    d.results |= {"V": v, "Y": solved_for(difference, Y).xreplace({V: v})}
+
+    fields = {Z: z, V: summand(v)}
+    d.check("V solves the equation in x", positive(substituted(d["bulk.vxx"].equation, fields)))
+    d.check("V solves the equation in y, with 𝓕 = 0", positive(substituted(eliminate(d["bulk.vy_f"].equation, f, F), fields)))
+    d.check("V is flat at x = 0", substituted(d["boundary.vx"].equation, fields).xreplace({x: 0}))
+    # Between walls the stretches add up to zero, so each row of Y does.
+    area = weight * factor * rest / alpha * _tail(sp.expand(shape)).xreplace({x: 0})
+    d.check("the sum rule ΔT Θ + 2 ∫ Y dx = 0 holds", positive(Delta_T * summand(d.results["theta"]) + 2 * area))
+
+
+def _tail(function: sp.Expr) -> sp.Expr:
+    """∫ from x to ∞ of a sum of decaying waves, each written as exponentials."""
+    total = sp.S.Zero
+    for wave in sp.Add.make_args(sp.expand(function.rewrite(sp.exp))):
+        total -= wave / sp.expand(wave.diff(x) / wave)
+    real = sp.Dummy(real=True)
+    return sp.expand(sp.re(sp.expand(total.xreplace({x: real}), complex=True))).xreplace({real: x})

@@ -1,0 +1,71 @@
+"""A derivation as a LaTeX or Markdown document."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from ..continuum.printing import escape_latex
+from .steps import Derivation, Step
+
+TITLE = "The steady state of the momentum-exchange chain"
+SECTIONS = {
+    "lattice": "From the model to lattice equations",
+    "map": "The continuum map",
+    "assume": "What is assumed",
+    "bulk": "The equations in the bulk",
+    "boundary": "The conditions on the diagonal",
+    "solution": "The solution",
+    "correlations": "The momentum correlations",
+    "logarithm": "The logarithmic correction",
+}
+_SYMBOLS = {
+    "𝒥": r"\mathcal{J}", "𝓕": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
+    "−": "-", "±": r"\pm", "∓": r"\mp", "→": r"\to", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≠": r"\ne",
+    "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
+}  # fmt: skip
+_LINE = 150  # characters of LaTeX that fit on a line, roughly
+
+
+def sections(derivation: Derivation) -> Iterator[tuple[str, list[Step]]]:
+    """Runs of steps under their headings."""
+    seen = set()
+    for name, steps in groupby(derivation, lambda step: step.id.split(".")[0]):
+        yield SECTIONS[name] + ", continued" * (name in seen), list(steps)
+        seen.add(name)
+
+
+def markdown(derivation: Derivation) -> str:
+    """With the equations between $$."""
+    blocks = [f"# {TITLE}"]
+    for heading, steps in sections(derivation):
+        blocks.append(f"## {heading}")
+        for step in steps:
+            where = f" Holds for {step.where}." * bool(step.where)
+            reason = (step.reason + where).replace("_", r"\_")
+            blocks += [f"**`{step.id}`** ({step.notes}). {reason}", f"$$\n{step.latex}\n$$"]
+    return "\n\n".join(blocks) + "\n"
+
+
+def latex(derivation: Derivation) -> str:
+    """A whole document, which needs only amsmath."""
+    lines = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\usepackage[margin=2cm]{geometry}"]
+    lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{TITLE}}}"]
+    for heading, steps in sections(derivation):
+        lines += ["", rf"\subsection*{{{heading}}}"]
+        for step in steps:
+            where = f" Holds for {step.where}." * bool(step.where)
+            lines += ["", rf"\texttt{{{_prose(step.id)}}} ({_prose(step.notes)}). {_prose(step.reason + where)}"]
+            lines += [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
+    return "\n".join([*lines, "", r"\end{document}", ""])
+
+
+def _rows(step: Step) -> list[str]:
+    rows = ["&"]
+    for piece in step.latex_pieces:
+        if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40:
+            rows.append(r"&\quad")
+        rows[-1] += " " + piece
+    return rows
+
+
+def _prose(text: str) -> str:
+    return "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text).replace("$$", "{}")

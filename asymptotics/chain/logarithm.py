@@ -1,0 +1,114 @@
+"""The logarithmic correction to the resistance. This is an argument, and no theorem.
+
+A temperature wave of wavenumber q in an infinite chain loses energy at the rate σ(q). Its expansion is
+computed here. That a finite chain's resistance is a sum over such waves is assumed.
+"""
+
+import sympy as sp
+
+from .modes import odd_zeta
+from .steps import Derivation
+from .symbols import J_N, Delta_T, N, OddSum, gamma, n, omega, plain, positive
+
+a, b, k, q, kappa, sigma = sp.symbols("a b k q kappa sigma")
+_I = sp.Symbol("I")
+
+
+def derive_logarithm() -> Derivation:
+    """The first two terms of σ(q), and from them the terms √N and ln N of ΔT/J.
+
+    The `results` are "integrand" (in a and b), "sigma", "root" and "logarithm".
+    """
+    d = Derivation()
+    integrand = _transmission()
+    d.add(
+        "logarithm.integrand", _I, integrand,
+        "A swap feeds the modes k and k + q, which have a = 4 sin²(k/2) and b = 4 sin²((k + q)/2). Their stationary "
+        "covariance gives the share I that returns to the bonds, and σ = 2γ(1 − the mean of I over k).",
+    )  # fmt: skip
+
+    def at(wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
+        return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
+
+    # k of order 1: with w = 1 − cos k the terms are powers of w, whose means continue analytically.
+    w = sp.Symbol("w")
+    outer = [term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)]
+    means = [sp.Add(*(_mean(t, w) for t in sp.Add.make_args(sp.expand(sp.cancel(term))))) for term in outer]
+    d.check("a uniform temperature drives no flow", 1 - means[0])
+    d.check("σ has no term linear in q", means[1])
+    regular = sp.expand(-2 * gamma * means[2])
+    d.add(
+        "logarithm.outer", sp.Symbol("sigma_2"), regular,
+        "Modes with k of order 1 give the term in q². The divergence of their mean at k = 0 belongs to the next step.",
+        "logarithm.integrand",
+    )  # fmt: skip
+
+    # k = κ√q: what is left when the part already counted, a polynomial in κ, is taken away.
+    s = sp.Symbol("s")
+    inner = _taylor(at(kappa * s, s**2), s, 3, vanishing=6)[2]
+    counted, rest = sp.div(*sp.fraction(sp.cancel(inner)), kappa)
+    rest = sp.factor(inner - counted)
+    singular = sp.simplify(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
+    singular = plain(singular)
+    d.add(
+        "logarithm.inner", sp.Symbol("sigma_1"), singular,
+        "Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
+        "logarithm.integrand",
+    )  # fmt: skip
+    expansion = singular * q ** sp.Rational(3, 2) + regular * q**2
+    d.add("logarithm.sigma", sigma, expansion, "The two together.", "logarithm.inner", "logarithm.outer", where="q → 0")
+
+    weight = 8 / N
+    d.add(
+        "logarithm.modes", Delta_T / J_N, weight * OddSum(1 / sigma),
+        "Inject the current at the ends and sum over the cosine waves, as if the ends changed nothing else.",
+        kind="assumed", where="q = nπ/N, n up to N",
+    )  # fmt: skip
+    root_q = sp.Symbol("r", positive=True)
+    first, second = _taylor(root_q**3 / expansion.xreplace({q: root_q**2}), root_q, 2, vanishing=0)
+    root = plain(positive(weight * odd_zeta(positive(first * (n * sp.pi / N) ** sp.Rational(-3, 2)).xreplace({positive(n): n})) / sp.sqrt(N)))
+    logarithm = sp.factor(plain(positive(weight * second * N / sp.pi / 2)))  # Σ 1/n over odd n < N is ½ ln N
+    d.add(
+        "logarithm.resistance", Delta_T / J_N, root * sp.sqrt(N) + logarithm * sp.log(N) + sp.Symbol("b_0"),
+        "The first term of 1/σ sums to the paper's result, and the second to a logarithm. The constant depends on λ.",
+        "logarithm.sigma", "logarithm.modes", where="N → ∞",
+    )  # fmt: skip
+    d.results |= {"integrand": integrand, "sigma": expansion, "root": root, "logarithm": logarithm}
+    return d
+
+
+def _transmission() -> sp.Expr:
+    """A mode is an oscillator of stiffness ω²a and damping γa, coupled to a bond with strength √(γa)."""
+    first, second = (sp.Matrix([[0, -1], [omega**2 * g, gamma * g]]) for g in (a, b))
+    covariance = sp.Matrix(2, 2, sp.symbols("c:4"))
+    (solution,) = sp.linsolve(list(first * covariance + covariance * second.T - sp.diag(0, 2)), list(covariance))
+    return sp.factor(gamma**2 * a * b * solution[3] / (2 * gamma))
+
+
+def _taylor(ratio: sp.Expr, variable: sp.Symbol, count: int, vanishing: int = 0) -> list[sp.Expr]:
+    """The first Taylor coefficients of a ratio whose two parts both start at the power `vanishing` or later."""
+
+    def coefficients(part: sp.Expr) -> list[sp.Expr]:
+        order = vanishing + count
+        cosines = {c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)}
+        polynomial = sp.Poly(part.xreplace(cosines), variable)
+        return [polynomial.nth(power) for power in range(vanishing, order)]
+
+    top, bottom = map(coefficients, sp.fraction(sp.cancel(ratio) if not ratio.has(sp.cos) else ratio))
+    result: list[sp.Expr] = []
+    for m in range(count):
+        result.append(sp.cancel((top[m] - sum(result[r] * bottom[m - r] for r in range(m))) / bottom[0]))
+    return result
+
+
+def _mean(term: sp.Expr, w: sp.Symbol) -> sp.Expr:
+    """The mean of c (1 − cos k)^m over k; for negative m, its finite part."""
+    c, m = term.as_coeff_exponent(w)
+    return c * 2**m * sp.gamma(m + sp.S.Half) / (sp.sqrt(sp.pi) * sp.gamma(m + 1))
+
+
+def _over_the_line(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """∫ of a rational function over the real line, by its residues in the upper half-plane."""
+    top, bottom = sp.fraction(function)
+    poles = [root for root in sp.roots(bottom, variable) if sp.im(root).is_positive]
+    return sp.expand(2 * sp.pi * sp.I * sum((top / bottom.diff(variable)).subs(variable, pole) for pole in poles), complex=True)

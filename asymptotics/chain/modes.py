@@ -1,0 +1,183 @@
+"""The solution by separation of variables, and its substitution back into the equations."""
+
+import sympy as sp
+
+from ..continuum.functions import jets, split_jet
+from ..errors import CheckError
+from .pdes import solved_for
+from .steps import Derivation
+from .symbols import J, J_N, Delta_T, N, OddSum, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
+
+alpha_n, beta_n, A_n = sp.symbols("alpha_n beta_n A_n")
+BETA = sp.pi * n / 2
+
+
+def solve_by_modes(d: Derivation) -> None:
+    """Z, T and the current, from the equations that `d` holds."""
+    shape, alpha = _decaying_mode(d)
+    wave, odd = sp.sin(beta_n * (y + 1)), positive(n)
+    explicit = {alpha_n: alpha, beta_n: BETA}
+
+    # The flux condition is linear in Z and constant in y: project it on each sine.
+    flux = substituted(d["boundary.flux"].equation, {Z: A_n * shape * wave}).xreplace({x: 0})
+    projection = sp.expand(_sine_coefficient(flux, odd))
+    amplitude = -projection.coeff(A_n, 0) / projection.coeff(A_n)
+    d.check("the even modes are absent", _sine_coefficient(flux, 2 * sp.Dummy(integer=True, positive=True)).xreplace({A_n: 0}))
+    amplitude = plain(amplitude)
+    d.add(
+        "solution.amplitude", A_n, amplitude, "The flux is the same for all y. A constant has odd sines only.",
+        "solution.mode", "boundary.flux", where="odd n", label="Z0",
+    )  # fmt: skip
+    mode = amplitude * shape * wave
+
+    slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: mode}).xreplace({x: 0})
+    heat = simplified((slope / wave * sp.integrate(sp.sin(BETA * (y + 1)), y, conds="none")).xreplace(explicit))
+    weight, profile = _split(heat)
+    d.add(
+        "solution.profile", T, T_mean + weight * OddSum(named(profile)),
+        "Integrate term by term. The sum is odd in y, so the constant is the baths' mean.",
+        "boundary.temperature", "solution.amplitude", "assume.left", "assume.right", label="T:2",
+    )  # fmt: skip
+    at_end = simplified(profile.xreplace({y: -1}))
+    total = odd_zeta(at_end)
+    d.add("solution.zeta", OddSum(at_end), total, "Take the even terms out of Riemann's series.", label="T:5")
+    current = simplified(Delta_T / 2 / (weight / J)) / total
+    d.add(
+        "solution.flux", J, current, "The profile rises by ΔT/2 from the middle to the left bath.",
+        "solution.profile", "solution.zeta", "assume.left", label="T:6",
+    )  # fmt: skip
+
+    scale, term = _split(simplified(mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave))
+    z = scale / total * OddSum(term * shape * wave)
+    theta = simplified((weight / Delta_T).xreplace({J: current * total})) / total * OddSum(named(profile))
+    leading = d["boundary.current"].right.xreplace({J: current, epsilon: 1 / sp.sqrt(N)})
+    d.add("solution.z", Z, z, "Put 𝒥 into the modes.", "solution.amplitude", "solution.flux", label="Z0-a")
+    d.add(
+        "solution.theta", Theta, theta, "The profile's shape, (T − mean)/ΔT, holds no parameter.",
+        "solution.profile", "solution.flux", label="T2",
+    )  # fmt: skip
+    d.add("solution.current", J_N, leading, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
+    kappa = leading * N / Delta_T
+    d.add("solution.conductivity", sp.Symbol("kappa"), kappa, "κ = JN/ΔT diverges.", "solution.current", label="conduct")
+    cusp = _cusp(d, theta.xreplace(explicit))
+    d.results |= {
+        "alpha": alpha,
+        "Z": z.xreplace(explicit),
+        "theta": theta.xreplace(explicit),
+        "T": T_mean + Delta_T * theta.xreplace(explicit),
+        "flux": current,
+        "current": leading,
+        "conductivity": kappa,
+        "odd-sum": total,
+        "cusp": cusp,
+    }
+    substitute_back(d)
+
+
+def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
+    """The x-dependence of a mode, in terms of α_n, and α_n."""
+    d.add("solution.beta", beta_n, BETA, "The sines of β(y + 1) vanish on both edges.", "assume.edges", label="ansatz-1")
+    k = sp.Symbol("k")
+    trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
+    polynomial = sp.expand(sp.cancel(substituted(d["bulk.z"].equation, {Z: trial}) / trial))
+    d.add(
+        "solution.roots", polynomial, 0, "Try exp(kx) times such a sine.", "bulk.z", "solution.beta", label="aux-1"
+    )
+    roots = [root.as_real_imag() for root in sp.roots(positive(polynomial), positive(k))]
+    decaying = [(-re, im) for re, im in roots if re.is_negative]
+    if len(decaying) != 2 or not any(im.is_positive for _, im in decaying):
+        raise CheckError(
+            f"the modes cannot meet both Z = 0 and the flux condition at x = 0: that takes a pair of decaying "
+            f"roots, and {polynomial} has {len(decaying)} with a negative real part"
+        )
+    rate, frequency = next(root for root in decaying if root[1].is_positive)
+    d.add(
+        "solution.alpha", alpha_n, plain(rate), "Two of the roots decay, and at this rate.",
+        "solution.roots", "assume.decay", label="aux-3",
+    )  # fmt: skip
+    shape = sp.exp(-alpha_n * x) * sp.sin(plain(sp.cancel(frequency / rate)) * alpha_n * x)
+    d.add(
+        "solution.mode", sp.Symbol("B_n"), A_n * shape, "This is their only combination that vanishes at x = 0.",
+        "solution.alpha", "boundary.z", label="aux-3",
+    )  # fmt: skip
+    return shape, plain(rate)
+
+
+def _cusp(d: Derivation, theta: sp.Expr) -> sp.Expr:
+    """Near the end the sum becomes half an integral, and ∫ t^−s (cos t − 1) dt = Γ(1 − s) sin(πs/2)."""
+    delta, term = sp.Symbol("delta"), summand(theta)
+    weight, power = simplified(term.xreplace({y: -1})).as_coeff_exponent(n)
+    (cosine,) = term.atoms(sp.cos)
+    frequency = cosine.args[0].xreplace({y: delta - 1, n: 1})
+    drop = weight / 2 * sp.gamma(1 + power) * sp.sin(sp.pi * power / 2) * frequency ** (-1 - power)
+    d.add(
+        "solution.cusp", Theta, sp.cancel(weight * odd_zeta(n**power)) - drop,
+        "Close to a bath the sum becomes an integral, which leaves a square-root cusp.",
+        "solution.theta", where="y = −1 + δ, δ → 0", label="T2b",
+    )  # fmt: skip
+    return drop.xreplace({delta: 1})
+
+
+def substitute_back(d: Derivation) -> None:
+    """Put the closed forms into the equations, term by term."""
+    z, theta = summand(d.results["Z"]), summand(d.results["theta"])
+    fields = {Z: z, T: Delta_T * theta}
+
+    def residual(id: str) -> sp.Expr:
+        return substituted(d[id].equation, fields).xreplace({J: d.results["flux"]})
+
+    d.check("Z solves its equation", positive(residual("bulk.z")))
+    d.check("Z vanishes at x = 0", residual("boundary.z").xreplace({x: 0}))
+    for edge in (-1, 1):
+        d.check(f"Z vanishes at y = {edge}", positive(residual("assume.edges").xreplace({y: edge})))
+    d.check("Z and 𝒥 meet the flux condition", positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n)))
+    d.check("T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0})))
+    for edge, bath in ((-1, T_plus), (1, T_minus)):
+        end = (T_plus + T_minus) / 2 + (T_plus - T_minus) * odd_zeta(simplified(theta.xreplace({y: edge})))
+        d.check(f"T meets the bath at y = {edge}", sp.cancel(end - bath))
+
+
+def substituted(equation: sp.Expr, fields: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """The equation with these functions in place of the fields."""
+    pairs = {found: split_jet(found) for found in jets(equation)}
+    return equation.xreplace(
+        {found: fields[u].diff(*counts.items(), simplify=False) for found, (u, counts) in pairs.items() if u in fields}
+    )
+
+
+def summand(series: sp.Expr) -> sp.Expr:
+    """The n-th term of a constant times an odd sum."""
+    (total,) = series.atoms(OddSum)
+    return series.xreplace({total: total.term})
+
+
+def odd_zeta(term: sp.Expr) -> sp.Expr:
+    """Σ c n^−s over odd n, which is c (1 − 2^−s) ζ(s)."""
+    weight, power = term.as_coeff_exponent(n)
+    if weight.has(n) or not power < -1:
+        raise CheckError(f"the sum of {term} over odd n is no value of Riemann's ζ")
+    return weight * (2**-power - 1) * 2**power * sp.zeta(-power)
+
+
+def simplified(expression: sp.Expr) -> sp.Expr:
+    """What follows at once from the parameters being positive and n odd."""
+    return plain(positive(expression))
+
+
+def named(expression: sp.Expr) -> sp.Expr:
+    """With β_n written for nπ/2 inside sines and cosines."""
+    waves = [w for w in expression.atoms(sp.sin, sp.cos) if w.has(y)]
+    return expression.xreplace({w: w.func(beta_n * sp.factor(w.args[0] / BETA)) for w in waves})
+
+
+def _split(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    return term.as_independent(n, as_Add=False)
+
+
+def _sine_coefficient(function: sp.Expr, index: sp.Expr) -> sp.Expr:
+    """The coefficient of the sine with this index, in a constant plus a multiple of that sine."""
+    constant, varying = function.as_independent(y, as_Add=True)
+    angle = (BETA * (y + 1)).xreplace({n: index})
+    primitive = -sp.cos(angle) / angle.diff(y)
+    own = varying.xreplace(dict.fromkeys(varying.atoms(sp.sin), sp.S.One))
+    return own + constant * (primitive.xreplace({y: 1}) - primitive.xreplace({y: -1}))
