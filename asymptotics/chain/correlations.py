@@ -16,7 +16,9 @@ def momentum_correlations(d: Derivation) -> None:
         "that did not decay would give it an eigenvalue of order √N. This is an argument, not computed.",
         kind="assumed", where="x → ∞",
     )  # fmt: skip
-    d.add("correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞")
+    d.add(
+        "correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞"
+    )
     far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
     f = d.add(
         "correlations.f", monic(far, F), 0, "𝓕 = Y − V does not depend on x, so take it at infinity.",
@@ -37,16 +39,28 @@ def momentum_correlations(d: Derivation) -> None:
         "correlations.decay_v",
     )  # fmt: skip
     difference = eliminate(eliminate(d["bulk.difference"].equation, d["bulk.f"].equation, Omega), f, F)
-    d.add("correlations.y", Y, solved_for(difference, Y), "So the two fields are one.", "correlations.f", "bulk.f")
+    d.add(
+        "correlations.y",
+        Y,
+        solved_for(difference, Y),
+        "So the two fields are one.",
+        "correlations.f",
+        "bulk.f",
+    )
     d.results |= {"V": v, "Y": solved_for(difference, Y).xreplace({V: v})}
 
     fields = {Z: z, V: summand(v)}
     d.check("V solves the equation in x", positive(substituted(d["bulk.vxx"].equation, fields)))
-    d.check("V solves the equation in y, with 𝓕 = 0", positive(substituted(eliminate(d["bulk.vy_f"].equation, f, F), fields)))
+    d.check(
+        "V solves the equation in y, with 𝓕 = 0",
+        positive(substituted(eliminate(d["bulk.vy_f"].equation, f, F), fields)),
+    )
     d.check("V is flat at x = 0", substituted(d["boundary.vx"].equation, fields).xreplace({x: 0}))
     # Between walls the stretches add up to zero, so each row of Y does.
     area = weight * factor * rest / alpha * _tail(sp.expand(shape)).xreplace({x: 0})
-    d.check("the sum rule ΔT Θ + 2 ∫ Y dx = 0 holds", positive(Delta_T * summand(d.results["theta"]) + 2 * area))
+    d.check(
+        "the sum rule ΔT Θ + 2 ∫ Y dx = 0 holds", positive(Delta_T * summand(d.results["theta"]) + 2 * area)
+    )
 
 
 def _tail(function: sp.Expr) -> sp.Expr:

@@ -28,11 +28,15 @@ def derive_logarithm() -> Derivation:
     )  # fmt: skip
 
     def at(wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
-        return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
+        return integrand.xreplace(
+            {a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)}
+        )
 
     # k of order 1: with w = 1 − cos k the terms are powers of w, whose means continue analytically.
     w = sp.Symbol("w")
-    outer = [term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)]
+    outer = [
+        term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)
+    ]
     means = [sp.Add(*(_mean(t, w) for t in sp.Add.make_args(sp.expand(sp.cancel(term))))) for term in outer]
     d.check("a uniform temperature drives no flow", 1 - means[0])
     d.check("σ has no term linear in q", means[1])
@@ -48,7 +52,9 @@ def derive_logarithm() -> Derivation:
     inner = _taylor(at(kappa * s, s**2), s, 3, vanishing=6)[2]
     counted, rest = sp.div(*sp.fraction(sp.cancel(inner)), kappa)
     rest = sp.factor(inner - counted)
-    singular = sp.simplify(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
+    singular = sp.simplify(
+        -2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi)
+    )
     singular = plain(singular)
     d.add(
         "logarithm.inner", sp.Symbol("sigma_1"), singular,
@@ -56,7 +62,15 @@ def derive_logarithm() -> Derivation:
         "logarithm.integrand",
     )  # fmt: skip
     expansion = singular * q ** sp.Rational(3, 2) + regular * q**2
-    d.add("logarithm.sigma", sigma, expansion, "The two together.", "logarithm.inner", "logarithm.outer", where="q → 0")
+    d.add(
+        "logarithm.sigma",
+        sigma,
+        expansion,
+        "The two together.",
+        "logarithm.inner",
+        "logarithm.outer",
+        where="q → 0",
+    )
 
     weight = 8 / N
     d.add(
@@ -66,7 +80,13 @@ def derive_logarithm() -> Derivation:
     )  # fmt: skip
     root_q = sp.Symbol("r", positive=True)
     first, second = _taylor(root_q**3 / expansion.xreplace({q: root_q**2}), root_q, 2, vanishing=0)
-    root = plain(positive(weight * odd_zeta(positive(first * (n * sp.pi / N) ** sp.Rational(-3, 2)).xreplace({positive(n): n})) / sp.sqrt(N)))
+    root = plain(
+        positive(
+            weight
+            * odd_zeta(positive(first * (n * sp.pi / N) ** sp.Rational(-3, 2)).xreplace({positive(n): n}))
+            / sp.sqrt(N)
+        )
+    )
     logarithm = sp.factor(plain(positive(weight * second * N / sp.pi / 2)))  # Σ 1/n over odd n < N is ½ ln N
     d.add(
         "logarithm.resistance", Delta_T / J_N, root * sp.sqrt(N) + logarithm * sp.log(N) + sp.Symbol("b_0"),
@@ -81,7 +101,9 @@ def _transmission() -> sp.Expr:
     """A mode is an oscillator of stiffness ω²a and damping γa, coupled to a bond with strength √(γa)."""
     first, second = (sp.Matrix([[0, -1], [omega**2 * g, gamma * g]]) for g in (a, b))
     covariance = sp.Matrix(2, 2, sp.symbols("c:4"))
-    (solution,) = sp.linsolve(list(first * covariance + covariance * second.T - sp.diag(0, 2)), list(covariance))
+    (solution,) = sp.linsolve(
+        list(first * covariance + covariance * second.T - sp.diag(0, 2)), list(covariance)
+    )
     return sp.factor(gamma**2 * a * b * solution[3] / (2 * gamma))
 
 
@@ -90,7 +112,9 @@ def _taylor(ratio: sp.Expr, variable: sp.Symbol, count: int, vanishing: int = 0)
 
     def coefficients(part: sp.Expr) -> list[sp.Expr]:
         order = vanishing + count
-        cosines = {c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)}
+        cosines = {
+            c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)
+        }
         polynomial = sp.Poly(part.xreplace(cosines), variable)
         return [polynomial.nth(power) for power in range(vanishing, order)]
 
@@ -111,4 +135,7 @@ def _over_the_line(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """∫ of a rational function over the real line, by its residues in the upper half-plane."""
     top, bottom = sp.fraction(function)
     poles = [root for root in sp.roots(bottom, variable) if sp.im(root).is_positive]
-    return sp.expand(2 * sp.pi * sp.I * sum((top / bottom.diff(variable)).subs(variable, pole) for pole in poles), complex=True)
+    return sp.expand(
+        2 * sp.pi * sp.I * sum((top / bottom.diff(variable)).subs(variable, pole) for pole in poles),
+        complex=True,
+    )

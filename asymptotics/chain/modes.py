@@ -6,7 +6,25 @@ from ..continuum.functions import jets, split_jet
 from ..errors import CheckError
 from .pdes import solved_for
 from .steps import Derivation
-from .symbols import J, J_N, Delta_T, N, OddSum, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
+from .symbols import (
+    J,
+    J_N,
+    Delta_T,
+    N,
+    OddSum,
+    T,
+    T_mean,
+    T_minus,
+    T_plus,
+    Theta,
+    Z,
+    epsilon,
+    n,
+    plain,
+    positive,
+    x,
+    y,
+)
 
 alpha_n, beta_n, A_n = sp.symbols("alpha_n beta_n A_n")
 BETA = sp.pi * n / 2
@@ -22,7 +40,10 @@ def solve_by_modes(d: Derivation) -> None:
     flux = substituted(d["boundary.flux"].equation, {Z: A_n * shape * wave}).xreplace({x: 0})
     projection = sp.expand(_sine_coefficient(flux, odd))
     amplitude = -projection.coeff(A_n, 0) / projection.coeff(A_n)
-    d.check("the even modes are absent", _sine_coefficient(flux, 2 * sp.Dummy(integer=True, positive=True)).xreplace({A_n: 0}))
+    d.check(
+        "the even modes are absent",
+        _sine_coefficient(flux, 2 * sp.Dummy(integer=True, positive=True)).xreplace({A_n: 0}),
+    )
     amplitude = plain(amplitude)
     d.add(
         "solution.amplitude", A_n, amplitude, "The flux is the same for all y. A constant has odd sines only.",
@@ -31,7 +52,9 @@ def solve_by_modes(d: Derivation) -> None:
     mode = amplitude * shape * wave
 
     slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: mode}).xreplace({x: 0})
-    heat = simplified((slope / wave * sp.integrate(sp.sin(BETA * (y + 1)), y, conds="none")).xreplace(explicit))
+    heat = simplified(
+        (slope / wave * sp.integrate(sp.sin(BETA * (y + 1)), y, conds="none")).xreplace(explicit)
+    )
     weight, profile = _split(heat)
     d.add(
         "solution.profile", T, T_mean + weight * OddSum(named(profile)),
@@ -47,7 +70,11 @@ def solve_by_modes(d: Derivation) -> None:
         "solution.profile", "solution.zeta", "assume.left", label="T:6",
     )  # fmt: skip
 
-    scale, term = _split(simplified(mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave))
+    scale, term = _split(
+        simplified(
+            mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave
+        )
+    )
     z = scale / total * OddSum(term * shape * wave)
     theta = simplified((weight / Delta_T).xreplace({J: current * total})) / total * OddSum(named(profile))
     leading = d["boundary.current"].right.xreplace({J: current, epsilon: 1 / sp.sqrt(N)})
@@ -56,9 +83,24 @@ def solve_by_modes(d: Derivation) -> None:
         "solution.theta", Theta, theta, "The profile's shape, (T − mean)/ΔT, holds no parameter.",
         "solution.profile", "solution.flux", label="T2",
     )  # fmt: skip
-    d.add("solution.current", J_N, leading, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
+    d.add(
+        "solution.current",
+        J_N,
+        leading,
+        "Restore ε = 1/√N.",
+        "solution.flux",
+        "boundary.current",
+        label="J:8",
+    )
     kappa = leading * N / Delta_T
-    d.add("solution.conductivity", sp.Symbol("kappa"), kappa, "κ = JN/ΔT diverges.", "solution.current", label="conduct")
+    d.add(
+        "solution.conductivity",
+        sp.Symbol("kappa"),
+        kappa,
+        "κ = JN/ΔT diverges.",
+        "solution.current",
+        label="conduct",
+    )
     cusp = _cusp(d, theta.xreplace(explicit))
     d.results |= {
         "alpha": alpha,
@@ -76,12 +118,25 @@ def solve_by_modes(d: Derivation) -> None:
 
 def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     """The x-dependence of a mode, in terms of α_n, and α_n."""
-    d.add("solution.beta", beta_n, BETA, "The sines of β(y + 1) vanish on both edges.", "assume.edges", label="ansatz-1")
+    d.add(
+        "solution.beta",
+        beta_n,
+        BETA,
+        "The sines of β(y + 1) vanish on both edges.",
+        "assume.edges",
+        label="ansatz-1",
+    )
     k = sp.Symbol("k")
     trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
     polynomial = sp.expand(sp.cancel(substituted(d["bulk.z"].equation, {Z: trial}) / trial))
     d.add(
-        "solution.roots", polynomial, 0, "Try exp(kx) times such a sine.", "bulk.z", "solution.beta", label="aux-1"
+        "solution.roots",
+        polynomial,
+        0,
+        "Try exp(kx) times such a sine.",
+        "bulk.z",
+        "solution.beta",
+        label="aux-1",
     )
     roots = [root.as_real_imag() for root in sp.roots(positive(polynomial), positive(k))]
     decaying = [(-re, im) for re, im in roots if re.is_negative]
@@ -130,8 +185,13 @@ def substitute_back(d: Derivation) -> None:
     d.check("Z vanishes at x = 0", residual("boundary.z").xreplace({x: 0}))
     for edge in (-1, 1):
         d.check(f"Z vanishes at y = {edge}", positive(residual("assume.edges").xreplace({y: edge})))
-    d.check("Z and 𝒥 meet the flux condition", positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n)))
-    d.check("T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0})))
+    d.check(
+        "Z and 𝒥 meet the flux condition",
+        positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n)),
+    )
+    d.check(
+        "T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0}))
+    )
     for edge, bath in ((-1, T_plus), (1, T_minus)):
         end = (T_plus + T_minus) / 2 + (T_plus - T_minus) * odd_zeta(simplified(theta.xreplace({y: edge})))
         d.check(f"T meets the bath at y = {edge}", sp.cancel(end - bath))
@@ -141,7 +201,11 @@ def substituted(equation: sp.Expr, fields: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     """The equation with these functions in place of the fields."""
     pairs = {found: split_jet(found) for found in jets(equation)}
     return equation.xreplace(
-        {found: fields[u].diff(*counts.items(), simplify=False) for found, (u, counts) in pairs.items() if u in fields}
+        {
+            found: fields[u].diff(*counts.items(), simplify=False)
+            for found, (u, counts) in pairs.items()
+            if u in fields
+        }
     )
 
 

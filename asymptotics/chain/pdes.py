@@ -16,7 +16,14 @@ _SCALINGS = tuple(f"assume.{name}" for name in ("v", "y", "z", "t", "phi"))
 def map_and_assumptions(d: Derivation) -> None:
     """The coordinates, and all that the paper takes from its numerics."""
     across, along = coordinates()
-    d.add("map.x", x, across, "Across the diagonal, things vary over 1/ε = √N sites.", kind="definition", label="def:xy")
+    d.add(
+        "map.x",
+        x,
+        across,
+        "Across the diagonal, things vary over 1/ε = √N sites.",
+        kind="definition",
+        label="def:xy",
+    )
     d.add(
         "map.y", y, along, "Along it they vary over N. The denominator gives every diagonal the same length.",
         kind="definition", where="i ≥ j", label="def:xy",
@@ -45,32 +52,53 @@ def map_and_assumptions(d: Derivation) -> None:
 def field_equations(d: Derivation) -> None:
     """Expand each lattice equation to its leading order, which the engine finds, and eliminate."""
     names = ("stretch", "stretch_symmetric", "pp", "stretch_sum", "stretch_diagonal", "pp_adjacent")
-    model = continuum_model({k: d[f"lattice.{k}"].equation for k in names} | {"current": d["lattice.current"].right})
+    model = continuum_model(
+        {k: d[f"lattice.{k}"].equation for k in names} | {"current": d["lattice.current"].right}
+    )
 
     def leading(name: str, **where: Any) -> tuple[sp.Expr, Any]:
         term = model.expand(name, **where).leading
         return term.expression, term.order
 
-    def expanded(id: str, source: str, lead: sp.Expr, reason: str, label: str, *more: str, **where: Any) -> sp.Expr:
+    def expanded(
+        id: str, source: str, lead: sp.Expr, reason: str, label: str, *more: str, **where: Any
+    ) -> sp.Expr:
         term, order = leading(source, **where)
         equation = monic(term.subs(Y, V + Omega).doit() if id == "bulk.omega" else term, lead)
         sources = (f"lattice.{source}", "map.shift", *_SCALINGS[: 5 if where else 3], *more)
         return d.add(id, equation, 0, reason, *sources, order=order, label=label, where="x = 0" * bool(where))
 
-    d.add("bulk.difference", Omega, Y - V, "The difference of the two fields.", kind="definition", label="def:Omega")
-    omega_x = expanded("bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference")
+    d.add(
+        "bulk.difference",
+        Omega,
+        Y - V,
+        "The difference of the two fields.",
+        kind="definition",
+        label="def:Omega",
+    )
+    omega_x = expanded(
+        "bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference"
+    )
     symmetric = expanded(
-        "bulk.symmetric", "stretch_symmetric", V.diff(x, 2), "In the symmetric sum that term cancels.", "ssb-6"
+        "bulk.symmetric",
+        "stretch_symmetric",
+        V.diff(x, 2),
+        "In the symmetric sum that term cancels.",
+        "ssb-6",
     )
     vy = d.add(
         "bulk.vy", monic(eliminate(symmetric.subs(Y, V + Omega).doit(), omega_x, Omega.diff(x)), V.diff(y)), 0,
         "Write Y as V + Ω, and drop the derivatives of Ω in x.", "bulk.symmetric", "bulk.omega",
         order=d["bulk.symmetric"].order, label="sol-0",
     )  # fmt: skip
-    f = d.add("bulk.f", integral_in_x(omega_x), F, "Integrate in x; 𝓕(y) is unknown.", "bulk.omega", label="sol-1")
+    f = d.add(
+        "bulk.f", integral_in_x(omega_x), F, "Integrate in x; 𝓕(y) is unknown.", "bulk.omega", label="sol-1"
+    )
     vy = d.add("bulk.vy_f", eliminate(vy, f, Omega), 0, "Put that in.", "bulk.vy", "bulk.f", label="sol-2")
     vxx = expanded("bulk.vxx", "pp", V.diff(x, 2), "The momentum equation, off the diagonal.", "ssc-1")
-    vx = d.add("bulk.vx", integral_in_x(vxx), G, "Integrate in x; 𝒢(y) is unknown.", "bulk.vxx", label="sol-3")
+    vx = d.add(
+        "bulk.vx", integral_in_x(vxx), G, "Integrate in x; 𝒢(y) is unknown.", "bulk.vxx", label="sol-3"
+    )
     forced = d.add(
         "bulk.z_g", monic(eliminate(vy.diff(x), vx, V.diff(x)), Z.diff(x, 4)), 0,
         "The two give V_xy in two ways, so V and 𝓕 drop out.", "bulk.vy_f", "bulk.vx", label="sol:4",
@@ -104,7 +132,15 @@ def field_equations(d: Derivation) -> None:
         "boundary.g", monic(eliminate(eliminate(vx, slope, V.diff(x)), z, Z, along=y), G), 0,
         "At x = 0 the other terms vanish, and 𝒢 depends on y alone.", "bulk.vx", "boundary.vx", "boundary.z",
     )  # fmt: skip
-    d.add("bulk.z", eliminate(forced, g, G), 0, "The equation for Z alone.", "bulk.z_g", "boundary.g", label="sol:5")
+    d.add(
+        "bulk.z",
+        eliminate(forced, g, G),
+        0,
+        "The equation for Z alone.",
+        "bulk.z_g",
+        "boundary.g",
+        label="sol:5",
+    )
 
 
 def monic(equation: sp.Expr, lead: sp.Expr) -> sp.Expr:
@@ -112,7 +148,9 @@ def monic(equation: sp.Expr, lead: sp.Expr) -> sp.Expr:
     scale, derivative = lead.as_coeff_Mul()
     coefficient = sp.expand(equation).coeff(derivative)
     if coefficient == 0:
-        raise CheckError(f"expected {derivative} in {equation}: this model does not follow the paper's derivation")
+        raise CheckError(
+            f"expected {derivative} in {equation}: this model does not follow the paper's derivation"
+        )
     return sp.expand(scale * equation / coefficient)
 
 
@@ -121,7 +159,9 @@ def solved_for(equation: sp.Expr, derivative: sp.Expr) -> sp.Expr:
     return derivative - monic(equation, derivative)
 
 
-def eliminate(target: sp.Expr, equation: sp.Expr, derivative: sp.Expr, along: sp.Symbol | None = None) -> sp.Expr:
+def eliminate(
+    target: sp.Expr, equation: sp.Expr, derivative: sp.Expr, along: sp.Symbol | None = None
+) -> sp.Expr:
     """Remove `derivative` and its own derivatives from `target`. On a boundary, only those `along` it."""
     value, (unknown, base) = solved_for(equation, derivative), split_jet(derivative)
     replacements = {}
@@ -138,4 +178,6 @@ def integral_in_x(equation: sp.Expr) -> sp.Expr:
     pairs = {found: split_jet(found) for found in jets(equation)}
     if not all(counts.get(x) for _, counts in pairs.values()):
         raise CheckError(f"{equation} is not a derivative in x")
-    return equation.xreplace({found: jet(u, counts | {x: counts[x] - 1}) for found, (u, counts) in pairs.items()})
+    return equation.xreplace(
+        {found: jet(u, counts | {x: counts[x] - 1}) for found, (u, counts) in pairs.items()}
+    )

@@ -65,7 +65,9 @@ class CoordinateMap:
             point |= {x: ctx.mpf(generator.uniform(low, high)) for x in self.forward}
             try:
                 site = {v: evaluate(f, point, ctx) for v, f in self.stated_inverse.items()}
-                if all(abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()):
+                if all(
+                    abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()
+                ):
                     return
             except (ZeroDivisionError, OverflowError):
                 continue
@@ -85,7 +87,9 @@ def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol])
     solved: Substitution = {}
     while equations:
         pairs = list(itertools.product(equations, [v for v in unknown.values() if v not in solved]))
-        roots = ((e, v, solver(e, v)) for solver in (_linear_root, _single_root) for e, v in pairs if e.has(v))
+        roots = (
+            (e, v, solver(e, v)) for solver in (_linear_root, _single_root) for e, v in pairs if e.has(v)
+        )
         found = next((triple for triple in roots if triple[2] is not None), None)
         if found is None:
             raise ExpansionError(
@@ -122,4 +126,6 @@ def _single_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
 
 
 def _has_high_power(equation: sp.Expr, variable: sp.Symbol) -> bool:
-    return any(p.base.has(variable) and p.exp.is_Rational and abs(p.exp.p) > 4 for p in equation.atoms(sp.Pow))
+    return any(
+        p.base.has(variable) and p.exp.is_Rational and abs(p.exp.p) > 4 for p in equation.atoms(sp.Pow)
+    )

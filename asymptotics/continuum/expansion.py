@@ -44,7 +44,9 @@ class Problem:
             if len(self.at) != 1 or any(value.has(*model.coordinates) for value in self.at.values()):
                 raise ExpansionError("vanishing needs a boundary on which one coordinate is constant")
             if any(count for x, count in counts.items() if x not in self.at):
-                raise ExpansionError(f"only {unknown.func} and its derivatives across the boundary can vanish")
+                raise ExpansionError(
+                    f"only {unknown.func} and its derivatives across the boundary can vanish"
+                )
 
     def series(self, ring: Ring, depth: int) -> Series:
         """The equation, keeping `depth` orders in each step."""
@@ -130,10 +132,13 @@ class _Pass:
             if is_jet(node):
                 unknown, counts = split_jet(node)
                 if unknown.args not in tables:
-                    tables[unknown.args] = self.base.monomials([self._step(x, point[x]) for x in unknown.args])
+                    tables[unknown.args] = self.base.monomials(
+                        [self._step(x, point[x]) for x in unknown.args]
+                    )
                 start = tuple(counts.values())
                 return self.base.taylor(
-                    tables[unknown.args], lambda extra: self._jet(unknown, tuple(map(int.__add__, start, extra)))
+                    tables[unknown.args],
+                    lambda extra: self._jet(unknown, tuple(map(int.__add__, start, extra))),
                 )
             if node in point:
                 origin = Series.constant(self.ring.element(problem.at.get(node, node)))

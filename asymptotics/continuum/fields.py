@@ -51,7 +51,9 @@ class Field:
                 arguments[:2], orders[:2], sign = arguments[1::-1], orders[1::-1], self.parity
             elif side == 0 and self.parity < 0:
                 sign = 0
-        formula = next((f for pattern, f in self.special if self._matches(pattern, entry, arguments, lattice)), None)
+        formula = next(
+            (f for pattern, f in self.special if self._matches(pattern, entry, arguments, lattice)), None
+        )
         return Placement(
             sign * (self.formula if formula is None else formula),
             dict(zip(self.variables, arguments, strict=True)),
@@ -59,7 +61,11 @@ class Field:
         )
 
     def _matches(
-        self, pattern: Sequence[sp.Expr], entry: Entry, arguments: Sequence[sp.Expr], lattice: Sequence[sp.Symbol]
+        self,
+        pattern: Sequence[sp.Expr],
+        entry: Entry,
+        arguments: Sequence[sp.Expr],
+        lattice: Sequence[sp.Symbol],
     ) -> bool:
         bound: dict[sp.Expr, sp.Expr] = {}
         for wanted, argument in zip(pattern, arguments, strict=False):

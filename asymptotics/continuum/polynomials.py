@@ -136,8 +136,12 @@ class Ring:
                 partials[position][monomial - (1 << (_BITS * position))] = coefficient * exponent
         total: Polynomial = {}
         for position, partial in partials.items():
-            accumulate(total, self.multiply(partial, self.element(self.generators[position].diff(coordinate))))
+            accumulate(
+                total, self.multiply(partial, self.element(self.generators[position].diff(coordinate)))
+            )
         return total
 
     def _product(self, pairs: Iterable[tuple[int, int]], coefficient: sp.Expr) -> sp.Expr:
-        return sp.Mul(coefficient, *(self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs))
+        return sp.Mul(
+            coefficient, *(self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs)
+        )

@@ -45,7 +45,8 @@ def escape_latex(text: str) -> str:
     special = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
     special |= {c: "\\" + c for c in "&%$#_{}"} | {c: f"${c}$" for c in "<>|"}
     return "".join(
-        special.get(c) or (f"${_greek(c)}$" if _greek(c) != c else c if c.isprintable() else " ") for c in text
+        special.get(c) or (f"${_greek(c)}$" if _greek(c) != c else c if c.isprintable() else " ")
+        for c in text
     )
 
 

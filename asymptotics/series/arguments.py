@@ -18,7 +18,10 @@ _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+
 _DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "y": (lambda v: abs(v) <= 1, "lie between -1 and 1"),
     "omega": (lambda v: v > 0, "be positive"),
-    "gamma": (lambda v: v > 0, "be positive (without swaps the transport is ballistic, and has no such limit)"),
+    "gamma": (
+        lambda v: v > 0,
+        "be positive (without swaps the transport is ballistic, and has no such limit)",
+    ),
     "sites": (lambda v: v >= 1, "be at least 1"),
     "t_left": (lambda v: v >= 0, "not be negative"),
     "t_right": (lambda v: v >= 0, "not be negative"),
@@ -36,7 +39,9 @@ def exact(name: str, value: Any) -> Fraction:
 
 
 def _out_of_range(name: str) -> InputError:
-    return InputError(f"{name} is past the limits: {MAX_LENGTH:,} characters, and a size of 1e±{MAX_EXPONENT}")
+    return InputError(
+        f"{name} is past the limits: {MAX_LENGTH:,} characters, and a size of 1e±{MAX_EXPONENT}"
+    )
 
 
 def _fraction(name: str, value: Any) -> Fraction:
@@ -79,7 +84,9 @@ def floats(name: str, value: Any) -> Any:
     return array
 
 
-def dispatch(precise: Callable[..., Any], fast: Callable[..., Any], digits: int | None, **arguments: Any) -> Any:
+def dispatch(
+    precise: Callable[..., Any], fast: Callable[..., Any], digits: int | None, **arguments: Any
+) -> Any:
     """Call `precise` with exact numbers and the digits, or, without digits, `fast` with arrays."""
     values = arguments.values()
     # Rounding an exact argument next to the cusp would cost half the digits, so it takes the exact path.

@@ -70,7 +70,9 @@ def _contour(ctx: Any, field: str, a: Any, theta: Any, bits: int, progress: Prog
     if theta and zero != 0:
         by_waves = reach / (WAVE_DECAY * theta)
     step = ctx.mpf(STEP / nats)
-    indices = range(int(-math.log(SQUEEZE * (nats + 10)) / step), int(ctx.log(min(by_modes, by_waves)) / step) + 2)
+    indices = range(
+        int(-math.log(SQUEEZE * (nats + 10)) / step), int(ctx.log(min(by_modes, by_waves)) / step) + 2
+    )
 
     def kernel(z: Any, angle: Any, poles: Any) -> Any:
         wave = phase * ctx.expj(z * angle)

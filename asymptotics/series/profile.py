@@ -44,7 +44,12 @@ def theta(y: Any, *, digits: int | None = None, progress: Progress = silent) -> 
 
 
 def temperature(
-    y: Any, *, t_left: Any = "1.1", t_right: Any = "0.9", digits: int | None = None, progress: Progress = silent
+    y: Any,
+    *,
+    t_left: Any = "1.1",
+    t_right: Any = "0.9",
+    digits: int | None = None,
+    progress: Progress = silent,
 ) -> Any:
     """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
 
@@ -79,7 +84,9 @@ def _images(ctx: Any, y: Fraction, first: int, progress: Progress) -> Any:
     def term(m: int) -> int:
         return one // (math.isqrt(m * one + left) + math.isqrt(m * one + right))
 
-    return ctx.pi / value_of("c", ctx, progress) * ctx.ldexp(alternating_sum(term, bits, progress, "Θ"), -bits)
+    return (
+        ctx.pi / value_of("c", ctx, progress) * ctx.ldexp(alternating_sum(term, bits, progress, "Θ"), -bits)
+    )
 
 
 @cache

@@ -58,7 +58,8 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     if ends == "free" and pinning == 0:
         return ExactState(current, V, Z, None, None)
     K, damping = (
-        sum((rates[r] * _integers(m) for r, m in part.items()), sp.zeros(sites)) for part in structure(sites, ends)
+        sum((rates[r] * _integers(m) for r, m in part.items()), sp.zeros(sites))
+        for part in structure(sites, ends)
     )
     d = _integers(stretches(sites, ends))
     U = _product(V - Z * damping, K.inv())
@@ -72,7 +73,9 @@ def solve_rounded(chain: Chain) -> SteadyState:
     state = solve_exact(chain.sites, ends=chain.ends, t_left=1, t_right=0, **rates)
     v, z = (np.array(m, dtype=float) for m in (state.V - sp.eye(chain.sites) / 2, state.Z))
     result = state_from_matrices(chain, "exact", v, z, 0.0)
-    result.details["current_exact"] = _fraction(state.current * (_exact(chain.t_left) - _exact(chain.t_right)))
+    result.details["current_exact"] = _fraction(
+        state.current * (_exact(chain.t_left) - _exact(chain.t_right))
+    )
     return result
 
 
@@ -82,7 +85,11 @@ def _fraction(number: sp.Rational) -> str:
 
 def _exact(value: Any) -> sp.Expr:
     if isinstance(value, sp.Expr):
-        if not value.is_rational_function() or value.has(sp.Float) or (value.is_number and not value.is_Rational):
+        if (
+            not value.is_rational_function()
+            or value.has(sp.Float)
+            or (value.is_number and not value.is_Rational)
+        ):
             raise InputError(f"{value} is not a rational number or a rational function of symbols")
         return value
     return sp.Rational(Fraction(str(value)))
@@ -109,7 +116,9 @@ def _departure(system: System) -> tuple[sp.Matrix, sp.Matrix]:
     numerators, denominator = matrix.solve_den(right)
     if not (matrix * numerators - right * denominator).is_zero_matrix:
         raise CheckError("the exact solution does not satisfy its equations")
-    unknowns = (numerators.to_field() / DomainMatrix([[denominator]], (1, 1), matrix.domain).to_field()[0, 0]).to_Matrix()
+    unknowns = (
+        numerators.to_field() / DomainMatrix([[denominator]], (1, 1), matrix.domain).to_field()[0, 0]
+    ).to_Matrix()
 
     def unfold(basis: Any) -> sp.Matrix:
         full = sp.zeros(system.sites)

@@ -24,7 +24,9 @@ class Covariance:
         first, second = (2 * k - (matrix != "Y") for k in (np.minimum(i, j), np.maximum(i, j)))
 
         def block(nodes: slice) -> Floats:
-            rows = (row[: len(nu)][nodes] for row in (ladder.spring, ladder.end, ladder.on_site, ladder.decay))
+            rows = (
+                row[: len(nu)][nodes] for row in (ladder.spring, ladder.end, ladder.on_site, ladder.decay)
+            )
             return _pairs(*rows, factor[nodes], sources, first, second)
 
         blocks = [slice(start, start + 8) for start in range(0, len(nu), 8)]
@@ -35,7 +37,9 @@ class Covariance:
 
 
 @kernel
-def _pairs(spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources: Any, first: Any, second: Any) -> Any:
+def _pairs(
+    spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources: Any, first: Any, second: Any
+) -> Any:
     """Σ over nodes of Re[factor Σ_a sources_a g(first, a) conj g(second, a)], for first ≤ second.
 
     Positions alternate bonds and sites. For p ≤ a, g(p, a) = −ℓ_p ℓ_{2N−a}·(±1) τ^(a−p)/W with ℓ the

@@ -1,0 +1,57 @@
+"""Arguments in, text out. Each command imports what it needs when it runs, so `--help` is instant."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import AsymptoticsError, InputError
+from . import chains, checks, models, numbers, paper
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)  # fmt: skip
+for command in (
+    paper.reproduce, paper.derive, models.expand, checks.check, numbers.constant, numbers.field,
+    chains.solve, chains.sweep, chains.simulate,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"asymptotics {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn lattice equations into continuum equations, and check the result.
+
+    The exit status is 0 on success, 1 if a check fails, and 2 on bad input.
+
+    \b
+    Example:
+      asymptotics reproduce --quick
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """The `asymptotics` command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(arguments, prog_name="asymptotics")
+    except AsymptoticsError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        sys.exit("error: out of memory")

@@ -1,0 +1,195 @@
+"""The commands `solve`, `sweep` and `simulate`."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..parameters import Chain
+from . import ranges
+from .console import DataFormat, print_csv, print_json, print_table, showing_progress
+
+_SHOWN = 21  # sites of a profile in text
+
+_sites = typer.Option(metavar="N", help="The number of masses.")
+_omega = typer.Option(metavar="NUMBER", help="The springs' frequency.")
+_gamma = typer.Option(metavar="NUMBER", help="The rate of swaps on each bond.")
+_lambda = typer.Option("--lambda", metavar="NUMBER", help="The baths' friction.")
+_t_left = typer.Option(metavar="NUMBER", help="The left bath's temperature.")
+_t_right = typer.Option(metavar="NUMBER", help="The right bath's temperature.")
+_ends = typer.Option(metavar="fixed|free", help="Whether walls hold the ends.")
+_pinning = typer.Option(metavar="NUMBER", help="The on-site frequency.")
+_flip = typer.Option(metavar="NUMBER", help="The rate of momentum flips on each site.")
+Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact", help="How to solve.")]
+Format = Annotated[DataFormat, typer.Option(help="How to print.")]
+
+
+def solve(
+    sites: Annotated[int, _sites],
+    omega: Annotated[float, _omega] = 1,
+    gamma: Annotated[float, _gamma] = 1,
+    lambda_: Annotated[float, _lambda] = 1,
+    t_left: Annotated[float, _t_left] = 1.1,
+    t_right: Annotated[float, _t_right] = 0.9,
+    ends: Annotated[str, _ends] = "fixed",
+    pinning: Annotated[float, _pinning] = 0,
+    flip: Annotated[float, _flip] = 0,
+    method: Method = "auto",
+    format: Format = DataFormat.text,
+) -> None:
+    """Solve a finite chain for its current and profile.
+
+    \b
+    Example:
+      asymptotics solve --sites 1000 --gamma 2 --format json
+    """
+    chain = Chain(sites, omega, gamma, lambda_, t_left, t_right, ends, pinning, flip)
+    from .. import solvers
+
+    with showing_progress() as progress:
+        state = solvers.solve(chain, method=method, progress=progress)
+    summary = {name: getattr(state, name) for name in ("current", "method", "residual", "error_estimate")}
+    along = {
+        name: getattr(state, name) for name in ("temperature", "deterministic_current", "stochastic_current")
+    }
+    _print(format, chain, summary | state.details, along)
+
+
+def simulate(
+    sites: Annotated[int, _sites],
+    omega: Annotated[float, _omega] = 1,
+    gamma: Annotated[float, _gamma] = 1,
+    lambda_: Annotated[float, _lambda] = 1,
+    t_left: Annotated[float, _t_left] = 1.1,
+    t_right: Annotated[float, _t_right] = 0.9,
+    ends: Annotated[str, _ends] = "fixed",
+    pinning: Annotated[float, _pinning] = 0,
+    flip: Annotated[float, _flip] = 0,
+    time: Annotated[float, typer.Option(help="How long to average, after the warm-up.")] = 1e5,
+    dt: Annotated[
+        float | None, typer.Option(help="The time step; by default 0.05 over the fastest rate.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same run.")] = 0,
+    format: Format = DataFormat.text,
+) -> None:
+    """Integrate the stochastic dynamics, with error bars.
+
+    Errors are one standard error and allow for autocorrelation. The time step adds a relative bias of
+    order dt², whose scale is printed as "bias".
+
+    \b
+    Example:
+      asymptotics simulate --sites 8 --t-left 1.5 --t-right 0.5 --seed 1
+    """
+    chain = Chain(sites, omega, gamma, lambda_, t_left, t_right, ends, pinning, flip)
+    from .. import solvers
+
+    with showing_progress() as progress:
+        run = solvers.simulate(chain, time=time, dt=dt, seed=seed, progress=progress)
+    names = ("current", "current_error", "time", "dt", "bias", "correlation_time", "seed")
+    along = {"temperature": run.temperature, "temperature_error": run.temperature_error}
+    _print(format, chain, {name: getattr(run, name) for name in names}, along)
+
+
+def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dict[str, Any]) -> None:
+    """`along` holds arrays over the sites, or over the bonds to their right."""
+    if format == "json":
+        print_json(
+            {"chain": {name.rstrip("_"): value for name, value in asdict(chain).items()}} | summary | along
+        )
+    elif format == "csv":
+        whole = {name: value for name, value in summary.items() if name in ("current", "current_error")}
+        columns = [[*values.tolist(), ""] for values in along.values()]
+        rows = ([k + 1, *(column[k] for column in columns), *whole.values()] for k in range(chain.sites))
+        print_csv(["site", *along, *whole], rows)
+    else:
+        digits = 5 if "current_error" in summary else 12
+        print_table(
+            (name, f"{value:.{digits if name == 'current' else 3}g}" if isinstance(value, float) else value)
+            for name, value in summary.items()
+        )
+        errors = along.get("temperature_error")
+        shown = sorted({round(k * (chain.sites - 1) / (_SHOWN - 1)) for k in range(_SHOWN)})
+        print(
+            f"\n{'site':>8}  temperature" + " (a sample; json and csv have all)" * (len(shown) < chain.sites)
+        )
+        for k in shown:
+            print(
+                f"{k + 1:8}  {along['temperature'][k]:.{digits}g}"
+                + ("" if errors is None else f" ± {errors[k]:.2g}")
+            )
+
+
+def sweep(
+    sites: Annotated[list[str], _sites],
+    out: Annotated[Path, typer.Option(help="The CSV file to write, or to resume.")] = Path("sweep.csv"),
+    omega: Annotated[list[str] | None, _omega] = None,
+    gamma: Annotated[list[str] | None, _gamma] = None,
+    lambda_: Annotated[list[str] | None, _lambda] = None,
+    t_left: Annotated[list[str] | None, _t_left] = None,
+    t_right: Annotated[list[str] | None, _t_right] = None,
+    ends: Annotated[list[str] | None, _ends] = None,
+    pinning: Annotated[list[str] | None, _pinning] = None,
+    flip: Annotated[list[str] | None, _flip] = None,
+    method: Method = "auto",
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Solve a grid of chains into a CSV file, resumably.
+
+    Each parameter takes a list (1,2,5), an even range (START:STOP:COUNT) or a geometric one
+    (START:STOP:x2), and defaults as in solve. Run the same command again to resume.
+
+    \b
+    Example:
+      asymptotics sweep --sites 100:1600:x2 --gamma 1,2,5 --out sweep.csv
+    """
+    from .. import solvers
+
+    given = {
+        "sites": sites, "omega": omega, "gamma": gamma, "lambda_": lambda_, "t_left": t_left, "t_right": t_right,
+        "pinning": pinning, "flip": flip,
+    }  # fmt: skip
+    # "--gamma" and not "gamma": that name alone has the series' stricter domain.
+    grid: dict[str, Any] = {
+        name: ranges.values("--" + name.rstrip("_").replace("_", "-"), ",".join(texts))
+        for name, texts in given.items()
+        if texts
+    }
+    if any(n.denominator != 1 for n in grid["sites"]) and ":" not in "".join(sites):
+        raise InputError("--sites takes whole numbers")
+    grid |= {
+        "sites": [round(n) for n in grid["sites"]],
+        "ends": [e.strip() for e in ",".join(ends or ["fixed"]).split(",")],
+    }
+    try:
+        with _cluster(scheduler) as executor, showing_progress() as progress:
+            rows = solvers.sweep(out, method=method, executor=executor, progress=progress, **grid)
+    except KeyboardInterrupt:
+        print(f"Stopped. The finished points are in {out}; the same command resumes.", file=sys.stderr)
+        raise
+    print(f"{len(rows)} points in {out}")
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client.get_executor()

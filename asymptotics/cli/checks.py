@@ -1,0 +1,95 @@
+"""The command `check`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from . import junit as xml
+from .console import showing_progress
+
+
+def check(
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Model files.")] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A stored results.json to compare with.")
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the results as JUnit XML.")
+    ] = None,
+) -> None:
+    """Check model files, or with none the paper's claims.
+
+    A model file is compared with its [expect] tables. The exit status is 1 on a mismatch, or if a file
+    expects nothing, and 2 on bad input.
+
+    \b
+    Examples:
+      asymptotics check derivations/models/fput_kdv.toml
+      asymptotics check --against results/results.json --junit claims.xml
+    """
+    if files and against:
+        raise InputError("--against compares the paper's claims, and takes no model files")
+    if junit:
+        xml.reserve(junit)
+    cases, refused = _models(files) if files else (_claims(against), False)
+    if junit:
+        xml.write(junit, cases)
+    raise typer.Exit(2 if refused else int(any(why is not None for _, _, why in cases)))
+
+
+def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
+    from ..continuum import LatticeModel
+
+    cases: list[xml.Case] = []
+    refused = False
+    for file in files:
+        try:
+            model = LatticeModel.load(file)
+            comparisons = model.check()
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            cases.append((str(file), "input", str(error)))
+            refused = True
+            continue
+        for comparison in comparisons:
+            print(f"{file}: {comparison}")
+            cases.append((str(file), comparison.name, None if comparison else str(comparison)))
+        if not comparisons:
+            why = f"expects nothing. Add an [expect.{model.equations[0]}] table with an order and a term."
+            print(f"{file}: {why}")
+            cases.append((str(file), "expect", why))
+        elif unchecked := [name for name in model.equations if name not in {c.name for c in comparisons}]:
+            print(f"{file}: not checked, for lack of an [expect] table: {', '.join(unchecked)}")
+    return cases, refused
+
+
+def _claims(against: Path | None) -> list[xml.Case]:
+    from .. import report
+
+    stored = report.Run.load(against) if against else None
+    with showing_progress(every_task=True) as progress:
+        run = report.check(progress=progress)
+    for claim in run.failures:
+        print(f"FAILED {claim}")
+    print(f"{len(run.claims) - len(run.failures)} of {len(run.claims)} claims passed.")
+    cases: list[xml.Case] = [
+        ("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims
+    ]
+    if stored is not None:
+        moved = run.moved_from(stored)
+        compared = [step["id"] for step in stored.steps] + [
+            c.id for c in stored.claims if c.level == run.level
+        ]
+        for id, change in moved.items():
+            print(f"MOVED {id}: {change}")
+        print(f"{len(moved)} of {len(compared)} equations and values moved from {against}.")
+        if longer := sum(claim.level != run.level for claim in stored.claims):
+            print(f"Its {longer} claims on longer runs were not run again.")
+        for name, old in stored.versions.items():
+            if moved and run.versions.get(name) != old:
+                print(f"  {name} was {old}, and is now {run.versions.get(name)}")
+        cases += [("against", id, moved.get(id)) for id in compared]
+    return cases

@@ -1,0 +1,88 @@
+"""The command `expand`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .console import EquationFormat, print_json
+
+
+def expand(
+    file: Annotated[Path, typer.Argument(help="A TOML model file.", metavar="FILE")],
+    through: Annotated[
+        str | None, typer.Option(metavar="K", help="All non-zero terms through this order, such as 6 or 7/2.")
+    ] = None,
+    equation: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this equation. May be repeated.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="SITE", help='On a boundary or diagonal, such as "n = 0" or "i = j".'),
+    ] = None,
+    vanishing: Annotated[
+        list[str] | None, typer.Option(metavar="UNKNOWN", help="It is zero on that boundary.")
+    ] = None,
+    symmetric: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")
+    ] = None,
+    antisymmetric: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")
+    ] = None,
+    eliminate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help="Replace higher derivatives in this coordinate: the modified equation."
+        ),
+    ] = None,
+    conservative: Annotated[
+        bool, typer.Option("--conservative", help="Write terms as a divergence where they are one.")
+    ] = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Confirm the order of the remainder numerically.")
+    ] = False,
+    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
+) -> None:
+    """Expand a model's equations in its small parameter.
+
+    Prints the leading term of each, as left side minus right side.
+
+    \b
+    Example:
+      asymptotics expand derivations/models/lax_wendroff.toml --through 3 --eliminate t --verify
+    """
+    from ..continuum import LatticeModel, to_source
+
+    symmetries = {"symmetric": symmetric, "antisymmetric": antisymmetric}
+    model = LatticeModel.load(file, **{key: names for key, names in symmetries.items() if names})
+    where: dict[str, Any] = {"at": at, "vanishing": vanishing or ()}
+    expansions = [
+        model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
+        for name in equation or model.equations
+    ]
+    checks = [
+        model.verify(model.expand(e.name, through=e.through) if eliminate else e, **where)
+        for e in expansions
+        if verify
+    ]
+    if format == "json":
+        record: dict[str, Any] = {
+            "equations": {
+                e.name: [{"order": str(t.order), "term": t.source, "latex": t.latex} for t in e]
+                for e in expansions
+            },
+            "identically_zero": [e.name for e in expansions if e.identically_zero],
+            "at": {
+                e.name: {str(x): to_source(value) for x, value in e.at.items()} for e in expansions if e.at
+            },
+        }
+        print_json(record | ({"verified": {check.name: check.passed for check in checks}} if verify else {}))
+    else:
+        print("\n\n".join(f"\\[\n{e.latex}\n\\]" if format == "latex" else str(e) for e in expansions))
+    for check in checks:
+        print(
+            f"{check}{' (before the elimination)' * bool(eliminate)}",
+            file=sys.stdout if format == "text" else sys.stderr,
+        )
+    raise typer.Exit(int(not all(checks)))

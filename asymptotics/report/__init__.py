@@ -1,0 +1,8 @@
+"""Claims and their checks, the audit of the paper, the figures and the page."""
+
+from .claims import Claim
+from .correction import corrected_current
+from .run import check, reproduce
+from .stored import Run
+
+__all__ = ["Claim", "Run", "check", "corrected_current", "reproduce"]

@@ -1,0 +1,86 @@
+"""A computed verdict on each of the paper's printed equations."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+from . import audit_continuum, audit_lattice
+
+if TYPE_CHECKING:
+    from .study import Study
+
+Entry = dict[str, Any]
+
+# Each takes (equations, entry, study), and returns what is left over, or None if they hold.
+_TESTS = {
+    "forces": (audit_lattice.forces, "compared with the forces in the equations of motion"),
+    "matrices": (audit_lattice.matrices, f"evaluated on {audit_lattice.WITNESS}"),
+    "entries": (audit_lattice.entries, f"evaluated, site by site, on {audit_lattice.WITNESS}"),
+    "edges": (audit_continuum.edges, "compared with where the map sends the first and last columns"),
+    "shift": (audit_continuum.shift, "compared symbolically with a shift under the map"),
+    "step": (audit_continuum.step, "compared symbolically with the derived equation"),
+    "solution": (audit_continuum.solution, "the derived closed forms, substituted term by term"),
+    "cusp": (audit_continuum.cusp, "its power of δy, compared with that of the derived cusp"),
+    "exponents": (audit_continuum.exponents, "power laws fitted to finite chains, N = 100 to 800"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`verdict` is "holds", "misprinted", "definition", "assumption" or "unresolved".
+
+    `evidence` is what the printed form leaves over, and `corrected` is a form that leaves nothing.
+    """
+
+    label: str
+    verdict: str
+    printed: list[str]
+    evidence: str = ""
+    corrected: Sequence[str] = ()
+    explanations: Sequence[str] = ()
+
+
+@cache
+def paper() -> dict[str, Entry]:
+    """The printed equations, by label."""
+    return tomllib.loads(files(__package__).joinpath("paper.toml").read_text(encoding="utf-8"))
+
+
+def method(label: str) -> str:
+    """How this equation is judged."""
+    test = paper()[label]["test"]
+    return (
+        _TESTS[test][1]
+        if test in _TESTS
+        else f"{'an' if test == 'assumption' else 'a'} {test}: nothing to test"
+    )
+
+
+def judge(label: str, entry: Entry, study: "Study") -> Verdict:
+    """Test the printed form. If it fails, test that each proposed correction is needed, and that they suffice."""
+    printed = [entry["printed"]] if isinstance(entry["printed"], str) else entry["printed"]
+    if entry["test"] not in _TESTS:
+        return Verdict(label, entry["test"], printed)
+    mends = entry.get("mend", [])
+
+    def mended(chosen: Sequence[Sequence[str]]) -> list[str]:
+        equations = printed
+        for _, old, new in chosen:
+            equations = [equation.replace(old, new) for equation in equations]
+        return equations
+
+    def left_over(chosen: Sequence[Sequence[str]]) -> str | None:
+        return _TESTS[entry["test"]][0](
+            [entry["spelled"]] if "spelled" in entry else mended(chosen), entry, study
+        )
+
+    evidence = left_over([])
+    if evidence is None:
+        return Verdict(label, "holds", printed)
+    needed = len(mends) < 2 or all(left_over([m for m in mends if m is not omitted]) for omitted in mends)
+    if mends and needed and left_over(mends) is None:
+        return Verdict(label, "misprinted", printed, evidence, mended(mends), [m[0] for m in mends])
+    return Verdict(label, "unresolved", printed, evidence)

@@ -1,0 +1,146 @@
+"""Claims about the paper's two open questions."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import quad
+
+from .. import series
+from ..chain.logarithm import a, b, q
+from ..chain.symbols import Delta_T, gamma, omega, positive
+from .claims import Check
+from .correction import corrected_current, logarithm_coefficient
+from .fits import power_law
+from .study import LEVELS, PROBE, PROBE_SIZES, Rates, Study
+
+_WHERE = f"at x = {PROBE[0]}, y ≈ {PROBE[1]}"
+
+
+def correlation_checks(study: Study) -> Iterator[Check]:
+    """𝓕 = 0, and the closed form of V = Y."""
+    longest = PROBE_SIZES[-1]
+    yield Check(
+        "correlations.f.derived", "𝓕 = 0, given that V and Y decay away from the diagonal.", "symbolic elimination", 0,
+        lambda: (str(study.derivation["correlations.f"].equation), "F(y)"), "symbolic",
+    )  # fmt: skip
+    yield Check(
+        "correlations.f.lattice", "On the lattice Y and V come together.", f"Y/V {_WHERE}, with Y less its equilibrium value −T/(N + 1); N = {longest:,}", 1e-3,
+        lambda: (study.probe("Y")[-1] / study.probe("V")[-1], 1),
+    )  # fmt: skip
+
+    def rescaled(name: str) -> np.ndarray:
+        return study.probe(name) * series.current(PROBE_SIZES) / study.currents(PROBE_SIZES, (1, 1, 1))
+
+    for name in "ZVY":
+        yield Check(
+            f"correlations.{name}", f"The lattice's {name} tends to the series.",
+            f"their ratio {_WHERE}, divided by J√N/𝒥, against 1 within 2/√N; N = {longest:,}", 2 / math.sqrt(longest),
+            partial(lambda name: (rescaled(name)[-1], 1), name),
+        )  # fmt: skip
+    yield Check(
+        "correlations.rate", "What is left of that ratio falls as N^(−1/2).",
+        f"exponent for V {_WHERE}; N = {PROBE_SIZES[0]} to {longest:,}", 0.1,
+        lambda: (power_law(PROBE_SIZES, rescaled("V") - 1)[0], 0.5),
+    )  # fmt: skip
+    yield Check(
+        "correlations.sum-rule.lattice", "Between walls, a row of Y adds up to zero.", "row 480 of N = 1,600", 1e-8,
+        lambda: (study.state(1600).row("Y", 480).sum(), 0),
+    )  # fmt: skip
+    yield Check(
+        "correlations.sum-rule", "In the limit that is ΔT Θ + 2 ∫ Y dx = 0, which the closed form obeys.",
+        f"−2 ∫ Y dx by quadrature, against Θ; y = {PROBE[1]}", 1e-10,
+        lambda: (-2 * quad(series.Y, 0, 40, args=(PROBE[1],), epsabs=1e-12)[0], series.theta(PROBE[1])),
+    )  # fmt: skip
+
+
+def logarithm_checks(study: Study) -> Iterator[Check]:
+    """The expansion of σ(q), and the evidence that it gives the chain's resistance."""
+
+    def same_current() -> tuple[str, str]:
+        product = study.logarithm.results["root"] * study.derivation.results["flux"] / Delta_T
+        return str(sp.simplify(positive(product))), "1"
+
+    yield Check(
+        "logarithm.root", "The first term of σ gives the paper's 𝒥 by a second route.",
+        "the ratio of the two closed forms", 0, same_current, "symbolic",
+    )  # fmt: skip
+
+    def predicted(rates: Rates) -> float:
+        return float(study.logarithm.results["logarithm"].subs({omega: rates[0], gamma: rates[1]}))
+
+    def second_term() -> tuple[float, float]:
+        rates, wave = {omega: sp.Rational(13, 10), gamma: sp.Rational(7, 10)}, 1e-6
+        # 1 − I with the cancellation done exactly: the mean of (a + b)/4 is 1.
+        loss = sp.lambdify(
+            (a, b), sp.factor(((a + b) / 4 - study.logarithm.results["integrand"]).subs(rates))
+        )
+        edges = [0, *np.geomspace(wave, np.pi, 30)]
+        pieces = (
+            quad(
+                lambda k: loss(4 * np.sin(k / 2 - wave / 4) ** 2, 4 * np.sin(k / 2 + wave / 4) ** 2),
+                *ends,
+                epsabs=1e-19,
+            )[0]
+            for ends in itertools.pairwise(edges)
+        )
+        expansion = study.logarithm.results["sigma"].subs(rates)
+        first = float(expansion.coeff(q ** sp.Rational(3, 2))) * wave**1.5
+        return (2 * 0.7 * sum(pieces) / np.pi - first) / wave**2, float(expansion.coeff(q**2))
+
+    yield Check(
+        "logarithm.expansion", "The two derived terms are those of the integral for σ(q).",
+        "(σ − first term)/q² by quadrature at q = 10⁻⁶, against the second; ω = 1.3, γ = 0.7", 2e-3, second_term,
+    )  # fmt: skip
+    yield Check(
+        "logarithm.formula", "corrected_current uses the derived coefficient, (8/π)(ω² − 2γ²)/ω³.",
+        "both at ω = 1.3, γ = 0.7", 1e-14, lambda: (logarithm_coefficient(1.3, 0.7), predicted((1.3, 0.7, 1))),
+    )  # fmt: skip
+
+    def fitted(level: str, rates: Rates) -> tuple[float, float, str]:
+        value, uncertainty = study.fitted_logarithm(level, rates)
+        return value, round(predicted(rates), 12), f"± {uncertainty:.1g}"
+
+    for level, scope in LEVELS.items():
+        for name, rates in scope.rates.items():
+            size = 8 / np.pi if name == "vanishing" else abs(logarithm_coefficient(*rates[:2]))
+            yield Check(
+                f"logarithm.fit.{name}.{scope.longest}",
+                f"At (ω, γ, λ) = ({', '.join(f'{rate:.3g}' for rate in rates)}) long chains have the predicted logarithm.",
+                f"fit over N = 400 to {scope.longest:,}, within 1%{' of 8/π' * (name == 'vanishing')}",
+                size / 100, partial(fitted, level, rates), level=level,
+            )  # fmt: skip
+        yield from _consequences(study, level)
+
+
+def _consequences(study: Study, level: str) -> Iterator[Check]:
+    longest = LEVELS[level].longest
+
+    def drift() -> tuple[float, float, str]:
+        sizes = np.array([longest // 2, longest])
+        corrected = corrected_current(sizes) - series.current(sizes)
+        start = power_law(*study.excess_current(1))[0]
+        return (
+            power_law(*study.excess_current(1, sizes))[0],
+            power_law(sizes, corrected)[0],
+            f"{start:.3f} at N ≤ 800",
+        )
+
+    yield Check(
+        f"logarithm.drift.{longest}", "The exponent of δJ is an effective one, and drifts as the logarithm says.",
+        f"local exponent from N = {longest // 2:,} to {longest:,}, against the corrected current's; γ = 1",
+        0.01, drift, level=level,
+    )  # fmt: skip
+
+    def nearer() -> tuple[float, float, str]:
+        (true,) = study.currents([longest], (1, 1, 1))
+        ours, papers = corrected_current(longest) / true - 1, series.current(longest) / true - 1
+        return abs(ours / papers), 0, f"errors of {ours:+.3%} and {papers:+.2%}"
+
+    yield Check(
+        f"logarithm.corrected.{longest}", "The corrected current is at least ten times nearer than the leading term.",
+        f"ratio of their errors at N = {longest:,}, calibrated at N = 400; ω = γ = λ = 1", 0.1, nearer, level=level,
+    )  # fmt: skip

@@ -1,0 +1,222 @@
+"""The figures, each with the table that it is drawn from."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import series
+from . import audit
+from .correction import corrected_current, logarithm_coefficient
+from .fits import power_law
+from .study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, Study
+
+Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
+
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.cycler(color=_COLOURS), "font.size": 10.5, "legend.frameon": False, "legend.fontsize": 9,
+    "lines.linewidth": 1.3, "lines.markersize": 4.5, "axes.spines.top": False, "axes.spines.right": False,
+    "svg.hashsalt": "asymptotics", "pdf.fonttype": 42,
+}  # fmt: skip
+_MAP_SITES = 1600
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """One figure in three forms."""
+
+    svg: bytes
+    pdf: bytes
+    csv: bytes
+
+
+def draw(name: str, study: Study) -> Drawing:
+    """The figure of this name."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(5.4, 3.9), layout="constrained")
+        header, rows = FIGURES[name](figure, study)
+        svg, pdf, table = io.BytesIO(), io.BytesIO(), io.StringIO()
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+        figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+    csv.writer(table, lineterminator="\n").writerows([header, *rows])
+    return Drawing(svg.getvalue(), pdf.getvalue(), table.getvalue().encode())
+
+
+def _map(figure: Figure, study: Study) -> Table:
+    sites = 16
+    figure.set_figheight(2.9)
+    i, j = (index + 1 for index in np.tril_indices(sites))
+    x, y = (i - j) / np.sqrt(sites), ((i + j) / sites - 1) / (1 - (i - j) / sites)
+    shown = i - j <= 8
+    matrix, plane = figure.subplots(1, 2)
+    plane.axhspan(-1, 1, color="0.93")
+    matrix.plot(j[~shown], i[~shown], "s", color="0.85", markersize=3.5)
+    for axes, across, up in ((matrix, j, i), (plane, x, y)):
+        axes.scatter(across[shown], up[shown], c=(i - j)[shown], s=13, marker="s", cmap="viridis")
+    matrix.set(
+        xlabel="$j$", ylabel="$i$", aspect="equal", ylim=(sites + 1, 0), xticks=[1, 8, 16], yticks=[1, 8, 16]
+    )
+    plane.set(xlabel="$x$", ylabel="$y$")
+    return ("i", "j", "x", "y"), zip(i, j, x, y, strict=True)
+
+
+def _profile(figure: Figure, study: Study) -> Table:
+    axes = figure.subplots()
+    inset = axes.inset_axes((0.65, 0.63, 0.33, 0.35))
+    rows: list[Any] = []
+    for sites in PAPER_SIZES:
+        y, error = study.profile_error(sites)
+        # The paper's baths, 1.1 and 0.9: temperatures are linear in theirs.
+        limit, error = series.temperature(y), 0.2 * error
+        axes.plot(y, limit - error, label=f"$N = {sites}$")
+        inset.plot(y, error * sites ** (1 / 3), linewidth=1)
+        rows += zip([sites] * sites, y, limit - error, limit, error * sites ** (1 / 3), strict=True)
+    y = np.cos(np.linspace(np.pi, 0, 401))
+    axes.plot(y, series.temperature(y), "k--", label="series")
+    axes.set(xlabel="$y$", ylabel="$T(y)$")
+    axes.legend(loc="lower left")
+    inset.tick_params(labelsize=8)
+    inset.set_ylabel(r"$N^{1/3}\,\delta T$", fontsize=9, labelpad=0)
+    return ("sites", "y", "temperature", "series", "scaled_deviation"), rows
+
+
+def _flux(figure: Figure, study: Study) -> Table:
+    axes, rows = figure.subplots(), []
+    for gamma, marker in zip(PAPER_GAMMAS, "o^P*", strict=True):
+        sizes, excess = study.excess_current(gamma)
+        (alpha, amplitude), quoted = (
+            power_law(sizes, excess),
+            audit.paper()["flux-figure"]["exponents"][str(gamma)],
+        )
+        label = rf"$\gamma = {gamma}$:  $\alpha = {alpha:.3f}$ (paper: {quoted})"
+        (points,) = axes.loglog(sizes, excess, marker, label=label, markersize=6)
+        axes.loglog(sizes, amplitude * sizes**-alpha, color=points.get_color(), linewidth=0.9)
+        rows += [(gamma, size, -e, alpha, quoted) for size, e in zip(sizes, excess, strict=True)]
+    axes.set(xlabel="$N$", ylabel=r"$-\delta J/\Delta T$", ylim=(3e-4, 0.12))
+    axes.set_xticks(PAPER_SIZES, map(str, PAPER_SIZES))
+    axes.set_xticks([], minor=True)
+    axes.legend(loc="lower left", title="fits over $N = 100$ to $800$", title_fontsize=9, alignment="left")
+    return ("gamma", "sites", "delta_J", "fitted_exponent", "paper_exponent"), rows
+
+
+def _field(name: str) -> Callable[[Figure, Study], Table]:
+    def draw_field(figure: Figure, study: Study) -> Table:
+        figure.set_figheight(3.2)
+        gap = np.arange(1, 122, 2)[:, None]
+        j = np.round(1 + (_MAP_SITES - gap - 2) * np.linspace(0, 1, 101)).astype(int)
+        x, y, lattice, limit = np.broadcast_arrays(*study.field(name, _MAP_SITES, j + gap, j))
+        top = float(np.quantile(np.abs(limit), 0.998))
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, values, title in zip(
+            panels, (lattice, limit), (f"lattice, $N = {_MAP_SITES}$", "series"), strict=True
+        ):
+            image = axes.pcolormesh(
+                x, y, values, shading="gouraud", cmap="RdBu_r", vmin=-top, vmax=top, rasterized=True
+            )
+            axes.contour(
+                x,
+                y,
+                values,
+                top * np.linspace(-0.9, 0.9, 10),
+                colors="0.2",
+                linewidths=0.4,
+                linestyles="solid",
+            )
+            axes.set(xlabel="$x$", xlim=(0, 3), ylim=(-1, 1))
+            axes.set_title(title, fontsize=10.5)
+        panels[0].set_ylabel("$y$")
+        figure.colorbar(image, ax=panels, label=rf"${name}(x, y)/\Delta T$")
+        return ("x", "y", "lattice", "series"), zip(*(v.ravel() for v in (x, y, lattice, limit)), strict=True)
+
+    return draw_field
+
+
+def _convergence(figure: Figure, study: Study) -> Table:
+    axes, rows = figure.subplots(), []
+    factor = study.currents(PROBE_SIZES, (1, 1, 1)) / series.current(PROBE_SIZES)
+    for name, marker in zip("ZVY", "os^", strict=True):
+        ratio = study.probe(name)
+        (line,) = axes.loglog(PROBE_SIZES, np.abs(ratio - 1), marker + "-", label=f"${name}$")
+        axes.loglog(
+            PROBE_SIZES, np.abs(ratio / factor - 1), marker + "--", color=line.get_color(), mfc="white"
+        )
+        rows += zip(name * len(ratio), PROBE_SIZES, ratio, ratio / factor, strict=True)
+    axes.loglog([], [], "--", color="0.4", label=r"divided by $J\sqrt{N}/\mathcal{J}$")
+    axes.loglog(PROBE_SIZES, 0.3 / np.sqrt(PROBE_SIZES), "k:", label="$N^{-1/2}$")
+    axes.set(xlabel="$N$", ylabel=f"|lattice/series $-$ 1| at $({PROBE[0]}, {PROBE[1]})$")
+    axes.legend(loc="lower left")
+    return ("field", "sites", "lattice_over_series", "divided_by_current_factor"), rows
+
+
+def _logarithm(figure: Figure, study: Study) -> Table:
+    axes, rows, level = figure.subplots(), [], LEVELS[study.level]
+    sizes = level.sizes
+    middles = np.sqrt(sizes[1:] * sizes[:-1].astype(float))
+    for rates in level.rates.values():
+        excess, predicted = study.excess_resistance(sizes, rates), logarithm_coefficient(*rates[:2])
+        slopes = np.diff(excess) / np.diff(np.log(sizes))
+        (line,) = axes.plot(
+            middles**-0.25, slopes, "o", label=", ".join(f"{r:.3g}" for r in rates), markersize=3.5
+        )
+        axes.plot(0, predicted, "*", color=line.get_color(), markersize=10, clip_on=False, zorder=3)
+        axes.axhline(predicted, color=line.get_color(), linewidth=0.5)
+        rows += [(*rates, n, slope, predicted) for n, slope in zip(middles, slopes, strict=True)]
+    axes.set_yscale("asinh")
+    ticks = [t for t in (-20, -10, -5, -2, -1, 0, 1, 2) if axes.get_ylim()[0] < t < axes.get_ylim()[1]]
+    axes.set_yticks(ticks, [f"${t}$" for t in ticks])
+    axes.set_yticks([], minor=True)
+    axes.set(
+        xlabel="$N^{-1/4}$",
+        ylabel=r"slope of $\Delta T/J - \Delta T\sqrt{N}/\mathcal{J}$ in $\ln N$",
+        xlim=(0, None),
+    )
+    figure.legend(loc="outside right center", title=r"$\omega, \gamma, \lambda$", handletextpad=0)
+    return ("omega", "gamma", "lambda", "sites", "local_slope", "predicted_limit"), rows
+
+
+def _exponents(figure: Figure, study: Study) -> Table:
+    axes, rows = figure.subplots(), []
+    sizes = 100 * 2 ** np.arange(round(np.log2(LEVELS[study.level].longest / 100)) + 1)
+    middles = np.sqrt(2) * sizes[:-1]
+    axes.axvspan(100, 800, color="0.93", label="the paper's sizes")
+    for gamma, marker in zip(PAPER_GAMMAS, "o^P*", strict=True):
+        alphas = -np.diff(np.log2(study.excess_current(gamma, sizes)[1]))
+        axes.semilogx(middles, alphas, marker + "-", label=rf"$\gamma = {gamma}$")
+        rows += zip([gamma] * len(alphas), middles, alphas, strict=True)
+    axes.set(xlabel="$N$", ylabel=r"local exponent $-\,d\ln|\delta J|/d\ln N$")
+    figure.legend(loc="outside upper center", ncols=5, columnspacing=0.9, handlelength=1.4, handletextpad=0.4)
+    return ("gamma", "sites", "local_exponent"), rows
+
+
+def _corrected(figure: Figure, study: Study) -> Table:
+    axes, rows, sizes = figure.subplots(), [], LEVELS[study.level].sizes[1:]
+    for rates in (LEVELS["quick"].rates[name] for name in ("1-1-1", "2-1-1")):
+        omega, gamma, lambda_ = rates
+        true, leading = study.currents(sizes, rates), series.current(sizes, omega=omega, gamma=gamma)
+        corrected = corrected_current(sizes, omega=omega, gamma=gamma, lambda_=lambda_)
+        (line,) = axes.loglog(
+            sizes, np.abs(leading / true - 1), "--", label=rf"leading term, $\omega = {omega}$"
+        )
+        axes.loglog(
+            sizes,
+            np.abs(corrected / true - 1),
+            "o-",
+            color=line.get_color(),
+            label=rf"corrected, $\omega = {omega}$",
+        )
+        rows += [(*rates, *row) for row in zip(sizes, true, leading, corrected, strict=True)]
+    axes.set(xlabel="$N$", ylabel="relative error of $J$")
+    figure.legend(loc="outside upper center", ncols=2)
+    return ("omega", "gamma", "lambda", "sites", "current", "leading", "corrected"), rows
+
+
+FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
+    "map": _map, "profile": _profile, "flux": _flux, "field-Z": _field("Z"), "field-V": _field("V"),
+    "convergence": _convergence, "logarithm": _logarithm, "exponents": _exponents, "corrected": _corrected,
+}  # fmt: skip

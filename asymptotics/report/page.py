@@ -1,0 +1,70 @@
+"""The report as one HTML page that needs no network and no script."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+from latex2mathml.converter import convert
+from markupsafe import Markup
+
+from ..chain.documents import sections
+from . import audit, typeset
+from .claims import Value
+from .figures import Drawing
+from .study import LEVELS, Study
+
+if TYPE_CHECKING:
+    from .stored import Run
+
+
+def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
+    """Everything but the typeset mathematics is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, ""), autoescape=True, undefined=jinja2.StrictUndefined,
+        trim_blocks=True, lstrip_blocks=True,
+    )  # fmt: skip
+    environment.filters |= {"math": _math, "display": _display, "printed": _printed, "number": _number}
+    verdicts = [study.verdict(label) for label in audit.paper()]
+    derivation = study.derivation
+    return environment.get_template("report.html").render(
+        run=run,
+        level=LEVELS[run.level],
+        steps=derivation,
+        sections=list(
+            sections(derivation.section("lattice", "map", "assume", "bulk", "boundary", "solution"))
+        ),
+        logarithm=study.logarithm,
+        verdicts=verdicts,
+        tally=Counter(verdict.verdict for verdict in verdicts),
+        paper=audit.paper(),
+        claims={claim.id: claim for claim in run.claims},
+        claims_of=lambda *starts: [claim for claim in run.claims if claim.id.startswith(starts)],
+        images={name: base64.b64encode(drawing.svg).decode() for name, drawing in drawings.items()},
+    )
+
+
+def _math(latex: str) -> Markup:
+    return Markup(convert(latex))
+
+
+def _display(pieces: Iterable[str]) -> Markup:
+    """Each piece is set alone, so that a long equation wraps on a narrow screen."""
+    # The empty group makes a leading sign binary, with space after it.
+    elements = (convert("{}" * bool(k) + piece) for k, piece in enumerate(pieces))
+    return Markup("".join(elements).replace('display="inline"', 'displaystyle="true"'))
+
+
+def _printed(text: str, label: str) -> Markup:
+    entry = audit.paper()[label]
+    continuum = entry["test"] == "step"
+    return _display(typeset.pieces(text, relation=entry.get("relation", "="), matrix_g=not continuum))
+
+
+def _number(value: Value | None, tolerance: float = 0) -> Any:
+    """With two digits more than the tolerance can tell."""
+    if not isinstance(value, float):
+        return "none" if value is None else value
+    digits = next((d for d in range(2, 16) if abs(value) * 10.0**-d < tolerance / 20), 16) if tolerance else 2
+    return f"{value:.{digits}g}".replace("-", "−")
