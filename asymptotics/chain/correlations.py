@@ -1,4 +1,4 @@
-"""The fields V and Y, which the paper leaves open along with the function 𝓕."""
+"""The fields V and Y, which the paper leaves open along with the function ℱ."""
 
 import sympy as sp
 
@@ -21,7 +21,7 @@ def momentum_correlations(d: Derivation) -> None:
     )
     far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
     f = d.add(
-        "correlations.f", monic(far, F), 0, "𝓕 = Y − V does not depend on x, so take it at infinity.",
+        "correlations.f", monic(far, F), 0, "ℱ = Y − V does not depend on x, so take it at infinity.",
         "bulk.f", "correlations.decay_v", "correlations.decay_y",
     )  # fmt: skip
 
@@ -52,7 +52,7 @@ def momentum_correlations(d: Derivation) -> None:
     fields = {Z: z, V: summand(v)}
     d.check("V solves the equation in x", positive(substituted(d["bulk.vxx"].equation, fields)))
     d.check(
-        "V solves the equation in y, with 𝓕 = 0",
+        "V solves the equation in y, with ℱ = 0",
         positive(substituted(eliminate(d["bulk.vy_f"].equation, f, F), fields)),
     )
     d.check("V is flat at x = 0", substituted(d["boundary.vx"].equation, fields).xreplace({x: 0}))

@@ -18,7 +18,7 @@ SECTIONS = {
     "logarithm": "The logarithmic correction",
 }
 _SYMBOLS = {
-    "𝒥": r"\mathcal{J}", "𝓕": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
+    "𝒥": r"\mathcal{J}", "ℱ": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
     "−": "-", "±": r"\pm", "∓": r"\mp", "→": r"\to", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≠": r"\ne",
     "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
 }  # fmt: skip

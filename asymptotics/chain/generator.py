@@ -58,6 +58,8 @@ class Generator:
 
 
 def _d(f: sp.Expr, variable: sp.Indexed) -> sp.Expr:
-    """∂f/∂variable. SymPy's own would bring a Kronecker delta for every other site."""
-    alone = sp.Dummy()
-    return f.xreplace({variable: alone}).diff(alone).xreplace({alone: variable})
+    """∂f/∂variable for a polynomial. SymPy's own would bring a Kronecker delta for every other site."""
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand(f)):
+        total += term.as_powers_dict().get(variable, 0) * term / variable
+    return total

@@ -52,9 +52,7 @@ def solve_by_modes(d: Derivation) -> None:
     mode = amplitude * shape * wave
 
     slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: mode}).xreplace({x: 0})
-    heat = simplified(
-        (slope / wave * sp.integrate(sp.sin(BETA * (y + 1)), y, conds="none")).xreplace(explicit)
-    )
+    heat = simplified((slope / wave * (-sp.cos(beta_n * (y + 1)) / beta_n)).xreplace(explicit))
     weight, profile = _split(heat)
     d.add(
         "solution.profile", T, T_mean + weight * OddSum(named(profile)),
@@ -199,14 +197,22 @@ def substitute_back(d: Derivation) -> None:
 
 def substituted(equation: sp.Expr, fields: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     """The equation with these functions in place of the fields."""
-    pairs = {found: split_jet(found) for found in jets(equation)}
+    unknowns = {found: split_jet(found)[0] for found in jets(equation)}
     return equation.xreplace(
         {
-            found: fields[u].diff(*counts.items(), simplify=False)
-            for found, (u, counts) in pairs.items()
+            found: _derivative(fields[u], found.variables if found != u else ())
+            for found, u in unknowns.items()
             if u in fields
         }
     )
+
+
+def _derivative(function: sp.Expr, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
+    """Expanding after each step lets like terms merge, so the fourth derivative is as short as the first."""
+    for variable in variables:
+        constant, varying = function.as_independent(variable, as_Add=False)
+        function = constant * sp.expand_mul(varying.diff(variable), deep=False)
+    return function
 
 
 def summand(series: sp.Expr) -> sp.Expr:

@@ -92,7 +92,7 @@ def field_equations(d: Derivation) -> None:
         order=d["bulk.symmetric"].order, label="sol-0",
     )  # fmt: skip
     f = d.add(
-        "bulk.f", integral_in_x(omega_x), F, "Integrate in x; 𝓕(y) is unknown.", "bulk.omega", label="sol-1"
+        "bulk.f", integral_in_x(omega_x), F, "Integrate in x; ℱ(y) is unknown.", "bulk.omega", label="sol-1"
     )
     vy = d.add("bulk.vy_f", eliminate(vy, f, Omega), 0, "Put that in.", "bulk.vy", "bulk.f", label="sol-2")
     vxx = expanded("bulk.vxx", "pp", V.diff(x, 2), "The momentum equation, off the diagonal.", "ssc-1")
@@ -101,10 +101,17 @@ def field_equations(d: Derivation) -> None:
     )
     forced = d.add(
         "bulk.z_g", monic(eliminate(vy.diff(x), vx, V.diff(x)), Z.diff(x, 4)), 0,
-        "The two give V_xy in two ways, so V and 𝓕 drop out.", "bulk.vy_f", "bulk.vx", label="sol:4",
+        "The two give V_xy in two ways, so V and ℱ drop out.", "bulk.vy_f", "bulk.vx", label="sol:4",
     )  # fmt: skip
 
-    z = expanded("boundary.z", "stretch_sum", Z, "Z is continuous across the diagonal.", "ssa-0", at="j = i")
+    z = expanded(
+        "boundary.z",
+        "stretch_sum",
+        Z,
+        "At the lowest order, Z must vanish on the diagonal.",
+        "ssa-0",
+        at="j = i",
+    )
     d.check("Z vanishes on the diagonal", z - Z)
     diagonal: dict[str, Any] = {"at": "j = i", "vanishing": ["Z"]}
     expanded(

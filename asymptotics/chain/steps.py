@@ -115,7 +115,7 @@ class Derivation:
 
     def check(self, what: str, residual: sp.Expr) -> None:
         """Raise CheckError unless the residual is zero."""
-        if sp.expand(residual) != 0 and (residual := sp.simplify(residual)) != 0:
+        if sp.expand(sp.numer(sp.together(residual))) != 0:
             raise CheckError(f"it is not true that {what}: {residual} is left")
         self.checks.append(what)
 

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 i, j, N, n = sp.symbols("i j N n")
 x, y, epsilon = sp.symbols("x y epsilon")
@@ -26,7 +27,7 @@ LATEX_NAMES = {
     "epsilon": r"\varepsilon",
     "T_plus": "T_{+}",
     "T_minus": "T_{-}",
-    "T_mean": r"\bar{T}",
+    "T_mean": "T_{0}",
     "Delta_T": r"\Delta T",
     "R": "R_{f,s}",
     "b_0": "b",
@@ -42,6 +43,7 @@ class OddSum(sp.Function):
 
     nargs = 1
     is_number = False
+    is_operator = True  # printers keep it out of fractions, after its coefficient
 
     @property
     def term(self) -> sp.Expr:
@@ -66,7 +68,9 @@ class OddSum(sp.Function):
         return f"odd_sum({printer._print(self.term)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        text = rf"\sum_{{n\ \mathrm{{odd}}}} {printer._print(self.term)}"
+        power, rest = self.term.as_independent(sp.Function, as_Add=False)
+        factors = (printer.parenthesize(f, PRECEDENCE["Mul"], strict=True) for f in (power, rest) if f != 1)
+        text = r"\sum_{n\ \mathrm{odd}} " + " ".join(factors)
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 

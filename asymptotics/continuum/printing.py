@@ -61,7 +61,7 @@ def _greek(letter: str) -> str:
 
 
 def _is_field(factor: sp.Expr) -> bool:
-    return factor.has(AppliedUndef, sp.Indexed)
+    return factor.has(AppliedUndef, sp.Indexed) or getattr(factor, "is_operator", False)
 
 
 def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -223,6 +223,8 @@ class _LatexPrinter(LatexPrinter):
         return super().parenthesize(item, level, is_neg, strict)
 
     def _print_Pow(self, expr: sp.Expr) -> str:
+        if expr.exp.is_Rational and expr.exp.p > 1 and expr.exp.q > 1 and expr.base.is_Atom:
+            return f"{{{self._print(expr.base)}}}^{{{expr.exp}}}"
         if is_jet(expr.base) and expr.exp.is_Integer and expr.exp > 0:
             return f"{self._print(expr.base)}^{{{expr.exp}}}"
         return super()._print_Pow(expr)

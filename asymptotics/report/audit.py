@@ -17,8 +17,8 @@ Entry = dict[str, Any]
 # Each takes (equations, entry, study), and returns what is left over, or None if they hold.
 _TESTS = {
     "forces": (audit_lattice.forces, "compared with the forces in the equations of motion"),
-    "matrices": (audit_lattice.matrices, f"evaluated on {audit_lattice.WITNESS}"),
-    "entries": (audit_lattice.entries, f"evaluated, site by site, on {audit_lattice.WITNESS}"),
+    "matrices": (audit_lattice.matrices, "evaluated on an exact rational solution"),
+    "entries": (audit_lattice.entries, "evaluated site by site on an exact rational solution"),
     "edges": (audit_continuum.edges, "compared with where the map sends the first and last columns"),
     "shift": (audit_continuum.shift, "compared symbolically with a shift under the map"),
     "step": (audit_continuum.step, "compared symbolically with the derived equation"),

@@ -12,9 +12,7 @@ from ..continuum.scope import Callee, Scope
 from ..solvers.exact import solve_exact
 
 SITES = 8
-WITNESS = (
-    f"the exact rational solution for N = {SITES}, ω = 13/10, γ = 7/10, λ = 21/10 and baths at 3/2 and 1/2"
-)
+WITNESS = f"that of N = {SITES}, ω = 13/10, γ = 7/10, λ = 21/10 and baths at 3/2 and 1/2"
 _RATES = {"omega": sp.Rational(13, 10), "gamma": sp.Rational(7, 10), "lambda_": sp.Rational(21, 10)}
 _BATHS = {"t_left": sp.Rational(3, 2), "t_right": sp.Rational(1, 2)}
 _i, _j = sp.symbols("i j")

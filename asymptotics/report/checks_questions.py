@@ -21,11 +21,11 @@ _WHERE = f"at x = {PROBE[0]}, y ≈ {PROBE[1]}"
 
 
 def correlation_checks(study: Study) -> Iterator[Check]:
-    """𝓕 = 0, and the closed form of V = Y."""
+    """ℱ = 0, and the closed form of V = Y."""
     longest = PROBE_SIZES[-1]
     yield Check(
-        "correlations.f.derived", "𝓕 = 0, given that V and Y decay away from the diagonal.", "symbolic elimination", 0,
-        lambda: (str(study.derivation["correlations.f"].equation), "F(y)"), "symbolic",
+        "correlations.f.derived", "ℱ = 0, given that V and Y decay away from the diagonal.", "symbolic elimination", 0,
+        lambda: (study.derivation["correlations.f"].text, "F = 0"), "symbolic",
     )  # fmt: skip
     yield Check(
         "correlations.f.lattice", "On the lattice Y and V come together.", f"Y/V {_WHERE}, with Y less its equilibrium value −T/(N + 1); N = {longest:,}", 1e-3,
@@ -100,6 +100,20 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
         "both at ω = 1.3, γ = 0.7", 1e-14, lambda: (logarithm_coefficient(1.3, 0.7), predicted((1.3, 0.7, 1))),
     )  # fmt: skip
 
+    def spread() -> tuple[str, str, str]:
+        excess = study.excess_current(5, 100 * 2 ** np.arange(9))[1]
+        local = -np.diff(np.log2(excess))
+        return (
+            "drifts" if np.ptp(local) > 0.02 else "constant",
+            "drifts",
+            f"between {local.min():.3f} and {local.max():.3f}",
+        )
+
+    yield Check(
+        "logarithm.drift", "At γ = 5 the exponent of δJ is no constant.",
+        "local exponents from N = 100 to 25,600 differ by more than 0.02", 0, spread,
+    )  # fmt: skip
+
     def fitted(level: str, rates: Rates) -> tuple[float, float, str]:
         value, uncertainty = study.fitted_logarithm(level, rates)
         return value, round(predicted(rates), 12), f"± {uncertainty:.1g}"
@@ -119,21 +133,25 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
 def _consequences(study: Study, level: str) -> Iterator[Check]:
     longest = LEVELS[level].longest
 
-    def drift() -> tuple[float, float, str]:
+    def drift(rate: int) -> tuple[float, float, str]:
         sizes = np.array([longest // 2, longest])
-        corrected = corrected_current(sizes) - series.current(sizes)
-        start = power_law(*study.excess_current(1))[0]
+        corrected = corrected_current(sizes, gamma=rate, calibration=longest // 2) - series.current(
+            sizes, gamma=rate
+        )
+        start = power_law(*study.excess_current(rate))[0]
         return (
-            power_law(*study.excess_current(1, sizes))[0],
+            power_law(*study.excess_current(rate, sizes))[0],
             power_law(sizes, corrected)[0],
             f"{start:.3f} at N ≤ 800",
         )
 
-    yield Check(
-        f"logarithm.drift.{longest}", "The exponent of δJ is an effective one, and drifts as the logarithm says.",
-        f"local exponent from N = {longest // 2:,} to {longest:,}, against the corrected current's; γ = 1",
-        0.01, drift, level=level,
-    )  # fmt: skip
+    for rate in (1, 2):
+        yield Check(
+            f"logarithm.drift.{rate}.{longest}",
+            f"At γ = {rate} the exponent of δJ is the one that the logarithm gives; without it, it would be near 1.",
+            f"local exponent from N = {longest // 2:,} to {longest:,}, against the corrected current's from the first",
+            0.005, partial(drift, rate), level=level,
+        )  # fmt: skip
 
     def nearer() -> tuple[float, float, str]:
         (true,) = study.currents([longest], (1, 1, 1))

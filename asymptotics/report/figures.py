@@ -98,7 +98,7 @@ def _flux(figure: Figure, study: Study) -> Table:
         (points,) = axes.loglog(sizes, excess, marker, label=label, markersize=6)
         axes.loglog(sizes, amplitude * sizes**-alpha, color=points.get_color(), linewidth=0.9)
         rows += [(gamma, size, -e, alpha, quoted) for size, e in zip(sizes, excess, strict=True)]
-    axes.set(xlabel="$N$", ylabel=r"$-\delta J/\Delta T$", ylim=(3e-4, 0.12))
+    axes.set(xlabel="$N$", ylabel=r"$-\delta J/\Delta T$", ylim=(2e-4, 0.1))
     axes.set_xticks(PAPER_SIZES, map(str, PAPER_SIZES))
     axes.set_xticks([], minor=True)
     axes.legend(loc="lower left", title="fits over $N = 100$ to $800$", title_fontsize=9, alignment="left")

@@ -1,16 +1,18 @@
 """The report as one HTML page that needs no network and no script."""
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 from latex2mathml.converter import convert
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ..chain.documents import sections
 from . import audit, typeset
+from .audit_lattice import WITNESS
 from .claims import Value
 from .figures import Drawing
 from .study import LEVELS, Study
@@ -25,7 +27,7 @@ def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
         loader=jinja2.PackageLoader(__package__, ""), autoescape=True, undefined=jinja2.StrictUndefined,
         trim_blocks=True, lstrip_blocks=True,
     )  # fmt: skip
-    environment.filters |= {"math": _math, "display": _display, "printed": _printed, "number": _number}
+    environment.filters |= {"prose": _prose, "display": _display, "printed": _printed, "number": _number}
     verdicts = [study.verdict(label) for label in audit.paper()]
     derivation = study.derivation
     return environment.get_template("report.html").render(
@@ -37,6 +39,7 @@ def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
         ),
         logarithm=study.logarithm,
         verdicts=verdicts,
+        witness=WITNESS,
         tally=Counter(verdict.verdict for verdict in verdicts),
         paper=audit.paper(),
         claims={claim.id: claim for claim in run.claims},
@@ -45,8 +48,10 @@ def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
     )
 
 
-def _math(latex: str) -> Markup:
-    return Markup(convert(latex))
+def _prose(text: str) -> Markup:
+    """Plain text, with its subscripts (q_i) and exponents (N^(−1/2)) set as such."""
+    html = re.sub(r"\b(\w)_([a-z]{1,2})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    return Markup(re.sub(r"\^\(([-−\d/]+)\)", r"<sup>\1</sup>", html))
 
 
 def _display(pieces: Iterable[str]) -> Markup:
@@ -67,4 +72,4 @@ def _number(value: Value | None, tolerance: float = 0) -> Any:
     if not isinstance(value, float):
         return "none" if value is None else value
     digits = next((d for d in range(2, 16) if abs(value) * 10.0**-d < tolerance / 20), 16) if tolerance else 2
-    return f"{value:.{digits}g}".replace("-", "−")
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")

@@ -15,7 +15,14 @@ class Preconditioner:
         wavenumbers = 2 * np.sin(np.pi * np.arange(1, length) / (2 * length))
         coarse = np.geomspace(wavenumbers[0], 2, 48)
         symbol = np.exp(np.interp(np.log(wavenumbers), np.log(coarse), np.log(_symbol(chain, coarse))))
-        self.inverse = np.append(0, 1 / symbol)
+        # On odd vectors that transform is a convolution, which can be padded to a length with small
+        # factors. With a large prime in N + 1, the plain transform would cost as much as a sweep.
+        spectrum = np.zeros(length + 1)
+        spectrum[1:-1:2] = 2 / symbol[::2]
+        response = fft.irfft(spectrum)[:length]
+        self.padded = fft.next_fast_len(2 * length, real=True)
+        gap = np.zeros(self.padded - 2 * length + 1)
+        self.inverse = fft.rfft(np.concatenate([response, gap, response[:0:-1]])).real
         # What a probe loses is limited by its own strength, and by how fast the chain takes energy away.
         escape = chain.omega**2 / (chain.omega + chain.pinning + chain.flip)
         self.local = np.zeros(2 * chain.sites + 1)
@@ -28,7 +35,7 @@ class Preconditioner:
         on_bonds = residual[::2].copy()
         on_bonds[:-1] += residual[1::2] / 2
         on_bonds[1:] += residual[1::2] / 2
-        smooth = fft.idct(self.inverse * fft.dct(on_bonds, norm="ortho"), norm="ortho")
+        smooth = fft.irfft(self.inverse * fft.rfft(on_bonds, self.padded), self.padded)[: len(on_bonds)]
         result = self.local * residual
         result[::2] += smooth
         result[1::2] += (smooth[:-1] + smooth[1:]) / 2

@@ -1,0 +1,25 @@
+"""Run the groups named, or all but `million`. The exit status is 1 if a target is missed."""
+
+import sys
+
+from . import chains, peak, series, symbolic
+from .timing import Report
+
+GROUPS = {
+    "derive": symbolic.derive,
+    "expand": symbolic.expand,
+    "series": series.run,
+    "sparse": chains.sparse,
+    "network": chains.network,
+    "peak": peak.run,
+    "million": chains.million,
+}
+
+names = sys.argv[1:] or [name for name in GROUPS if name != "million"]
+if unknown := set(names) - set(GROUPS):
+    sys.exit(f"no such group: {', '.join(sorted(unknown))}. The groups are {', '.join(GROUPS)}.")
+report = Report()
+for name in names:
+    print(name, flush=True)
+    GROUPS[name](report)
+sys.exit(int(report.misses > 0))

@@ -1,0 +1,72 @@
+"""How near the network's main kernel comes to the processor's arithmetic peak, on one core."""
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from asymptotics import Chain
+from asymptotics.progress import silent
+from asymptotics.solvers.network import kernels
+from asymptotics.solvers.network.ladder import Ladder
+from asymptotics.solvers.network.quadrature import rules
+
+from .timing import Report, best
+
+CHAINS, WIDTH = 12, 8  # independent multiply-adds in flight, and doubles in each
+# For one node and one bond of `sweep_bonds`. The mirror pass: 14 for the step, 3 for |d|², 1 for the
+# weight. The forward pass: 14, 3, then 4 for the total weight, 3 for the flow and 2 for the sum.
+FLOPS = 44
+
+
+@intrinsic
+def _multiply_adds(context, count, x):  # type: ignore[no-untyped-def]
+    """A loop of nothing but fused multiply-adds on registers."""
+
+    def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
+        vector = ir.VectorType(ir.DoubleType(), WIDTH)
+        fma = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fma.v{WIDTH}f64"
+        )
+        factor = ir.Constant(vector, [0.5] * WIDTH)
+        slots = []
+        for k in range(CHAINS):
+            start = ir.Constant(vector, [float(k + lane) for lane in range(WIDTH)])
+            slots.append(
+                cgutils.alloca_once_value(
+                    builder, builder.insert_element(start, arguments[1], ir.IntType(32)(k % WIDTH))
+                )
+            )
+        with cgutils.for_range(builder, arguments[0]):
+            for slot in slots:
+                builder.store(builder.call(fma, [builder.load(slot), factor, factor]), slot)
+        total = ir.Constant(ir.DoubleType(), 0)
+        for slot in slots:
+            for lane in range(WIDTH):
+                total = builder.fadd(total, builder.extract_element(builder.load(slot), ir.IntType(32)(lane)))
+        return total
+
+    return types.float64(types.int64, types.float64), generate
+
+
+@njit
+def _spin(count: int, x: float) -> float:
+    return _multiply_adds(count, x)
+
+
+def run(report: Report) -> None:
+    count = 20_000_000
+    peak = 2 * CHAINS * WIDTH * count / best(lambda: _spin(count, 1.0), 5)
+    chain = Chain(102_400)
+    ladder = Ladder(chain, next(rules(chain, silent)))
+    arguments = (
+        ladder.constants[3],
+        ladder.saved[3],
+        ladder.strength[::2].copy(),
+        np.linspace(1, -1, chain.sites + 1),
+    )
+    reached = FLOPS * kernels.LANES * chain.sites / best(lambda: kernels.sweep_bonds(*arguments), 30)
+    report.note(
+        f"network kernel: {reached / 1e9:.1f} GFLOP/s, {reached / peak:.0%} of the measured peak of {peak / 1e9:.1f}"
+    )
