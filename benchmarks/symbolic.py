@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from asymptotics import LatticeModel
 
@@ -39,6 +40,17 @@ def plain(order: int) -> list[sp.Expr]:
         shifted = (y * (1 - epsilon * x) + s * epsilon**2) / (1 - epsilon * x - f * epsilon**2)
         return sp.Function(name)(x + f * epsilon, shifted if f or s else y)
 
+    def at_origin(node: sp.Expr) -> sp.Expr:
+        """What `doit` should do. It leaves dummy variables behind when two arguments have moved."""
+        if isinstance(node, sp.Subs):
+            return at_origin(node.expr)
+        if isinstance(node, AppliedUndef):
+            return node.func(x, y)
+        if isinstance(node, sp.Derivative):
+            (field,) = node.atoms(AppliedUndef)
+            return at_origin(node.expr).diff(*((x, y)[field.args.index(v)] for v in node.variables))
+        return node.func(*map(at_origin, node.args)) if node.args else node
+
     equation = omega**2 * (at("Z", 1, 0) + at("Z", -1, 0) - at("Z", 0, 1) - at("Z", 0, -1))
     equation += (
         gamma
@@ -47,7 +59,7 @@ def plain(order: int) -> list[sp.Expr]:
     )
     terms = []
     for k in range(order + 1):
-        terms.append(sp.expand(equation.subs(epsilon, 0).doit() / sp.factorial(k)))
+        terms.append(sp.expand(at_origin(equation.xreplace({epsilon: sp.S.Zero})) / sp.factorial(k)))
         equation = equation.diff(epsilon) if k < order else equation
     return terms
 

@@ -5,7 +5,7 @@ import sympy as sp
 from .modes import alpha_n, named, simplified, substituted, summand
 from .pdes import eliminate, monic, solved_for
 from .steps import Derivation
-from .symbols import F, G, Delta_T, OddSum, Omega, V, Y, Z, n, positive, x
+from .symbols import Delta_T, F, G, OddSum, Omega, V, Y, Z, n, positive, x
 
 
 def momentum_correlations(d: Derivation) -> None:

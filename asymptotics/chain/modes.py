@@ -7,9 +7,9 @@ from ..errors import CheckError
 from .pdes import solved_for
 from .steps import Derivation
 from .symbols import (
-    J,
     J_N,
     Delta_T,
+    J,
     N,
     OddSum,
     T,
@@ -126,7 +126,9 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     )
     k = sp.Symbol("k")
     trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
-    polynomial = sp.expand(sp.cancel(substituted(d["bulk.z"].equation, {Z: trial}) / trial))
+    polynomial = sp.collect(
+        sp.expand_mul(substituted(d["bulk.z"].equation, {Z: trial}) / trial, deep=False), k
+    )
     d.add(
         "solution.roots",
         polynomial,
@@ -136,7 +138,9 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
         "solution.beta",
         label="aux-1",
     )
-    roots = [root.as_real_imag() for root in sp.roots(positive(polynomial), positive(k))]
+    roots = [
+        tuple(map(sp.factor, root.as_real_imag())) for root in sp.roots(positive(polynomial), positive(k))
+    ]
     decaying = [(-re, im) for re, im in roots if re.is_negative]
     if len(decaying) != 2 or not any(im.is_positive for _, im in decaying):
         raise CheckError(

@@ -8,7 +8,7 @@ from ..continuum.functions import jet, jets, split_jet
 from ..errors import CheckError
 from .mapping import continuum_model, coordinates, shift_rule
 from .steps import Derivation
-from .symbols import F, G, J, J_N, Omega, Phi, T, T_minus, T_plus, V, Y, Z, epsilon, i, j, lattice, x, y
+from .symbols import J_N, F, G, J, Omega, Phi, T, T_minus, T_plus, V, Y, Z, epsilon, i, j, lattice, x, y
 
 _SCALINGS = tuple(f"assume.{name}" for name in ("v", "y", "z", "t", "phi"))
 
@@ -153,17 +153,28 @@ def field_equations(d: Derivation) -> None:
 def monic(equation: sp.Expr, lead: sp.Expr) -> sp.Expr:
     """The linear equation, scaled so that `lead` is one of its terms."""
     scale, derivative = lead.as_coeff_Mul()
-    coefficient = sp.expand(equation).coeff(derivative)
+    coefficient = _coefficients(equation).get(derivative, 0)
     if coefficient == 0:
         raise CheckError(
             f"expected {derivative} in {equation}: this model does not follow the paper's derivation"
         )
-    return sp.expand(scale * equation / coefficient)
+    return collected(scale * equation, coefficient)
+
+
+def collected(equation: sp.Expr, divisor: sp.Expr = sp.S.One) -> sp.Expr:
+    """A linear equation over a divisor, with one factored coefficient for each derivative."""
+    return sp.Add(*(sp.factor(c / divisor) * derivative for derivative, c in _coefficients(equation).items()))
+
+
+def _coefficients(equation: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    absent = dict.fromkeys(jets(equation), sp.S.Zero)
+    free = equation.xreplace(absent)
+    return {sp.S.One: free} | {d: sp.cancel(equation.xreplace(absent | {d: sp.S.One}) - free) for d in absent}
 
 
 def solved_for(equation: sp.Expr, derivative: sp.Expr) -> sp.Expr:
     """The value of `derivative` that a linear equation gives."""
-    return derivative - monic(equation, derivative)
+    return collected(derivative - monic(equation, derivative))
 
 
 def eliminate(
@@ -177,7 +188,7 @@ def eliminate(
         extra = {c: counts[c] - base[c] for c in counts} if other == unknown else {x: -1}
         usable = all(k == 0 or (k > 0 and along in (None, c)) for c, k in extra.items())
         replacements[found] = value.diff(*extra.items()) if usable else found
-    return sp.expand(target.xreplace(replacements))
+    return collected(target.xreplace(replacements))
 
 
 def integral_in_x(equation: sp.Expr) -> sp.Expr:

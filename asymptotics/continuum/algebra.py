@@ -67,7 +67,7 @@ def _has_witness(expression: sp.Expr) -> bool:
         point = {s: generator.uniform(0.2, 0.9) * (s.is_positive or generator.choice(signs)) for s in symbols}
         values = []
         try:
-            for ctx.prec in (200, 400):  # noqa: B020
+            for ctx.prec in (200, 400):
                 values.append(evaluate(expression, {s: ctx.mpf(v) for s, v in point.items()}, ctx))
         except (ZeroDivisionError, OverflowError):
             continue

@@ -36,8 +36,12 @@ class CoordinateMap:
     @property
     def positive(self) -> list[sp.Symbol]:
         """The coordinates that the map cannot make negative."""
-        roots = [x for x, f in self.forward.items() if f.is_Pow and f.exp.is_Rational and f.exp.q % 2 == 0]
-        return roots + [x for x, f in self.forward.items() if isinstance(f, sp.exp) and not f.has(sp.I)]
+
+        def is_positive(factor: sp.Expr) -> bool:
+            root = factor.is_Pow and factor.exp.is_Rational and factor.exp.q % 2 == 0
+            return bool(factor.is_positive or root or (isinstance(factor, sp.exp) and not factor.has(sp.I)))
+
+        return [x for x, f in self.forward.items() if all(map(is_positive, sp.Mul.make_args(f)))]
 
     def differentiate(self, expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """d/d(variable) at a fixed site, of something that may also depend on it through the coordinates."""

@@ -28,12 +28,12 @@ def conservative_form(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> sp.Exp
         return term
     totals = {x: sp.expand(sp.Add(*(fluxes.get(x, 0) for fluxes in found))) for x in coordinates}
     source = sp.Add(*(part for part, fluxes in attempts if not fluxes))
-    return source + sp.Add(*(_held(flux, x) for x, flux in totals.items() if flux != 0))
+    return source + sp.Add(*(_held(flux, x, coordinates) for x, flux in totals.items() if flux != 0))
 
 
-def _held(flux: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _held(flux: sp.Expr, x: sp.Symbol, coordinates: Sequence[sp.Symbol]) -> sp.Expr:
     """∂_x(flux), with constant factors in front."""
-    constant, rest = sp.factor_terms(flux).as_independent(x, as_Add=False)
+    constant, rest = sp.factor_terms(flux).as_independent(*coordinates, as_Add=False)
     if rest.is_Add and all(addend.could_extract_minus_sign() for addend in rest.args):
         constant, rest = -constant, -rest
     return constant * (rest.diff(x) if is_jet(rest) else sp.Derivative(rest, x))

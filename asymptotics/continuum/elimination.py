@@ -43,7 +43,7 @@ def eliminate(
         for name, terms in system.items()
     }
     inverse = matrix.inv()
-    rest = [leading[name].xreplace(dict.fromkeys(pivots, 0)) for name in evolving]
+    rest = [leading[name].xreplace(dict.fromkeys(pivots, sp.S.Zero)) for name in evolving]
     reduced = {name: Series({}, spacing) for name in system}
     while (known := min(series.precision for series in reduced.values())) <= reach:
         # Each round puts the corrections found so far into the rates, and so gains an order.

@@ -82,7 +82,7 @@ class _Sample:
         except ExpansionError:
             # The engine did without an inverse, so nothing depends on the site but through the coordinates.
             self.site = dict.fromkeys(base.variables, sp.S.Zero)
-            self.offsets = {x: self.values[x] * (x not in model.variables) for x in model.coordinates}
+            self.offsets = {x: self.values[x] * int(x not in model.variables) for x in model.coordinates}
             self.site |= {v: v for v in base.variables if v in model.coordinates}
         points = {x: f + self.offsets[x] for x, f in model.map.forward.items()}
         entries = {}

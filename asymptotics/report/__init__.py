@@ -5,4 +5,5 @@ from .correction import corrected_current
 from .run import check, reproduce
 from .stored import Run
 
-__all__ = ["Claim", "Run", "check", "corrected_current", "reproduce"]
+__all__ = ["Claim", "Run", "check", "corrected_current", "leading_coefficient", "reproduce"]
+from .fits import leading_coefficient

@@ -41,7 +41,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     """The keywords are those of `Chain`, and each may be a SymPy symbol. A float means its decimal.
 
     >>> solve_exact(2, gamma=sp.Symbol("gamma"), t_left=1, t_right=0).current
-    (gamma + 1)/(4*gamma + 3)
+    (gamma + 1)**2/(2*(gamma**2 + 3*gamma + 3))
     """
     symbolic = {k for k, value in parameters.items() if isinstance(value, sp.Expr) and value.free_symbols}
     chain = Chain(sites, ends=ends, **{k: value for k, value in parameters.items() if k not in symbolic})

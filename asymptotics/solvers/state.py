@@ -38,7 +38,7 @@ class SteadyState:
     residual
         The relative residual of the linear equations that were solved.
     error_estimate
-        For the network method, the largest defect of the sum rule. For the others, the relative spread
+        For the network method, the largest defect of the sum rules. For the others, the relative spread
         of the current over the bonds.
     """
 

@@ -29,13 +29,20 @@ def candidates(chain: Chain) -> Complexes:
             keep = (np.diff(length, prepend=-1) > 0) & ((rough.imag == 0) | (branch > 0))
             keep[-1] = True
             found.append(np.where(rough.imag[keep] > 0, _polished(chain, modes[keep]), rough[keep]))
-    # Real eigenvalues that belong to the ends, or to the drift of the whole chain.
-    rates = [chain.lambda_, chain.omega**2 / chain.lambda_, chain.lambda_ / n, chain.omega / n, chain.omega]
+        if chain.ends == "free":
+            found.append(_longest_waves(chain))
+    # Real eigenvalues are not polished, and the ends add their own, so the real axis is covered whole.
+    rates = [
+        rate / size
+        for rate in (chain.lambda_, chain.omega, chain.omega**2 / chain.lambda_)
+        for size in (1, n)
+    ]
+    rates += [mu.real for mu in found[1][:2] if mu.imag == 0 and mu.real > 0]
     low, high = min(rates) / 4, 4 * (max(rates) + chain.gamma + chain.flip)
     found.append(np.geomspace(low, high, int(np.log(high / low) / _SPACING) + 2).astype(complex))
     poles = np.concatenate(found)
     poles = poles[np.isfinite(poles) & (poles.real > 0)]
-    return poles.real + 1j * np.abs(poles.imag)
+    return poles.real + 1j * np.abs(poles.imag) * (np.abs(poles.imag) > 1e-6 * poles.real)
 
 
 def _dispersion(chain: Chain, wavenumber: Any, branch: int) -> Complexes:
@@ -46,18 +53,40 @@ def _dispersion(chain: Chain, wavenumber: Any, branch: int) -> Complexes:
     return first if branch > 0 else product / first
 
 
+def _reflection(chain: Chain, q: Any) -> Complexes:
+    """The factor κ with which an end reflects a wave: exp(iq) for a wall, and −1 for an open end."""
+    mu, r = _dispersion(chain, q, 1), np.exp(1j * q)
+    end = chain.omega**2 * (chain.ends == "fixed") - mu * chain.lambda_
+    beta = 1 - end / (chain.omega**2 - mu * chain.gamma)
+    return (r - beta) / (1 - beta * r)
+
+
 def _polished(chain: Chain, modes: Any) -> Complexes:
-    """Shift each standing wave by its reflection κ off the ends: κ exp(iqN) = ±1."""
+    """Shift each standing wave by its reflections, iterating κ exp(iqN) = ±1."""
     n, fixed = chain.sites, chain.ends == "fixed"
     q = np.pi * np.maximum(modes, 0.25) / (n + fixed) + 0j
     for _ in range(8):
-        mu, r = _dispersion(chain, q, 1), np.exp(1j * q)
-        beta = 1 - (chain.omega**2 * fixed - mu * chain.lambda_) / (chain.omega**2 - mu * chain.gamma)
-        # κ is r for a wall and −1 for an open end: its logarithm is taken from the nearer of the two.
-        ratio = (r - beta) / (1 - beta * r) / (r if fixed else -1)
-        logarithm = np.log(np.abs(ratio)) + 1j * np.unwrap(np.nan_to_num(np.angle(ratio)))
-        q = (np.pi * modes + 1j * logarithm) / (n + fixed)
+        ratio = _reflection(chain, q) / (np.exp(1j * q) if fixed else -1)
+        # The shortest waves hardly feel the bath, so the branch of the logarithm is followed from there.
+        angle = np.unwrap(np.nan_to_num(np.angle(ratio))[::-1])[::-1]
+        q = (np.pi * modes + 1j * np.log(np.abs(ratio)) - angle) / (n + fixed)
     return _dispersion(chain, q, 1)
+
+
+def _longest_waves(chain: Chain) -> Complexes:
+    """At an open end the bath dominates these, and that iteration fails: Newton's method from many starts."""
+    n, parity = chain.sites, np.array([[1], [-1]])
+    starts = np.concatenate([np.geomspace(0.01, 1, 6) * np.exp(0.7j), np.arange(1, 24) + 0.3j])
+    q = np.concatenate([starts, starts.conj()]) * np.ones((2, 1)) / n
+
+    def mismatch(q: Any) -> Complexes:
+        return (np.exp(1j * q * n) - parity / _reflection(chain, q)) / q
+
+    for _ in range(25):
+        value = mismatch(q)
+        step = 1e-6 * q * value / (mismatch(q * (1 + 1e-6)) - value)
+        q = q - step / np.maximum(1, n * np.abs(step))
+    return _dispersion(chain, q[np.abs(step) < 1e-9 * np.abs(q)], 1)
 
 
 @kernel

@@ -23,7 +23,7 @@ MAX_FULL_SITES = 30_000
 # (tolerance of the Blaschke product, times that each pole is taken). Repeating a pole that is only near
 # an eigenvalue squares its error.
 _REFINEMENTS = ((1e-11, 1), (1e-6, 2), (1e-4, 4), (1e-2, 10), (1e-1, 24))
-_BLOCK = 256
+_BLOCK = 128
 
 Phase = Callable[[Floats], Floats]
 """ν → rows (whole half-turns, remaining angle, φ′)."""
@@ -69,7 +69,17 @@ def _thinned(chosen: poles.Complexes, progress: Progress) -> Rule:
     return _rule("thinned", lambda nu: _phase_of_factors(nu, sums, products), len(sums), guide, progress)
 
 
-def _full(chain: Chain, progress: Progress) -> Rule:
+def miscount(chain: Chain, rule: Rule) -> float:
+    """The relative error with which the rule counts the chain's modes, by ∫ φ′ dν = Nπ.
+
+    This is the sum rule for kinetic and potential energy together. Slow overdamped modes have almost no
+    kinetic energy, so the sum rule on 𝒯 hardly sees them, though they carry their share of the current.
+    """
+    slopes = _evaluate(_chain_phase(chain), rule.nodes, chain.sites)[2]
+    return abs(float(np.sum(rule.weights * slopes)) / (np.pi * chain.sites) - 1)
+
+
+def _chain_phase(chain: Chain) -> Phase:
     arguments = (chain.sites, chain.omega**2, chain.omega**2 * (chain.ends == "fixed"), chain.pinning**2)
 
     def phase(nu: Floats) -> Floats:
@@ -79,21 +89,25 @@ def _full(chain: Chain, progress: Progress) -> Rule:
             result[2] += chain.omega / (chain.omega**2 + nu**2)
         return result
 
+    return phase
+
+
+def _evaluate(phase: Phase, nu: Floats, factors: int) -> Floats:
+    blocks = [nu[start : start + _BLOCK] for start in range(0, len(nu), _BLOCK)]
+    return np.concatenate(list(in_threads(phase, blocks, 4.0 * factors * len(nu))), axis=1)
+
+
+def _full(chain: Chain, progress: Progress) -> Rule:
     waves = np.linspace(0, np.pi / 2, 2 * chain.sites)[1:]
     guide = np.hypot(2 * chain.omega * np.sin(waves), chain.pinning)
-    return _rule("full", phase, chain.sites, guide, progress)
+    return _rule("full", _chain_phase(chain), chain.sites, guide, progress)
 
 
 def _rule(name: str, phase: Phase, count: int, guide: Floats, progress: Progress) -> Rule:
     """Bracket every node on a grid about `guide`, then close in on all of them together."""
-
-    def evaluate(nu: Floats) -> Floats:
-        blocks = [nu[start : start + _BLOCK] for start in range(0, len(nu), _BLOCK)]
-        return np.concatenate(list(in_threads(phase, blocks, 4.0 * count * len(nu))), axis=1)
-
     margin = 4.0 ** np.arange(1, 60)
     grid = np.unique(np.concatenate([guide.min() / margin, guide, guide.max() * margin]))
-    turns, angle, _ = evaluate(grid)
+    turns, angle, _ = _evaluate(phase, grid, count)
     rising, targets = np.maximum.accumulate(turns + angle / np.pi), np.arange(count) + 0.5
     right = np.searchsorted(rising, targets)
     if not np.isfinite(rising).all() or right[0] == 0 or right[-1] == len(grid):
@@ -104,7 +118,7 @@ def _rule(name: str, phase: Phase, count: int, guide: Floats, progress: Progress
     for _ in range(200):
         progress("choosing frequencies", 1 - len(active) / count)
         nu = nodes[active]
-        turns, angle, slopes[active] = evaluate(nu)
+        turns, angle, slopes[active] = _evaluate(phase, nu, count)
         miss = (turns - targets[active]) * np.pi + angle
         low[active], high[active] = np.where(miss < 0, nu, low[active]), np.where(miss < 0, high[active], nu)
         # Newton's step for tan(miss), which is linear across a lone sharp resonance.

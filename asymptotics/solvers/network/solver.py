@@ -11,7 +11,7 @@ from ..state import Floats, SteadyState
 from .covariance import Covariance
 from .ladder import Ladder
 from .preconditioner import Preconditioner
-from .quadrature import rules
+from .quadrature import miscount, rules
 
 SUM_RULE = 1e-10  # a thinned rule with a larger defect is refined
 SUM_RULE_EXACT = 1e-7  # the exact rule has only rounding to blame, which sharp modes amplify
@@ -23,7 +23,7 @@ def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
     """Raises CheckError unless the sum rule holds and the iteration converges."""
     for rule in rules(chain, progress):
         ladder = Ladder(chain, rule)
-        defect = ladder.profile(np.zeros_like(ladder.strength))[1]
+        defect = max(ladder.profile(np.zeros_like(ladder.strength))[1], miscount(chain, rule))
         if defect <= (SUM_RULE_EXACT if rule.name == "full" else SUM_RULE):
             break
     else:

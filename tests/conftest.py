@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from asymptotics import LatticeModel, derive
+from asymptotics.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+MODELS = ROOT / "derivations" / "models"
+REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
+
+
+def line(equation, **more):
+    """A model on a uniform line, with anything else overridden."""
+    tables = {
+        "small": "h",
+        "indices": ["n"],
+        "unknowns": ["u"],
+        "coordinates": {"x": "h*n"},
+        "fields": {"u[n]": "u"},
+    }
+    return LatticeModel(**tables | more, equations={"e": equation})
+
+
+@pytest.fixture(scope="session")
+def derivation():
+    return derive()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. A traceback would come out as an exception."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run

@@ -1,0 +1,91 @@
+"""The commands' output, exit statuses and refusals."""
+
+import csv
+import io
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+from conftest import MODELS, REFERENCE
+
+from asymptotics import Chain, solve
+
+COMMANDS = ["reproduce", "derive", "expand", "check", "constant", "field", "solve", "sweep", "simulate"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example(cli, command):
+    assert f"  asymptotics {command} " in cli(command, "--help").out.split("Example")[1]
+
+
+def test_solve_in_each_format(cli):
+    arguments = ["solve", "--sites", 5, "--lambda", 2, "--t-left", 0.5, "--ends", "free", "--flip", 0.1]
+    state = solve(Chain(5, lambda_=2, t_left=0.5, ends="free", flip=0.1))
+    record = json.loads(cli(*arguments, "--format", "json").out)
+    assert (record["current"], record["temperature"], record["method"]) == (
+        state.current,
+        list(state.temperature),
+        "sparse",
+    )
+    assert record["residual"] < 1e-12
+    rows = list(csv.DictReader(io.StringIO(cli(*arguments, "--format", "csv").out)))
+    assert [float(row["temperature"]) for row in rows] == record["temperature"]
+    assert f"{state.current:.12g}" in cli(*arguments).out
+
+
+def test_numbers_are_printed_bare(cli):
+    assert cli("constant", "zeta", "--digits", 12).out == "2.61237534869\n"
+    assert cli("field", "theta", "--y", "-1").out == "0.5\n"
+    case = REFERENCE["fields"]["V"][2]
+    assert (
+        cli("field", "V", *(f"--{key}={case[key]}" for key in ("x", "y", "omega", "gamma"))).out
+        == "0.284457467534804\n"
+    )
+
+
+def test_a_range_is_tabulated(cli):
+    rows = list(csv.DictReader(io.StringIO(cli("field", "Z", "--x", "0,1", "--y", "-1:1:11").out)))
+    assert len(rows) == 22
+    assert rows[14] == {"x": "1", "y": "-0.4", "Z": "-0.0330170566848615"}
+
+
+def test_expand_at_a_boundary_from_the_command_line(cli):
+    options = ["--at", "i = j", "--symmetric", "V", "--antisymmetric", "Z", "--verify", "--format", "json"]
+    record = json.loads(cli("expand", MODELS / "momentum_bulk.toml", *options).out)
+    assert (record["at"], record["verified"]) == ({"momentum": {"x": "0"}}, {"momentum": True})
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("solve --sites 1", "at least 2"), ("solve --sites 5 --gamma -1", "negative"),
+        ("solve --sites 5 --t-left nan", "finite"), ("solve --sites 5 --omega inf", "finite"),
+        ("solve --sites 5 --lambda 0", "no unique steady state"), ("solve --sites 5 --ends open", "'fixed' or 'free'"),
+        ("solve --sites 5000 --method sparse", "limit of 1,000"), ("solve --sites 50 --method exact", "limit of 20"),
+        ("solve --sites 99999999999", "limit of 2,000,000"), ("solve --sites 100000 --gamma 0", "too sharp"),
+        ("solve --sites 5 --method spars", "'sparse'"), ("simulate --sites 8 --dt 5", "does not resolve"),
+        ("simulate --sites 8 --time 1e30", "past the limit"), ("sweep --sites 4,1", "at least 2"),
+        ("sweep --sites 4.5", "whole numbers"), ("sweep --sites 4:9", "START:STOP:COUNT"),
+        ("sweep --sites 4 --gamma 1e400", "finite"), ("constant zeta --digits 99999999", "limit of 10,000"),
+        ("field theta --y 1.01", "between -1 and 1"), ("field Z --y 0", "needs --x"),
+        ("field V --x 0:1:3 --y -1:1:3", "singular"), ("field Z --x nan --y 0", "finite"),
+        ("field Z --x 1 --y 0 --certify", "theta only"), ("expand missing.toml", "cannot read"),
+        ("expand .", "cannot read"), ("check --against missing.json", "cannot read"), ("reproduce --quick --full", "not both"),
+    ],
+)  # fmt: skip
+def test_bad_input_is_refused_and_nothing_is_written(cli, tmp_path, monkeypatch, line, reason):
+    monkeypatch.chdir(tmp_path)
+    result = cli(*line.split())
+    assert (result.status, result.out, list(tmp_path.iterdir())) == (2, "", [])
+    assert reason in result.err
+
+
+def test_a_long_solve_shows_progress_and_stops_on_ctrl_c():
+    command = [sys.executable, "-m", "asymptotics", "solve", "--sites", "500000"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert (process.returncode, out, "Traceback" in err) == (130, "", False)

@@ -1,0 +1,56 @@
+"""The derivation scripts against their committed output, and the manual's examples against the product."""
+
+import doctest
+import re
+import runpy
+import shlex
+
+import pytest
+from conftest import MODELS, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "derivations").glob("[0-9]*.py")), ids=lambda path: path.stem
+)
+def test_a_script_prints_its_committed_output(script, capsys):
+    runpy.run_path(str(script))
+    committed = (script.parent / "output" / f"{script.stem}.txt").read_text(encoding="utf-8")
+    assert capsys.readouterr().out == committed, "if the change is meant, run `make derivations`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
+    """A toml block that starts with a file name is saved, and pycon and console blocks are run."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    (tmp_path / "derivations").symlink_to(ROOT / "derivations")
+    monkeypatch.chdir(tmp_path)
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if kind == "toml" and (name := re.match(r"# (\S+\.toml)\n", block)):
+            (tmp_path / name[1]).write_text(block, encoding="utf-8")
+        elif kind == "pycon":
+            test, log = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0), []
+            assert (
+                not doctest.DocTestRunner(optionflags=FLAGS)
+                .run(test, out=log.append, clear_globs=False)
+                .failed
+            ), "".join(log)
+            names = test.globs
+        elif kind == "console":
+            for command, shown in re.findall(
+                r"^\$ asymptotics (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
+            ):
+                result = cli(*shlex.split(command))
+                printed = result.out + result.err * (result.status == 2)
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
+
+
+def test_the_gallery_page_shows_every_model():
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert [
+        path.name for path in MODELS.glob("*.toml") if f"expand derivations/models/{path.name}" not in gallery
+    ] == []

@@ -1,0 +1,88 @@
+"""The layering that the evidence rests on, and the package as installed."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from conftest import ROOT
+
+import asymptotics
+
+GROUND = {"errors", "files", "parameters", "progress"}
+MAY_IMPORT = {"continuum": GROUND, "series": GROUND, "solvers": GROUND, "chain": GROUND | {"continuum"}}
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_the_independent_layers_do_not_import_each_other(layer):
+    for path in (ROOT / "asymptotics" / layer).rglob("*.py"):
+        depth = len(path.relative_to(ROOT / "asymptotics").parts)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == depth:
+                assert node.module.split(".")[0] in MAY_IMPORT[layer], path
+
+
+def test_no_source_evaluates_text():
+    for path in (ROOT / "asymptotics").rglob("*.py"):
+        calls = (
+            node.func
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.Call)
+        )
+        assert not {"eval", "exec", "sympify", "parse_expr"} & {
+            getattr(f, "id", getattr(f, "attr", "")) for f in calls
+        }, path
+
+
+def test_a_constant_loads_nothing_heavy():
+    script = "import sys; from asymptotics import constant, theta; constant('zeta'); theta(0.5); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert not {"sympy", "scipy", "numba", "matplotlib"} & set(loaded)
+
+
+def test_every_public_name_resolves_and_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in asymptotics.__all__:
+        assert getattr(asymptotics, name).__doc__
+        assert f"`{name}" in reference
+
+
+def test_the_wheel_is_complete_and_solves_with_nowhere_to_write(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT / "asymptotics", source / "asymptotics", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    wanted = {
+        path.relative_to(source).as_posix() for path in (source / "asymptotics").rglob("*") if path.is_file()
+    }
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
+    )
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        assert wanted <= set(wheel.namelist())
+        wheel.extractall(tmp_path / "site")
+    # Permissions do not stop root, but a file in the place of each cache folder does.
+    blocked = tmp_path / "blocked"
+    for path in [
+        blocked,
+        *(init.with_name("__pycache__") for init in (tmp_path / "site").rglob("__init__.py")),
+    ]:
+        path.touch()
+    places = {
+        "PYTHONPATH": str(tmp_path / "site"),
+        "HOME": str(blocked),
+        "XDG_CACHE_HOME": str(blocked),
+        "NUMBA_CACHE_DIR": "",
+    }
+    script = "import asymptotics as a; print(a.__file__, round(a.solve(a.Chain(800, t_left=1, t_right=0)).current, 9))"
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | places, capture_output=True, text=True
+    )
+    assert done.stdout == f"{tmp_path}/site/asymptotics/__init__.py 0.005828377\n", done.stderr
