@@ -27,9 +27,7 @@ print(json.dumps([seconds, peak, state.current, state.error_estimate, state.resi
 def _drift(n: int, gamma: float) -> sps.sparray:
     inner = sps.eye_array(n - 1, n) - sps.eye_array(n - 1, n, k=1)
     baths = sps.diags_array(np.r_[1.0, np.zeros(n - 2), 1.0])
-    return sps.block_array(
-        [[None, -sps.eye_array(n)], [inner.T @ inner + baths, baths + gamma * inner.T @ inner]]
-    )
+    return sps.block_array([[None, -sps.eye_array(n)], [inner.T @ inner + baths, baths + gamma * inner.T @ inner]])
 
 
 def _kronecker_current(n: int) -> float:
@@ -58,9 +56,7 @@ def sparse(report: Report) -> None:
 def network(report: Report) -> None:
     drift, noise = _drift(800, 0).toarray(), np.diag(np.r_[np.zeros(800), 2.0, np.zeros(799)])
     yardstick = best(lambda: linalg.solve_continuous_lyapunov(drift, noise))
-    report.note(
-        f"the sparse solver takes {best(lambda: solve(Chain(800), method='sparse')):.3g} s at N = 800"
-    )
+    report.note(f"the sparse solver takes {best(lambda: solve(Chain(800), method='sparse')):.3g} s at N = 800")
     for lambda_ in (1, 2):
         times = {
             n: best(partial(solve, Chain(n, lambda_=lambda_), method="network"), 3)
@@ -79,9 +75,7 @@ def network(report: Report) -> None:
             m: best(partial(python, "-m", "asymptotics", "solve", f"--sites={n}", f"--method={m}"), 3)
             for m in ("sparse", "network")
         }
-        report.note(
-            f"a fresh process at N = {n}: sparse {fresh['sparse']:.2f} s, network {fresh['network']:.2f} s"
-        )
+        report.note(f"a fresh process at N = {n}: sparse {fresh['sparse']:.2f} s, network {fresh['network']:.2f} s")
 
 
 def million(report: Report) -> None:

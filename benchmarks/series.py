@@ -28,9 +28,7 @@ def run(report: Report) -> None:
     report.note(f"Arb's two polylogarithms take {arb:.3g} s")
 
     y = np.random.default_rng(0).uniform(-1, 1, 10**6)
-    report.ratio(
-        "Θ / numpy.cos on a million floats", best(lambda: theta(y), 9), best(lambda: np.cos(y), 9), most=10
-    )
+    report.ratio("Θ / numpy.cos on a million floats", best(lambda: theta(y), 9), best(lambda: np.cos(y), 9), most=10)
 
     # Summing the row x = 1e-3 to 1e-14 takes hours. So time the rows that take under 400,000 terms
     # each, leave out all the others, and race that part against the whole grid.

@@ -52,11 +52,7 @@ def plain(order: int) -> list[sp.Expr]:
         return node.func(*map(at_origin, node.args)) if node.args else node
 
     equation = omega**2 * (at("Z", 1, 0) + at("Z", -1, 0) - at("Z", 0, 1) - at("Z", 0, -1))
-    equation += (
-        gamma
-        * epsilon
-        * (at("V", 1, 0) + at("V", -1, 0) + at("V", 0, 1) + at("V", 0, -1) - 4 * at("V", 0, 0))
-    )
+    equation += gamma * epsilon * (at("V", 1, 0) + at("V", -1, 0) + at("V", 0, 1) + at("V", 0, -1) - 4 * at("V", 0, 0))
     terms = []
     for k in range(order + 1):
         terms.append(sp.expand(at_origin(equation.xreplace({epsilon: sp.S.Zero})) / sp.factorial(k)))

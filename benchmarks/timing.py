@@ -19,9 +19,7 @@ def best(work: Callable[[], Any], repeats: int = 1) -> float:
 
 def python(*arguments: str) -> str:
     """What a fresh interpreter prints, so that every cache is cold."""
-    return subprocess.run(
-        [sys.executable, *arguments], check=True, capture_output=True, encoding="utf-8"
-    ).stdout
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, encoding="utf-8").stdout
 
 
 class Report:
@@ -33,9 +31,7 @@ class Report:
     def note(self, text: str) -> None:
         print(f"      {text}", flush=True)
 
-    def ratio(
-        self, what: str, top: float, bottom: float, *, least: float = 0, most: float = float("inf")
-    ) -> None:
+    def ratio(self, what: str, top: float, bottom: float, *, least: float = 0, most: float = float("inf")) -> None:
         met = least <= top / bottom <= most
         self.misses += not met
         target = f"≥ {least:g}" if least else f"≤ {most:g}"

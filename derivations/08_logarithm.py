@@ -16,9 +16,7 @@ for omega, gamma in ((2, 1), (1, 0.5**0.5), (1, 1)):
     leading = current(sizes, omega=omega, gamma=gamma)
     fitted, uncertainty = leading_coefficient(sizes, 1 / J - 1 / leading)
     predicted = float(argument.results["logarithm"].subs({"omega": omega, "gamma": gamma}))
-    print(
-        f"  ω = {omega}, γ = {gamma:.3f}:  predicted {predicted:z6.3f}, fitted {fitted:z6.3f} ± {uncertainty:.3f}"
-    )
+    print(f"  ω = {omega}, γ = {gamma:.3f}:  predicted {predicted:z6.3f}, fitted {fitted:z6.3f} ± {uncertainty:.3f}")
 
 print("\nAt ω = γ = 1:\n     N   exponent of δJ   error of the leading term   of the corrected current")
 for k in range(2, len(sizes), 2):

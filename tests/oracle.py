@@ -28,16 +28,13 @@ def _modes(s, part, x, y, omega, gamma):
     if a > 2:
         last = int((1 + 0.7 * ctx.prec / float(a)) ** 2) + 3
         return sum(
-            (rate * arb(n).sqrt()).exp() * part(acb(0, n * theta).exp()) / arb(n) ** s
-            for n in range(1, last, 2)
+            (rate * arb(n).sqrt()).exp() * part(acb(0, n * theta).exp()) / arb(n) ** s for n in range(1, last, 2)
         )
     total, factor, negligible = acb(0), acb(1), 0
     for k in range(5000):
         term = factor * part(_odd_polylog(acb(s) - arb(k) / 2, y))
         total, factor = total + term, factor * rate / (k + 1)
-        negligible = (
-            negligible + 1 if abs(term).upper() < arb(2) ** -(ctx.prec // 2 + 60) * abs(total).upper() else 0
-        )
+        negligible = negligible + 1 if abs(term).upper() < arb(2) ** -(ctx.prec // 2 + 60) * abs(total).upper() else 0
         if negligible == 5 or a == 0:
             return total
     raise AssertionError("the oracle's series did not converge")

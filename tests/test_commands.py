@@ -72,7 +72,8 @@ def test_expand_at_a_boundary_from_the_command_line(cli):
         ("field theta --y 1.01", "between -1 and 1"), ("field Z --y 0", "needs --x"),
         ("field V --x 0:1:3 --y -1:1:3", "singular"), ("field Z --x nan --y 0", "finite"),
         ("field Z --x 1 --y 0 --certify", "theta only"), ("expand missing.toml", "cannot read"),
-        ("expand .", "cannot read"), ("check --against missing.json", "cannot read"), ("reproduce --quick --full", "not both"),
+        ("expand .", "cannot read"), ("check --against missing.json", "cannot read"),
+        ("reproduce --quick --full", "not both"),
     ],
 )  # fmt: skip
 def test_bad_input_is_refused_and_nothing_is_written(cli, tmp_path, monkeypatch, line, reason):

@@ -62,9 +62,7 @@ def test_the_derivation_follows_the_model(derivation, change, replacement):
     changed = derive(Generator(**change))
     assert changed["bulk.z"].equation != derivation["bulk.z"].equation
     assert sp.cancel(changed["bulk.z"].equation - derivation["bulk.z"].equation.xreplace(replacement)) == 0
-    assert (
-        sp.cancel(changed.results["flux"] ** 2 / derivation.results["flux"].xreplace(replacement) ** 2) == 1
-    )
+    assert sp.cancel(changed.results["flux"] ** 2 / derivation.results["flux"].xreplace(replacement) ** 2) == 1
     assert changed.results["theta"] == derivation.results["theta"]
 
 

@@ -12,9 +12,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-@pytest.mark.parametrize(
-    "script", sorted((ROOT / "derivations").glob("[0-9]*.py")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("script", sorted((ROOT / "derivations").glob("[0-9]*.py")), ids=lambda path: path.stem)
 def test_a_script_prints_its_committed_output(script, capsys):
     runpy.run_path(str(script))
     committed = (script.parent / "output" / f"{script.stem}.txt").read_text(encoding="utf-8")
@@ -34,16 +32,12 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
             (tmp_path / name[1]).write_text(block, encoding="utf-8")
         elif kind == "pycon":
             test, log = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0), []
-            assert (
-                not doctest.DocTestRunner(optionflags=FLAGS)
-                .run(test, out=log.append, clear_globs=False)
-                .failed
-            ), "".join(log)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, out=log.append, clear_globs=False).failed, (
+                "".join(log)
+            )
             names = test.globs
         elif kind == "console":
-            for command, shown in re.findall(
-                r"^\$ asymptotics (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
-            ):
+            for command, shown in re.findall(r"^\$ asymptotics (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
                 result = cli(*shlex.split(command))
                 printed = result.out + result.err * (result.status == 2)
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"

@@ -32,9 +32,7 @@ def test_gallery_meets_its_expectations_and_the_numerical_check(path):
         assert model.verify(model.expand(name, through=model.expand(name).through + 2))
 
 
-@pytest.mark.parametrize(
-    "shift", ["x - h, y - h", "x + h, y + h^2", "x + h, y/(1 + h*x)", "x + h, y + sqrt(h)"]
-)
+@pytest.mark.parametrize("shift", ["x - h, y - h", "x + h, y + h^2", "x + h, y/(1 + h*x)", "x + h, y + sqrt(h)"])
 def test_two_moving_arguments_match_a_concrete_function(shift):
     """The cases in which SymPy's series of an undefined function is wrong."""
     model = line(f"u[{shift}]", indices=["x", "y"], coordinates={"x": "x", "y": "y"}, fields={"u[x,y]": "u"})
@@ -81,7 +79,10 @@ CASES = {
         "log(u[n]) + tanh(u[n])", {"parameters": ["c"], "fields": {"u[n]": "c + h*u"}},
         {0: "log(c) + tanh(c)", 1: "u/c + u/cosh(c)^2"},
     ),
-    "root of a small field": ("sqrt(u[n+1])", {"fields": {"u[n]": "h*u"}}, {"1/2": "sqrt(u)", "3/2": "diff(u,x)/(2*sqrt(u))"}),
+    "root of a small field": (
+        "sqrt(u[n+1])", {"fields": {"u[n]": "h*u"}},
+        {"1/2": "sqrt(u)", "3/2": "diff(u,x)/(2*sqrt(u))"},
+    ),
     "symbolic exponent": ("u[n+1]^m - u[n]^m", {"parameters": ["m"]}, {1: "m*u^(m-1)*diff(u,x)"}),
     "field in the exponent": ("u[n]^u[n+1] - u[n]^u[n]", {}, {1: "u^u*log(u)*diff(u,x)"}),
     "unspecified function": (
@@ -119,6 +120,10 @@ CASES = {
         {"parameters": ["gamma", "lambda", "N", "S", "E", "I", "beta", "zeta", "ω", "pi"]},
         {0: "gamma*lambda*N*S*E*I*beta*zeta*ω*pi*u + sqrt(-1)"},
     ),
+    "logarithms that cancel": ("log(u[n+1]) - log(u[n])", {"fields": {"u[n]": "h*u"}}, {1: "diff(u,x)/u"}),
+    "compound interest": ("(1 + h*u[n])^(1/h)", {}, {0: "exp(u)", 1: "-u^2*exp(u)/2"}),
+    "geometric map": ("u[n+1] - u[n]", {"coordinates": {"x": "(1 + h)^n"}}, {1: "x*diff(u,x)", 2: "x^2*diff(u,x,2)/2"}),
+    "hyperbolic map": ("u[n+1] - u[n]", {"coordinates": {"x": "tanh(h*n)"}}, {1: "(1 - x^2)*diff(u,x)"}),
     "constants": ("I^2*u[n] + cos(pi) + 0.1", {}, {0: "-u - 9/10"}),
 }  # fmt: skip
 
@@ -166,6 +171,10 @@ def test_no_terms_so_far_is_not_an_identity():
         ("(-1)^n*u[n]", {}, "grows without bound"),
         ("log(h*u[n])", {}, "singular"),
         ("asin(1 - h*u[n])", {}, "singular"),
+        ("exp(log(h*u[n])/2 + u[n+1])*sin(log(h))", {}, "singular"),
+        ("sqrt(-1 - I*h*u[n])", {}, "branch cut"),
+        ("log(-1 - I*h*u[n])", {}, "branch cut"),
+        ("1/(u[n+1]*(sin(u[n+1])^2 + cos(u[n+1])^2 - 1))", {}, "divides by zero"),
         ("u[2*n]", {}, "does not vanish"),
         ("u[n+1]", {"coordinates": {"x": "n"}}, "does not vanish"),
         ("h^a*u[n]", {"parameters": ["a"]}, "not a rational number"),
@@ -185,7 +194,7 @@ def test_no_terms_so_far_is_not_an_identity():
 )
 def test_what_cannot_be_expanded_is_refused(equation, tables, reason):
     with pytest.raises(InputError, match=reason):
-        line(equation, **tables).expand()
+        line(equation, **tables).expand(through=2)
 
 
 def test_the_numerical_check_rejects_wrong_and_missing_terms():
@@ -217,9 +226,7 @@ SHAPES = [
     "F({})",
 ]
 shifts = st.sampled_from(["0", "1", "-1", "2", "1/2", "a"])
-entries = st.builds(
-    str.format, st.sampled_from(["w[n+{}, m+{}]"] * 3 + ["diff(w[n+{}, m+{}], t)"]), shifts, shifts
-)
+entries = st.builds(str.format, st.sampled_from(["w[n+{}, m+{}]"] * 3 + ["diff(w[n+{}, m+{}], t)"]), shifts, shifts)
 addends = st.builds(
     str.format, st.just("{}*{}"), st.sampled_from(["1", "-2", "a", "x", "1/h", "h*n", "w[n,m]"]),
     st.builds(str.format, st.sampled_from(SHAPES), entries),

@@ -65,7 +65,7 @@ def test_files_as_people_save_them(cli, saved, text, encoding):
         ("s + alpha*s^2", "1e999999999", r"past the limit of 1,000 digits"),
         ("s + alpha*s^2", "(" * 5000 + "s" + ")" * 5000, r"nesting is past the limit"),
         ("s + alpha*s^2", "-" * 5000 + "s", r"nesting is past the limit"),
-        ("diff(r[n], t, 2)", "diff(r[n], t, 1000000)", r"limit of 24 derivatives"),
+        ("diff(r[n], t, 2)", "diff(r[n], t, 1000000)", r"limit of 100 derivatives"),
         ("order = 6", "order = 1e9", r"past the limit"),
         ("order = 6", "order = " + "[" * 5000, r"past the limits"),
         ("# The", "#" * 1_000_000, r"past the size limit"),
@@ -97,11 +97,7 @@ def test_a_legacy_code_page_is_named(cli, saved):
 
 
 @settings(max_examples=300)
-@given(
-    st.lists(
-        st.sampled_from([*"019+-*/^(),[]='.e", "sin", "diff", "sqrt", "log", "pi", "I", "²"]), max_size=12
-    )
-)
+@given(st.lists(st.sampled_from([*"019+-*/^(),[]='.e", "sin", "diff", "sqrt", "log", "pi", "I", "²"]), max_size=12))
 def test_any_text_is_read_or_refused(tokens):
     try:
         assert Scope({}).read("".join(tokens)).is_number
@@ -114,18 +110,16 @@ def test_precedence_and_exact_decimals():
 
 
 def test_json_terms_paste_back_into_the_file(cli, saved):
-    terms = json.loads(cli("expand", MODELS / "fput_kdv.toml", "--through", 8, "--format", "json").out)[
-        "equations"
-    ]["motion"]
+    terms = json.loads(cli("expand", MODELS / "fput_kdv.toml", "--through", 8, "--format", "json").out)["equations"][
+        "motion"
+    ]
     assert [term["order"] for term in terms] == ["6", "8"]
     pasted = "".join(f'[[expect.motion]]\norder = "{t["order"]}"\nterm = "{t["term"]}"\n' for t in terms)
     assert cli("check", saved(KDV.split("[expect")[0] + pasted)).status == 0
 
 
 def test_a_mismatch_shows_the_difference(cli, saved, tmp_path):
-    result = cli(
-        "check", MODELS / "upwind.toml", saved(KDV.replace("/24", "/12")), "--junit", tmp_path / "out.xml"
-    )
+    result = cli("check", MODELS / "upwind.toml", saved(KDV.replace("/24", "/12")), "--junit", tmp_path / "out.xml")
     assert result.status == 1
     assert "found - expected: u_xxxx/12" in result.out
     cases = ElementTree.parse(tmp_path / "out.xml").iter("testcase")

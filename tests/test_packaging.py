@@ -28,9 +28,7 @@ def test_the_independent_layers_do_not_import_each_other(layer):
 def test_no_source_evaluates_text():
     for path in (ROOT / "asymptotics").rglob("*.py"):
         calls = (
-            node.func
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            if isinstance(node, ast.Call)
+            node.func for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(node, ast.Call)
         )
         assert not {"eval", "exec", "sympify", "parse_expr"} & {
             getattr(f, "id", getattr(f, "attr", "")) for f in calls
@@ -39,9 +37,7 @@ def test_no_source_evaluates_text():
 
 def test_a_constant_loads_nothing_heavy():
     script = "import sys; from asymptotics import constant, theta; constant('zeta'); theta(0.5); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"sympy", "scipy", "numba", "matplotlib"} & set(loaded)
 
 
@@ -54,14 +50,10 @@ def test_every_public_name_resolves_and_is_documented():
 
 def test_the_wheel_is_complete_and_solves_with_nowhere_to_write(tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(
-        ROOT / "asymptotics", source / "asymptotics", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    shutil.copytree(ROOT / "asymptotics", source / "asymptotics", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    wanted = {
-        path.relative_to(source).as_posix() for path in (source / "asymptotics").rglob("*") if path.is_file()
-    }
+    wanted = {path.relative_to(source).as_posix() for path in (source / "asymptotics").rglob("*") if path.is_file()}
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
     )

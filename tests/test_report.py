@@ -56,19 +56,16 @@ def study():
 
 
 def test_the_audit_finds_the_misprints(results):
-    verdicts = {
-        c.id[6:]: c.value for c in Run.load(results / "results.json").claims if c.id.startswith("audit.")
-    }
+    verdicts = {c.id[6:]: c.value for c in Run.load(results / "results.json").claims if c.id.startswith("audit.")}
     assert {label for label, verdict in verdicts.items() if verdict == "misprinted"} == MISPRINTS
-    assert {verdicts[label] for label in ("sol:5", "T2", "J:8", "Z0-a", "ssb-discrete", "ssb-10", "T2b")} == {
-        "holds"
-    }
+    assert {verdicts[label] for label in ("sol:5", "T2", "J:8", "Z0-a", "ssb-discrete", "ssb-10", "T2b")} == {"holds"}
 
 
 @pytest.mark.parametrize(
     ("label", "old", "new"),
     [
-        ("cov0", "- C*At", "+ C*At"), ("equil", "omega^2", "omega"), ("ssb-5", "Z(2,0)", "Z(2,2)"), ("ssb-10", "T(0,2)", "T(0,-2)"),
+        ("cov0", "- C*At", "+ C*At"), ("equil", "omega^2", "omega"), ("ssb-5", "Z(2,0)", "Z(2,2)"),
+        ("ssb-10", "T(0,2)", "T(0,-2)"),
         ("yderiv", "x^2 + f", "x^2 - f"), ("rule", "f*epsilon", "s*epsilon"), ("ssb-6", "2*gamma", "gamma"),
         ("ssc-3", "-J", "J"), ("T2", "sqrt(2)", "2"), ("Z0", "-2*J", "2*J"), ("ssb-T", "- gamma", "+ gamma"),
         ("T:5", "- 1", "+ 1"), ("aux-1", "= -", "= "), ("T2b", "delta_y^(1/2)", "delta_y"),
@@ -84,10 +81,7 @@ def test_the_audit_notices_a_planted_slip(study, label, old, new):
 def test_the_audit_does_not_take_a_correction_on_trust(study):
     entry = audit.paper()["statsol-c"]
     assert audit.judge("", entry | {"mend": entry["mend"][:1]}, study).verdict == "unresolved"
-    assert (
-        audit.judge("", entry | {"mend": [*entry["mend"], ["idle", "R*V", "1*R*V"]]}, study).verdict
-        == "unresolved"
-    )
+    assert audit.judge("", entry | {"mend": [*entry["mend"], ["idle", "R*V", "1*R*V"]]}, study).verdict == "unresolved"
 
 
 def test_equations_are_the_same_byte_for_byte_in_another_process(results, study):
@@ -126,13 +120,9 @@ def test_the_page_in_a_browser(results, width):
         tab.on("request", lambda request: requests.append(request.url))
         tab.goto((results / "report.html").as_uri())
         tab.click("summary")
-        assert [url for url in requests if not url.startswith("data:")] == [
-            (results / "report.html").as_uri()
-        ]
+        assert [url for url in requests if not url.startswith("data:")] == [(results / "report.html").as_uri()]
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
-        assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * len(
-            FIGURES
-        )
+        assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * len(FIGURES)
         assert "\\" not in tab.inner_text("body")  # LaTeX that was not understood
         top, bottom = tab.evaluate(
             "[...document.querySelector('mfrac').children].map(e => e.getBoundingClientRect().top)"
@@ -155,12 +145,7 @@ def test_the_page_shows_a_failure_and_escapes_its_text(results, study):
 
 def failing(*groups):
     study = Study("quick")
-    return {
-        check.id
-        for group in groups
-        for check in group(study)
-        if check.level == "quick" and not check.run().passed
-    }
+    return {check.id for group in groups for check in group(study) if check.level == "quick" and not check.run().passed}
 
 
 def test_a_broken_sign_fails_the_lattice_claim(monkeypatch):
@@ -243,11 +228,7 @@ def test_only_our_own_unedited_files_are_replaced(cli, tmp_path):
         folder.write({"b": b"", "a": b"third"})
     assert not (tmp_path / "b").exists()
     (tmp_path / "report.html").write_text("mine")
-    assert (
-        cli("reproduce", "--out", tmp_path).status
-        == cli("check", "--junit", tmp_path / "report.html").status
-        == 2
-    )
+    assert cli("reproduce", "--out", tmp_path).status == cli("check", "--junit", tmp_path / "report.html").status == 2
     assert (tmp_path / "report.html").read_text() == "mine"
 
 

@@ -95,9 +95,7 @@ def test_a_random_divergence_is_recognised(first, second):
     assert is_divergence(form)
 
 
-@pytest.mark.parametrize(
-    "flux", ["sin(u)", "exp(u)*diff(u, x)", "log(1 + u)", "F'(u)*diff(u, x)", "u*F'(u) - F(u)"]
-)
+@pytest.mark.parametrize("flux", ["sin(u)", "exp(u)*diff(u, x)", "log(1 + u)", "F'(u)*diff(u, x)", "u*F'(u) - F(u)"])
 def test_a_smooth_flux_is_recovered(flux):
     model = line("u[n]", unspecified=["F"])
     term = sp.expand(model.expression(f"diff({flux}, x)"))

@@ -116,12 +116,7 @@ def test_exact_values_and_symmetries():
 
 def test_strings_fractions_and_decimals_are_exact_and_floats_are_binary():
     exact = theta("0.1", digits=40)
-    assert (
-        exact
-        == theta(Fraction(1, 10), digits=40)
-        == theta(Decimal("0.1"), digits=40)
-        == theta("1/10", digits=40)
-    )
+    assert exact == theta(Fraction(1, 10), digits=40) == theta(Decimal("0.1"), digits=40) == theta("1/10", digits=40)
     assert exact != theta(0.1, digits=40) == theta(Fraction(0.1), digits=40)
     assert 0.5 - theta(TINY - 1) == pytest.approx(constant("cusp") * 1e-15, abs=1e-16)
 
@@ -160,9 +155,7 @@ def test_numbers_match_the_derived_expressions(derivation):
         "cusp": constant("cusp", digits=30), "odd-sum": constant("odd-sum", digits=30),
     }  # fmt: skip
     for name, number in ours.items():
-        expression = (
-            derivation.results[name].subs(point).replace(OddSum, lambda term: OddSum(term).partial(401))
-        )
+        expression = derivation.results[name].subs(point).replace(OddSum, lambda term: OddSum(term).partial(401))
         assert_digits(number, str(expression.evalf(40)), 30)
 
 
@@ -189,9 +182,11 @@ def test_a_result_is_an_mpf_that_keeps_its_digits():
     ("function", "arguments", "reason"),
     [
         (theta, {"y": float("nan")}, "finite"), (theta, {"y": "inf"}, "finite"), (theta, {"y": mpmath.nan}, "finite"),
-        (theta, {"y": 1 + TINY}, "between -1 and 1"), (theta, {"y": "1e-999999999"}, "limits"), (theta, {"y": 1j}, "real"),
+        (theta, {"y": 1 + TINY}, "between -1 and 1"), (theta, {"y": "1e-999999999"}, "limits"),
+        (theta, {"y": 1j}, "real"),
         (Z, {"x": np.inf, "y": 0}, "finite"), (Z, {"x": 1, "y": 0, "gamma": 0}, "gamma must be positive"),
-        (V, {"x": 0, "y": -1}, "singular"), (current, {"sites": 0}, "at least 1"), (constant, {"name": "zta"}, "'zeta'"),
+        (V, {"x": 0, "y": -1}, "singular"), (current, {"sites": 0}, "at least 1"),
+        (constant, {"name": "zta"}, "'zeta'"),
     ],
 )  # fmt: skip
 def test_bad_arguments_are_refused(function, arguments, reason, digits):

@@ -9,9 +9,7 @@ from asymptotics.errors import CheckError
 from asymptotics.solvers.simulation import standard_error
 
 
-@pytest.mark.parametrize(
-    "variant", [{}, {"ends": "free"}, {"ends": "free", "pinning": 0.5, "flip": 0.3}, {"gamma": 0}]
-)
+@pytest.mark.parametrize("variant", [{}, {"ends": "free"}, {"ends": "free", "pinning": 0.5, "flip": 0.3}, {"gamma": 0}])
 def test_simulation_agrees_with_the_solver_within_its_errors(variant):
     chain = Chain(8, t_left=2, t_right=0.5, **variant)
     run, state = simulate(chain, time=3e5, seed=1), solve(chain)

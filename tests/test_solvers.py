@@ -16,9 +16,7 @@ SIZES = [("sparse", 40), ("network", 2000)]
 
 
 @pytest.mark.parametrize("method", ["sparse", "network"])
-@pytest.mark.parametrize(
-    "case", REFERENCE["chains"]["cases"], ids=lambda case: f"{case['sites']}-{case['ends']}"
-)
+@pytest.mark.parametrize("case", REFERENCE["chains"]["cases"], ids=lambda case: f"{case['sites']}-{case['ends']}")
 def test_reference_chains(case, method):
     chain = Chain(
         case["sites"],
@@ -32,14 +30,10 @@ def test_reference_chains(case, method):
         case["flip"],
     )
     state = solve(chain, method=method)
-    assert (state.current, state.temperature[1]) == pytest.approx(
-        (case["current"], case["temperature_2"]), rel=1e-8
-    )
+    assert (state.current, state.temperature[1]) == pytest.approx((case["current"], case["temperature_2"]), rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    "case", REFERENCE["long_chains"]["cases"], ids=lambda case: f"{case['sites']}-{case['gamma']}"
-)
+@pytest.mark.parametrize("case", REFERENCE["long_chains"]["cases"], ids=lambda case: f"{case['sites']}-{case['gamma']}")
 def test_reference_long_chains(case):
     state = solve(Chain(case["sites"], gamma=case["gamma"], t_left=1, t_right=0))
     assert state.current == pytest.approx(case["current"], rel=1e-7)
@@ -77,9 +71,7 @@ def test_the_whole_covariance_solves_scipys_lyapunov_equation(method):
         + 0.8 * np.diag(state.temperature)
     )
     zero = np.zeros((n, n))
-    C = solve_continuous_lyapunov(
-        np.block([[zero, -np.eye(n)], [K, damping]]), np.block([[zero, zero], [zero, D]])
-    )
+    C = solve_continuous_lyapunov(np.block([[zero, -np.eye(n)], [K, damping]]), np.block([[zero, zero], [zero, D]]))
     assert np.block([[state.U, state.Z], [state.Z.T, state.V]]) == pytest.approx(C, abs=1e-11)
     assert state.Y[1:-1, 1:-1] == pytest.approx(1.3**2 * d @ state.U @ d.T, abs=1e-11)
 

@@ -23,27 +23,19 @@ COMMAND = [sys.executable, "-m", "asymptotics"]
 @pytest.fixture
 def solved(monkeypatch):
     chains = []
-    monkeypatch.setattr(
-        sweeps, "solve", lambda chain, **options: chains.append(chain) or solve(chain, **options)
-    )
+    monkeypatch.setattr(sweeps, "solve", lambda chain, **options: chains.append(chain) or solve(chain, **options))
     return chains
 
 
 def test_rows_hold_the_solvers_results(tmp_path):
     rows = sweep(tmp_path / "a.csv", **GRID)
     with (tmp_path / "a.csv").open() as stream:
-        assert list(csv.DictReader(stream)) == [
-            {key: str(value) for key, value in row.items()} for row in rows
-        ]
+        assert list(csv.DictReader(stream)) == [{key: str(value) for key, value in row.items()} for row in rows]
     for row in rows:
-        assert row["current"] == pytest.approx(
-            solve(Chain(row["sites"], gamma=row["gamma"], ends=row["ends"])).current
-        )
+        assert row["current"] == pytest.approx(solve(Chain(row["sites"], gamma=row["gamma"], ends=row["ends"])).current)
 
 
-@pytest.mark.parametrize(
-    "pool", [ThreadPoolExecutor, lambda: ProcessPoolExecutor(2, mp_context=get_context("spawn"))]
-)
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda: ProcessPoolExecutor(2, mp_context=get_context("spawn"))])
 def test_an_executor_writes_the_same_file(tmp_path, pool):
     sweep(tmp_path / "a.csv", **GRID)
     with pool() as executor:
@@ -55,7 +47,7 @@ def test_a_dask_cluster_writes_the_same_file(tmp_path):
     script = """if __name__ == "__main__":
         import subprocess, sys
         from distributed import LocalCluster
-        with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        with LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
             subprocess.run([*sys.argv[1:], "--scheduler", cluster.scheduler_address], check=True)
             print(list(cluster.scheduler.task_prefixes))
     """
@@ -109,7 +101,8 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
     ours = path.read_text()
     for text, reason in [
         (ours, "different sweep"), ("my,data\n1,2\n", "not the file of a sweep"), ("notes", "not the file of a sweep"),
-        (ours.replace(",1\n", ",2\n"), "newer release"), (ours.replace("sparse,", "sparse,x"), "line 2: this row is damaged"),
+        (ours.replace(",1\n", ",2\n"), "newer release"),
+        (ours.replace("sparse,", "sparse,x"), "line 2: this row is damaged"),
     ]:  # fmt: skip
         path.write_text(text)
         with pytest.raises(InputError, match=reason):

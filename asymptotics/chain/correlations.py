@@ -16,9 +16,7 @@ def momentum_correlations(d: Derivation) -> None:
         "that did not decay would give it an eigenvalue of order √N. This is an argument, not computed.",
         kind="assumed", where="x → ∞",
     )  # fmt: skip
-    d.add(
-        "correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞"
-    )
+    d.add("correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞")
     far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
     f = d.add(
         "correlations.f", monic(far, F), 0, "ℱ = Y − V does not depend on x, so take it at infinity.",
@@ -58,9 +56,7 @@ def momentum_correlations(d: Derivation) -> None:
     d.check("V is flat at x = 0", substituted(d["boundary.vx"].equation, fields).xreplace({x: 0}))
     # Between walls the stretches add up to zero, so each row of Y does.
     area = weight * factor * rest / alpha * _tail(sp.expand(shape)).xreplace({x: 0})
-    d.check(
-        "the sum rule ΔT Θ + 2 ∫ Y dx = 0 holds", positive(Delta_T * summand(d.results["theta"]) + 2 * area)
-    )
+    d.check("the sum rule ΔT Θ + 2 ∫ Y dx = 0 holds", positive(Delta_T * summand(d.results["theta"]) + 2 * area))
 
 
 def _tail(function: sp.Expr) -> sp.Expr:

@@ -12,9 +12,7 @@ from .pdes import field_equations, map_and_assumptions
 from .steps import Derivation
 
 
-def derive(
-    generator: Generator | None = None, *, overrides: Mapping[str, sp.Expr] | None = None
-) -> Derivation:
+def derive(generator: Generator | None = None, *, overrides: Mapping[str, sp.Expr] | None = None) -> Derivation:
     """Derive the steady state of the momentum-exchange chain from its generator.
 
     Parameters

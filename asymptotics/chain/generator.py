@@ -52,9 +52,7 @@ class Generator:
         return self.friction * sum(T * _d(_d(f, end), end) - end * _d(f, end) for end, T in ends)
 
     def _swaps(self, f: sp.Expr, bonds: set[sp.Expr]) -> sp.Expr:
-        return self.swap_rate * sum(
-            f.xreplace({p[b]: p[b + 1], p[b + 1]: p[b]}) - f for b in bonds - {sp.S.Zero, N}
-        )
+        return self.swap_rate * sum(f.xreplace({p[b]: p[b + 1], p[b + 1]: p[b]}) - f for b in bonds - {sp.S.Zero, N})
 
 
 def _d(f: sp.Expr, variable: sp.Indexed) -> sp.Expr:

@@ -14,9 +14,7 @@ def lattice_equations(d: Derivation, L: Generator) -> None:
     def inside(*sites: sp.Expr) -> sp.Basic:
         return sp.And(*(sp.And(site > 1, site < N) for site in sites))
 
-    def moment(
-        name: str, f: sp.Expr, reason: str, where: str, sites: sp.Basic, label: str | None = None
-    ) -> None:
+    def moment(name: str, f: sp.Expr, reason: str, where: str, sites: sp.Basic, label: str | None = None) -> None:
         d.add(
             f"lattice.{name}",
             stationary(L, f),

@@ -28,15 +28,11 @@ def derive_logarithm() -> Derivation:
     )  # fmt: skip
 
     def at(wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
-        return integrand.xreplace(
-            {a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)}
-        )
+        return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
 
     # k of order 1: with w = 1 − cos k the terms are powers of w, whose means continue analytically.
     w = sp.Symbol("w")
-    outer = [
-        term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)
-    ]
+    outer = [term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)]
     means = [sp.Add(*(_mean(t, w) for t in sp.Add.make_args(sp.expand(sp.cancel(term))))) for term in outer]
     d.check("a uniform temperature drives no flow", 1 - means[0])
     d.check("σ has no term linear in q", means[1])
@@ -52,9 +48,7 @@ def derive_logarithm() -> Derivation:
     inner = _taylor(at(kappa * s, s**2), s, 3, vanishing=6)[2]
     counted, rest = sp.div(*sp.fraction(sp.cancel(inner)), kappa)
     rest = sp.factor(inner - counted)
-    singular = sp.simplify(
-        -2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi)
-    )
+    singular = sp.simplify(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
     singular = plain(singular)
     d.add(
         "logarithm.inner", sp.Symbol("sigma_1"), singular,
@@ -101,9 +95,7 @@ def _transmission() -> sp.Expr:
     """A mode is an oscillator of stiffness ω²a and damping γa, coupled to a bond with strength √(γa)."""
     first, second = (sp.Matrix([[0, -1], [omega**2 * g, gamma * g]]) for g in (a, b))
     covariance = sp.Matrix(2, 2, sp.symbols("c:4"))
-    (solution,) = sp.linsolve(
-        list(first * covariance + covariance * second.T - sp.diag(0, 2)), list(covariance)
-    )
+    (solution,) = sp.linsolve(list(first * covariance + covariance * second.T - sp.diag(0, 2)), list(covariance))
     return sp.factor(gamma**2 * a * b * solution[3] / (2 * gamma))
 
 
@@ -112,9 +104,7 @@ def _taylor(ratio: sp.Expr, variable: sp.Symbol, count: int, vanishing: int = 0)
 
     def coefficients(part: sp.Expr) -> list[sp.Expr]:
         order = vanishing + count
-        cosines = {
-            c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)
-        }
+        cosines = {c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)}
         polynomial = sp.Poly(part.xreplace(cosines), variable)
         return [polynomial.nth(power) for power in range(vanishing, order)]
 

@@ -15,10 +15,7 @@ FIELDS = {"V[i,j]": "epsilon*V", "Y[i,j]": "epsilon*Y", "Z[i,j]": "Z", "V[i,i]":
 def continuum_model(equations: Mapping[str, sp.Expr]) -> LatticeModel:
     """Lattice equations in V, Y and Z, as a model that the engine can expand."""
     used = {
-        s
-        for e in equations.values()
-        for t in sp.Add.make_args(e)
-        for s in t.as_independent(sp.Indexed)[0].free_symbols
+        s for e in equations.values() for t in sp.Add.make_args(e) for s in t.as_independent(sp.Indexed)[0].free_symbols
     }
     return LatticeModel(
         small="epsilon",
@@ -53,6 +50,4 @@ def shift_rule(through: int = 2) -> sp.Expr:
         fields={"M[i,j]": "y"},
         equations={"R": "(M[i + (s + f)/2, j + (s - f)/2] - M[i,j])/epsilon^2"},
     )
-    return sp.Add(
-        *(epsilon**term.order * sp.factor(term.expression) for term in model.expand(through=through))
-    )
+    return sp.Add(*(epsilon**term.order * sp.factor(term.expression) for term in model.expand(through=through)))

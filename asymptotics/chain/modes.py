@@ -69,9 +69,7 @@ def solve_by_modes(d: Derivation) -> None:
     )  # fmt: skip
 
     scale, term = _split(
-        simplified(
-            mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave
-        )
+        simplified(mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave)
     )
     z = scale / total * OddSum(term * shape * wave)
     theta = simplified((weight / Delta_T).xreplace({J: current * total})) / total * OddSum(named(profile))
@@ -126,9 +124,7 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     )
     k = sp.Symbol("k")
     trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
-    polynomial = sp.collect(
-        sp.expand_mul(substituted(d["bulk.z"].equation, {Z: trial}) / trial, deep=False), k
-    )
+    polynomial = sp.collect(sp.expand_mul(substituted(d["bulk.z"].equation, {Z: trial}) / trial, deep=False), k)
     d.add(
         "solution.roots",
         polynomial,
@@ -138,9 +134,7 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
         "solution.beta",
         label="aux-1",
     )
-    roots = [
-        tuple(map(sp.factor, root.as_real_imag())) for root in sp.roots(positive(polynomial), positive(k))
-    ]
+    roots = [tuple(map(sp.factor, root.as_real_imag())) for root in sp.roots(positive(polynomial), positive(k))]
     decaying = [(-re, im) for re, im in roots if re.is_negative]
     if len(decaying) != 2 or not any(im.is_positive for _, im in decaying):
         raise CheckError(
@@ -191,9 +185,7 @@ def substitute_back(d: Derivation) -> None:
         "Z and 𝒥 meet the flux condition",
         positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n)),
     )
-    d.check(
-        "T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0}))
-    )
+    d.check("T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0})))
     for edge, bath in ((-1, T_plus), (1, T_minus)):
         end = (T_plus + T_minus) / 2 + (T_plus - T_minus) * odd_zeta(simplified(theta.xreplace({y: edge})))
         d.check(f"T meets the bath at y = {edge}", sp.cancel(end - bath))

@@ -43,9 +43,7 @@ def stationary(generator: Generator, f: sp.Expr) -> sp.Expr:
 
 def in_stretches(generator: Generator, equation: sp.Expr) -> sp.Expr:
     """Write the terms in U as a combination of Y_ab = ω²⟨(q_{a+1} − q_a)(q_{b+1} − q_b)⟩."""
-    positions = sorted(
-        (e for e in equation.atoms(sp.Indexed) if e.base == lattice.U), key=sp.default_sort_key
-    )
+    positions = sorted((e for e in equation.atoms(sp.Indexed) if e.base == lattice.U), key=sp.default_sort_key)
     weights = {entry.indices: sp.Dummy() for entry in positions}
     rest = sp.expand(equation - sum(w * stretch_moment(generator, *ab) for ab, w in weights.items()))
     conditions = [rest.coeff(entry) for entry in rest.atoms(sp.Indexed) if entry.base == lattice.U]

@@ -52,17 +52,13 @@ def map_and_assumptions(d: Derivation) -> None:
 def field_equations(d: Derivation) -> None:
     """Expand each lattice equation to its leading order, which the engine finds, and eliminate."""
     names = ("stretch", "stretch_symmetric", "pp", "stretch_sum", "stretch_diagonal", "pp_adjacent")
-    model = continuum_model(
-        {k: d[f"lattice.{k}"].equation for k in names} | {"current": d["lattice.current"].right}
-    )
+    model = continuum_model({k: d[f"lattice.{k}"].equation for k in names} | {"current": d["lattice.current"].right})
 
     def leading(name: str, **where: Any) -> tuple[sp.Expr, Any]:
         term = model.expand(name, **where).leading
         return term.expression, term.order
 
-    def expanded(
-        id: str, source: str, lead: sp.Expr, reason: str, label: str, *more: str, **where: Any
-    ) -> sp.Expr:
+    def expanded(id: str, source: str, lead: sp.Expr, reason: str, label: str, *more: str, **where: Any) -> sp.Expr:
         term, order = leading(source, **where)
         equation = monic(term.subs(Y, V + Omega).doit() if id == "bulk.omega" else term, lead)
         sources = (f"lattice.{source}", "map.shift", *_SCALINGS[: 5 if where else 3], *more)
@@ -76,9 +72,7 @@ def field_equations(d: Derivation) -> None:
         kind="definition",
         label="def:Omega",
     )
-    omega_x = expanded(
-        "bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference"
-    )
+    omega_x = expanded("bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference")
     symmetric = expanded(
         "bulk.symmetric",
         "stretch_symmetric",
@@ -91,14 +85,10 @@ def field_equations(d: Derivation) -> None:
         "Write Y as V + Ω, and drop the derivatives of Ω in x.", "bulk.symmetric", "bulk.omega",
         order=d["bulk.symmetric"].order, label="sol-0",
     )  # fmt: skip
-    f = d.add(
-        "bulk.f", integral_in_x(omega_x), F, "Integrate in x; ℱ(y) is unknown.", "bulk.omega", label="sol-1"
-    )
+    f = d.add("bulk.f", integral_in_x(omega_x), F, "Integrate in x; ℱ(y) is unknown.", "bulk.omega", label="sol-1")
     vy = d.add("bulk.vy_f", eliminate(vy, f, Omega), 0, "Put that in.", "bulk.vy", "bulk.f", label="sol-2")
     vxx = expanded("bulk.vxx", "pp", V.diff(x, 2), "The momentum equation, off the diagonal.", "ssc-1")
-    vx = d.add(
-        "bulk.vx", integral_in_x(vxx), G, "Integrate in x; 𝒢(y) is unknown.", "bulk.vxx", label="sol-3"
-    )
+    vx = d.add("bulk.vx", integral_in_x(vxx), G, "Integrate in x; 𝒢(y) is unknown.", "bulk.vxx", label="sol-3")
     forced = d.add(
         "bulk.z_g", monic(eliminate(vy.diff(x), vx, V.diff(x)), Z.diff(x, 4)), 0,
         "The two give V_xy in two ways, so V and ℱ drop out.", "bulk.vy_f", "bulk.vx", label="sol:4",
@@ -155,9 +145,7 @@ def monic(equation: sp.Expr, lead: sp.Expr) -> sp.Expr:
     scale, derivative = lead.as_coeff_Mul()
     coefficient = _coefficients(equation).get(derivative, 0)
     if coefficient == 0:
-        raise CheckError(
-            f"expected {derivative} in {equation}: this model does not follow the paper's derivation"
-        )
+        raise CheckError(f"expected {derivative} in {equation}: this model does not follow the paper's derivation")
     return collected(scale * equation, coefficient)
 
 
@@ -177,9 +165,7 @@ def solved_for(equation: sp.Expr, derivative: sp.Expr) -> sp.Expr:
     return collected(derivative - monic(equation, derivative))
 
 
-def eliminate(
-    target: sp.Expr, equation: sp.Expr, derivative: sp.Expr, along: sp.Symbol | None = None
-) -> sp.Expr:
+def eliminate(target: sp.Expr, equation: sp.Expr, derivative: sp.Expr, along: sp.Symbol | None = None) -> sp.Expr:
     """Remove `derivative` and its own derivatives from `target`. On a boundary, only those `along` it."""
     value, (unknown, base) = solved_for(equation, derivative), split_jet(derivative)
     replacements = {}
@@ -196,6 +182,4 @@ def integral_in_x(equation: sp.Expr) -> sp.Expr:
     pairs = {found: split_jet(found) for found in jets(equation)}
     if not all(counts.get(x) for _, counts in pairs.values()):
         raise CheckError(f"{equation} is not a derivative in x")
-    return equation.xreplace(
-        {found: jet(u, counts | {x: counts[x] - 1}) for found, (u, counts) in pairs.items()}
-    )
+    return equation.xreplace({found: jet(u, counts | {x: counts[x] - 1}) for found, (u, counts) in pairs.items()})

@@ -79,9 +79,8 @@ class Step:
         }
 
     def __repr__(self) -> str:
-        return (
-            f"{self.id}  [{self.notes}]\n  {self.reason}\n      {self.text}"
-            + f"    ({self.where})" * bool(self.where)
+        return f"{self.id}  [{self.notes}]\n  {self.reason}\n      {self.text}" + f"    ({self.where})" * bool(
+            self.where
         )
 
     def _repr_latex_(self) -> str:
@@ -103,13 +102,9 @@ class Derivation:
 
     def add(self, id: str, left: sp.Expr, right: sp.Expr, reason: str, *follows: str, **more: Any) -> sp.Expr:
         """Write down a step, and return its equation."""
-        step = Step(
-            id, sp.S(left), sp.S(right), reason, follows=tuple(self[source].id for source in follows), **more
-        )
+        step = Step(id, sp.S(left), sp.S(right), reason, follows=tuple(self[source].id for source in follows), **more)
         if id in self.overrides:
-            step = replace(
-                step, left=self.overrides[id], right=sp.S.Zero, kind="assumed", reason="Put in by hand."
-            )
+            step = replace(step, left=self.overrides[id], right=sp.S.Zero, kind="assumed", reason="Put in by hand.")
         self.steps[id] = step
         return step.equation
 

@@ -55,9 +55,7 @@ def solve(
     with showing_progress() as progress:
         state = solvers.solve(chain, method=method, progress=progress)
     summary = {name: getattr(state, name) for name in ("current", "method", "residual", "error_estimate")}
-    along = {
-        name: getattr(state, name) for name in ("temperature", "deterministic_current", "stochastic_current")
-    }
+    along = {name: getattr(state, name) for name in ("temperature", "deterministic_current", "stochastic_current")}
     _print(format, chain, summary | state.details, along)
 
 
@@ -72,9 +70,7 @@ def simulate(
     pinning: Annotated[float, _pinning] = 0,
     flip: Annotated[float, _flip] = 0,
     time: Annotated[float, typer.Option(help="How long to average, after the warm-up.")] = 1e5,
-    dt: Annotated[
-        float | None, typer.Option(help="The time step; by default 0.05 over the fastest rate.")
-    ] = None,
+    dt: Annotated[float | None, typer.Option(help="The time step; by default 0.05 over the fastest rate.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same run.")] = 0,
     format: Format = DataFormat.text,
 ) -> None:
@@ -100,9 +96,7 @@ def simulate(
 def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dict[str, Any]) -> None:
     """`along` holds arrays over the sites, or over the bonds to their right."""
     if format == "json":
-        print_json(
-            {"chain": {name.rstrip("_"): value for name, value in asdict(chain).items()}} | summary | along
-        )
+        print_json({"chain": {name.rstrip("_"): value for name, value in asdict(chain).items()}} | summary | along)
     elif format == "csv":
         whole = {name: value for name, value in summary.items() if name in ("current", "current_error")}
         columns = [[*values.tolist(), ""] for values in along.values()]
@@ -116,13 +110,10 @@ def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dic
         )
         errors = along.get("temperature_error")
         shown = sorted({round(k * (chain.sites - 1) / (_SHOWN - 1)) for k in range(_SHOWN)})
-        print(
-            f"\n{'site':>8}  temperature" + " (a sample; json and csv have all)" * (len(shown) < chain.sites)
-        )
+        print(f"\n{'site':>8}  temperature" + " (a sample; json and csv have all)" * (len(shown) < chain.sites))
         for k in shown:
             print(
-                f"{k + 1:8}  {along['temperature'][k]:.{digits}g}"
-                + ("" if errors is None else f" ± {errors[k]:.2g}")
+                f"{k + 1:8}  {along['temperature'][k]:.{digits}g}" + ("" if errors is None else f" ± {errors[k]:.2g}")
             )
 
 
@@ -138,9 +129,7 @@ def sweep(
     pinning: Annotated[list[str] | None, _pinning] = None,
     flip: Annotated[list[str] | None, _flip] = None,
     method: Method = "auto",
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Solve a grid of chains into a CSV file, resumably.
 

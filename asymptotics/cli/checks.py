@@ -13,12 +13,8 @@ from .console import showing_progress
 
 def check(
     files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Model files.")] = None,
-    against: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A stored results.json to compare with.")
-    ] = None,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the results as JUnit XML.")
-    ] = None,
+    against: Annotated[Path | None, typer.Option(metavar="FILE", help="A stored results.json to compare with.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the results as JUnit XML.")] = None,
 ) -> None:
     """Check model files, or with none the paper's claims.
 
@@ -75,14 +71,10 @@ def _claims(against: Path | None) -> list[xml.Case]:
     for claim in run.failures:
         print(f"FAILED {claim}")
     print(f"{len(run.claims) - len(run.failures)} of {len(run.claims)} claims passed.")
-    cases: list[xml.Case] = [
-        ("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims
-    ]
+    cases: list[xml.Case] = [("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims]
     if stored is not None:
         moved = run.moved_from(stored)
-        compared = [step["id"] for step in stored.steps] + [
-            c.id for c in stored.claims if c.level == run.level
-        ]
+        compared = [step["id"] for step in stored.steps] + [c.id for c in stored.claims if c.level == run.level]
         for id, change in moved.items():
             print(f"MOVED {id}: {change}")
         print(f"{len(moved)} of {len(compared)} equations and values moved from {against}.")

@@ -21,27 +21,19 @@ def expand(
         str | None,
         typer.Option(metavar="SITE", help='On a boundary or diagonal, such as "n = 0" or "i = j".'),
     ] = None,
-    vanishing: Annotated[
-        list[str] | None, typer.Option(metavar="UNKNOWN", help="It is zero on that boundary.")
-    ] = None,
-    symmetric: Annotated[
-        list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")
-    ] = None,
+    vanishing: Annotated[list[str] | None, typer.Option(metavar="UNKNOWN", help="It is zero on that boundary.")] = None,
+    symmetric: Annotated[list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")] = None,
     antisymmetric: Annotated[
         list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")
     ] = None,
     eliminate: Annotated[
         str | None,
-        typer.Option(
-            metavar="T", help="Replace higher derivatives in this coordinate: the modified equation."
-        ),
+        typer.Option(metavar="T", help="Replace higher derivatives in this coordinate: the modified equation."),
     ] = None,
     conservative: Annotated[
         bool, typer.Option("--conservative", help="Write terms as a divergence where they are one.")
     ] = False,
-    verify: Annotated[
-        bool, typer.Option("--verify", help="Confirm the order of the remainder numerically.")
-    ] = False,
+    verify: Annotated[bool, typer.Option("--verify", help="Confirm the order of the remainder numerically.")] = False,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
     """Expand a model's equations in its small parameter.
@@ -62,20 +54,15 @@ def expand(
         for name in equation or model.equations
     ]
     checks = [
-        model.verify(model.expand(e.name, through=e.through) if eliminate else e, **where)
-        for e in expansions
-        if verify
+        model.verify(model.expand(e.name, through=e.through) if eliminate else e, **where) for e in expansions if verify
     ]
     if format == "json":
         record: dict[str, Any] = {
             "equations": {
-                e.name: [{"order": str(t.order), "term": t.source, "latex": t.latex} for t in e]
-                for e in expansions
+                e.name: [{"order": str(t.order), "term": t.source, "latex": t.latex} for t in e] for e in expansions
             },
             "identically_zero": [e.name for e in expansions if e.identically_zero],
-            "at": {
-                e.name: {str(x): to_source(value) for x, value in e.at.items()} for e in expansions if e.at
-            },
+            "at": {e.name: {str(x): to_source(value) for x, value in e.at.items()} for e in expansions if e.at},
         }
         print_json(record | ({"verified": {check.name: check.passed for check in checks}} if verify else {}))
     else:

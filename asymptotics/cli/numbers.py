@@ -16,9 +16,7 @@ Certify = Annotated[bool, typer.Option("--certify", help="Print a rigorous enclo
 
 
 def constant(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="zeta, odd-sum, current or cusp.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="zeta, odd-sum, current or cusp.")] = None,
     digits: Annotated[int, typer.Option(help="Significant digits, up to 10,000.")] = 50,
     certify: Certify = False,
 ) -> None:
@@ -33,25 +31,19 @@ def constant(
     names = list(series.FORMULAS) if name is None else [name]
     with showing_progress() as progress:
         values = [
-            series.certify(n, digits=digits)
-            if certify
-            else series.constant(n, digits=digits, progress=progress)
+            series.certify(n, digits=digits) if certify else series.constant(n, digits=digits, progress=progress)
             for n in names
         ]
     if name is None:
         print_table(
-            row
-            for n, value in zip(names, values, strict=True)
-            for row in ((n, series.FORMULAS[n]), ("", value))
+            row for n, value in zip(names, values, strict=True) for row in ((n, series.FORMULAS[n]), ("", value))
         )
     else:
         print(values[0])
 
 
 def field(
-    name: Annotated[
-        str, typer.Argument(metavar="theta|Z|V", help="The profile Θ(y), or a correlation field.")
-    ],
+    name: Annotated[str, typer.Argument(metavar="theta|Z|V", help="The profile Θ(y), or a correlation field.")],
     y: Annotated[str, typer.Option(metavar="Y", help="From -1 to 1: a number, a list, or START:STOP:COUNT.")],
     x: Annotated[str | None, typer.Option(metavar="X", help="The same, for Z and V.")] = None,
     omega: Annotated[str, typer.Option(metavar="NUMBER", help="The springs' frequency.")] = "1",
@@ -74,9 +66,7 @@ def field(
     if name not in ("theta", "Z", "V", "Y"):
         raise InputError(f"there is no field {name!r}. {suggest(name, ['theta', 'Z', 'V'])}")
     if (name == "theta") != (x is None):
-        raise InputError(
-            "theta depends on y alone: leave out --x" if name == "theta" else f"{name} needs --x"
-        )
+        raise InputError("theta depends on y alone: leave out --x" if name == "theta" else f"{name} needs --x")
     if certify and name != "theta":
         raise InputError("--certify covers the constants and theta only")
     rates: dict[str, Any] = {"omega": exact("omega", omega), "gamma": exact("gamma", gamma)}
@@ -89,14 +79,10 @@ def field(
     with showing_progress() as progress:
         for count, point in enumerate(points):
             progress(name, count / len(points))
-            options = {"progress": progress if len(points) == 1 else silent} | (
-                {} if name == "theta" else rates
-            )
+            options = {"progress": progress if len(points) == 1 else silent} | ({} if name == "theta" else rates)
             function = getattr(series, name)
             results.append(
-                series.certify(name, *point, digits=digits)
-                if certify
-                else function(*point, digits=digits, **options)
+                series.certify(name, *point, digits=digits) if certify else function(*point, digits=digits, **options)
             )
     if not any(mark in y + (x or "") for mark in ":,"):
         print(results[0])

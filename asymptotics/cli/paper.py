@@ -31,9 +31,7 @@ def reproduce(
     from .. import report
 
     with showing_progress(every_task=True) as progress:
-        run = report.reproduce(
-            out, level="quick" if quick else "full" if full else "default", progress=progress
-        )
+        run = report.reproduce(out, level="quick" if quick else "full" if full else "default", progress=progress)
     _account(run)
     print(f"\nOpen {out / 'report.html'}")
     raise typer.Exit(int(not run.passed))
@@ -45,21 +43,16 @@ def _account(run: "Run") -> None:
 
     steps, claims = {step["id"]: step for step in run.steps}, {claim.id: claim for claim in run.claims}
     kinds = Counter(step["kind"] for step in run.steps)
-    print(
-        f"Derived {kinds['derived']} equations from the model and {kinds['assumed']} assumptions, among them"
-    )
+    print(f"Derived {kinds['derived']} equations from the model and {kinds['assumed']} assumptions, among them")
     print_table(
         (
             f"  {id}",
-            f"{to_text(read(steps[id]['equation']))} = 0"
-            + f"   at {steps[id]['where']}" * bool(steps[id]["where"]),
+            f"{to_text(read(steps[id]['equation']))} = 0" + f"   at {steps[id]['where']}" * bool(steps[id]["where"]),
         )
         for id in ("bulk.z", "boundary.z", "boundary.flux", "boundary.temperature")
     )
     print("\nConstants")
-    print_table(
-        (f"  {id.split('.')[1]}", str(c.value)[:32]) for id, c in claims.items() if id.startswith("constant.")
-    )
+    print_table((f"  {id.split('.')[1]}", str(c.value)[:32]) for id, c in claims.items() if id.startswith("constant."))
     verdicts = Counter(claim.value for id, claim in claims.items() if id.startswith("audit."))
     print(
         f"\nThe paper as printed: {verdicts['holds']} equations hold, {verdicts['misprinted']} are misprinted, "

@@ -23,9 +23,7 @@ def values(name: str, text: str) -> list[Fraction]:
         if rule.startswith("x"):
             factor = exact("the factor", rule[1:])
             if factor < Fraction(101, 100) or not 0 < start <= stop <= start * factor**1000:
-                raise InputError(
-                    f"{item!r} needs 0 < START ≤ STOP, a factor of at least 1.01, and at most 1,000 steps"
-                )
+                raise InputError(f"{item!r} needs 0 < START ≤ STOP, a factor of at least 1.01, and at most 1,000 steps")
             while start <= stop:
                 result.append(start)
                 start *= factor

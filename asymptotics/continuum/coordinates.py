@@ -15,6 +15,9 @@ from .numeric import evaluate
 
 Substitution = dict[sp.Symbol, sp.Expr]
 
+_PAIRS = ((sp.exp, sp.log), (sp.sinh, sp.asinh), (sp.tanh, sp.atanh))
+_INVERSES = dict(_PAIRS) | {inverse: function for function, inverse in _PAIRS} | {sp.atan: sp.tan}
+
 
 @dataclass(frozen=True)
 class CoordinateMap:
@@ -69,9 +72,7 @@ class CoordinateMap:
             point |= {x: ctx.mpf(generator.uniform(low, high)) for x in self.forward}
             try:
                 site = {v: evaluate(f, point, ctx) for v, f in self.stated_inverse.items()}
-                if all(
-                    abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()
-                ):
+                if all(abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()):
                     return
             except (ZeroDivisionError, OverflowError):
                 continue
@@ -92,7 +93,7 @@ def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol])
     while equations:
         pairs = list(itertools.product(equations, [v for v in unknown.values() if v not in solved]))
         roots = (
-            (e, v, solver(e, v)) for solver in (_linear_root, _single_root) for e, v in pairs if e.has(v)
+            (e, v, solver(e, v)) for solver in (_linear_root, _peeled_root, _single_root) for e, v in pairs if e.has(v)
         )
         found = next((triple for triple in roots if triple[2] is not None), None)
         if found is None:
@@ -115,6 +116,28 @@ def _linear_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     return -polynomial.nth(0) / polynomial.nth(1) if polynomial.degree() == 1 else None
 
 
+def _peeled_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    """Undo, from the outside in, functions that are one-to-one on the reals. `solve` adds complex branches."""
+    if equation.count(variable) != 1:
+        return None
+    value = sp.S.Zero
+    while equation != variable:
+        inner = next(argument for argument in equation.args if argument.has(variable))
+        others = [argument for argument in equation.args if argument is not inner]
+        if equation.is_Add or equation.is_Mul:
+            value = value - sp.Add(*others) if equation.is_Add else value / sp.Mul(*others)
+        elif equation.is_Pow and inner is equation.exp:
+            value = sp.log(value) / sp.log(equation.base)
+        elif equation.is_Pow and equation.exp.is_Rational and abs(equation.exp.p) == 1:
+            value = value ** (1 / equation.exp)
+        elif equation.func in _INVERSES:
+            value = _INVERSES[equation.func](value)
+        else:
+            return None
+        equation = inner
+    return value
+
+
 def _single_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     # Rational equations of higher degree have several branches, and long ones can keep `solve` for ever.
     if equation.is_rational_function(variable) or _has_high_power(equation, variable):
@@ -130,6 +153,4 @@ def _single_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
 
 
 def _has_high_power(equation: sp.Expr, variable: sp.Symbol) -> bool:
-    return any(
-        p.base.has(variable) and p.exp.is_Rational and abs(p.exp.p) > 4 for p in equation.atoms(sp.Pow)
-    )
+    return any(p.base.has(variable) and p.exp.is_Rational and abs(p.exp.p) > 4 for p in equation.atoms(sp.Pow))

@@ -25,9 +25,7 @@ class Declarations:
         with under("small"):
             if not isinstance(model["small"], str):
                 raise InputError('expected one name in quotes, such as "h"')
-            self.small = sp.Symbol(
-                self._declare(model["small"].strip(), "the small parameter"), positive=True
-            )
+            self.small = sp.Symbol(self._declare(model["small"].strip(), "the small parameter"), positive=True)
         self.indices = self._symbols(model, "indices", "an index")
         self.continuous = self._symbols(model, "continuous", "a continuous variable")
         self.variables = (*self.indices, *self.continuous)
@@ -101,11 +99,7 @@ class Declarations:
         """Read "F(a, b)" as ("F", ["a", "b"]), and "F" as ("F", [])."""
         match = re.fullmatch(r"([^()]*?)\s*(?:\((.*)\))?", normal_form(text).strip())
         arguments = [a.strip() for a in match[2].split(",")] if match and match[2] is not None else []
-        if (
-            not match
-            or not all(re.fullmatch(NAME, a) for a in arguments)
-            or len(set(arguments)) < len(arguments)
-        ):
+        if not match or not all(re.fullmatch(NAME, a) for a in arguments) or len(set(arguments)) < len(arguments):
             raise InputError(f"{text!r} is not a name with distinct arguments, such as F(a, b)")
         return self._declare(match[1], role), arguments
 
@@ -200,9 +194,7 @@ class Declarations:
     def _field(self, name: str, forms: list[tuple[str, tuple[sp.Expr, ...], sp.Expr]]) -> Field:
         bulk = [form for form in forms if len(set(form[1]) & set(self.variables)) == len(form[1])]
         if len(bulk) != 1:
-            raise ModelError(
-                ("fields", forms[-1][0]), f"{name} needs exactly one formula with plain, distinct indices"
-            )
+            raise ModelError(("fields", forms[-1][0]), f"{name} needs exactly one formula with plain, distinct indices")
         slots = bulk[0][1]
         variables = (*slots, *(v for v in self.continuous if v not in slots))
         for key, indices, formula in forms:
@@ -211,14 +203,10 @@ class Declarations:
                     raise InputError(f"{name} takes {len(slots)} indices elsewhere, and {len(indices)} here")
                 plain = {index for index in indices if index in slots}
                 if any(index.free_symbols & set(self.variables) - plain for index in indices):
-                    raise InputError(
-                        f"write a special site with the indices of {bulk[0][0]}, one of them plain"
-                    )
+                    raise InputError(f"write a special site with the indices of {bulk[0][0]}, one of them plain")
                 used = set().union(formula.free_symbols, *(u.free_symbols for u in jets(formula)))
                 for absent in (v for v in self.indices if v not in slots):
-                    if absent in used or any(
-                        self.map.forward[x].has(absent) for x in used & {*self.coordinates}
-                    ):
+                    if absent in used or any(self.map.forward[x].has(absent) for x in used & {*self.coordinates}):
                         raise InputError(f"the formula depends on {absent}, which is not an index of {name}")
         special = [(indices, formula) for _, indices, formula in forms if indices != slots]
         special.sort(key=lambda form: len(set(form[0]) & set(slots)))  # a corner before its edges

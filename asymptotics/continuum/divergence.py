@@ -20,9 +20,7 @@ def conservative_form(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> sp.Exp
     for addend in sp.Add.make_args(sp.expand(term)):
         parts[_degree(addend)].append(addend)
     whole = _fluxes(term, coordinates)
-    attempts = (
-        [(term, whole)] if whole else [(p := sp.Add(*a), _fluxes(p, coordinates)) for a in parts.values()]
-    )
+    attempts = [(term, whole)] if whole else [(p := sp.Add(*a), _fluxes(p, coordinates)) for a in parts.values()]
     found = [fluxes for _, fluxes in attempts if fluxes]
     if not found:
         return term

@@ -17,9 +17,7 @@ from .taylor import Expander
 from .truncated import Series, add, scale
 
 
-def eliminate(
-    system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, reach: Fraction
-) -> dict[str, Terms]:
+def eliminate(system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, reach: Fraction) -> dict[str, Terms]:
     """Keep each leading term, and rid the others of the time derivatives that those determine.
 
     Every equation must be complete, and is returned complete, `reach` orders past its leading term.
@@ -35,9 +33,7 @@ def eliminate(
             "by one linear equation each"
         )
     # Orders lie on a grid, so "complete through reach" is a remainder at the next point of it.
-    spacing = Fraction(
-        1, math.lcm(reach.denominator, *(Fraction(k).denominator for t in system.values() for k in t))
-    )
+    spacing = Fraction(1, math.lcm(reach.denominator, *(Fraction(k).denominator for t in system.values() for k in t)))
     corrections = {
         name: {order - min(terms): term for order, term in terms.items() if order > min(terms)}
         for name, terms in system.items()
@@ -47,9 +43,7 @@ def eliminate(
     reduced = {name: Series({}, spacing) for name in system}
     while (known := min(series.precision for series in reduced.values())) <= reach:
         # Each round puts the corrections found so far into the rates, and so gains an order.
-        rows = [
-            add([Series.constant(ring.element(r)), reduced[n]]) for r, n in zip(rest, evolving, strict=True)
-        ]
+        rows = [add([Series.constant(ring.element(r)), reduced[n]]) for r, n in zip(rest, evolving, strict=True)]
         rates = {
             pivot: add((scale(ring, row, ring.element(-inverse[k, m])) for m, row in enumerate(rows)), known)
             for k, pivot in enumerate(pivots)
@@ -70,9 +64,7 @@ def eliminate(
 def _pivots(leading: Mapping[str, sp.Expr], time: sp.Symbol) -> list[sp.Expr]:
     """For each unknown, its highest time derivative among the leading terms."""
     highest: dict[sp.Expr, sp.Expr] = {}
-    found = sorted(
-        {d for term in leading.values() for d in jets(term)}, key=lambda d: (_rank(d, time), str(d))
-    )
+    found = sorted({d for term in leading.values() for d in jets(term)}, key=lambda d: (_rank(d, time), str(d)))
     for derivative in found:
         if _rank(derivative, time)[0]:
             highest[split_jet(derivative)[0]] = derivative
@@ -120,9 +112,7 @@ class _Substitution:
         self._pending.add(node)
         coordinate = min((x for x in counts if counts[x] > base[x]), key=lambda x: x == self.time)
         lower = self.expand(jet(unknown, counts | {coordinate: counts[coordinate] - 1}))
-        slopes = {
-            k: self.ring.expression(self.ring.derivative(t, coordinate)) for k, t in lower.terms.items()
-        }
+        slopes = {k: self.ring.expression(self.ring.derivative(t, coordinate)) for k, t in lower.terms.items()}
         result = add((self.expand(slope).shifted(k) for k, slope in slopes.items()), lower.precision)
         self._pending.remove(node)
         return result

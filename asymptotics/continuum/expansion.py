@@ -18,7 +18,7 @@ from .fields import Placement, placements
 from .functions import Unspecified, is_jet, jet, jets, split_jet
 from .polynomials import Polynomial, Ring
 from .printing import to_text
-from .taylor import Expander, TooShallow
+from .taylor import Expander, TooShallow, refuse_logarithms
 from .truncated import Bound, Order, Series, add
 
 Terms = dict[Order, sp.Expr]
@@ -44,9 +44,7 @@ class Problem:
             if len(self.at) != 1 or any(value.has(*model.coordinates) for value in self.at.values()):
                 raise ExpansionError("vanishing needs a boundary on which one coordinate is constant")
             if any(count for x, count in counts.items() if x not in self.at):
-                raise ExpansionError(
-                    f"only {unknown.func} and its derivatives across the boundary can vanish"
-                )
+                raise ExpansionError(f"only {unknown.func} and its derivatives across the boundary can vanish")
 
     def series(self, ring: Ring, depth: int) -> Series:
         """The equation, keeping `depth` orders in each step."""
@@ -132,9 +130,7 @@ class _Pass:
             if is_jet(node):
                 unknown, counts = split_jet(node)
                 if unknown.args not in tables:
-                    tables[unknown.args] = self.base.monomials(
-                        [self._step(x, point[x]) for x in unknown.args]
-                    )
+                    tables[unknown.args] = self.base.monomials([self._step(x, point[x]) for x in unknown.args])
                 start = tuple(counts.values())
                 return self.base.taylor(
                     tables[unknown.args],
@@ -197,6 +193,8 @@ def expand(problem: Problem, through: Fraction | None) -> tuple[Terms, Fraction 
             continue
         terms = _non_zero(ring, series, through)
         if terms:
+            for term in terms.values():
+                refuse_logarithms(term, problem.model.small)
             return terms, Fraction(min(terms)) if through is None else through
         if series.precision == math.inf and not _non_zero(ring, series, None):
             return {}, None

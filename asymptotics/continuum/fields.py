@@ -51,9 +51,7 @@ class Field:
                 arguments[:2], orders[:2], sign = arguments[1::-1], orders[1::-1], self.parity
             elif side == 0 and self.parity < 0:
                 sign = 0
-        formula = next(
-            (f for pattern, f in self.special if self._matches(pattern, entry, arguments, lattice)), None
-        )
+        formula = next((f for pattern, f in self.special if self._matches(pattern, entry, arguments, lattice)), None)
         return Placement(
             sign * (self.formula if formula is None else formula),
             dict(zip(self.variables, arguments, strict=True)),

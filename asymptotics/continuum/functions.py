@@ -30,7 +30,8 @@ class Smooth(sp.Function):
     @classmethod
     def of(cls, label: str, orders: tuple[int, ...]) -> Any:
         """The function `label`, differentiated `orders[k]` times in its k-th argument."""
-        return _member(cls, label, orders)
+        family: Any = cls
+        return _member(family, label, orders)
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         raised = tuple(n + (k == argindex) for k, n in enumerate(self.orders, start=1))

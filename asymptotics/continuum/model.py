@@ -97,9 +97,7 @@ class LatticeModel:
             keys.table(tables, allowed=known)
             for name, parameter in known.items():
                 if parameter.default is parameter.empty and name not in tables:
-                    raise ModelError(
-                        (name,), "this key is missing. Top-level keys go above the first [table]."
-                    )
+                    raise ModelError((name,), "this key is missing. Top-level keys go above the first [table].")
             model = cls(**tables)
         except ModelError as error:
             line = line_of(error.key, text)
@@ -188,9 +186,7 @@ class LatticeModel:
     def check(self) -> list[Comparison]:
         """Compare each equation that has an expectation with its expansion."""
         return [
-            wanted.compare(
-                self.expand(name, through=max(wanted.terms, default=None), eliminate=wanted.eliminate)
-            )
+            wanted.compare(self.expand(name, through=max(wanted.terms, default=None), eliminate=wanted.eliminate))
             for name, wanted in self._expectations.items()
         ]
 
@@ -219,9 +215,7 @@ class LatticeModel:
         constraints, zeros = self._boundaries.get(name, ({}, []))
         if at is not None:
             constraints, zeros = self._model.read_constraints(at), []
-        return Problem(
-            self._model, self._equations[name], constraints, zeros + self._read_vanishing(vanishing)
-        )
+        return Problem(self._model, self._equations[name], constraints, zeros + self._read_vanishing(vanishing))
 
     def _modified(
         self, name: str, problem: Problem, through: Fraction | None, time: sp.Symbol

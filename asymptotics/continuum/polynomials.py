@@ -128,6 +128,11 @@ class Ring:
             groups[key].append(self._product([pair for pair in pairs if pair[0] not in outside], coefficient))
         return sp.Add(*(self._product(key, tidy(sp.Add(*terms))) for key, terms in groups.items()))
 
+    def looks_real(self, polynomial: Polynomial) -> bool:
+        """Whether no complex number is written in it."""
+        used = {self.generators[k] for monomial in polynomial for k, _ in self.exponents(monomial)}
+        return not any(g.has(sp.I) or (g.is_number and not g.is_real) for g in used)
+
     def derivative(self, polynomial: Polynomial, coordinate: sp.Symbol) -> Polynomial:
         """The total derivative, by the chain rule through every generator."""
         partials: dict[int, Polynomial] = defaultdict(dict)
@@ -136,12 +141,8 @@ class Ring:
                 partials[position][monomial - (1 << (_BITS * position))] = coefficient * exponent
         total: Polynomial = {}
         for position, partial in partials.items():
-            accumulate(
-                total, self.multiply(partial, self.element(self.generators[position].diff(coordinate)))
-            )
+            accumulate(total, self.multiply(partial, self.element(self.generators[position].diff(coordinate))))
         return total
 
     def _product(self, pairs: Iterable[tuple[int, int]], coefficient: sp.Expr) -> sp.Expr:
-        return sp.Mul(
-            coefficient, *(self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs)
-        )
+        return sp.Mul(coefficient, *(self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs))

@@ -12,7 +12,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from .functions import Smooth, is_jet, split_jet
+from .functions import Entry, Smooth, is_jet, split_jet
 
 
 def to_source(expression: sp.Expr, *, declared: Collection[str] = ()) -> str:
@@ -45,8 +45,7 @@ def escape_latex(text: str) -> str:
     special = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
     special |= {c: "\\" + c for c in "&%$#_{}"} | {c: f"${c}$" for c in "<>|"}
     return "".join(
-        special.get(c) or (f"${_greek(c)}$" if _greek(c) != c else c if c.isprintable() else " ")
-        for c in text
+        special.get(c) or (f"${_greek(c)}$" if _greek(c) != c else c if c.isprintable() else " ") for c in text
     )
 
 
@@ -104,7 +103,7 @@ def _pieces(expression: sp.Expr, printer: Any, times: str) -> list[str]:
             text = printer.doprint(fields)
             if fields.is_Add:
                 text = printer.bracket(text)
-            if size.is_Rational and size.p == 1 and size.q > 1 and times == "*":
+            if size.is_Rational and size.p == 1 and size.q > 1 and times == "*" and "/" not in text:
                 text += f"/{size.q}"
             elif size != 1:
                 factor = printer.bracket(printer.doprint(size)) if size.is_Add else printer.doprint(size)
@@ -133,9 +132,13 @@ class _SourcePrinter(StrPrinter):
         return f"({text})"
 
     def _print_Pow(self, expr: sp.Expr, rational: bool = False) -> str:
+        if expr.exp.is_Integer and expr.exp < -1:
+            return "1/" + self._print_Pow(sp.Pow(expr.base, -expr.exp, evaluate=False))
         return super()._print_Pow(expr, rational).replace("**", "^")
 
     def _print_Function(self, expr: sp.Expr) -> str:
+        if isinstance(expr, Entry):
+            return f"{expr.func.__name__}[{self.stringify(expr.args, ', ')}]"
         return expr.func.__name__ if is_jet(expr) else super()._print_Function(expr)
 
     def _print(self, expr: Any, **settings: Any) -> str:

@@ -74,9 +74,7 @@ class Expansion:
         place = "".join(f", at {x} = {to_text(value)}" for x, value in self.at.items())
         if not self.terms:
             return f"{self.name}{place}: {self._emptiness()}"
-        powers = [
-            f"{self.small}^{k}" if (k := t.order).denominator == 1 else f"{self.small}^({k})" for t in self
-        ]
+        powers = [f"{self.small}^{k}" if (k := t.order).denominator == 1 else f"{self.small}^({k})" for t in self]
         width = max(map(len, powers)) + 1
         rows = (f"  {power + ':':{width}} {term}" for power, term in zip(powers, self, strict=True))
         return "\n".join([f"{self.name}{place}:", *rows])

@@ -168,9 +168,7 @@ class _Reader:
             return scope.functions[name].build(*arguments)
         if name in ELEMENTARY and name not in self._declared():
             self._count(node, 1)
-            if name in ("exp", "sinh", "cosh", "sech", "erf") and (
-                arguments[0].is_number or arguments[0].has(sp.log)
-            ):
+            if name in ("exp", "sinh", "cosh", "sech", "erf") and (arguments[0].is_number or arguments[0].has(sp.log)):
                 self._power(sp.E, arguments[0], node)
             return ELEMENTARY[name](arguments[0])
         raise self._misused(node)

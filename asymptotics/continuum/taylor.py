@@ -11,6 +11,7 @@ from sympy import QQ
 
 from ..errors import ExpansionError
 from . import limits
+from .algebra import is_zero
 from .functions import Smooth, Unspecified, is_jet
 from .polynomials import Polynomial, Ring
 from .printing import to_text
@@ -31,9 +32,7 @@ class Expander:
     themselves.
     """
 
-    def __init__(
-        self, ring: Ring, small: sp.Symbol, depth: int, leaf: Callable[[sp.Expr], Series | None]
-    ) -> None:
+    def __init__(self, ring: Ring, small: sp.Symbol, depth: int, leaf: Callable[[sp.Expr], Series | None]) -> None:
         self.ring, self.small, self.depth, self.leaf = ring, small, depth, leaf
         self._known: dict[sp.Expr, Series] = {small: ONE.shifted(1)}
 
@@ -62,6 +61,8 @@ class Expander:
                 raise ExpansionError("the equation is infinite or undefined at this point")
             series = self.leaf(node)
             return Series.constant(self.ring.element(node)) if series is None else series
+        if isinstance(node, sp.log):
+            return self._logarithm(node)
         return self._compose(node.func(_S), *self._about(node.args[0], node), node)
 
     def multiply(self, left: Series, right: Series) -> Series:
@@ -96,6 +97,7 @@ class Expander:
         """The series from its first term that is truly not zero, and that term (0 if none is known)."""
         for order in sorted(series.terms):
             if (coefficient := self.ring.expression(series.terms[order])) != 0:
+                refuse_logarithms(coefficient, self.small)
                 return series, coefficient
             series = series.above(order)
         return series, sp.S.Zero
@@ -129,36 +131,61 @@ class Expander:
 
         if step.valuation < math.inf:
             derivative((1,))  # at a branch point the remainder is larger than the step
+        self._check_branch(function, value, step, whole)
         return self.taylor(self.monomials([step]), derivative)
 
+    def _check_branch(self, function: sp.Expr, value: sp.Expr, step: Series, whole: sp.Expr) -> None:
+        """On a branch cut the side that a complex step comes from decides the value, and no series knows it."""
+        if value.is_number and not all(map(self.ring.looks_real, step.terms.values())):
+            nudge = (1 + sp.I) / sp.Integer(10) ** 20
+            above, below = (function.xreplace({_S: value + sign * nudge}).evalf(30) for sign in (1, -1))
+            if (above - below).is_number and abs(above - below) > abs(above) / 10**10 + 1e-10:
+                raise ExpansionError(f"{to_text(whole)} cannot be expanded: {to_text(value)} is on a branch cut")
+
+    def _factored(self, argument: sp.Expr, function: sp.Expr, whole: sp.Expr) -> tuple[sp.Expr, Order, Series]:
+        """c, k and r in argument = c hᵏ (1 + r), with r → 0. For an exact zero, c is 0."""
+        series, lead = self.leading(self(argument))
+        if lead == 0:
+            if series.precision < math.inf and not is_zero(argument):
+                raise TooShallow
+            return lead, 0, Series({})
+        order = min(series.terms)
+        self._check_branch(function, lead, series.above(order), whole)
+        return lead, order, scale(self.ring, series.above(order).shifted(-order), self.ring.element(1 / lead))
+
+    def _logarithm(self, node: sp.Expr) -> Series:
+        """ln h is carried along, since it often cancels. Whoever meets it in a coefficient refuses."""
+        lead, order, ratio = self._factored(node.args[0], sp.log(_S), node)
+        if lead == 0:
+            raise ExpansionError(f"{to_text(node)} is singular: its argument is zero")
+        constant = self.ring.element(sp.log(lead) + sp.Rational(order) * sp.log(self.small))
+        return add([Series.constant(constant), self._compose(sp.log(1 + _S), sp.S.Zero, ratio, node)])
+
     def _power(self, node: sp.Expr) -> Series:
-        base = self(node.base)
-        exponent, drift = self._about(node.exp, node) if not node.exp.is_Rational else (node.exp, Series({}))
+        split = (node.exp, Series({})) if node.exp.is_Rational else self.limit(self(node.exp))
+        if split is None:  # as in (1 + h)^(1/h)
+            return self._compose(sp.exp(_S), *self._about(node.exp * sp.log(node.base), node), node)
+        exponent, drift = split
         if exponent.is_number and abs(exponent.evalf(5)) > limits.EXPONENT:
             raise ExpansionError(f"the exponent of {to_text(node)} is past the limit of {limits.EXPONENT:,}")
         if node.exp.is_Integer and exponent > 0:
-            return self._whole_power(base, int(exponent))
-        base, lead = self.leading(base)
+            return self._whole_power(self(node.base), int(exponent))
+        lead, order, ratio = self._factored(node.base, _S if node.exp.is_Integer else sp.log(_S), node)
         if lead == 0:
-            if base.precision < math.inf:
-                raise TooShallow
             if exponent.is_positive:
-                return base
+                return Series({})
             raise ExpansionError(f"{to_text(node)} divides by zero")
-        order = min(base.terms)
         if order and not node.exp.is_Rational:
             raise ExpansionError(
                 f"{to_text(node)} raises {self.small} to a power that is not a rational number. "
                 "Give the exponent a value."
             )
         # (c hᵏ (1 + r))ᵖ = cᵖ hᵏᵖ Σ binomial(p, n) rⁿ
-        ratio = scale(self.ring, base.above(order).shifted(-order), self.ring.element(1 / lead))
         binomial = self.taylor(self.monomials([ratio]), lambda n: self.ring.element(_falling(exponent, n[0])))
         result = scale(self.ring, binomial, self.ring.element(lead**exponent))
         if drift.valuation < math.inf:
             logarithm = self(sp.log(node.base, evaluate=False))
-            growth = self._compose(sp.exp(_S), sp.S.Zero, self.multiply(drift, logarithm), node)
-            result = self.multiply(result, growth)
+            result = self.multiply(result, self._compose(sp.exp(_S), sp.S.Zero, self.multiply(drift, logarithm), node))
         return result.shifted(self._order(order * Fraction(exponent.p, exponent.q))) if order else result
 
     def _whole_power(self, base: Series, exponent: int) -> Series:
@@ -173,6 +200,12 @@ class Expander:
                 f"the power {order} of {self.small} has a denominator past the limit of {limits.DENOMINATOR}"
             )
         return order.numerator if order.denominator == 1 else order
+
+
+def refuse_logarithms(coefficient: sp.Expr, small: sp.Symbol) -> None:
+    """Raise if ln h has not cancelled."""
+    if coefficient.has(small):
+        raise ExpansionError(f"the logarithm is singular: log({small}) does not cancel, so there is no power series")
 
 
 @cache

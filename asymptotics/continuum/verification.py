@@ -36,9 +36,7 @@ class Verification:
     @property
     def passed(self) -> bool:
         """Whether the remainder is of higher order than every term claimed to be complete."""
-        return self.observed == math.inf or (
-            self.through is not None and self.observed > self.through + _MARGIN
-        )
+        return self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -46,16 +44,14 @@ class Verification:
     def __str__(self) -> str:
         remainder = "is zero" if self.observed == math.inf else f"is of order {self.observed:.3f}"
         claim = "" if self.through is None else f" after order {self.through}"
-        return (
-            f"{self.name}: {'verified' if self.passed else 'NOT VERIFIED'}, the remainder{claim} {remainder}"
-        )
+        return f"{self.name}: {'verified' if self.passed else 'NOT VERIFIED'}, the remainder{claim} {remainder}"
 
 
 def verify(problem: Problem, expansion: Expansion, seed: int) -> Verification:
     """Measure how the lattice equation minus the expansion falls with the small parameter."""
     sample = _Sample(problem, expansion, random.Random(seed))
     orders = [expansion.through or 0, *(term.order for term in expansion)]
-    reach = math.ceil(max(map(abs, orders))) + 12
+    reach = math.ceil(max(abs(float(order)) for order in orders)) + 12
     try:
         first, second = (sample.log_remainder(bits, bits * reach) for bits in _BITS)
     except (ZeroDivisionError, OverflowError):
@@ -72,8 +68,7 @@ class _Sample:
         model, base = problem.model, problem.base
         self.values = {symbol: self._number() for symbol in (*model.parameters, *model.coordinates)}
         self.functions = {
-            name: self._wave([sp.Dummy() for _ in range(arity)])
-            for name, arity in model.lattice.unspecified.items()
+            name: self._wave([sp.Dummy() for _ in range(arity)]) for name, arity in model.lattice.unspecified.items()
         }
         self.unknowns = {unknown: self._admissible(unknown) for unknown in model.unknowns.values()}
         self.offsets = dict.fromkeys(model.coordinates, sp.S.Zero)
@@ -110,15 +105,10 @@ class _Sample:
         ctx = mpmath.MPContext()
         ctx.prec = precision
         h = ctx.ldexp(1, -bits)
-        values = {symbol: evaluate(v, {}, ctx) for symbol, v in self.values.items()} | {
-            self.problem.model.small: h
-        }
+        values = {symbol: evaluate(v, {}, ctx) for symbol, v in self.values.items()} | {self.problem.model.small: h}
         on_lattice = values | {v: evaluate(position, values, ctx) for v, position in self.site.items()}
         here = values | {x: evaluate(f, on_lattice, ctx) for x, f in self.point.items()}
-        terms = (
-            evaluate(t, here, ctx) * h ** (ctx.mpf(k.numerator) / k.denominator)
-            for k, t in self.terms.items()
-        )
+        terms = (evaluate(t, here, ctx) * h ** (ctx.mpf(k.numerator) / k.denominator) for k, t in self.terms.items())
         return evaluate(self.lattice, on_lattice, ctx) - ctx.fsum(terms)
 
     def _number(self) -> sp.Rational:
@@ -148,9 +138,7 @@ class _Sample:
         if not all(map(is_jet, expression.atoms(sp.Derivative))):
             expression = expression.doit()
         pairs = {d: split_jet(d) for d in jets(expression)}
-        return expression.xreplace(
-            {d: _differentiate(self.unknowns[u], counts) for d, (u, counts) in pairs.items()}
-        )
+        return expression.xreplace({d: _differentiate(self.unknowns[u], counts) for d, (u, counts) in pairs.items()})
 
 
 def _differentiate(expression: sp.Expr, counts: dict[sp.Symbol, int]) -> sp.Expr:

@@ -52,11 +52,7 @@ def paper() -> dict[str, Entry]:
 def method(label: str) -> str:
     """How this equation is judged."""
     test = paper()[label]["test"]
-    return (
-        _TESTS[test][1]
-        if test in _TESTS
-        else f"{'an' if test == 'assumption' else 'a'} {test}: nothing to test"
-    )
+    return _TESTS[test][1] if test in _TESTS else f"{'an' if test == 'assumption' else 'a'} {test}: nothing to test"
 
 
 def judge(label: str, entry: Entry, study: "Study") -> Verdict:
@@ -73,9 +69,7 @@ def judge(label: str, entry: Entry, study: "Study") -> Verdict:
         return equations
 
     def left_over(chosen: Sequence[Sequence[str]]) -> str | None:
-        return _TESTS[entry["test"]][0](
-            [entry["spelled"]] if "spelled" in entry else mended(chosen), entry, study
-        )
+        return _TESTS[entry["test"]][0]([entry["spelled"]] if "spelled" in entry else mended(chosen), entry, study)
 
     evidence = left_over([])
     if evidence is None:

@@ -48,9 +48,7 @@ def shift(equations: list[str], entry: dict[str, Any], study: "Study") -> str | 
     for text in equations:
         equation = read(text, values, at=Callee(2, lambda a, b: a + weight * b))
         point = coordinates()[0] + weight * coordinates()[1]
-        entries = {
-            e: point.xreplace(dict(zip((i, j), e.indices, strict=True))) for e in equation.atoms(sp.Indexed)
-        }
+        entries = {e: point.xreplace(dict(zip((i, j), e.indices, strict=True))) for e in equation.atoms(sp.Indexed)}
         top = sp.Poly(sp.numer(sp.cancel(equation.xreplace(entries).xreplace(site))), epsilon)
         residuals += [c for (power,), c in top.terms()[::-1] if power <= entry.get("through", power)]
     return _left_over(residuals)
@@ -71,9 +69,7 @@ def edges(equations: list[str], entry: dict[str, Any], study: "Study") -> str | 
 def solution(equations: list[str], entry: dict[str, Any], study: "Study") -> str | None:
     """An identity once the derived closed forms are put in."""
     d = study.derivation
-    values = {
-        name: d.results[key] for name, key in (("Z", "Z"), ("T", "T"), ("Theta", "theta"), ("J", "flux"))
-    }
+    values = {name: d.results[key] for name, key in (("Z", "Z"), ("T", "T"), ("Theta", "theta"), ("J", "flux"))}
     values |= {"J_N": d.results["current"], "kappa": d.results["conductivity"]}
     values |= {"alpha_n": d.results["alpha"], "beta_n": BETA}
     values["B_n"] = d["solution.mode"].right.xreplace({sp.Symbol("alpha_n"): d.results["alpha"]})
@@ -112,8 +108,7 @@ def exponents(equations: list[str], entry: dict[str, Any], study: "Study") -> st
     for gamma in entry["exponents"]:
         sizes, excess = study.excess_current(float(gamma))
         values = [
-            left.subs({sp.Symbol("N"): size, sp.Symbol("delta_J"): -e})
-            for size, e in zip(sizes, excess, strict=True)
+            left.subs({sp.Symbol("N"): size, sp.Symbol("delta_J"): -e}) for size, e in zip(sizes, excess, strict=True)
         ]
         fitted.append(power_law(sizes, np.array(values, dtype=float))[0])
     if np.allclose(fitted, list(entry["exponents"].values()), rtol=0, atol=EXPONENT_TOLERANCE):

@@ -90,11 +90,8 @@ def entries(equations: list[str], entry: dict[str, Any], study: Any) -> str | No
 
     scope = Scope(
         numbers | {"i": _i, "j": _j},
-        arrays={
-            name: Callee(2, lambda *ij, name=name: sp.IndexedBase(name)[ij]) for name in [*"UVZYW", "Vhat"]
-        },
-        functions={name: shifted(name) for name in "VZY"}
-        | {"T": shifted("V"), "Phi": shifted("Y", sp.S.Half)},
+        arrays={name: Callee(2, lambda *ij, name=name: sp.IndexedBase(name)[ij]) for name in [*"UVZYW", "Vhat"]},
+        functions={name: shifted(name) for name in "VZY"} | {"T": shifted("V"), "Phi": shifted("Y", sp.S.Half)},
     )
 
     def value(item: sp.Indexed, i: int, j: int) -> sp.Expr:

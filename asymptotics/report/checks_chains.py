@@ -102,9 +102,7 @@ def limit_checks(study: Study) -> Iterator[Check]:
     )  # fmt: skip
 
     def exponent(gamma: int) -> tuple[float, float]:
-        return power_law(*study.excess_current(gamma))[0], audit.paper()["flux-figure"]["exponents"][
-            str(gamma)
-        ]
+        return power_law(*study.excess_current(gamma))[0], audit.paper()["flux-figure"]["exponents"][str(gamma)]
 
     for gamma in PAPER_GAMMAS:
         yield Check(

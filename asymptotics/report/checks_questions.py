@@ -28,7 +28,8 @@ def correlation_checks(study: Study) -> Iterator[Check]:
         lambda: (study.derivation["correlations.f"].text, "F = 0"), "symbolic",
     )  # fmt: skip
     yield Check(
-        "correlations.f.lattice", "On the lattice Y and V come together.", f"Y/V {_WHERE}, with Y less its equilibrium value −T/(N + 1); N = {longest:,}", 1e-3,
+        "correlations.f.lattice", "On the lattice Y and V come together.",
+        f"Y/V {_WHERE}, with Y less its equilibrium value −T/(N + 1); N = {longest:,}", 1e-3,
         lambda: (study.probe("Y")[-1] / study.probe("V")[-1], 1),
     )  # fmt: skip
 
@@ -75,9 +76,7 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
     def second_term() -> tuple[float, float]:
         rates, wave = {omega: sp.Rational(13, 10), gamma: sp.Rational(7, 10)}, 1e-6
         # 1 − I with the cancellation done exactly: the mean of (a + b)/4 is 1.
-        loss = sp.lambdify(
-            (a, b), sp.factor(((a + b) / 4 - study.logarithm.results["integrand"]).subs(rates))
-        )
+        loss = sp.lambdify((a, b), sp.factor(((a + b) / 4 - study.logarithm.results["integrand"]).subs(rates)))
         edges = [0, *np.geomspace(wave, np.pi, 30)]
         pieces = (
             quad(
@@ -123,7 +122,7 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
             size = 8 / np.pi if name == "vanishing" else abs(logarithm_coefficient(*rates[:2]))
             yield Check(
                 f"logarithm.fit.{name}.{scope.longest}",
-                f"At (ω, γ, λ) = ({', '.join(f'{rate:.3g}' for rate in rates)}) long chains have the predicted logarithm.",
+                "At (ω, γ, λ) = ({:.3g}, {:.3g}, {:.3g}) long chains have the predicted logarithm.".format(*rates),
                 f"fit over N = 400 to {scope.longest:,}, within 1%{' of 8/π' * (name == 'vanishing')}",
                 size / 100, partial(fitted, level, rates), level=level,
             )  # fmt: skip
@@ -135,9 +134,7 @@ def _consequences(study: Study, level: str) -> Iterator[Check]:
 
     def drift(rate: int) -> tuple[float, float, str]:
         sizes = np.array([longest // 2, longest])
-        corrected = corrected_current(sizes, gamma=rate, calibration=longest // 2) - series.current(
-            sizes, gamma=rate
-        )
+        corrected = corrected_current(sizes, gamma=rate, calibration=longest // 2) - series.current(sizes, gamma=rate)
         start = power_law(*study.excess_current(rate))[0]
         return (
             power_law(*study.excess_current(rate, sizes))[0],

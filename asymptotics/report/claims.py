@@ -33,9 +33,7 @@ class Claim:
         if self.value is None:
             return f"{self.id}: {self.note}"
         within = f" within {self.tolerance:g}" if self.tolerance else ""
-        return f"{self.id}: {self.value}, expected {self.expected}{within}" + f" ({self.note})" * bool(
-            self.note
-        )
+        return f"{self.id}: {self.value}, expected {self.expected}{within}" + f" ({self.note})" * bool(self.note)
 
 
 @dataclass(frozen=True)
@@ -59,9 +57,7 @@ class Check:
                 raise ArithmeticError(f"the result is {value}")
         except Exception as error:
             return Claim(*about, None, None, self.tolerance, False, f"{type(error).__name__}: {error}")
-        return Claim(
-            *about, value, expected, self.tolerance, agree(value, expected, self.tolerance), *map(str, note)
-        )
+        return Claim(*about, value, expected, self.tolerance, agree(value, expected, self.tolerance), *map(str, note))
 
 
 def agree(first: Value | None, second: Value | None, tolerance: float) -> bool:

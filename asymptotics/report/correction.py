@@ -44,9 +44,7 @@ def corrected_current(
 
     resistance = known(floats("sites", sites)) - known(short.sites) + _resistance(short)
     if np.any(resistance <= 0):
-        raise InputError(
-            "the corrected resistance is not positive: these chains are too short for the expansion"
-        )
+        raise InputError("the corrected resistance is not positive: these chains are too short for the expansion")
     result = floats("delta_t", delta_t) / resistance
     return float(result) if np.ndim(result) == 0 else result
 

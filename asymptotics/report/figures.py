@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from .. import series
 from . import audit
@@ -20,7 +21,7 @@ Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.cycler(color=_COLOURS), "font.size": 10.5, "legend.frameon": False, "legend.fontsize": 9,
+    "axes.prop_cycle": cycler("color", _COLOURS), "font.size": 10.5, "legend.frameon": False, "legend.fontsize": 9,
     "lines.linewidth": 1.3, "lines.markersize": 4.5, "axes.spines.top": False, "axes.spines.right": False,
     "svg.hashsalt": "asymptotics", "pdf.fonttype": 42,
 }  # fmt: skip
@@ -59,9 +60,7 @@ def _map(figure: Figure, study: Study) -> Table:
     matrix.plot(j[~shown], i[~shown], "s", color="0.85", markersize=3.5)
     for axes, across, up in ((matrix, j, i), (plane, x, y)):
         axes.scatter(across[shown], up[shown], c=(i - j)[shown], s=13, marker="s", cmap="viridis")
-    matrix.set(
-        xlabel="$j$", ylabel="$i$", aspect="equal", ylim=(sites + 1, 0), xticks=[1, 8, 16], yticks=[1, 8, 16]
-    )
+    matrix.set(xlabel="$j$", ylabel="$i$", aspect="equal", ylim=(sites + 1, 0), xticks=[1, 8, 16], yticks=[1, 8, 16])
     plane.set(xlabel="$x$", ylabel="$y$")
     return ("i", "j", "x", "y"), zip(i, j, x, y, strict=True)
 
@@ -87,7 +86,8 @@ def _profile(figure: Figure, study: Study) -> Table:
 
 
 def _flux(figure: Figure, study: Study) -> Table:
-    axes, rows = figure.subplots(), []
+    axes = figure.subplots()
+    rows: list[Any] = []
     for gamma, marker in zip(PAPER_GAMMAS, "o^P*", strict=True):
         sizes, excess = study.excess_current(gamma)
         (alpha, amplitude), quoted = (
@@ -138,14 +138,13 @@ def _field(name: str) -> Callable[[Figure, Study], Table]:
 
 
 def _convergence(figure: Figure, study: Study) -> Table:
-    axes, rows = figure.subplots(), []
+    axes = figure.subplots()
+    rows: list[Any] = []
     factor = study.currents(PROBE_SIZES, (1, 1, 1)) / series.current(PROBE_SIZES)
     for name, marker in zip("ZVY", "os^", strict=True):
         ratio = study.probe(name)
         (line,) = axes.loglog(PROBE_SIZES, np.abs(ratio - 1), marker + "-", label=f"${name}$")
-        axes.loglog(
-            PROBE_SIZES, np.abs(ratio / factor - 1), marker + "--", color=line.get_color(), mfc="white"
-        )
+        axes.loglog(PROBE_SIZES, np.abs(ratio / factor - 1), marker + "--", color=line.get_color(), mfc="white")
         rows += zip(name * len(ratio), PROBE_SIZES, ratio, ratio / factor, strict=True)
     axes.loglog([], [], "--", color="0.4", label=r"divided by $J\sqrt{N}/\mathcal{J}$")
     axes.loglog(PROBE_SIZES, 0.3 / np.sqrt(PROBE_SIZES), "k:", label="$N^{-1/2}$")
@@ -161,9 +160,7 @@ def _logarithm(figure: Figure, study: Study) -> Table:
     for rates in level.rates.values():
         excess, predicted = study.excess_resistance(sizes, rates), logarithm_coefficient(*rates[:2])
         slopes = np.diff(excess) / np.diff(np.log(sizes))
-        (line,) = axes.plot(
-            middles**-0.25, slopes, "o", label=", ".join(f"{r:.3g}" for r in rates), markersize=3.5
-        )
+        (line,) = axes.plot(middles**-0.25, slopes, "o", label=", ".join(f"{r:.3g}" for r in rates), markersize=3.5)
         axes.plot(0, predicted, "*", color=line.get_color(), markersize=10, clip_on=False, zorder=3)
         axes.axhline(predicted, color=line.get_color(), linewidth=0.5)
         rows += [(*rates, n, slope, predicted) for n, slope in zip(middles, slopes, strict=True)]
@@ -181,7 +178,8 @@ def _logarithm(figure: Figure, study: Study) -> Table:
 
 
 def _exponents(figure: Figure, study: Study) -> Table:
-    axes, rows = figure.subplots(), []
+    axes = figure.subplots()
+    rows: list[Any] = []
     sizes = 100 * 2 ** np.arange(round(np.log2(LEVELS[study.level].longest / 100)) + 1)
     middles = np.sqrt(2) * sizes[:-1]
     axes.axvspan(100, 800, color="0.93", label="the paper's sizes")
@@ -200,9 +198,7 @@ def _corrected(figure: Figure, study: Study) -> Table:
         omega, gamma, lambda_ = rates
         true, leading = study.currents(sizes, rates), series.current(sizes, omega=omega, gamma=gamma)
         corrected = corrected_current(sizes, omega=omega, gamma=gamma, lambda_=lambda_)
-        (line,) = axes.loglog(
-            sizes, np.abs(leading / true - 1), "--", label=rf"leading term, $\omega = {omega}$"
-        )
+        (line,) = axes.loglog(sizes, np.abs(leading / true - 1), "--", label=rf"leading term, $\omega = {omega}$")
         axes.loglog(
             sizes,
             np.abs(corrected / true - 1),

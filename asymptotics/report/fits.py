@@ -25,9 +25,7 @@ def leading_coefficient(sizes: Any, values: Any, *, with_root: bool = False) -> 
 
     def fit(rows: slice, functions: slice) -> float:
         scale = np.abs(basis[rows, functions]).max(axis=0)
-        return float(
-            np.linalg.lstsq(basis[rows, functions] / scale, np.asarray(values)[rows])[0][0] / scale[0]
-        )
+        return float(np.linalg.lstsq(basis[rows, functions] / scale, np.asarray(values)[rows])[0][0] / scale[0])
 
     whole = slice(None)
     best = fit(whole, whole)

@@ -34,9 +34,7 @@ def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
         run=run,
         level=LEVELS[run.level],
         steps=derivation,
-        sections=list(
-            sections(derivation.section("lattice", "map", "assume", "bulk", "boundary", "solution"))
-        ),
+        sections=list(sections(derivation.section("lattice", "map", "assume", "bulk", "boundary", "solution"))),
         logarithm=study.logarithm,
         verdicts=verdicts,
         witness=WITNESS,

@@ -32,9 +32,7 @@ def check(level: str = "quick", *, progress: Progress = silent) -> Run:
     return _run(_study(level), progress)
 
 
-def reproduce(
-    out: str | os.PathLike[str] = "results", *, level: str = "default", progress: Progress = silent
-) -> Run:
+def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default", progress: Progress = silent) -> Run:
     """Derive the paper, test every claim, and write the report to the folder `out`.
 
     It writes report.html, equations.tex, equations.md, results.json, and each figure as PDF and CSV.
@@ -62,9 +60,7 @@ def reproduce(
         files["report.html"] = page.render(run, study, drawings).encode()
     except AsymptoticsError as error:
         # An earlier run's page must not go on saying that all is well.
-        folder.write(
-            files | {"report.html": b"<!doctype html><title>Failed</title>This run failed: see results.json."}
-        )
+        folder.write(files | {"report.html": b"<!doctype html><title>Failed</title>This run failed: see results.json."})
         raise CheckError(
             f"the report cannot be completed: {error}. The claims are in {folder.path}/results.json."
         ) from None

@@ -73,19 +73,13 @@ class Run:
         for old in (claim for claim in stored.claims if claim.level in levels):
             if old.id not in claims:
                 moved[old.id] = "this claim is no longer made"
-            elif not agree(
-                old.value, claims[old.id].value, tolerance := min(old.tolerance, claims[old.id].tolerance)
-            ):
-                moved[old.id] = (
-                    f"was {old.value}, and is now {claims[old.id].value} (tolerance {tolerance:g})"
-                )
+            elif not agree(old.value, claims[old.id].value, tolerance := min(old.tolerance, claims[old.id].tolerance)):
+                moved[old.id] = f"was {old.value}, and is now {claims[old.id].value} (tolerance {tolerance:g})"
         return moved
 
 
 def _validated(record: dict[str, Any]) -> Run:
-    claims = [
-        Claim(**{field.name: entry[field.name] for field in fields(Claim)}) for entry in record["claims"]
-    ]
+    claims = [Claim(**{field.name: entry[field.name] for field in fields(Claim)}) for entry in record["claims"]]
     for claim in claims:
         texts = all(isinstance(text, str) for text in (claim.id, claim.level))
         values = claim.value is None or isinstance(claim.value, str) or math.isfinite(claim.value)

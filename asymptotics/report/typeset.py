@@ -99,15 +99,9 @@ class _Writer:
             subscripts = parts[1] * int(parts[2]) if parts[-1].isdigit() else "".join(parts[1:])
             return f"{{{parts[0]}}}_{{{subscripts}}}"
         if node.name == "sum":
-            limits = (
-                f"_{{{parts[1]}={parts[2]}}}^{{{parts[3]}}}"
-                if len(parts) == 4
-                else f"_{{{','.join(parts[1:])}}}"
-            )
+            limits = f"_{{{parts[1]}={parts[2]}}}^{{{parts[3]}}}" if len(parts) == 4 else f"_{{{','.join(parts[1:])}}}"
             return rf"\sum{limits} {self.factor(node.children[0], ('sum',))}"
         f, s = parts  # a field at the shifted point
-        across = "x" + {"0": "", "1": r"+\varepsilon", "-1": r"-\varepsilon"}.get(
-            f, rf"{int(f):+}\varepsilon"
-        )
+        across = "x" + {"0": "", "1": r"+\varepsilon", "-1": r"-\varepsilon"}.get(f, rf"{int(f):+}\varepsilon")
         along = "y" if f == s == "0" else rf"y+\varepsilon^2 R_{{{f},{s}}}"
         return f"{self.name(node.name)}({along if node.name in ('T', 'Phi') else f'{across}, {along}'})"

@@ -39,9 +39,7 @@ def exact(name: str, value: Any) -> Fraction:
 
 
 def _out_of_range(name: str) -> InputError:
-    return InputError(
-        f"{name} is past the limits: {MAX_LENGTH:,} characters, and a size of 1e±{MAX_EXPONENT}"
-    )
+    return InputError(f"{name} is past the limits: {MAX_LENGTH:,} characters, and a size of 1e±{MAX_EXPONENT}")
 
 
 def _fraction(name: str, value: Any) -> Fraction:
@@ -84,9 +82,7 @@ def floats(name: str, value: Any) -> Any:
     return array
 
 
-def dispatch(
-    precise: Callable[..., Any], fast: Callable[..., Any], digits: int | None, **arguments: Any
-) -> Any:
+def dispatch(precise: Callable[..., Any], fast: Callable[..., Any], digits: int | None, **arguments: Any) -> Any:
     """Call `precise` with exact numbers and the digits, or, without digits, `fast` with arrays."""
     values = arguments.values()
     # Rounding an exact argument next to the cusp would cost half the digits, so it takes the exact path.

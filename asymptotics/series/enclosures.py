@@ -56,15 +56,11 @@ def certify(name: str, y: Any = None, *, digits: int = 50) -> Enclosure:
         finally:
             flint.ctx.prec = saved
     middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
-    return Enclosure(
-        _rounded(middle - radius, digits, ROUND_FLOOR), _rounded(middle + radius, digits, ROUND_CEILING)
-    )
+    return Enclosure(_rounded(middle - radius, digits, ROUND_FLOOR), _rounded(middle + radius, digits, ROUND_CEILING))
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> Decimal:
-    return Context(prec=digits, rounding=rounding).divide(
-        Decimal(value.numerator), Decimal(value.denominator)
-    )
+    return Context(prec=digits, rounding=rounding).divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
 def _ball(flint: Any, name: str, y: Fraction | None) -> Any:
@@ -81,9 +77,7 @@ def _ball(flint: Any, name: str, y: Fraction | None) -> Any:
 
     def images(u: Fraction) -> Any:
         """Σ (−1)ᵐ √(m + u), continued analytically."""
-        even, odd = (
-            arb(-0.5).zeta(arb(flint.fmpq(v.numerator, v.denominator))) for v in (u / 2, (u + 1) / 2)
-        )
+        even, odd = (arb(-0.5).zeta(arb(flint.fmpq(v.numerator, v.denominator))) for v in (u / 2, (u + 1) / 2))
         return arb(2).sqrt() * (even - odd)
 
     return -pi / c * (images((1 + y) / 2) - images((1 - y) / 2))

@@ -28,9 +28,7 @@ def Z(
     -0.033017056684861538115
     """
 
-    def precise(
-        x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int
-    ) -> Number:
+    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
         def compute(ctx: Any) -> tuple[Any, Any]:
             if x == 0 or abs(y) == 1 or dt == 0:
                 return 0, 0
@@ -56,9 +54,7 @@ def V(
     Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
     """
 
-    def precise(
-        x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int
-    ) -> Number:
+    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
         if x == 0 and abs(y) == 1:
             raise InputError(_CORNER)
 

@@ -61,18 +61,14 @@ def _contour(ctx: Any, field: str, a: Any, theta: Any, bits: int, progress: Prog
     nats = bits * math.log(2)
     phase, direction = (-ctx.j if field == "Z" else ctx.one), ctx.expjpi(0.25)
     # Near its zero in θ, take away the integrand at that zero: the quadrature error then vanishes with it.
-    if field == "Z":
-        zero = ctx.zero if theta < a**2 else None
-    else:
-        zero = ctx.pi / 2 if theta > ctx.pi / 4 else None
+    node, near = (ctx.zero, theta < a**2) if field == "Z" else (ctx.pi / 2, theta > ctx.pi / 4)
+    zero = node if near else None
     reach = ctx.prec * math.log(2) + 10
     by_modes, by_waves = ((reach + 2 * math.log(reach)) / (MODE_DECAY * a)) ** 2, ctx.inf
     if theta and zero != 0:
         by_waves = reach / (WAVE_DECAY * theta)
     step = ctx.mpf(STEP / nats)
-    indices = range(
-        int(-math.log(SQUEEZE * (nats + 10)) / step), int(ctx.log(min(by_modes, by_waves)) / step) + 2
-    )
+    indices = range(int(-math.log(SQUEEZE * (nats + 10)) / step), int(ctx.log(min(by_modes, by_waves)) / step) + 2)
 
     def kernel(z: Any, angle: Any, poles: Any) -> Any:
         wave = phase * ctx.expj(z * angle)

@@ -30,9 +30,7 @@ def _on_grid(field: str, a: Any, theta: Any) -> Any:
         for column in range(0, len(theta), _CHUNK):
             z, weights = _ray(float(_extent(a[row], theta[column])))
             rows, columns = slice(row, row + _CHUNK), slice(column, column + _CHUNK)
-            table[rows, columns] = (
-                _modes(field, a[rows], z) @ _waves(field, theta[columns], z, weights).T
-            ).real
+            table[rows, columns] = (_modes(field, a[rows], z) @ _waves(field, theta[columns], z, weights).T).real
     return table
 
 

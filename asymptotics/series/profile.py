@@ -84,9 +84,7 @@ def _images(ctx: Any, y: Fraction, first: int, progress: Progress) -> Any:
     def term(m: int) -> int:
         return one // (math.isqrt(m * one + left) + math.isqrt(m * one + right))
 
-    return (
-        ctx.pi / value_of("c", ctx, progress) * ctx.ldexp(alternating_sum(term, bits, progress, "Θ"), -bits)
-    )
+    return ctx.pi / value_of("c", ctx, progress) * ctx.ldexp(alternating_sum(term, bits, progress, "Θ"), -bits)
 
 
 @cache

@@ -29,9 +29,7 @@ def in_threads(work: Callable[[_Task], _Result], tasks: Sequence[_Task], cost: f
 
     Results come in order, so sums do not depend on the number of threads. Ctrl-C waits for one task.
     """
-    threads = min(
-        len(tasks), int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS))
-    )
+    threads = min(len(tasks), int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS)))
     if threads < 2 or cost < 1e6:
         yield from map(work, tasks)
         return

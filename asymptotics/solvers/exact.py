@@ -58,8 +58,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     if ends == "free" and pinning == 0:
         return ExactState(current, V, Z, None, None)
     K, damping = (
-        sum((rates[r] * _integers(m) for r, m in part.items()), sp.zeros(sites))
-        for part in structure(sites, ends)
+        sum((rates[r] * _integers(m) for r, m in part.items()), sp.zeros(sites)) for part in structure(sites, ends)
     )
     d = _integers(stretches(sites, ends))
     U = _product(V - Z * damping, K.inv())
@@ -73,9 +72,7 @@ def solve_rounded(chain: Chain) -> SteadyState:
     state = solve_exact(chain.sites, ends=chain.ends, t_left=1, t_right=0, **rates)
     v, z = (np.array(m, dtype=float) for m in (state.V - sp.eye(chain.sites) / 2, state.Z))
     result = state_from_matrices(chain, "exact", v, z, 0.0)
-    result.details["current_exact"] = _fraction(
-        state.current * (_exact(chain.t_left) - _exact(chain.t_right))
-    )
+    result.details["current_exact"] = _fraction(state.current * (_exact(chain.t_left) - _exact(chain.t_right)))
     return result
 
 
@@ -85,11 +82,7 @@ def _fraction(number: sp.Rational) -> str:
 
 def _exact(value: Any) -> sp.Expr:
     if isinstance(value, sp.Expr):
-        if (
-            not value.is_rational_function()
-            or value.has(sp.Float)
-            or (value.is_number and not value.is_Rational)
-        ):
+        if not value.is_rational_function() or value.has(sp.Float) or (value.is_number and not value.is_Rational):
             raise InputError(f"{value} is not a rational number or a rational function of symbols")
         return value
     return sp.Rational(Fraction(str(value)))

@@ -41,9 +41,7 @@ class System:
 
     def __init__(self, sites: int, ends: str, rates: dict[str, Any]) -> None:
         self.sites, self.rates = sites, rates
-        stiffness, damping = (
-            {k: m for k, m in part.items() if rates[k] != 0} for part in structure(sites, ends)
-        )
+        stiffness, damping = ({k: m for k, m in part.items() if rates[k] != 0} for part in structure(sites, ends))
         (self.to_v, v_rows), (self.to_z, z_rows) = _basis(sites, 1), _basis(sites, -1)
         count = self.to_v.shape[1] + self.to_z.shape[1]
         self.to_v = self.to_v @ sparse.eye_array(self.to_v.shape[1], count)
@@ -64,9 +62,7 @@ class System:
         for rate, part in stiffness.items():
             commutator = both(part, identity, -1)
             self.terms.append(((rate,), rows(commutator @ self.to_z, commutator @ self.to_v)))
-            self.terms += [
-                ((rate, r), rows(nothing, -both(part, d, 1) @ self.to_z)) for r, d in damping.items()
-            ]
+            self.terms += [((rate, r), rows(nothing, -both(part, d, 1) @ self.to_z)) for r, d in damping.items()]
         self.drive: Floats = np.zeros(count)
         self.drive[0] = 1  # 2λ(T₊ − T) at the entry (1, 1)
 

@@ -58,9 +58,7 @@ def simulate(
         if not (isinstance(value, int | float) and 0 < value < math.inf):
             raise InputError(f"{name} must be positive and finite, not {value!r}")
     if rate * dt > 1:
-        raise InputError(
-            f"dt = {dt:g} does not resolve the fastest rate, {rate:g}: keep it below {1 / rate:.3g}"
-        )
+        raise InputError(f"dt = {dt:g} does not resolve the fastest rate, {rate:g}: keep it below {1 / rate:.3g}")
     if time / dt * chain.sites > MAX_WORK:
         raise InputError(f"time/dt × sites is past the limit of {MAX_WORK:g}")
     if time < _BLOCKS * dt:

@@ -55,9 +55,7 @@ def state_from_matrices(chain: Chain, method: str, v: Floats, z: Floats, residua
     currents = chain.omega**2 * np.diagonal(z, 1) - chain.gamma / 2 * np.diff(np.diagonal(v))
     current = float(np.mean(currents))
     at_bath = chain.lambda_ * (0.5 - v[0, 0])
-    spread = (
-        float(np.abs(np.append(currents, at_bath) - current).max() / current) if current > 0 else math.inf
-    )
+    spread = float(np.abs(np.append(currents, at_bath) - current).max() / current) if current > 0 else math.inf
     if not spread <= SPREAD:
         raise CheckError(
             f"the current varies along the chain by {spread:.1e} of itself, above {SPREAD:g}: "
@@ -73,9 +71,7 @@ def state_from_matrices(chain: Chain, method: str, v: Floats, z: Floats, residua
         first = int(name != "Y")
         return matrix(name)[i - first, j - first]
 
-    return SteadyState(
-        chain, method, chain.delta_t * current, np.diagonal(V).copy(), residual, spread, entries
-    )
+    return SteadyState(chain, method, chain.delta_t * current, np.diagonal(V).copy(), residual, spread, entries)
 
 
 def _positions(chain: Chain, name: str, V: Floats, Z: Floats) -> Floats:
@@ -88,5 +84,5 @@ def _positions(chain: Chain, name: str, V: Floats, Z: Floats) -> Floats:
         Y = np.zeros((chain.sites + 1, chain.sites + 1))
         Y[:, 1:-1] = -np.cumsum(d @ product, axis=1)[:, :-1]
         return Y
-    U = splu(K.tocsc()).solve(product.T)
+    U = splu(sparse.csc_array(K)).solve(product.T)
     return U if name == "U" else chain.omega**2 * d @ U @ d.T

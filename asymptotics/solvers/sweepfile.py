@@ -78,33 +78,23 @@ class SweepFile:
         elif wanted.startswith(stored):
             self._append(wanted[len(stored) :])
         elif unfinished or b"\0" in stored:
-            raise InputError(
-                f"{self.path} was changed by another program. Save it as UTF-8 with whole lines."
-            )
+            raise InputError(f"{self.path} was changed by another program. Save it as UTF-8 with whole lines.")
 
     def _accept(self, line: str, number: int) -> None:
         try:
             cells = next(csv.reader([line]))
             if cells[-1].isdigit() and int(cells[-1]) > FORMAT:
-                raise InputError(
-                    f"{self.path} has format {cells[-1]}, from a newer release. Upgrade asymptotics."
-                )
+                raise InputError(f"{self.path} has format {cells[-1]}, from a newer release. Upgrade asymptotics.")
             row = {name: kind(cell) for (name, kind), cell in zip(COLUMNS.items(), cells, strict=True)}
         except InputError:
             raise
         except (ValueError, csv.Error):
-            raise InputError(
-                f"{self.path}, line {number}: this row is damaged. Delete it to solve it again."
-            ) from None
+            raise InputError(f"{self.path}, line {number}: this row is damaged. Delete it to solve it again.") from None
         if row["sweep"] != self.identity:
-            raise InputError(
-                f"{self.path} belongs to a different sweep. Repeat its arguments, or choose another name."
-            )
+            raise InputError(f"{self.path} belongs to a different sweep. Repeat its arguments, or choose another name.")
         point = row["point"]
         if point in self.rows or not 0 <= point < len(self.points) or row | self.points[point] != row:
-            raise InputError(
-                f"{self.path}, line {number}: this row is repeated or has been edited. Delete it."
-            )
+            raise InputError(f"{self.path}, line {number}: this row is repeated or has been edited. Delete it.")
         self.rows[point] = row
 
 

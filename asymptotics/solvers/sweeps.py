@@ -60,9 +60,7 @@ def sweep(
                     file.add(point, outcome)
                 progress("sweeping", len(file.rows) / len(chains))
     if failures:
-        raise CheckError(
-            f"{len(failures)} of {len(chains)} points failed; the rest are in {path}. {failures[0]}"
-        )
+        raise CheckError(f"{len(failures)} of {len(chains)} points failed; the rest are in {path}. {failures[0]}")
     return [file.rows[point] for point in range(len(chains))]
 
 

@@ -20,13 +20,12 @@ class Covariance:
         nu, weights = ladder.rule.nodes, 2 / np.pi * ladder.rule.weights
         # Equilibrium's share of V and Z is known exactly, and is left out of the quadrature.
         sources = ladder.strength * (self.theta + chain.mean_t * (matrix in "UY"))
-        factor = weights * {"U": 1 + 0j, "Y": chain.omega**2 + 0j, "V": nu**2 + 0j, "Z": -1j * nu}[matrix]
+        powers: dict[str, Any] = {"U": 1, "Y": chain.omega**2, "V": nu**2, "Z": -1j * nu}
+        factor = weights * powers[matrix] + 0j
         first, second = (2 * k - (matrix != "Y") for k in (np.minimum(i, j), np.maximum(i, j)))
 
         def block(nodes: slice) -> Floats:
-            rows = (
-                row[: len(nu)][nodes] for row in (ladder.spring, ladder.end, ladder.on_site, ladder.decay)
-            )
+            rows = (row[: len(nu)][nodes] for row in (ladder.spring, ladder.end, ladder.on_site, ladder.decay))
             return _pairs(*rows, factor[nodes], sources, first, second)
 
         blocks = [slice(start, start + 8) for start in range(0, len(nu), 8)]
@@ -37,9 +36,7 @@ class Covariance:
 
 
 @kernel
-def _pairs(
-    spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources: Any, first: Any, second: Any
-) -> Any:
+def _pairs(spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources: Any, first: Any, second: Any) -> Any:
     """Σ over nodes of Re[factor Σ_a sources_a g(first, a) conj g(second, a)], for first ≤ second.
 
     Positions alternate bonds and sites. For p ≤ a, g(p, a) = −ℓ_p ℓ_{2N−a}·(±1) τ^(a−p)/W with ℓ the

@@ -32,11 +32,7 @@ def candidates(chain: Chain) -> Complexes:
         if chain.ends == "free":
             found.append(_longest_waves(chain))
     # Real eigenvalues are not polished, and the ends add their own, so the real axis is covered whole.
-    rates = [
-        rate / size
-        for rate in (chain.lambda_, chain.omega, chain.omega**2 / chain.lambda_)
-        for size in (1, n)
-    ]
+    rates = [rate / size for rate in (chain.lambda_, chain.omega, chain.omega**2 / chain.lambda_) for size in (1, n)]
     rates += [mu.real for mu in found[1][:2] if mu.imag == 0 and mu.real > 0]
     low, high = min(rates) / 4, 4 * (max(rates) + chain.gamma + chain.flip)
     found.append(np.geomspace(low, high, int(np.log(high / low) / _SPACING) + 2).astype(complex))

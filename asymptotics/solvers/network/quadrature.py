@@ -181,9 +181,7 @@ def _phase_of_chain(
             passed, held = bond * inverse, z * inverse
             # Im(k z/(k + z)) as a sum of positive terms: it can be far smaller than the real part.
             state[4, k] = (z * passed).real
-            state[5, k] = z.imag * (passed.real**2 + passed.imag**2) + bond.imag * (
-                held.real**2 + held.imag**2
-            )
+            state[5, k] = z.imag * (passed.real**2 + passed.imag**2) + bond.imag * (held.real**2 + held.imag**2)
             dz = dz * passed * passed + d_bond * held * held
             state[6, k], state[7, k] = dz.real, dz.imag
     return np.stack((state[0], np.arctan2(np.abs(state[2]), state[1]), state[3]))
