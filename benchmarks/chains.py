@@ -46,10 +46,7 @@ def sparse(report: Report) -> None:
     slow = best(lambda: found.append(_kronecker_current(200)))
     assert abs(found[0] / solve(chain, method="sparse").current - 1) < 1e-8
     report.ratio(
-        "full Kronecker LU / sparse solver, N = 200",
-        slow,
-        best(partial(solve, chain, method="sparse"), 3),
-        least=25,
+        "full Kronecker LU / sparse solver, N = 200", slow, best(partial(solve, chain, method="sparse"), 3), least=25
     )
 
 

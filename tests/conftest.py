@@ -20,13 +20,7 @@ REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 
 def line(equation, **more):
     """A model on a uniform line, with anything else overridden."""
-    tables = {
-        "small": "h",
-        "indices": ["n"],
-        "unknowns": ["u"],
-        "coordinates": {"x": "h*n"},
-        "fields": {"u[n]": "u"},
-    }
+    tables = {"small": "h", "indices": ["n"], "unknowns": ["u"], "coordinates": {"x": "h*n"}, "fields": {"u[n]": "u"}}
     return LatticeModel(**tables | more, equations={"e": equation})
 
 

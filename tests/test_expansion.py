@@ -73,7 +73,8 @@ CASES = {
         {"5/6": "diff(u,x)", "7/6": "diff(u,x,2)/2"},
     ),
     "perturbation series": (
-        "u[n]*u[n+1]", {"unknowns": ["u", "v"], "fields": {"u[n]": "h*u + h^2*v"}}, {2: "u^2", 3: "2*u*v + u*diff(u,x)"},
+        "u[n]*u[n+1]", {"unknowns": ["u", "v"], "fields": {"u[n]": "h*u + h^2*v"}},
+        {2: "u^2", 3: "2*u*v + u*diff(u,x)"},
     ),
     "background": (
         "log(u[n]) + tanh(u[n])", {"parameters": ["c"], "fields": {"u[n]": "c + h*u"}},
@@ -141,10 +142,7 @@ def test_terms_match_the_closed_form(case):
         ("(u[n+1] + u[n])^2 - u[n+1]^2 - 2*u[n]*u[n+1] - u[n]^2", {}),
         ("sin(u[n+1])^2 + cos(u[n+1])^2 = 1", {}),
         ("u[n+1] - exp(h)*u[n]", {"fields": {"u[n]": "exp(x)"}}),
-        (
-            "u[n+1,m+1] - u[n,m]",
-            {"indices": ["n", "m"], "coordinates": {"x": "h*(n-m)"}, "fields": {"u[n,m]": "u"}},
-        ),
+        ("u[n+1,m+1] - u[n,m]", {"indices": ["n", "m"], "coordinates": {"x": "h*(n-m)"}, "fields": {"u[n,m]": "u"}}),
     ],
 )
 @pytest.mark.parametrize("through", [None, 3])
@@ -181,11 +179,7 @@ def test_no_terms_so_far_is_not_an_identity():
         ("u[n+1]", {"coordinates": {"x": "(h*n)^2"}}, r"\[inverse\]"),
         ("u[n+1]", {"coordinates": {"x": "h*n + sin(h*n)"}}, r"\[inverse\]"),
         ("u[n+1]", {"coordinates": {"x": "exp(h*n)"}, "inverse": {"n": "x/h"}}, "not the inverse"),
-        (
-            "u[n+1]",
-            {"indices": ["n", "m"], "coordinates": {"x": "h*(n+m)", "y": "2*h*(n+m)"}},
-            "not invertible",
-        ),
+        ("u[n+1]", {"indices": ["n", "m"], "coordinates": {"x": "h*(n+m)", "y": "2*h*(n+m)"}}, "not invertible"),
         ("1/(sin(u[n])^2 + cos(u[n])^2 - 1)", {}, "divides by zero"),
         ("abs(u[n])", {}, "no Taylor series"),
         ("u[n + u[n]]", {}, "cannot depend on a field"),
@@ -234,12 +228,7 @@ addends = st.builds(
 
 
 @settings(max_examples=40)
-@given(
-    st.lists(addends, min_size=1, max_size=3),
-    st.sampled_from(MAPS),
-    st.sampled_from(FIELDS),
-    st.integers(0, 99),
-)
+@given(st.lists(addends, min_size=1, max_size=3), st.sampled_from(MAPS), st.sampled_from(FIELDS), st.integers(0, 99))
 def test_random_models_pass_the_numerical_check(terms, coordinates, field, seed):
     model = line(
         " + ".join(terms), indices=["n", "m"], continuous=["t"], parameters=["a"], unknowns=["u", "v"],
@@ -250,11 +239,7 @@ def test_random_models_pass_the_numerical_check(terms, coordinates, field, seed)
 
 
 def square(equation, **more):
-    tables = {
-        "indices": ["i", "j"],
-        "coordinates": {"x": "h*(i - j)", "y": "h*(i + j)"},
-        "fields": {"u[i,j]": "u"},
-    }
+    tables = {"indices": ["i", "j"], "coordinates": {"x": "h*(i - j)", "y": "h*(i + j)"}, "fields": {"u[i,j]": "u"}}
     return line(equation, **tables | more)
 
 

@@ -40,11 +40,7 @@ def test_files_as_people_save_them(cli, saved, text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (
-            "s + alpha",
-            "s + alpah",
-            r"model.toml:16: functions.'F\(s\)', column 5: 'alpah' .* Did you mean 'alpha'",
-        ),
+        ("s + alpha", "s + alpah", r"model.toml:16: functions.'F\(s\)', column 5: 'alpah' .* Did you mean 'alpha'"),
         ("F(r[n+1])", "F(r[n+1, 2])", r"model.toml:19: equations.motion, column 22: r takes 1 index, not 2"),
         ("2*F(r[n])", "2 F(r[n])", r"equations.motion, column 34: an operator is missing"),
         ("F(r[n-1])", "F(r[n-1]", r"equations.motion, column \d+: expected '\)'"),

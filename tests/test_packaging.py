@@ -62,10 +62,7 @@ def test_the_wheel_is_complete_and_solves_with_nowhere_to_write(tmp_path):
         wheel.extractall(tmp_path / "site")
     # Permissions do not stop root, but a file in the place of each cache folder does.
     blocked = tmp_path / "blocked"
-    for path in [
-        blocked,
-        *(init.with_name("__pycache__") for init in (tmp_path / "site").rglob("__init__.py")),
-    ]:
+    for path in [blocked, *(init.with_name("__pycache__") for init in (tmp_path / "site").rglob("__init__.py"))]:
         path.touch()
     places = {
         "PYTHONPATH": str(tmp_path / "site"),

@@ -39,10 +39,7 @@ def program(name):
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     done = subprocess.run(
-        [sys.executable, "-m", "asymptotics", "reproduce", "--quick"],
-        cwd=folder,
-        capture_output=True,
-        encoding="utf-8",
+        [sys.executable, "-m", "asymptotics", "reproduce", "--quick"], cwd=folder, capture_output=True, encoding="utf-8"
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert "deriving" in done.stderr

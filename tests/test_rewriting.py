@@ -44,9 +44,7 @@ def test_modified_equation_of_upwind_burgers():
 
 def test_second_order_in_time():
     model = line(
-        "(u[j,n+1] - 2*u[j,n] + u[j,n-1] - c^2*(u[j+1,n] - 2*u[j,n] + u[j-1,n]))/h^2",
-        parameters=["c"],
-        **GRID,
+        "(u[j,n+1] - 2*u[j,n] + u[j,n-1] - c^2*(u[j+1,n] - 2*u[j,n] + u[j-1,n]))/h^2", parameters=["c"], **GRID
     )
     assert sp.expand(model.expand(eliminate="t")[2] - model.expression("c^2*(c^2 - 1)/12*diff(u, x, 4)")) == 0
 
@@ -76,9 +74,7 @@ def test_derivatives_that_cannot_be_reached_are_refused():
 
 u, v = sp.Function("u")(x, y), sp.Function("v")(x, y)
 fluxes = st.lists(
-    st.sampled_from([u, v, u.diff(x), v.diff(y), u.diff(y), v.diff(x), u.diff(x, y), x]),
-    min_size=2,
-    max_size=3,
+    st.sampled_from([u, v, u.diff(x), v.diff(y), u.diff(y), v.diff(x), u.diff(x, y), x]), min_size=2, max_size=3
 )
 
 

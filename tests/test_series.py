@@ -32,12 +32,9 @@ def test_constants_against_the_reference_and_arb(name):
         zeta = arb(1.5).zeta()
         c = (arb(8).sqrt() - 1) * zeta
         pi = arb.pi()
-        return {
-            "zeta": zeta,
-            "odd-sum": c / arb(8).sqrt(),
-            "current": pi**1.5 / 8 / c,
-            "cusp": pi / arb(2).sqrt() / c,
-        }[name]
+        return {"zeta": zeta, "odd-sum": c / arb(8).sqrt(), "current": pi**1.5 / 8 / c, "cusp": pi / arb(2).sqrt() / c}[
+            name
+        ]
 
     assert_digits(constant(name, digits=59), REFERENCE["constants"][name], 59)
     truth = oracle.value(from_arb, digits=1000)

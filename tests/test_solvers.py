@@ -45,7 +45,8 @@ def random_chain(seed):
     gamma, lambda_, pinning, flip = 10 ** generator.uniform(-2, [2, 2, 0.5, 1])
     return Chain(
         int(generator.choice([2, 3, 4, 7, 20, 65, 66, 97, 120])), generator.uniform(0.5, 2),
-        gamma * (generator.random() > 0.1), lambda_, *generator.uniform(0, 2, 2), str(generator.choice(["fixed", "free"])),
+        gamma * (generator.random() > 0.1), lambda_, *generator.uniform(0, 2, 2),
+        str(generator.choice(["fixed", "free"])),
         pinning * (generator.random() < 0.3), flip * (generator.random() < 0.3),
     )  # fmt: skip
 
@@ -125,11 +126,7 @@ def test_parts_of_a_matrix_are_numbered_as_in_the_paper():
     state = solve(Chain(9))
     assert state.entry("Z", 4, 2) == state.Z[3, 1] == state.row("Z", 4)[1] == state.diagonal("Z", 2)[1]
     assert state.entry("Y", 0, 9) == state.Y[0, 9]
-    for ask in (
-        lambda: state.entry("V", 0, 1),
-        lambda: state.row("W", 1),
-        lambda: solve(Chain(4, ends="free")).U,
-    ):
+    for ask in (lambda: state.entry("V", 0, 1), lambda: state.row("W", 1), lambda: solve(Chain(4, ends="free")).U):
         with pytest.raises(InputError):
             ask()
 
@@ -141,6 +138,23 @@ def test_symbolic_solution_against_the_sparse_one():
     assert float(state.current.subs(point)) == pytest.approx(numeric.current)
     assert np.array(state.Y.subs(point), dtype=float) == pytest.approx(numeric.Y)
     assert solve(Chain(2, t_left=1.5, t_right=0.5), method="exact").details["current_exact"] == "2/7"
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {"ends": "free"},  # λ = ω: the ends reflect almost nothing
+        {"ends": "free", "lambda_": 20, "gamma": 1.5},
+        {"ends": "free", "lambda_": 8, "gamma": 0.3, "pinning": 0.06, "flip": 8},  # slow, overdamped modes
+        {"lambda_": 90, "gamma": 17, "flip": 1.5},
+    ],
+)
+def test_thinned_rule_against_the_exact_one_where_it_is_hardest(monkeypatch, variant):
+    thinned = solve(Chain(3000, **variant))
+    monkeypatch.setattr(quadrature, "_REFINEMENTS", ())
+    exact = solve(Chain(3000, **variant))
+    assert (thinned.details["quadrature"], exact.details["quadrature"]) == ("thinned", "full")
+    assert thinned.current == pytest.approx(exact.current, rel=1e-9, abs=0)
 
 
 def test_a_poor_quadrature_is_refined_up_to_the_full_rule(monkeypatch):

@@ -54,11 +54,7 @@ def test_a_dask_cluster_writes_the_same_file(tmp_path):
     (tmp_path / "cluster.py").write_text(script)
     arguments = ["sweep", "--sites", "4,9", "--gamma", "0.5,2", "--ends", "fixed,free", "--out", "b.csv"]
     done = subprocess.run(
-        [sys.executable, "cluster.py", *COMMAND, *arguments],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=120,
+        [sys.executable, "cluster.py", *COMMAND, *arguments], cwd=tmp_path, capture_output=True, text=True, timeout=120
     )
     assert "solve_point" in done.stdout, done.stderr
     sweep(tmp_path / "a.csv", **GRID)

@@ -37,14 +37,7 @@ def momentum_correlations(d: Derivation) -> None:
         "correlations.decay_v",
     )  # fmt: skip
     difference = eliminate(eliminate(d["bulk.difference"].equation, d["bulk.f"].equation, Omega), f, F)
-    d.add(
-        "correlations.y",
-        Y,
-        solved_for(difference, Y),
-        "So the two fields are one.",
-        "correlations.f",
-        "bulk.f",
-    )
+    d.add("correlations.y", Y, solved_for(difference, Y), "So the two fields are one.", "correlations.f", "bulk.f")
     d.results |= {"V": v, "Y": solved_for(difference, Y).xreplace({V: v})}
 
     fields = {Z: z, V: summand(v)}

@@ -53,15 +53,8 @@ def latex(derivation: Derivation) -> str:
         lines += ["", rf"\subsection*{{{heading}}}"]
         for step in steps:
             where = f" Holds for {step.where}." * bool(step.where)
-            lines += [
-                "",
-                rf"\texttt{{{_prose(step.id)}}} ({_prose(step.notes)}). {_prose(step.reason + where)}",
-            ]
-            lines += [
-                r"\begin{equation}\begin{split}",
-                " \\\\\n".join(_rows(step)),
-                r"\end{split}\end{equation}",
-            ]
+            lines += ["", rf"\texttt{{{_prose(step.id)}}} ({_prose(step.notes)}). {_prose(step.reason + where)}"]
+            lines += [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
     return "\n".join([*lines, "", r"\end{document}", ""])
 
 

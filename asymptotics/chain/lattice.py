@@ -15,16 +15,7 @@ def lattice_equations(d: Derivation, L: Generator) -> None:
         return sp.And(*(sp.And(site > 1, site < N) for site in sites))
 
     def moment(name: str, f: sp.Expr, reason: str, where: str, sites: sp.Basic, label: str | None = None) -> None:
-        d.add(
-            f"lattice.{name}",
-            stationary(L, f),
-            0,
-            reason,
-            "lattice.qq",
-            where=where,
-            sites=sites,
-            label=label,
-        )
+        d.add(f"lattice.{name}", stationary(L, f), 0, reason, "lattice.qq", where=where, sites=sites, label=label)
 
     qq = d.add(
         "lattice.qq", average(L(q[i] * q[j])), 0, "⟨q_i q_j⟩ is stationary, so Z is antisymmetric.",
@@ -34,21 +25,9 @@ def lattice_equations(d: Derivation, L: Generator) -> None:
     moment("qp", q[i] * p[j], "⟨q_i p_j⟩ is stationary.", "1 < j < N", inside(j), "ssb-0")
     moment("qp_diagonal", q[i] * p[i], "So is ⟨q_i p_i⟩.", "1 < i < N", inside(i))
     moment(
-        "pp",
-        p[i] * p[j],
-        "⟨p_i p_j⟩ is stationary.",
-        "1 < j < i − 1, i < N",
-        inside(i, j) & (i > j + 1),
-        "statsol-c",
+        "pp", p[i] * p[j], "⟨p_i p_j⟩ is stationary.", "1 < j < i − 1, i < N", inside(i, j) & (i > j + 1), "statsol-c"
     )
-    moment(
-        "pp_diagonal",
-        p[i] ** 2,
-        "On the diagonal a swap moves both factors.",
-        "1 < i < N",
-        inside(i),
-        "ssc-2a",
-    )
+    moment("pp_diagonal", p[i] ** 2, "On the diagonal a swap moves both factors.", "1 < i < N", inside(i), "ssc-2a")
     moment(
         "pp_adjacent", p[i + 1] * p[i], "Next to it, swapping the pair itself changes nothing.",
         "1 < i < N − 1", inside(i, i + 1), "ssc-4",

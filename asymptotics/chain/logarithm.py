@@ -56,15 +56,7 @@ def derive_logarithm() -> Derivation:
         "logarithm.integrand",
     )  # fmt: skip
     expansion = singular * q ** sp.Rational(3, 2) + regular * q**2
-    d.add(
-        "logarithm.sigma",
-        sigma,
-        expansion,
-        "The two together.",
-        "logarithm.inner",
-        "logarithm.outer",
-        where="q → 0",
-    )
+    d.add("logarithm.sigma", sigma, expansion, "The two together.", "logarithm.inner", "logarithm.outer", where="q → 0")
 
     weight = 8 / N
     d.add(
@@ -126,6 +118,5 @@ def _over_the_line(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     top, bottom = sp.fraction(function)
     poles = [root for root in sp.roots(bottom, variable) if sp.im(root).is_positive]
     return sp.expand(
-        2 * sp.pi * sp.I * sum((top / bottom.diff(variable)).subs(variable, pole) for pole in poles),
-        complex=True,
+        2 * sp.pi * sp.I * sum((top / bottom.diff(variable)).subs(variable, pole) for pole in poles), complex=True
     )

@@ -6,25 +6,7 @@ from ..continuum.functions import jets, split_jet
 from ..errors import CheckError
 from .pdes import solved_for
 from .steps import Derivation
-from .symbols import (
-    J_N,
-    Delta_T,
-    J,
-    N,
-    OddSum,
-    T,
-    T_mean,
-    T_minus,
-    T_plus,
-    Theta,
-    Z,
-    epsilon,
-    n,
-    plain,
-    positive,
-    x,
-    y,
-)
+from .symbols import J_N, Delta_T, J, N, OddSum, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
 
 alpha_n, beta_n, A_n = sp.symbols("alpha_n beta_n A_n")
 BETA = sp.pi * n / 2
@@ -79,23 +61,10 @@ def solve_by_modes(d: Derivation) -> None:
         "solution.theta", Theta, theta, "The profile's shape, (T − mean)/ΔT, holds no parameter.",
         "solution.profile", "solution.flux", label="T2",
     )  # fmt: skip
-    d.add(
-        "solution.current",
-        J_N,
-        leading,
-        "Restore ε = 1/√N.",
-        "solution.flux",
-        "boundary.current",
-        label="J:8",
-    )
+    d.add("solution.current", J_N, leading, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
     kappa = leading * N / Delta_T
     d.add(
-        "solution.conductivity",
-        sp.Symbol("kappa"),
-        kappa,
-        "κ = JN/ΔT diverges.",
-        "solution.current",
-        label="conduct",
+        "solution.conductivity", sp.Symbol("kappa"), kappa, "κ = JN/ΔT diverges.", "solution.current", label="conduct"
     )
     cusp = _cusp(d, theta.xreplace(explicit))
     d.results |= {
@@ -115,25 +84,12 @@ def solve_by_modes(d: Derivation) -> None:
 def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     """The x-dependence of a mode, in terms of α_n, and α_n."""
     d.add(
-        "solution.beta",
-        beta_n,
-        BETA,
-        "The sines of β(y + 1) vanish on both edges.",
-        "assume.edges",
-        label="ansatz-1",
+        "solution.beta", beta_n, BETA, "The sines of β(y + 1) vanish on both edges.", "assume.edges", label="ansatz-1"
     )
     k = sp.Symbol("k")
     trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
     polynomial = sp.collect(sp.expand_mul(substituted(d["bulk.z"].equation, {Z: trial}) / trial, deep=False), k)
-    d.add(
-        "solution.roots",
-        polynomial,
-        0,
-        "Try exp(kx) times such a sine.",
-        "bulk.z",
-        "solution.beta",
-        label="aux-1",
-    )
+    d.add("solution.roots", polynomial, 0, "Try exp(kx) times such a sine.", "bulk.z", "solution.beta", label="aux-1")
     roots = [tuple(map(sp.factor, root.as_real_imag())) for root in sp.roots(positive(polynomial), positive(k))]
     decaying = [(-re, im) for re, im in roots if re.is_negative]
     if len(decaying) != 2 or not any(im.is_positive for _, im in decaying):
@@ -182,8 +138,7 @@ def substitute_back(d: Derivation) -> None:
     for edge in (-1, 1):
         d.check(f"Z vanishes at y = {edge}", positive(residual("assume.edges").xreplace({y: edge})))
     d.check(
-        "Z and 𝒥 meet the flux condition",
-        positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n)),
+        "Z and 𝒥 meet the flux condition", positive(_sine_coefficient(residual("boundary.flux").xreplace({x: 0}), n))
     )
     d.check("T and Z meet the temperature condition", positive(residual("boundary.temperature").xreplace({x: 0})))
     for edge, bath in ((-1, T_plus), (1, T_minus)):

@@ -17,12 +17,7 @@ def map_and_assumptions(d: Derivation) -> None:
     """The coordinates, and all that the paper takes from its numerics."""
     across, along = coordinates()
     d.add(
-        "map.x",
-        x,
-        across,
-        "Across the diagonal, things vary over 1/ε = √N sites.",
-        kind="definition",
-        label="def:xy",
+        "map.x", x, across, "Across the diagonal, things vary over 1/ε = √N sites.", kind="definition", label="def:xy"
     )
     d.add(
         "map.y", y, along, "Along it they vary over N. The denominator gives every diagonal the same length.",
@@ -64,21 +59,10 @@ def field_equations(d: Derivation) -> None:
         sources = (f"lattice.{source}", "map.shift", *_SCALINGS[: 5 if where else 3], *more)
         return d.add(id, equation, 0, reason, *sources, order=order, label=label, where="x = 0" * bool(where))
 
-    d.add(
-        "bulk.difference",
-        Omega,
-        Y - V,
-        "The difference of the two fields.",
-        kind="definition",
-        label="def:Omega",
-    )
+    d.add("bulk.difference", Omega, Y - V, "The difference of the two fields.", kind="definition", label="def:Omega")
     omega_x = expanded("bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference")
     symmetric = expanded(
-        "bulk.symmetric",
-        "stretch_symmetric",
-        V.diff(x, 2),
-        "In the symmetric sum that term cancels.",
-        "ssb-6",
+        "bulk.symmetric", "stretch_symmetric", V.diff(x, 2), "In the symmetric sum that term cancels.", "ssb-6"
     )
     vy = d.add(
         "bulk.vy", monic(eliminate(symmetric.subs(Y, V + Omega).doit(), omega_x, Omega.diff(x)), V.diff(y)), 0,
@@ -95,12 +79,7 @@ def field_equations(d: Derivation) -> None:
     )  # fmt: skip
 
     z = expanded(
-        "boundary.z",
-        "stretch_sum",
-        Z,
-        "At the lowest order, Z must vanish on the diagonal.",
-        "ssa-0",
-        at="j = i",
+        "boundary.z", "stretch_sum", Z, "At the lowest order, Z must vanish on the diagonal.", "ssa-0", at="j = i"
     )
     d.check("Z vanishes on the diagonal", z - Z)
     diagonal: dict[str, Any] = {"at": "j = i", "vanishing": ["Z"]}
@@ -129,15 +108,7 @@ def field_equations(d: Derivation) -> None:
         "boundary.g", monic(eliminate(eliminate(vx, slope, V.diff(x)), z, Z, along=y), G), 0,
         "At x = 0 the other terms vanish, and 𝒢 depends on y alone.", "bulk.vx", "boundary.vx", "boundary.z",
     )  # fmt: skip
-    d.add(
-        "bulk.z",
-        eliminate(forced, g, G),
-        0,
-        "The equation for Z alone.",
-        "bulk.z_g",
-        "boundary.g",
-        label="sol:5",
-    )
+    d.add("bulk.z", eliminate(forced, g, G), 0, "The equation for Z alone.", "bulk.z_g", "boundary.g", label="sol:5")
 
 
 def monic(equation: sp.Expr, lead: sp.Expr) -> sp.Expr:

@@ -45,11 +45,7 @@ def showing_progress(*, every_task: bool = False) -> Iterator[Progress]:
         if bar is None:
             from rich import console, progress
 
-            columns = (
-                progress.TextColumn("{task.description}"),
-                progress.BarColumn(),
-                progress.TaskProgressColumn(),
-            )
+            columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TaskProgressColumn())
             bar = progress.Progress(
                 *columns, progress.TimeElapsedColumn(), console=console.Console(stderr=True), transient=True
             )

@@ -18,8 +18,7 @@ def expand(
         list[str] | None, typer.Option(metavar="NAME", help="Only this equation. May be repeated.")
     ] = None,
     at: Annotated[
-        str | None,
-        typer.Option(metavar="SITE", help='On a boundary or diagonal, such as "n = 0" or "i = j".'),
+        str | None, typer.Option(metavar="SITE", help='On a boundary or diagonal, such as "n = 0" or "i = j".')
     ] = None,
     vanishing: Annotated[list[str] | None, typer.Option(metavar="UNKNOWN", help="It is zero on that boundary.")] = None,
     symmetric: Annotated[list[str] | None, typer.Option(metavar="FIELD", help="In place of the file's list.")] = None,

@@ -71,9 +71,7 @@ def _account(run: "Run") -> None:
     print(f"{len(run.claims) - len(run.failures)} of {len(run.claims)} claims passed.")
 
 
-def derive(
-    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
-) -> None:
+def derive(format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text) -> None:
     """Print the derivation, from the model to the closed forms.
 
     \b

@@ -30,10 +30,7 @@ class BasePoint:
         # Bind first the coordinates that have become constant, then those of the constrained variables.
         ranked = sorted(
             self.forward,
-            key=lambda x: (
-                self.forward[x].has(*self.variables),
-                not self.map.forward[x].has(*self.constraints),
-            ),
+            key=lambda x: (self.forward[x].has(*self.variables), not self.map.forward[x].has(*self.constraints)),
         )
         for bound in itertools.combinations(ranked, len(self.constraints)):
             if independent([f for x, f in self.forward.items() if x not in bound], self.variables):

@@ -133,8 +133,7 @@ class _Pass:
                     tables[unknown.args] = self.base.monomials([self._step(x, point[x]) for x in unknown.args])
                 start = tuple(counts.values())
                 return self.base.taylor(
-                    tables[unknown.args],
-                    lambda extra: self._jet(unknown, tuple(map(int.__add__, start, extra))),
+                    tables[unknown.args], lambda extra: self._jet(unknown, tuple(map(int.__add__, start, extra)))
                 )
             if node in point:
                 origin = Series.constant(self.ring.element(problem.at.get(node, node)))

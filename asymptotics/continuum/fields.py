@@ -59,11 +59,7 @@ class Field:
         )
 
     def _matches(
-        self,
-        pattern: Sequence[sp.Expr],
-        entry: Entry,
-        arguments: Sequence[sp.Expr],
-        lattice: Sequence[sp.Symbol],
+        self, pattern: Sequence[sp.Expr], entry: Entry, arguments: Sequence[sp.Expr], lattice: Sequence[sp.Symbol]
     ) -> bool:
         bound: dict[sp.Expr, sp.Expr] = {}
         for wanted, argument in zip(pattern, arguments, strict=False):

@@ -163,12 +163,7 @@ class LatticeModel:
         return Expansion(name, self._model.small, listed, last, problem.at)
 
     def verify(
-        self,
-        expansion: Expansion | None = None,
-        *,
-        at: str | None = None,
-        vanishing: Sequence[str] = (),
-        seed: int = 0,
+        self, expansion: Expansion | None = None, *, at: str | None = None, vanishing: Sequence[str] = (), seed: int = 0
     ) -> Verification:
         """Check an expansion numerically, by default the leading term of the only equation.
 

@@ -209,8 +209,7 @@ class _Reader:
             else:
                 allowed = ", ".join(map(str, self.scope.variables)) or "nothing"
                 raise Mistake(
-                    f"expected a variable or, after one, a count. Here diff can take: {allowed}.",
-                    child.position,
+                    f"expected a variable or, after one, a count. Here diff can take: {allowed}.", child.position
                 )
         if not rest:
             raise Mistake("diff needs a variable, as in diff(u, x, 2)", node.position)

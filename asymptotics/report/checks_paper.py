@@ -27,11 +27,7 @@ def derivation_checks(study: Study) -> Iterator[Check]:
         "The closed forms of Z, T and V satisfy the derived equations and boundary conditions.",
         "symbolic substitution, term by term",
         0,
-        lambda: (
-            "holds",
-            "holds",
-            f"{len(study.derivation.checks)} substitutions",
-        ),  # `derive` raises otherwise
+        lambda: ("holds", "holds", f"{len(study.derivation.checks)} substitutions"),  # `derive` raises otherwise
         "symbolic",
     )
 

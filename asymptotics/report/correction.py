@@ -18,13 +18,7 @@ def logarithm_coefficient(omega: float, gamma: float) -> float:
 
 
 def corrected_current(
-    sites: Any,
-    *,
-    omega: float = 1,
-    gamma: float = 1,
-    lambda_: float = 1,
-    delta_t: float = 1,
-    calibration: int = 400,
+    sites: Any, *, omega: float = 1, gamma: float = 1, lambda_: float = 1, delta_t: float = 1, calibration: int = 400
 ) -> Any:
     """J from ΔT/J = √N/𝒥 + (8/π)(ω² − 2γ²)/ω³ · ln N + b, for a chain with fixed ends.
 

@@ -90,10 +90,7 @@ def _flux(figure: Figure, study: Study) -> Table:
     rows: list[Any] = []
     for gamma, marker in zip(PAPER_GAMMAS, "o^P*", strict=True):
         sizes, excess = study.excess_current(gamma)
-        (alpha, amplitude), quoted = (
-            power_law(sizes, excess),
-            audit.paper()["flux-figure"]["exponents"][str(gamma)],
-        )
+        (alpha, amplitude), quoted = (power_law(sizes, excess), audit.paper()["flux-figure"]["exponents"][str(gamma)])
         label = rf"$\gamma = {gamma}$:  $\alpha = {alpha:.3f}$ (paper: {quoted})"
         (points,) = axes.loglog(sizes, excess, marker, label=label, markersize=6)
         axes.loglog(sizes, amplitude * sizes**-alpha, color=points.get_color(), linewidth=0.9)
@@ -120,13 +117,7 @@ def _field(name: str) -> Callable[[Figure, Study], Table]:
                 x, y, values, shading="gouraud", cmap="RdBu_r", vmin=-top, vmax=top, rasterized=True
             )
             axes.contour(
-                x,
-                y,
-                values,
-                top * np.linspace(-0.9, 0.9, 10),
-                colors="0.2",
-                linewidths=0.4,
-                linestyles="solid",
+                x, y, values, top * np.linspace(-0.9, 0.9, 10), colors="0.2", linewidths=0.4, linestyles="solid"
             )
             axes.set(xlabel="$x$", xlim=(0, 3), ylim=(-1, 1))
             axes.set_title(title, fontsize=10.5)
@@ -169,9 +160,7 @@ def _logarithm(figure: Figure, study: Study) -> Table:
     axes.set_yticks(ticks, [f"${t}$" for t in ticks])
     axes.set_yticks([], minor=True)
     axes.set(
-        xlabel="$N^{-1/4}$",
-        ylabel=r"slope of $\Delta T/J - \Delta T\sqrt{N}/\mathcal{J}$ in $\ln N$",
-        xlim=(0, None),
+        xlabel="$N^{-1/4}$", ylabel=r"slope of $\Delta T/J - \Delta T\sqrt{N}/\mathcal{J}$ in $\ln N$", xlim=(0, None)
     )
     figure.legend(loc="outside right center", title=r"$\omega, \gamma, \lambda$", handletextpad=0)
     return ("omega", "gamma", "lambda", "sites", "local_slope", "predicted_limit"), rows
@@ -200,11 +189,7 @@ def _corrected(figure: Figure, study: Study) -> Table:
         corrected = corrected_current(sizes, omega=omega, gamma=gamma, lambda_=lambda_)
         (line,) = axes.loglog(sizes, np.abs(leading / true - 1), "--", label=rf"leading term, $\omega = {omega}$")
         axes.loglog(
-            sizes,
-            np.abs(corrected / true - 1),
-            "o-",
-            color=line.get_color(),
-            label=rf"corrected, $\omega = {omega}$",
+            sizes, np.abs(corrected / true - 1), "o-", color=line.get_color(), label=rf"corrected, $\omega = {omega}$"
         )
         rows += [(*rates, *row) for row in zip(sizes, true, leading, corrected, strict=True)]
     axes.set(xlabel="$N$", ylabel="relative error of $J$")

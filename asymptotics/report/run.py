@@ -48,10 +48,7 @@ def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default"
     files = {"results.json": run.to_json().encode()}
     try:
         whole = Derivation(study.derivation.steps | study.logarithm.steps)
-        files |= {
-            "equations.tex": documents.latex(whole).encode(),
-            "equations.md": documents.markdown(whole).encode(),
-        }
+        files |= {"equations.tex": documents.latex(whole).encode(), "equations.md": documents.markdown(whole).encode()}
         drawings = {}
         for count, name in enumerate(figures.FIGURES):
             progress("drawing the figures", count / len(figures.FIGURES))

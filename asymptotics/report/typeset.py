@@ -44,10 +44,7 @@ class _Writer:
         last = node.children[-1] if node.kind == "product" else node
         if last.kind == "sum" and len(last.children) > 2:
             inner = self.broken(last)
-            inner[0], inner[-1] = (
-                f"{self(Node('product', 0, node.children[:-1]))} [{inner[0]}",
-                inner[-1] + "]",
-            )
+            inner[0], inner[-1] = (f"{self(Node('product', 0, node.children[:-1]))} [{inner[0]}", inner[-1] + "]")
             return inner
         return [self(node)]
 

@@ -18,10 +18,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+
 _DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "y": (lambda v: abs(v) <= 1, "lie between -1 and 1"),
     "omega": (lambda v: v > 0, "be positive"),
-    "gamma": (
-        lambda v: v > 0,
-        "be positive (without swaps the transport is ballistic, and has no such limit)",
-    ),
+    "gamma": (lambda v: v > 0, "be positive (without swaps the transport is ballistic, and has no such limit)"),
     "sites": (lambda v: v >= 1, "be at least 1"),
     "t_left": (lambda v: v >= 0, "not be negative"),
     "t_right": (lambda v: v >= 0, "not be negative"),

@@ -44,12 +44,7 @@ def theta(y: Any, *, digits: int | None = None, progress: Progress = silent) -> 
 
 
 def temperature(
-    y: Any,
-    *,
-    t_left: Any = "1.1",
-    t_right: Any = "0.9",
-    digits: int | None = None,
-    progress: Progress = silent,
+    y: Any, *, t_left: Any = "1.1", t_right: Any = "0.9", digits: int | None = None, progress: Progress = silent
 ) -> Any:
     """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
 

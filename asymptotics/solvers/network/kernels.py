@@ -47,13 +47,7 @@ def checkpoints(constants: Any, start: Any, sites: int) -> Any:
             saved[-1] = s
         for k in range(LANES):
             s[0, k], s[1, k], s[2, k], s[3, k] = _step(
-                s[0, k],
-                s[1, k],
-                s[2, k],
-                s[3, k],
-                constants[RATIO_RE, k],
-                constants[RATIO_IM, k],
-                constants[DECAY, k],
+                s[0, k], s[1, k], s[2, k], s[3, k], constants[RATIO_RE, k], constants[RATIO_IM, k], constants[DECAY, k]
             )
     return saved
 

@@ -44,7 +44,8 @@ def rules(chain: Chain, progress: Progress) -> Iterator[Rule]:
     most = int(min(0.75 * n, MAX_WORK / n, MAX_FULL_SITES))
     if n > 64 and (chain.gamma or chain.flip):
         outline = poles.candidates(chain)
-        for tolerance, repeats in _REFINEMENTS:
+        # An open end can absorb long waves almost whole, and their eigenvalues are then ill-conditioned.
+        for tolerance, repeats in _REFINEMENTS[chain.ends == "free" :]:
             progress("choosing frequencies", 0)
             limit = most // repeats
             chosen = outline[poles.choose(outline.real.copy(), outline.imag.copy(), tolerance, max(limit, 1))]
