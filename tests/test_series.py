@@ -16,7 +16,7 @@ from conftest import REFERENCE
 from flint import arb
 
 from asymptotics import V, Z, certify, conductivity, constant, current, temperature, theta
-from asymptotics.chain.symbols import OddSum
+from asymptotics.chain.sums import OddSum
 from asymptotics.errors import InputError
 
 TINY = Fraction(1, 10**30)

@@ -2,10 +2,11 @@
 
 import sympy as sp
 
-from .modes import alpha_n, named, simplified, substituted, summand
-from .pdes import eliminate, monic, solved_for
+from .linear import eliminate, monic, solved_for, substituted
+from .modes import alpha_n, named
 from .steps import Derivation
-from .symbols import Delta_T, F, G, OddSum, Omega, V, Y, Z, n, positive, x
+from .sums import OddSum, simplified, summand
+from .symbols import Delta_T, F, G, Omega, V, Y, Z, n, positive, x
 
 
 def momentum_correlations(d: Derivation) -> None:

@@ -6,9 +6,10 @@ computed here. That a finite chain's resistance is a sum over such waves is assu
 
 import sympy as sp
 
-from .modes import odd_zeta
+from ..errors import CheckError
 from .steps import Derivation
-from .symbols import J_N, Delta_T, N, OddSum, gamma, n, omega, plain, positive
+from .sums import OddSum, odd_zeta, simplified
+from .symbols import J_N, Delta_T, N, gamma, n, omega, plain, positive
 
 a, b, k, q, kappa, sigma = sp.symbols("a b k q kappa sigma")
 _I = sp.Symbol("I")
@@ -27,34 +28,7 @@ def derive_logarithm() -> Derivation:
         "covariance gives the share I that returns to the bonds, and σ = 2γ(1 − the mean of I over k).",
     )  # fmt: skip
 
-    def at(wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
-        return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
-
-    # k of order 1: with w = 1 − cos k the terms are powers of w, whose means continue analytically.
-    w = sp.Symbol("w")
-    outer = [term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w) for term in _taylor(at(k, q), q, 3)]
-    means = [sp.Add(*(_mean(t, w) for t in sp.Add.make_args(sp.expand(sp.cancel(term))))) for term in outer]
-    d.check("a uniform temperature drives no flow", 1 - means[0])
-    d.check("σ has no term linear in q", means[1])
-    regular = sp.expand(-2 * gamma * means[2])
-    d.add(
-        "logarithm.outer", sp.Symbol("sigma_2"), regular,
-        "Modes with k of order 1 give the term in q². The divergence of their mean at k = 0 belongs to the next step.",
-        "logarithm.integrand",
-    )  # fmt: skip
-
-    # k = κ√q: what is left when the part already counted, a polynomial in κ, is taken away.
-    s = sp.Symbol("s")
-    inner = _taylor(at(kappa * s, s**2), s, 3, vanishing=6)[2]
-    counted, rest = sp.div(*sp.fraction(sp.cancel(inner)), kappa)
-    rest = sp.factor(inner - counted)
-    singular = sp.simplify(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
-    singular = plain(singular)
-    d.add(
-        "logarithm.inner", sp.Symbol("sigma_1"), singular,
-        "Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
-        "logarithm.integrand",
-    )  # fmt: skip
+    regular, singular = _outer_region(d, integrand), _inner_region(d, integrand)
     expansion = singular * q ** sp.Rational(3, 2) + regular * q**2
     d.add("logarithm.sigma", sigma, expansion, "The two together.", "logarithm.inner", "logarithm.outer", where="q → 0")
 
@@ -64,16 +38,10 @@ def derive_logarithm() -> Derivation:
         "Inject the current at the ends and sum over the cosine waves, as if the ends changed nothing else.",
         kind="assumed", where="q = nπ/N, n up to N",
     )  # fmt: skip
-    root_q = sp.Symbol("r", positive=True)
-    first, second = _taylor(root_q**3 / expansion.xreplace({q: root_q**2}), root_q, 2, vanishing=0)
-    root = plain(
-        positive(
-            weight
-            * odd_zeta(positive(first * (n * sp.pi / N) ** sp.Rational(-3, 2)).xreplace({positive(n): n}))
-            / sp.sqrt(N)
-        )
-    )
-    logarithm = sp.factor(plain(positive(weight * second * N / sp.pi / 2)))  # Σ 1/n over odd n < N is ½ ln N
+    s = sp.Symbol("s", positive=True)
+    first, second = _taylor(sp.cancel(s**3 / expansion.xreplace({q: s**2})), s, 2)  # of q^(−3/2) and 1/q in 1/σ
+    root = simplified(weight * odd_zeta(simplified(first / (n * sp.pi / N) ** sp.Rational(3, 2))) / sp.sqrt(N))
+    logarithm = sp.factor(simplified(weight * second * N / sp.pi / 2))  # Σ 1/n over odd n < N is ½ ln N
     d.add(
         "logarithm.resistance", Delta_T / J_N, root * sp.sqrt(N) + logarithm * sp.log(N) + sp.Symbol("b_0"),
         "The first term of 1/σ sums to the paper's result, and the second to a logarithm. The constant depends on λ.",
@@ -81,6 +49,43 @@ def derive_logarithm() -> Derivation:
     )  # fmt: skip
     d.results |= {"integrand": integrand, "sigma": expansion, "root": root, "logarithm": logarithm}
     return d
+
+
+def _centred(integrand: sp.Expr, wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
+    """For the modes k ∓ q/2, which makes it even in q."""
+    return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
+
+
+def _outer_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
+    """k of order 1. With w = 1 − cos k the terms are powers of w, whose means continue analytically."""
+    w = sp.Symbol("w")
+    means = []
+    for term in _taylor(_centred(integrand, k, q), q, 3):
+        powers = sp.expand(sp.cancel(term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w)))
+        means.append(sp.Add(*(_mean(power, w) for power in sp.Add.make_args(powers))))
+    d.check("a uniform temperature drives no flow", 1 - means[0])
+    d.check("σ has no term linear in q", means[1])
+    coefficient = sp.expand(-2 * gamma * means[2])
+    d.add(
+        "logarithm.outer", sp.Symbol("sigma_2"), coefficient,
+        "Modes with k of order 1 give the term in q². The divergence of their mean at k = 0 belongs to the next step.",
+        "logarithm.integrand",
+    )  # fmt: skip
+    return coefficient
+
+
+def _inner_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
+    """k = κ√q. The part that is a polynomial in κ has been counted in the outer region."""
+    s = sp.Symbol("s")
+    leading = _taylor(_centred(integrand, kappa * s, s**2), s, 3, vanishing=6)[2]
+    rest = sp.factor(leading - sp.quo(*sp.fraction(leading), kappa))
+    coefficient = plain(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
+    d.add(
+        "logarithm.inner", sp.Symbol("sigma_1"), coefficient,
+        "Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
+        "logarithm.integrand",
+    )  # fmt: skip
+    return coefficient
 
 
 def _transmission() -> sp.Expr:
@@ -98,9 +103,11 @@ def _taylor(ratio: sp.Expr, variable: sp.Symbol, count: int, vanishing: int = 0)
         order = vanishing + count
         cosines = {c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)}
         polynomial = sp.Poly(part.xreplace(cosines), variable)
+        if any(polynomial.nth(power) != 0 for power in range(vanishing)):
+            raise CheckError(f"{part} does not vanish to order {vanishing}")
         return [polynomial.nth(power) for power in range(vanishing, order)]
 
-    top, bottom = map(coefficients, sp.fraction(sp.cancel(ratio) if not ratio.has(sp.cos) else ratio))
+    top, bottom = map(coefficients, sp.fraction(ratio))
     result: list[sp.Expr] = []
     for m in range(count):
         result.append(sp.cancel((top[m] - sum(result[r] * bottom[m - r] for r in range(m))) / bottom[0]))

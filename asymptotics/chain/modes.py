@@ -2,83 +2,72 @@
 
 import sympy as sp
 
-from ..continuum.functions import jets, split_jet
 from ..errors import CheckError
-from .pdes import solved_for
+from .linear import solved_for, substituted
 from .steps import Derivation
-from .symbols import J_N, Delta_T, J, N, OddSum, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
+from .sums import OddSum, odd_zeta, simplified, summand
+from .symbols import J_N, Delta_T, J, N, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
 
 alpha_n, beta_n, A_n = sp.symbols("alpha_n beta_n A_n")
 BETA = sp.pi * n / 2
+_WAVE = sp.sin(beta_n * (y + 1))
 
 
 def solve_by_modes(d: Derivation) -> None:
     """Z, T and the current, from the equations that `d` holds."""
     shape, alpha = _decaying_mode(d)
-    wave, odd = sp.sin(beta_n * (y + 1)), positive(n)
     explicit = {alpha_n: alpha, beta_n: BETA}
+    amplitude = _amplitude(d, shape)
 
-    # The flux condition is linear in Z and constant in y: project it on each sine.
-    flux = substituted(d["boundary.flux"].equation, {Z: A_n * shape * wave}).xreplace({x: 0})
-    projection = sp.expand(_sine_coefficient(flux, odd))
-    amplitude = -projection.coeff(A_n, 0) / projection.coeff(A_n)
-    d.check(
-        "the even modes are absent",
-        _sine_coefficient(flux, 2 * sp.Dummy(integer=True, positive=True)).xreplace({A_n: 0}),
-    )
-    amplitude = plain(amplitude)
-    d.add(
-        "solution.amplitude", A_n, amplitude, "The flux is the same for all y. A constant has odd sines only.",
-        "solution.mode", "boundary.flux", where="odd n", label="Z0",
-    )  # fmt: skip
-    mode = amplitude * shape * wave
-
-    slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: mode}).xreplace({x: 0})
-    heat = simplified((slope / wave * (-sp.cos(beta_n * (y + 1)) / beta_n)).xreplace(explicit))
-    weight, profile = _split(heat)
+    slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: amplitude * shape * _WAVE})
+    heat = slope.xreplace({x: 0}) / _WAVE * -sp.cos(beta_n * (y + 1)) / beta_n
+    weight, profile = _split(simplified(heat.xreplace(explicit)))
     d.add(
         "solution.profile", T, T_mean + weight * OddSum(named(profile)),
         "Integrate term by term. The sum is odd in y, so the constant is the baths' mean.",
         "boundary.temperature", "solution.amplitude", "assume.left", "assume.right", label="T:2",
     )  # fmt: skip
+
     at_end = simplified(profile.xreplace({y: -1}))
     total = odd_zeta(at_end)
     d.add("solution.zeta", OddSum(at_end), total, "Take the even terms out of Riemann's series.", label="T:5")
-    current = simplified(Delta_T / 2 / (weight / J)) / total
+    flux = simplified(Delta_T / 2 / (weight / J)) / total
     d.add(
-        "solution.flux", J, current, "The profile rises by ΔT/2 from the middle to the left bath.",
+        "solution.flux", J, flux, "The profile rises by ΔT/2 from the middle to the left bath.",
         "solution.profile", "solution.zeta", "assume.left", label="T:6",
     )  # fmt: skip
 
-    scale, term = _split(
-        simplified(mode.xreplace({J: current * total, alpha_n: alpha}) / shape.xreplace({alpha_n: alpha}) / wave)
-    )
-    z = scale / total * OddSum(term * shape * wave)
-    theta = simplified((weight / Delta_T).xreplace({J: current * total})) / total * OddSum(named(profile))
-    leading = d["boundary.current"].right.xreplace({J: current, epsilon: 1 / sp.sqrt(N)})
+    scale, power = _split(simplified(amplitude.xreplace({J: flux, alpha_n: alpha})))
+    z = scale * OddSum(power * shape * _WAVE)
     d.add("solution.z", Z, z, "Put 𝒥 into the modes.", "solution.amplitude", "solution.flux", label="Z0-a")
+    theta = simplified(weight.xreplace({J: flux}) / Delta_T) * OddSum(named(profile))
     d.add(
         "solution.theta", Theta, theta, "The profile's shape, (T − mean)/ΔT, holds no parameter.",
         "solution.profile", "solution.flux", label="T2",
     )  # fmt: skip
-    d.add("solution.current", J_N, leading, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
-    kappa = leading * N / Delta_T
-    d.add(
-        "solution.conductivity", sp.Symbol("kappa"), kappa, "κ = JN/ΔT diverges.", "solution.current", label="conduct"
-    )
-    cusp = _cusp(d, theta.xreplace(explicit))
-    d.results |= {
-        "alpha": alpha,
-        "Z": z.xreplace(explicit),
-        "theta": theta.xreplace(explicit),
-        "T": T_mean + Delta_T * theta.xreplace(explicit),
-        "flux": current,
-        "current": leading,
-        "conductivity": kappa,
-        "odd-sum": total,
-        "cusp": cusp,
-    }
+    current = d["boundary.current"].right.xreplace({J: flux, epsilon: 1 / sp.sqrt(N)})
+    d.add("solution.current", J_N, current, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
+    kappa = current * N / Delta_T
+    d.add("solution.conductivity", sp.Symbol("kappa"), kappa, "JN/ΔT diverges.", "solution.current", label="conduct")
+
+    z, theta = z.xreplace(explicit), theta.xreplace(explicit)
+    d.results |= {"alpha": alpha, "Z": z, "theta": theta, "T": T_mean + Delta_T * theta, "cusp": _cusp(d, theta)}
+    d.results |= {"flux": flux, "current": current, "conductivity": kappa, "odd-sum": total}
     substitute_back(d)
+
+
+def _amplitude(d: Derivation, shape: sp.Expr) -> sp.Expr:
+    """The flux condition is linear in Z and constant in y: project it on each sine."""
+    condition = substituted(d["boundary.flux"].equation, {Z: A_n * shape * _WAVE}).xreplace({x: 0})
+    even = 2 * sp.Dummy(integer=True, positive=True)
+    d.check("the even modes are absent", _sine_coefficient(condition, even).xreplace({A_n: 0}))
+    projection = sp.expand(_sine_coefficient(condition, positive(n)))
+    amplitude = plain(-projection.coeff(A_n, 0) / projection.coeff(A_n))
+    d.add(
+        "solution.amplitude", A_n, amplitude, "The flux is the same for all y. A constant has odd sines only.",
+        "solution.mode", "boundary.flux", where="odd n", label="Z0",
+    )  # fmt: skip
+    return amplitude
 
 
 def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
@@ -144,45 +133,6 @@ def substitute_back(d: Derivation) -> None:
     for edge, bath in ((-1, T_plus), (1, T_minus)):
         end = (T_plus + T_minus) / 2 + (T_plus - T_minus) * odd_zeta(simplified(theta.xreplace({y: edge})))
         d.check(f"T meets the bath at y = {edge}", sp.cancel(end - bath))
-
-
-def substituted(equation: sp.Expr, fields: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """The equation with these functions in place of the fields."""
-    unknowns = {found: split_jet(found)[0] for found in jets(equation)}
-    return equation.xreplace(
-        {
-            found: _derivative(fields[u], found.variables if found != u else ())
-            for found, u in unknowns.items()
-            if u in fields
-        }
-    )
-
-
-def _derivative(function: sp.Expr, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
-    """Expanding after each step lets like terms merge, so the fourth derivative is as short as the first."""
-    for variable in variables:
-        constant, varying = function.as_independent(variable, as_Add=False)
-        function = constant * sp.expand_mul(varying.diff(variable), deep=False)
-    return function
-
-
-def summand(series: sp.Expr) -> sp.Expr:
-    """The n-th term of a constant times an odd sum."""
-    (total,) = series.atoms(OddSum)
-    return series.xreplace({total: total.term})
-
-
-def odd_zeta(term: sp.Expr) -> sp.Expr:
-    """Σ c n^−s over odd n, which is c (1 − 2^−s) ζ(s)."""
-    weight, power = term.as_coeff_exponent(n)
-    if weight.has(n) or not power < -1:
-        raise CheckError(f"the sum of {term} over odd n is no value of Riemann's ζ")
-    return weight * (2**-power - 1) * 2**power * sp.zeta(-power)
-
-
-def simplified(expression: sp.Expr) -> sp.Expr:
-    """What follows at once from the parameters being positive and n odd."""
-    return plain(positive(expression))
 
 
 def named(expression: sp.Expr) -> sp.Expr:

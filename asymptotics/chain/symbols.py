@@ -1,10 +1,8 @@
 """The chain's notation. Symbols carry no assumptions, so `sympy.Symbol("omega")` is this ω."""
 
 from types import SimpleNamespace
-from typing import Any
 
 import sympy as sp
-from sympy.printing.precedence import PRECEDENCE
 
 i, j, N, n = sp.symbols("i j N n")
 x, y, epsilon = sp.symbols("x y epsilon")
@@ -32,46 +30,6 @@ LATEX_NAMES = {
     "R": "R_{f,s}",
     "b_0": "b",
 }
-
-
-class OddSum(sp.Function):
-    """Σ term over n = 1, 3, 5, ….
-
-    It is left unevaluated on purpose: general summation routines go wrong on these series without
-    saying so. For numbers, use `asymptotics.theta`, `Z` and `V`.
-    """
-
-    nargs = 1
-    is_number = False
-    is_operator = True  # printers keep it out of fractions, after its coefficient
-
-    @property
-    def term(self) -> sp.Expr:
-        """The summand, in the symbol n."""
-        return self.args[0]
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.term.free_symbols - {n}
-
-    def partial(self, last: int) -> sp.Expr:
-        """The sum up to n = `last`."""
-        return sp.Add(*(self.term.xreplace({n: k}) for k in range(1, last + 1, 2)))
-
-    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        return OddSum(self.term.diff(variable))
-
-    def _eval_evalf(self, prec: int) -> None:
-        return None
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"odd_sum({printer._print(self.term)})"
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        power, rest = self.term.as_independent(sp.Function, as_Add=False)
-        factors = (printer.parenthesize(f, PRECEDENCE["Mul"], strict=True) for f in (power, rest) if f != 1)
-        text = r"\sum_{n\ \mathrm{odd}} " + " ".join(factors)
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
 def positive(expression: sp.Expr) -> sp.Expr:

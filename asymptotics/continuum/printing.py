@@ -76,7 +76,7 @@ def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         coefficient, fields = pair
         powers = [factor.as_base_exp() for factor in sp.Mul.make_args(fields)]
         degree = sum(power if power.is_Integer else 1 for _, power in powers)
-        degree += sum(base.is_Function and not is_jet(base) for base, _ in powers)
+        degree += sum((base.is_Function or base.is_Derivative) and not is_jet(base) for base, _ in powers)
         derivatives = sum(base.derivative_count for base, _ in powers if base.is_Derivative)
         size = sp.default_sort_key(coefficient.as_coeff_Mul()[1])
         return degree, size, coefficient != 1, derivatives, str(fields)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
+from ..chain.linear import eliminate
 from ..chain.mapping import coordinates
-from ..chain.modes import BETA, odd_zeta, simplified
-from ..chain.pdes import eliminate
-from ..chain.symbols import OddSum, Omega, V, Y, Z, epsilon, i, j, n, x, y
+from ..chain.modes import BETA
+from ..chain.sums import OddSum, odd_zeta, simplified
+from ..chain.symbols import Omega, V, Y, Z, epsilon, i, j, n, x, y
 from ..continuum.printing import to_text
 from ..continuum.scope import Callee
 from .fits import power_law

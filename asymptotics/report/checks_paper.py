@@ -9,7 +9,7 @@ import sympy as sp
 
 from .. import series
 from ..chain import Step
-from ..chain.modes import summand
+from ..chain.sums import summand
 from ..chain.symbols import J_N, Delta_T, N, T_minus, T_plus, gamma, i, j, lambda_, n, omega, x, y
 from ..continuum.numeric import evaluate
 from ..solvers import SteadyState

@@ -5,6 +5,7 @@ import re
 import sympy as sp
 
 from ..chain import symbols
+from ..chain.sums import OddSum
 from ..continuum.scope import Callee, Scope
 from ..continuum.syntax import NAME
 
@@ -17,7 +18,7 @@ def read(text: str, values: dict[str, sp.Expr] | None = None, **functions: Calle
     scope = Scope(
         names | FIELDS | (values or {}),
         arrays={name: Callee(2, lambda *ij, name=name: sp.IndexedBase(name)[ij]) for name in "UVZYM"},
-        functions={"odd_sum": Callee(1, symbols.OddSum), "zeta": Callee(1, _zeta), **functions},
+        functions={"odd_sum": Callee(1, OddSum), "zeta": Callee(1, _zeta), **functions},
         variables=(symbols.x, symbols.y),
     )
     return scope.read(text, equation=True)
@@ -41,7 +42,7 @@ def difference(first: sp.Expr, second: sp.Expr) -> sp.Expr:
 
 def _sums_opened(equation: sp.Expr) -> sp.Expr:
     """Compare series term by term: a marker stands for the sum over n."""
-    return equation.replace(symbols.OddSum, lambda term: sp.Symbol("sum_n") * term)
+    return equation.replace(OddSum, lambda term: sp.Symbol("sum_n") * term)
 
 
 def _by_fields(equation: sp.Expr) -> dict[sp.Expr, sp.Expr]:
