@@ -35,6 +35,15 @@ def test_solve_in_each_format(cli):
     assert f"{state.current:.12g}" in cli(*arguments).out
 
 
+def test_parts_of_the_covariance(cli):
+    options = ["--sites", 300, "--entry", "V,9,4", "--row", "Y,0", "--diagonal", "Z,-2", "--format", "json"]
+    entry, row, diagonal = json.loads(cli("solve", *options).out)["covariance"]
+    state = solve(Chain(300))
+    assert entry["value"] == pytest.approx([state.V[8, 3]])
+    assert row["value"] == pytest.approx(state.Y[0])
+    assert diagonal["value"] == pytest.approx(state.Z.diagonal(2))
+
+
 def test_numbers_are_printed_bare(cli):
     assert cli("constant", "zeta", "--digits", 12).out == "2.61237534869\n"
     assert cli("field", "theta", "--y", "-1").out == "0.5\n"
@@ -72,6 +81,7 @@ def test_expand_at_a_boundary_from_the_command_line(cli):
         ("field theta --y 1.01", "between -1 and 1"), ("field Z --y 0", "needs --x"),
         ("field V --x 0:1:3 --y -1:1:3", "singular"), ("field Z --x nan --y 0", "finite"),
         ("field Z --x 1 --y 0 --certify", "theta only"), ("expand missing.toml", "cannot read"),
+        ("solve --sites 999999 --row V,0", "at least 1"), ("solve --sites 9 --entry V,1", "V,5,2"),
         ("expand .", "cannot read"), ("check --against missing.json", "cannot read"),
         ("reproduce --quick --full", "not both"),
     ],

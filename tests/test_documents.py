@@ -23,7 +23,7 @@ def test_a_script_prints_its_committed_output(script, capsys):
 def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
     """A toml block that starts with a file name is saved, and pycon and console blocks are run."""
     text, names = page.read_text(encoding="utf-8"), {}
-    for target in re.findall(r"\]\(([^)#]+)", text):
+    for target in re.findall(r"\]\(([^)#]+)", re.sub("`[^`\n]+`", "", text)):
         assert (page.parent / target).exists(), target
     (tmp_path / "derivations").symlink_to(ROOT / "derivations")
     monkeypatch.chdir(tmp_path)

@@ -1,5 +1,6 @@
 """The commands `solve`, `sweep` and `simulate`."""
 
+import re
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -41,9 +42,14 @@ def solve(
     pinning: Annotated[float, _pinning] = 0,
     flip: Annotated[float, _flip] = 0,
     method: Method = "auto",
+    entry: Annotated[list[str] | None, typer.Option(metavar="V,I,J", help="An entry of U, V, Z or Y.")] = None,
+    row: Annotated[list[str] | None, typer.Option(metavar="V,I", help="A row of one of them.")] = None,
+    diagonal: Annotated[list[str] | None, typer.Option(metavar="V,D", help="The entries with i - j = D.")] = None,
     format: Format = DataFormat.text,
 ) -> None:
     """Solve a finite chain for its current and profile.
+
+    Entries, rows and diagonals that are asked for are added to the JSON, and replace the text or CSV.
 
     \b
     Example:
@@ -52,11 +58,28 @@ def solve(
     chain = Chain(sites, omega, gamma, lambda_, t_left, t_right, ends, pinning, flip)
     from .. import solvers
 
+    asked = {"entry": entry, "row": row, "diagonal": diagonal}
+    requests = [_request(chain, kind, text) for kind, texts in asked.items() for text in texts or ()]
     with showing_progress() as progress:
         state = solvers.solve(chain, method=method, progress=progress)
+    parts: list[Any] = [{"matrix": name, "i": i, "j": j, "value": state.entries(name, i, j)} for name, i, j in requests]
+    if parts and format != "json":
+        rows = ((p["matrix"], *cells) for p in parts for cells in zip(p["i"], p["j"], p["value"], strict=True))
+        print_csv(["matrix", "i", "j", "value"], rows)
+        return
     summary = {name: getattr(state, name) for name in ("current", "method", "residual", "error_estimate")}
     along = {name: getattr(state, name) for name in ("temperature", "deterministic_current", "stochastic_current")}
-    _print(format, chain, summary | state.details, along)
+    _print(format, chain, summary | state.details, along | ({"covariance": parts} if parts else {}))
+
+
+def _request(chain: Chain, kind: str, text: str) -> Any:
+    """The matrix and the indices that "V,3,1" asks for, checked before the solve."""
+    from ..solvers import indices
+
+    name, *numbers = (part.strip() for part in text.split(","))
+    if len(numbers) != 1 + (kind == "entry") or not all(re.fullmatch(r"-?[0-9]{1,12}", n) for n in numbers):
+        raise InputError(f"write --{kind} as in {'V,5,2' if kind == 'entry' else 'V,5'}, not {text!r}")
+    return name, *getattr(indices, kind)(chain, name, *map(int, numbers))
 
 
 def simulate(

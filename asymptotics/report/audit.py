@@ -76,5 +76,6 @@ def judge(label: str, entry: Entry, study: "Study") -> Verdict:
         return Verdict(label, "holds", printed)
     needed = len(mends) < 2 or all(left_over([m for m in mends if m is not omitted]) for omitted in mends)
     if mends and needed and left_over(mends) is None:
+        evidence += "; the corrected form passes the same test"
         return Verdict(label, "misprinted", printed, evidence, mended(mends), [m[0] for m in mends])
     return Verdict(label, "unresolved", printed, evidence)

@@ -56,7 +56,7 @@ def _witness() -> tuple[dict[str, sp.Expr], dict[str, sp.Matrix]]:
 
 def _largest(residuals: list[sp.Expr]) -> str | None:
     worst = max(map(abs, residuals))
-    return f"a residual of {float(worst):.2g}, where the corrected form leaves exactly 0" if worst else None
+    return f"a residual of {float(worst):.2g}" if worst else None
 
 
 def matrices(equations: list[str], entry: dict[str, Any], study: Any) -> str | None:

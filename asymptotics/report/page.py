@@ -49,14 +49,24 @@ def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
 def _prose(text: str) -> Markup:
     """Plain text, with its subscripts (q_i) and exponents (N^(−1/2)) set as such."""
     html = re.sub(r"\b(\w)_([a-z]{1,2})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    html = re.sub("[𝒥𝒢ℱ]", r"<math><mi>\g<0></mi></math>", html)
     return Markup(re.sub(r"\^\(([-−\d/]+)\)", r"<sup>\1</sup>", html))
 
 
 def _display(pieces: Iterable[str]) -> Markup:
     """Each piece is set alone, so that a long equation wraps on a narrow screen."""
+    parts = [part for piece in pieces for part in re.split(r"(?<=[}\w] )(?=\\sum_\{n\\ )", piece)]
     # The empty group makes a leading sign binary, with space after it.
-    elements = (convert("{}" * bool(k) + piece) for k, piece in enumerate(pieces))
+    elements = (convert("{}" * bool(k) + _tightened(part)) for k, part in enumerate(parts))
     return Markup("".join(elements).replace('display="inline"', 'displaystyle="true"'))
+
+
+def _tightened(latex: str) -> str:
+    """Browsers pad stretchy brackets, so keep them only around what is tall."""
+    flat = r"\\left\(((?:(?!\\left|\\right|\\frac|\\sum).)*)\\right\)"
+    while (tighter := re.sub(flat, r"(\1)", latex)) != latex:
+        latex = tighter
+    return latex
 
 
 def _printed(text: str, label: str) -> Markup:

@@ -9,8 +9,9 @@ from scipy.sparse.linalg import splu
 
 from ..errors import CheckError
 from ..parameters import Chain
+from .indices import Integers
 from .lyapunov import System, stretches, structure
-from .state import Floats, Integers, SteadyState
+from .state import Floats, SteadyState
 
 RESIDUAL = 1e-10
 SPREAD = 1e-7

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
-from ..parameters import Chain, whole_number
+from ..errors import InputError
+from ..parameters import Chain
+from . import indices
+from .indices import Integers
 
 Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Entries = Callable[[str, Integers, Integers], Floats]
 """Gives a matrix's entries (i[k], j[k]), with sites numbered from 1 and bonds from 0."""
 
@@ -63,26 +64,19 @@ class SteadyState:
 
     def entry(self, matrix: str, i: int, j: int) -> float:
         """The entry (i, j) of "U", "V", "Z" or "Y"."""
-        first, last = self._range(matrix)
-        i, j = (whole_number("an index", k, least=first, most=last) for k in (i, j))
-        return float(self._entries(matrix, np.array([i]), np.array([j]))[0])
+        return float(self._entries(matrix, *indices.entry(self.chain, matrix, i, j))[0])
 
     def row(self, matrix: str, i: int) -> Floats:
         """The entries (i, j) for all j."""
-        first, last = self._range(matrix)
-        j = np.arange(first, last + 1)
-        return self._entries(matrix, np.full_like(j, whole_number("a row", i, least=first, most=last)), j)
+        return self._entries(matrix, *indices.row(self.chain, matrix, i))
 
     def diagonal(self, matrix: str, offset: int = 0) -> Floats:
         """The entries with i − j = offset, from the left end."""
-        first, last = self._range(matrix)
-        offset = whole_number("offset", offset, least=first - last, most=last - first)
-        j = np.arange(first + max(0, -offset), last + 1 - max(0, offset))
-        return self._entries(matrix, j + offset, j)
+        return self._entries(matrix, *indices.diagonal(self.chain, matrix, offset))
 
     def entries(self, matrix: str, i: Integers, j: Integers) -> Floats:
         """The entries at two integer arrays of indices, broadcast against each other, in one pass."""
-        first, last = self._range(matrix)
+        first, last = indices.bounds(self.chain, matrix)
         i, j = np.broadcast_arrays(i, j)
         if any(k.dtype.kind not in "iu" or ((k < first) | (k > last)).any() for k in (i, j)):
             raise InputError(f"the indices of {matrix} are whole numbers from {first} to {last}")
@@ -109,17 +103,10 @@ class SteadyState:
         return self._full("Y")
 
     def _full(self, matrix: str) -> Floats:
-        first, last = self._range(matrix)
+        first, last = indices.bounds(self.chain, matrix)
         if last > FULL_MATRIX_SITES:
             raise InputError(
                 f"whole matrices are limited to {FULL_MATRIX_SITES:,} sites. Ask for an entry, row or diagonal."
             )
         index = np.arange(first, last + 1)
         return self.entries(matrix, index[:, None], index[None, :])
-
-    def _range(self, matrix: str) -> tuple[int, int]:
-        if matrix not in ("U", "V", "Z", "Y"):
-            raise InputError(f"there is no matrix {matrix!r}. {suggest(str(matrix), 'UVZY')}")
-        if matrix == "U" and self.chain.floating:
-            raise InputError("a free chain with no pinning has no U: its centre of mass diffuses. Use Y.")
-        return int(matrix != "Y"), self.chain.sites

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..compiled import in_threads, kernel
-from ..state import Floats, Integers
+from ..indices import Integers
+from ..state import Floats
 from .ladder import Ladder
 
 
