@@ -1,5 +1,6 @@
 """The derivation against importing SymPy, and the engine against plain SymPy."""
 
+import gc
 import sys
 import time
 from pathlib import Path
@@ -62,6 +63,7 @@ def plain(order: int) -> list[sp.Expr]:
 
 if __name__ == "__main__":
     through = int(sys.argv[2])
+    gc.collect()  # or the imports' garbage is charged to whichever side runs
     start = time.perf_counter()
     result = plain(through) if sys.argv[1] == "plain" else LatticeModel.load(MODEL).expand(through=through)
     print(time.perf_counter() - start)

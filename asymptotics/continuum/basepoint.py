@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from ..errors import ExpansionError
-from .coordinates import CoordinateMap, Substitution, independent, invert
+from .coordinates import CoordinateMap, Substitution, independent, invert, lowest_terms
 
 
 class BasePoint:
@@ -26,7 +26,7 @@ class BasePoint:
     def _bound_coordinates(self) -> list[sp.Symbol]:
         if len(self.forward) != len(self.map.variables):
             raise ExpansionError("a boundary needs an invertible map, with one coordinate for each variable")
-        self.forward = {x: sp.cancel(f) if f.is_rational_function() else f for x, f in self.forward.items()}
+        self.forward = {x: lowest_terms(f) for x, f in self.forward.items()}
         # Bind first the coordinates that have become constant, then those of the constrained variables.
         ranked = sorted(
             self.forward,

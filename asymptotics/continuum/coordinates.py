@@ -81,7 +81,24 @@ class CoordinateMap:
 
 def independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
     """Whether the Jacobian determinant is not identically zero."""
-    return not functions or not is_zero(sp.Matrix(functions).jacobian(variables).det(method="berkowitz"))
+    if not functions or _numerically_independent(functions, variables):
+        return True
+    return not is_zero(sp.Matrix(functions).jacobian(variables).det(method="berkowitz"))
+
+
+def _numerically_independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
+    """The usual case is settled by differences at one point, with a determinant far above their error."""
+    generator, ctx = random.Random(0), mpmath.MPContext()
+    ctx.dps = 90
+    symbols = sorted(set(variables).union(*(f.free_symbols for f in functions)), key=str)
+    point, step = {s: ctx.mpf(generator.uniform(0.2, 0.9)) for s in symbols}, ctx.mpf(10) ** -45
+    try:
+        here = [evaluate(f, point, ctx) for f in functions]
+        moved = [[evaluate(f, point | {v: point[v] + step}, ctx) for f in functions] for v in variables]
+    except (ZeroDivisionError, OverflowError, ExpansionError):
+        return False
+    jacobian = (ctx.matrix(moved) - ctx.matrix([here] * len(variables))) / step
+    return bool(abs(ctx.det(jacobian)) > 1e-15 * (1 + ctx.mnorm(jacobian, 1)) ** len(variables))
 
 
 def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> Substitution:
@@ -106,14 +123,23 @@ def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol])
         equations = [e.xreplace({variable: root}) for e in equations if e is not used]
     back = {dummy: x for x, dummy in targets.items()}
     inverse = {v: solved[dummy].xreplace(back) for v, dummy in unknown.items()}
-    return {v: sp.cancel(f) if f.is_rational_function() else f for v, f in inverse.items()}
+    return {v: lowest_terms(f) for v, f in inverse.items()}
+
+
+def lowest_terms(expression: sp.Expr) -> sp.Expr:
+    """`cancel` for a rational function, at a fraction of its cost. Anything else is left alone."""
+    if expression.is_Atom or not expression.is_rational_function():
+        return expression
+    return sp.sfield(expression)[1].as_expr()
 
 
 def _linear_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     if not equation.is_rational_function(variable) or _has_high_power(equation, variable):
         return None
-    polynomial = sp.Poly(sp.numer(sp.cancel(equation)), variable)
-    return -polynomial.nth(0) / polynomial.nth(1) if polynomial.degree() == 1 else None
+    field, ratio = sp.sfield(equation)
+    if variable not in field.symbols or ratio.numer.degree(position := field.symbols.index(variable)) != 1:
+        return None
+    return -ratio.numer.coeff_wrt(position, 0).as_expr() / ratio.numer.coeff_wrt(position, 1).as_expr()
 
 
 def _peeled_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:

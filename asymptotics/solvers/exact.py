@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,25 @@ class ExactState:
     current: sp.Expr
     V: sp.Matrix
     Z: sp.Matrix
-    U: sp.Matrix | None
-    Y: sp.Matrix | None
+    _rates: dict[str, sp.Expr] = field(repr=False)
+    _ends: str = field(repr=False)
+
+    @cached_property
+    def U(self) -> Any:
+        """⟨q_i q_j⟩. With symbols it costs more than the solve, so it waits to be asked for."""
+        if self._ends == "free" and self._rates["pin"] == 0:
+            return None
+        K, damping = (
+            sum((self._rates[r] * _integers(m) for r, m in part.items()), sp.zeros(self.V.rows))
+            for part in structure(self.V.rows, self._ends)
+        )
+        return _product(self.V - self.Z * damping, K.inv())
+
+    @cached_property
+    def Y(self) -> Any:
+        """The moments of the stretches, times ω²."""
+        d = _integers(stretches(self.V.rows, self._ends))
+        return None if self.U is None else _product(self._rates["spring"] * d, self.U, d.T)
 
     @property
     def temperature(self) -> list[sp.Expr]:
@@ -55,14 +73,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     V = ((t_left + t_right) / 2 * sp.eye(sites) + (t_left - t_right) * v).applyfunc(sp.cancel)
     Z = ((t_left - t_right) * z).applyfunc(sp.cancel)
     current = sp.factor(lambda_ * (t_left - V[0, 0]))
-    if ends == "free" and pinning == 0:
-        return ExactState(current, V, Z, None, None)
-    K, damping = (
-        sum((rates[r] * _integers(m) for r, m in part.items()), sp.zeros(sites)) for part in structure(sites, ends)
-    )
-    d = _integers(stretches(sites, ends))
-    U = _product(V - Z * damping, K.inv())
-    return ExactState(current, V, Z, U, _product(omega**2 * d, U, d.T))
+    return ExactState(current, V, Z, rates, ends)
 
 
 def solve_rounded(chain: Chain) -> SteadyState:
@@ -105,13 +116,12 @@ def _departure(system: System) -> tuple[sp.Matrix, sp.Matrix]:
             entries[int(row), int(column)] += int(value) * math.prod(system.rates[r] for r in rates)
     drive = system.rates["lambda"] * sp.Matrix(system.drive.astype(int))
     augmented = DomainMatrix.from_Matrix(sp.SparseMatrix(count, count, entries).row_join(drive))
-    matrix, right = augmented[:, :count], augmented[:, count:]
-    numerators, denominator = matrix.solve_den(right)
-    if not (matrix * numerators - right * denominator).is_zero_matrix:
+    # Fraction-free elimination is the faster for symbols, and plain Gauss–Jordan for rationals.
+    reduced = augmented.to_field().rref(method="GJ" if augmented.domain.is_Numerical else "CD")[0]
+    matrix, right = augmented[:, :count].to_field(), augmented[:, count:].to_field()
+    if not (matrix * reduced[:, count:] - right).is_zero_matrix:
         raise CheckError("the exact solution does not satisfy its equations")
-    unknowns = (
-        numerators.to_field() / DomainMatrix([[denominator]], (1, 1), matrix.domain).to_field()[0, 0]
-    ).to_Matrix()
+    unknowns = reduced[:, count:].to_Matrix()
 
     def unfold(basis: Any) -> sp.Matrix:
         full = sp.zeros(system.sites)

@@ -53,14 +53,20 @@ def checkpoints(constants: Any, start: Any, sites: int) -> Any:
 
 
 @kernel
+def _aligned(size: int) -> Any:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    raw = np.zeros(size + 8)
+    offset = (8 - np.int64(raw.ctypes.data) // 8 % 8) % 8
+    return raw[offset : offset + size]
+
+
+@kernel
 def _workspace(constants: Any, start: Any) -> Any:
     """One flat array, in which the compiler can see that rows of LANES numbers do not overlap.
 
     Rows: 0–3 constants, 4–7 forward (d, φ), 8–11 mirror (d, φ), 12 total weight, 13 total flow.
     """
-    raw = np.zeros(14 * LANES + 8)
-    offset = (-raw.ctypes.data // 8) % 8  # aligned to a cache line
-    w = raw[np.int64(offset) :][: 14 * LANES]
+    w = _aligned(14 * LANES)
     w[: 4 * LANES] = constants.ravel()
     w[4 * LANES : 8 * LANES] = start.ravel()
     return w
@@ -83,7 +89,7 @@ def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
     sites = len(theta) - 1
     flow = np.zeros(sites + 1)
     w = _workspace(constants, saved[0])
-    mirror = np.empty((TILE, LANES))
+    mirror = _aligned(TILE * LANES).reshape((TILE, LANES))
     bond = 0
     for tile in range(len(saved) - 2, -1, -1):
         length = min(TILE, sites - tile * TILE)
@@ -118,7 +124,7 @@ def sweep_all(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
     sites = len(theta) // 2
     out = np.zeros((2, len(theta)))
     w = _workspace(constants, saved[0])
-    mirror = np.empty((TILE, 2 * LANES))
+    mirror = _aligned(2 * TILE * LANES).reshape((TILE, 2 * LANES))
     here = 0
     for tile in range(len(saved) - 2, -1, -1):
         length = min(TILE, sites - tile * TILE)
