@@ -60,7 +60,11 @@ def test_a_system_is_eliminated_together():
 
 @pytest.mark.parametrize(
     ("equation", "reason"),
-    [("(u[j,n+1] - u[j,n])^2 = h^2*u[j,n]", "one linear equation"), ("u[j,n+1]", "no leading term has")],
+    [
+        ("(u[j,n+1] - u[j,n])^2 = h^2*u[j,n]", "one linear equation"),
+        ("u[j,n+1]", "no leading term has"),
+        ("u[j,n+1] - u[j,n] + h^3/(u[j,n+1] - u[j,n])", "singular"),
+    ],
 )
 def test_an_equation_that_does_not_give_the_derivative_is_refused(equation, reason):
     with pytest.raises(ExpansionError, match=reason):

@@ -181,6 +181,7 @@ def test_a_solve_that_fails_its_check_raises(monkeypatch):
 def test_a_nearly_singular_problem_raises():
     with pytest.raises(CheckError):
         solve(Chain(20, omega=1e-12, gamma=0), method="sparse")
+    assert solve(Chain(6, 1e-12, 0, t_left=1, t_right=0), method="exact").current == pytest.approx(5e-25 * 5 / 6, abs=0)
 
 
 def test_threads_do_not_change_the_result(monkeypatch):

@@ -1,5 +1,6 @@
 """A derivation as a LaTeX or Markdown document."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -61,11 +62,14 @@ def latex(derivation: Derivation) -> str:
 def _rows(step: Step) -> list[str]:
     rows = ["&"]
     for piece in step.latex_pieces:
-        if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40:
+        if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40 and len(piece) > 10:
             rows.append(r"&\quad")
         rows[-1] += " " + piece
     return rows
 
 
 def _prose(text: str) -> str:
-    return "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text).replace("$$", "{}")
+    latex = "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text)
+    latex = re.sub(r"\b([A-Za-z])\\_([a-z]{1,2})\b", r"$\1_{\2}$", latex)
+    latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\(([\d/]+)\))", r"$^{\1\2}$", latex)
+    return latex.replace("$$", " ")

@@ -104,7 +104,9 @@ class Derivation:
         """Write down a step, and return its equation."""
         step = Step(id, sp.S(left), sp.S(right), reason, follows=tuple(self[source].id for source in follows), **more)
         if id in self.overrides:
-            step = replace(step, left=self.overrides[id], right=sp.S.Zero, kind="assumed", reason="Put in by hand.")
+            step = replace(
+                step, left=self.overrides[id], right=sp.S.Zero, kind="assumed", reason="Given as an override."
+            )
         self.steps[id] = step
         return step.equation
 

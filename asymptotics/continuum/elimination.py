@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 import sympy as sp
@@ -13,7 +14,7 @@ from .expansion import Terms
 from .functions import is_jet, jet, jets, split_jet
 from .polynomials import Ring
 from .printing import to_text
-from .taylor import Expander
+from .taylor import Expander, TooShallow
 from .truncated import Series, add, scale
 
 
@@ -49,10 +50,13 @@ def eliminate(system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, re
             for k, pivot in enumerate(pivots)
         }
         substitute = _Substitution(ring, small, math.ceil(known), rates, time).expand
-        reduced = {
-            name: add((substitute(term).shifted(order) for order, term in terms.items()), reach + spacing)
-            for name, terms in corrections.items()
-        }
+        with suppress(TooShallow):
+            reduced = {
+                name: add((substitute(term).shifted(order) for order, term in terms.items()), reach + spacing)
+                for name, terms in corrections.items()
+            }
+        if min(series.precision for series in reduced.values()) <= known:
+            raise ExpansionError(f"cannot eliminate {time}: a correction is singular on the leading equation")
     result = {}
     for name, terms in system.items():
         later = {min(terms) + k: ring.expression(term) for k, term in sorted(reduced[name].terms.items())}

@@ -88,7 +88,7 @@ def limit_checks(study: Study) -> Iterator[Check]:
     )  # fmt: skip
     yield Check(
         "limit.profile", "Over the paper's sizes δT falls about as N^(−1/3).",
-        "exponent of δT at y = −0.6; N = 100 to 800", 0.05, partial(profile_exponent, PAPER_SIZES, "network"),
+        "exponent of δT at 2i/N − 1 = −0.6; N = 100 to 800", 0.05, partial(profile_exponent, PAPER_SIZES, "network"),
     )  # fmt: skip
 
     def extrapolated() -> tuple[float, float, str]:

@@ -19,7 +19,7 @@ from .methods import MAX_SITES
 from .sparse import state_from_matrices
 from .state import SteadyState
 
-MAX_SYMBOLIC_SITES = 5
+MAX_SYMBOLIC_SITES = 5  # and one fewer with more than three symbolic rates
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,8 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     """
     symbolic = {k for k, value in parameters.items() if isinstance(value, sp.Expr) and value.free_symbols}
     chain = Chain(sites, ends=ends, **{k: value for k, value in parameters.items() if k not in symbolic})
-    whole_number("sites", sites, least=2, most=MAX_SYMBOLIC_SITES if symbolic else MAX_SITES["exact"])
+    most = MAX_SYMBOLIC_SITES - (len(symbolic - {"t_left", "t_right"}) > 3) if symbolic else MAX_SITES["exact"]
+    whole_number("sites", sites, least=2, most=most)
     omega, pinning, lambda_, gamma, flip, t_left, t_right = (
         _exact(parameters.get(name, getattr(chain, name)))
         for name in ("omega", "pinning", "lambda_", "gamma", "flip", "t_left", "t_right")
@@ -73,6 +74,9 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     V = ((t_left + t_right) / 2 * sp.eye(sites) + (t_left - t_right) * v).applyfunc(sp.cancel)
     Z = ((t_left - t_right) * z).applyfunc(sp.cancel)
     current = sp.factor(lambda_ * (t_left - V[0, 0]))
+    bonds = (omega**2 * Z[b, b + 1] + gamma / 2 * (V[b, b] - V[b + 1, b + 1]) for b in range(sites - 1))
+    if not symbolic and any(carried != current for carried in bonds):
+        raise CheckError("the exact current varies along the chain")
     return ExactState(current, V, Z, rates, ends)
 
 
@@ -82,7 +86,7 @@ def solve_rounded(chain: Chain) -> SteadyState:
     rates = {name: getattr(chain, name) for name in names}
     state = solve_exact(chain.sites, ends=chain.ends, t_left=1, t_right=0, **rates)
     v, z = (np.array(m, dtype=float) for m in (state.V - sp.eye(chain.sites) / 2, state.Z))
-    result = state_from_matrices(chain, "exact", v, z, 0.0)
+    result = state_from_matrices(chain, "exact", v, z, float(state.current))
     result.details["current_exact"] = _fraction(state.current * (_exact(chain.t_left) - _exact(chain.t_right)))
     return result
 

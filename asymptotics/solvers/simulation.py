@@ -21,7 +21,8 @@ class Simulation:
     """Time averages, each with one standard error.
 
     `bias` is the scale of the time step's relative error, (rate · dt)²/4 with the chain's fastest rate.
-    The errors do not include it. `correlation_time` is the longest among the observables.
+    The errors do not include it. `correlation_time` is the longest among the observables, as far as
+    the blocks resolve it: it is never below time/2048.
     """
 
     chain: Chain

@@ -48,11 +48,6 @@ def solve_sparse(chain: Chain) -> SteadyState:
         raise CheckError(f"the sparse solve left a relative residual of {residual:.1e}, above {RESIDUAL:g}")
     shape = (chain.sites, chain.sites)
     v, z = (system.to_v @ unknowns).reshape(shape), (system.to_z @ unknowns).reshape(shape)
-    return state_from_matrices(chain, "sparse", v, z, residual)
-
-
-def state_from_matrices(chain: Chain, method: str, v: Floats, z: Floats, residual: float) -> SteadyState:
-    """The steady state from the departures `v` and `z` from equilibrium at ΔT = 1."""
     currents = chain.omega**2 * np.diagonal(z, 1) - chain.gamma / 2 * np.diff(np.diagonal(v))
     current = float(np.mean(currents))
     at_bath = chain.lambda_ * (0.5 - v[0, 0])
@@ -62,6 +57,13 @@ def state_from_matrices(chain: Chain, method: str, v: Floats, z: Floats, residua
             f"the current varies along the chain by {spread:.1e} of itself, above {SPREAD:g}: "
             "the rates are too far apart for double precision"
         )
+    return state_from_matrices(chain, "sparse", v, z, current, residual, spread)
+
+
+def state_from_matrices(
+    chain: Chain, method: str, v: Floats, z: Floats, current: float, residual: float = 0.0, spread: float = 0.0
+) -> SteadyState:
+    """The steady state from the current and the departures `v` and `z` from equilibrium, all at ΔT = 1."""
     V, Z = chain.mean_t * np.eye(chain.sites) + chain.delta_t * v, chain.delta_t * z
 
     @cache
