@@ -238,6 +238,13 @@ def test_random_models_pass_the_numerical_check(terms, coordinates, field, seed)
     assert model.verify(expansion, seed=seed), expansion
 
 
+def test_results_typeset_themselves_with_the_users_names(derivation):
+    expansion = line("gamma(u[n+1])^2*beta(x) - beta(x)*gamma(u[n])^2", unspecified=["gamma", "beta"]).expand()
+    assert expansion.leading.latex == r"2 \beta\left(x\right) \gamma\left(u\right) \gamma'\left(u\right) u_{x}"
+    assert expansion.leading.latex in expansion._repr_latex_()
+    assert derivation["bulk.z"]._repr_latex_()[2:-2] in derivation.section("bulk")._repr_markdown_()
+
+
 def square(equation, **more):
     tables = {"indices": ["i", "j"], "coordinates": {"x": "h*(i - j)", "y": "h*(i + j)"}, "fields": {"u[i,j]": "u"}}
     return line(equation, **tables | more)

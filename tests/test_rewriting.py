@@ -1,5 +1,7 @@
 """Modified equations against the amplification factor, and divergences against differentiation."""
 
+from dataclasses import replace
+
 import pytest
 import sympy as sp
 from conftest import MODELS, line
@@ -40,6 +42,18 @@ def test_modified_equation_of_upwind_burgers():
     model = line("(u[j,n+1] - u[j,n] + u[j,n]*(u[j,n] - u[j-1,n]))/h", **GRID)
     expected = model.expression("(diff(u^2*diff(u, x), x) - u*diff(u, x, 2))/2")
     assert sp.expand(model.expand(eliminate="t")[1] - expected) == 0
+    assert model.verify(model.expand(through=3, eliminate="t"))
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "through"),
+    [("lax_wendroff", "t", 4), ("exclusion_burgers", "T", 4), ("discrete_nls", "T", 5), ("frenkel_kontorova", "T", 4)],
+)
+def test_the_numerical_check_accepts_a_modified_equation_and_rejects_a_wrong_one(name, time, through):
+    model = LatticeModel.load(MODELS / f"{name}.toml")
+    right = model.expand(model.equations[0], through=through, eliminate=time, conservative=True)
+    assert model.verify(right)
+    assert not model.verify(replace(right, terms=right.terms[:-1]))
 
 
 def test_second_order_in_time():
@@ -56,6 +70,7 @@ def test_a_system_is_eliminated_together():
     )  # fmt: skip
     # ln(1 + ih)/h = i + h/2 − ih²/3 − h³/4
     assert [str(term) for term in model.expand("q", through=3, eliminate="t")][1:] == ["-q/2", "p/3", "q/4"]
+    assert model.verify(model.expand("q", through=3, eliminate="t"))
 
 
 @pytest.mark.parametrize(

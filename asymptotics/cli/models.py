@@ -52,9 +52,7 @@ def expand(
         model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
         for name in equation or model.equations
     ]
-    checks = [
-        model.verify(model.expand(e.name, through=e.through) if eliminate else e, **where) for e in expansions if verify
-    ]
+    checks = [model.verify(expansion, **where) for expansion in expansions if verify]
     if format == "json":
         record: dict[str, Any] = {
             "equations": {
@@ -67,8 +65,5 @@ def expand(
     else:
         print("\n\n".join(f"\\[\n{e.latex}\n\\]" if format == "latex" else str(e) for e in expansions))
     for check in checks:
-        print(
-            f"{check}{' (before the elimination)' * bool(eliminate)}",
-            file=sys.stdout if format == "text" else sys.stderr,
-        )
+        print(check, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(not all(checks)))

@@ -25,7 +25,7 @@ def eliminate(system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, re
     """
     ring = Ring()
     leading = {name: terms[min(terms)] for name, terms in system.items()}
-    pivots = _pivots(leading, time)
+    pivots = find_pivots(leading, time)
     evolving = [name for name, term in leading.items() if set(jets(term)) & set(pivots)]
     matrix = sp.Matrix([[leading[name].diff(pivot) for pivot in pivots] for name in evolving])
     if not matrix.is_square or set(jets(matrix)) & set(pivots) or is_zero(matrix.det()):
@@ -61,11 +61,11 @@ def eliminate(system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, re
     for name, terms in system.items():
         later = {min(terms) + k: ring.expression(term) for k, term in sorted(reduced[name].terms.items())}
         result[name] = {min(terms): leading[name]} | {k: term for k, term in later.items() if term != 0}
-        _check_none_is_left(later, pivots, time)
+        check_none_is_left(later, pivots, time)
     return result
 
 
-def _pivots(leading: Mapping[str, sp.Expr], time: sp.Symbol) -> list[sp.Expr]:
+def find_pivots(leading: Mapping[str, sp.Expr], time: sp.Symbol) -> list[sp.Expr]:
     """For each unknown, its highest time derivative among the leading terms."""
     highest: dict[sp.Expr, sp.Expr] = {}
     found = sorted({d for term in leading.values() for d in jets(term)}, key=lambda d: (_rank(d, time), str(d)))
@@ -82,7 +82,7 @@ def _rank(derivative: sp.Expr, time: sp.Symbol) -> tuple[int, int]:
     return counts.get(time, 0), sum(counts.values())
 
 
-def _check_none_is_left(terms: Terms, pivots: list[sp.Expr], time: sp.Symbol) -> None:
+def check_none_is_left(terms: Terms, pivots: list[sp.Expr], time: sp.Symbol) -> None:
     bounds = {split_jet(pivot)[0]: _rank(pivot, time)[0] for pivot in pivots}
     for derivative in (d for term in terms.values() for d in jets(term)):
         if _rank(derivative, time)[0] >= bounds.get(split_jet(derivative)[0], math.inf):

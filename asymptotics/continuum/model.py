@@ -20,6 +20,7 @@ from .expectations import Comparison, Expectation
 from .functions import is_jet
 from .keys import ModelError, under
 from .modelfile import line_of, read_model_file
+from .on_solutions import verify_on_solutions
 from .results import Expansion, Term
 from .verification import Verification, verify
 
@@ -160,18 +161,20 @@ class LatticeModel:
                 terms = {order: conservative_form(term, along) for order, term in terms.items()}
         declared = frozenset({*self._model.roles, *self._model.fields})
         listed = tuple(Term(Fraction(order), term, declared) for order, term in terms.items())
-        return Expansion(name, self._model.small, listed, last, problem.at)
+        return Expansion(name, self._model.small, listed, last, problem.at, eliminate)
 
     def verify(
         self, expansion: Expansion | None = None, *, at: str | None = None, vanishing: Sequence[str] = (), seed: int = 0
     ) -> Verification:
         """Check an expansion numerically, by default the leading term of the only equation.
 
-        Give the `at` and `vanishing` that it was made with. The functions tried are arbitrary, so a
-        modified equation, which holds for solutions only, does not pass: verify it before eliminating.
+        Give the `at` and `vanishing` that it was made with. A modified equation is checked in two steps:
+        the plain expansion on arbitrary functions, and the elimination on a formal solution.
         """
         if expansion is None:
             expansion = self.expand(at=at, vanishing=vanishing)
+        if expansion.eliminated and expansion.terms:
+            return self._verify_modified(expansion, expansion.eliminated, seed)
         with self._blaming(self._name(expansion.name)):
             problem = self._problem(expansion.name, at, vanishing)
             if problem.at != expansion.at:
@@ -184,6 +187,15 @@ class LatticeModel:
             wanted.compare(self.expand(name, through=max(wanted.terms, default=None), eliminate=wanted.eliminate))
             for name, wanted in self._expectations.items()
         ]
+
+    def _verify_modified(self, modified: Expansion, time: str, seed: int) -> Verification:
+        raw = self.expand(modified.name, through=modified.through)
+        reach = (modified.through or 0) - modified.leading.order
+        starts = (self.expand(n) for n in self._equations if n != modified.name and n not in self._boundaries)
+        others = [self.expand(e.name, through=e.leading.order + reach, eliminate=time) for e in starts if e.terms]
+        with self._blaming(modified.name):
+            elimination = verify_on_solutions(raw, modified, others, self._model.coordinate(time), seed)
+        return min(self.verify(raw, seed=seed), elimination, key=lambda check: check.observed)
 
     def _name(self, equation: str | None) -> str:
         if equation is None and len(self._equations) > 1:

@@ -144,6 +144,8 @@ class _SourcePrinter(StrPrinter):
     def _print(self, expr: Any, **settings: Any) -> str:
         if isinstance(expr, sp.Indexed):  # it would print itself, with spaces
             return f"{expr.base}[{','.join(self._print(index).replace(' ', '') for index in expr.indices)}]"
+        if isinstance(expr, Smooth):  # SymPy would choose a printer by its name
+            return self._print_Function(expr)
         return super()._print(expr, **settings)
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
@@ -192,6 +194,11 @@ class _LatexPrinter(LatexPrinter):
         else:
             text = self._deal_with_super_sub(name)
         return "".join(map(_greek, text))
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, Smooth):  # by its name, SymPy would print a user's gamma as Euler's
+            return self._print_Function(expr, settings.get("exp"))
+        return super()._print(expr, **settings)
 
     def _print_Symbol(self, expr: sp.Expr, style: str = "plain") -> str:
         return self._name(expr.name)

@@ -41,7 +41,8 @@ class Expansion:
 
     `expansion[k]` is the coefficient at order k, and raises past `through` instead of answering 0.
     `through` is None only if the equation is identically zero. On a boundary, `at` gives the values of
-    the coordinates at which the unknowns and their derivatives are to be taken.
+    the coordinates at which the unknowns and their derivatives are to be taken. For a modified equation,
+    `eliminated` names the coordinate.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Expansion:
     terms: tuple[Term, ...]
     through: Fraction | None
     at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    eliminated: str | None = None
 
     @property
     def identically_zero(self) -> bool:

@@ -6,6 +6,7 @@ come from the forward map at the sampled site, so it does not rest on the invers
 
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -50,14 +51,35 @@ class Verification:
 def verify(problem: Problem, expansion: Expansion, seed: int) -> Verification:
     """Measure how the lattice equation minus the expansion falls with the small parameter."""
     sample = _Sample(problem, expansion, random.Random(seed))
+    return measure(sample.remainder, expansion)
+
+
+def measure(remainder: Callable[[Any, Any], Any], expansion: Expansion) -> Verification:
+    """The order of `remainder(ctx, h)`, from its values at two tiny h."""
     orders = [expansion.through or 0, *(term.order for term in expansion)]
     reach = math.ceil(max(abs(float(order)) for order in orders)) + 12
     try:
-        first, second = (sample.log_remainder(bits, bits * reach) for bits in _BITS)
+        first, second = (_log_size(remainder, bits, bits * reach) for bits in _BITS)
     except (ZeroDivisionError, OverflowError):
         raise ExpansionError(f"cannot verify {expansion.name}: it is singular at the sampled point") from None
     observed = math.inf if second == -math.inf else (first - second) / (_BITS[1] - _BITS[0])
     return Verification(expansion.name, expansion.through, observed)
+
+
+def _log_size(remainder: Callable[[Any, Any], Any], bits: int, precision: int) -> float:
+    """log₂ of the remainder at h = 2^−bits; −∞ if it shrinks with the rounding error."""
+    ctx = mpmath.MPContext()
+    ctx.prec = precision
+    coarse = remainder(ctx, ctx.ldexp(1, -bits))
+    for _ in range(4):
+        ctx.prec *= 2
+        fine = remainder(ctx, ctx.ldexp(1, -bits))
+        if fine and abs(fine - coarse) < abs(fine) / 1e9:
+            return float(ctx.log(abs(fine), 2))
+        if abs(fine) < ctx.ldexp(1, -ctx.prec // 2):
+            return -math.inf
+        coarse = fine
+    raise ExpansionError("cannot verify: the numerical remainder does not settle")
 
 
 class _Sample:
@@ -89,22 +111,8 @@ class _Sample:
         self.lattice = self._concrete(problem.equation.xreplace(entries | self.point))
         self.terms = {t.order: self._concrete(t.expression).xreplace(expansion.at) for t in expansion}
 
-    def log_remainder(self, bits: int, precision: int) -> float:
-        """log₂ of the remainder at h = 2^−bits; −∞ if it shrinks with the rounding error."""
-        coarse = self._remainder(bits, precision)
-        for _ in range(4):
-            fine = self._remainder(bits, 2 * precision)
-            if fine and abs(fine - coarse) < abs(fine) / 1e9:
-                return float(fine.context.log(abs(fine), 2))
-            if abs(fine) < fine.context.ldexp(1, -precision):
-                return -math.inf
-            coarse, precision = fine, 2 * precision
-        raise ExpansionError("cannot verify: the numerical remainder does not settle")
-
-    def _remainder(self, bits: int, precision: int) -> Any:
-        ctx = mpmath.MPContext()
-        ctx.prec = precision
-        h = ctx.ldexp(1, -bits)
+    def remainder(self, ctx: Any, h: Any) -> Any:
+        """The lattice equation minus the terms."""
         values = {symbol: evaluate(v, {}, ctx) for symbol, v in self.values.items()} | {self.problem.model.small: h}
         on_lattice = values | {v: evaluate(position, values, ctx) for v, position in self.site.items()}
         here = values | {x: evaluate(f, on_lattice, ctx) for x, f in self.point.items()}
