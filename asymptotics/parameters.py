@@ -1,7 +1,7 @@
 """The parameters of a finite chain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -62,6 +62,10 @@ class Chain:
             raise InputError("omega must be positive: without springs there is no chain")
         if self.ends not in ("fixed", "free"):
             raise InputError(f"ends must be 'fixed' or 'free', not {self.ends!r}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The parameters under the names that files use, with "lambda" for `lambda_`."""
+        return {name.rstrip("_"): value for name, value in asdict(self).items()}
 
     @property
     def delta_t(self) -> float:

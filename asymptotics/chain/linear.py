@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..continuum.functions import jet, jets, split_jet
+from ..continuum.functions import beyond, jet, jets, split_jet
 from ..errors import CheckError
 from .symbols import x
 
@@ -34,13 +34,13 @@ def solved_for(equation: sp.Expr, derivative: sp.Expr) -> sp.Expr:
 
 def eliminate(target: sp.Expr, equation: sp.Expr, derivative: sp.Expr, along: sp.Symbol | None = None) -> sp.Expr:
     """Remove `derivative` and its own derivatives from `target`. On a boundary, only those `along` it."""
-    value, (unknown, base) = solved_for(equation, derivative), split_jet(derivative)
-    replacements = {}
+    value, replacements = solved_for(equation, derivative), {}
     for found in jets(target):
-        other, counts = split_jet(found)
-        extra = {c: counts[c] - base[c] for c in counts} if other == unknown else {x: -1}
-        usable = all(k == 0 or (k > 0 and along in (None, c)) for c, k in extra.items())
-        replacements[found] = value.diff(*extra.items()) if usable else found
+        extra = beyond(found, derivative)
+        if extra and all(along in (None, c) for c, count in extra.items() if count):
+            replacements[found] = value.diff(*extra.items())
+        else:
+            replacements[found] = found  # so that xreplace does not look inside it
     return collected(target.xreplace(replacements))
 
 

@@ -54,17 +54,22 @@ def field_equations(d: Derivation) -> None:
 
     def expanded(id: str, source: str, lead: sp.Expr, reason: str, label: str, *more: str, **where: Any) -> sp.Expr:
         term, order = leading(source, **where)
-        equation = monic(term.subs(Y, V + Omega).doit() if id == "bulk.omega" else term, lead)
         sources = (f"lattice.{source}", "map.shift", *_SCALINGS[: 5 if where else 3], *more)
-        return d.add(id, equation, 0, reason, *sources, order=order, label=label, where="x = 0" * bool(where))
+        return d.add(id, monic(term, lead), 0, reason, *sources, order=order, label=label, where="x = 0" * bool(where))
 
-    d.add("bulk.difference", Omega, Y - V, "The difference of the two fields.", kind="definition", label="def:Omega")
-    omega_x = expanded("bulk.omega", "stretch", Omega.diff(x), "It does not vary with x.", "ssb-3", "bulk.difference")
+    difference = d.add(
+        "bulk.difference", Omega, Y - V, "The difference of the two fields.", kind="definition", label="def:Omega"
+    )
+    stretch, order = leading("stretch")
+    omega_x = d.add(
+        "bulk.omega", monic(eliminate(stretch, difference, Y), Omega.diff(x)), 0, "It does not vary with x.",
+        "lattice.stretch", "map.shift", *_SCALINGS[:3], "bulk.difference", order=order, label="ssb-3",
+    )  # fmt: skip
     symmetric = expanded(
         "bulk.symmetric", "stretch_symmetric", V.diff(x, 2), "In the symmetric sum that term cancels.", "ssb-6"
     )
     vy = d.add(
-        "bulk.vy", monic(eliminate(symmetric.subs(Y, V + Omega).doit(), omega_x, Omega.diff(x)), V.diff(y)), 0,
+        "bulk.vy", monic(eliminate(eliminate(symmetric, difference, Y), omega_x, Omega.diff(x)), V.diff(y)), 0,
         "Write Y as V + Ω, and drop the derivatives of Ω in x.", "bulk.symmetric", "bulk.omega",
         order=d["bulk.symmetric"].order, label="sol-0",
     )  # fmt: skip

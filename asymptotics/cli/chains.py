@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -119,7 +118,7 @@ def simulate(
 def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dict[str, Any]) -> None:
     """`along` holds arrays over the sites, or over the bonds to their right."""
     if format == "json":
-        print_json({"chain": {name.rstrip("_"): value for name, value in asdict(chain).items()}} | summary | along)
+        print_json({"chain": chain.to_dict()} | summary | along)
     elif format == "csv":
         whole = {name: value for name, value in summary.items() if name in ("current", "current_error")}
         columns = [[*values.tolist(), ""] for values in along.values()]

@@ -68,9 +68,7 @@ def _claims(against: Path | None) -> list[xml.Case]:
     stored = report.Run.load(against) if against else None
     with showing_progress(every_task=True) as progress:
         run = report.check(progress=progress)
-    for claim in run.failures:
-        print(f"FAILED {claim}")
-    print(f"{len(run.claims) - len(run.failures)} of {len(run.claims)} claims passed.")
+    print(run.summary)
     cases: list[xml.Case] = [("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims]
     if stored is not None:
         moved = run.moved_from(stored)

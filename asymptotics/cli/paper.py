@@ -66,9 +66,7 @@ def _account(run: "Run") -> None:
         for name, c, basis in compared
     )
     print()
-    for claim in run.failures:
-        print(f"FAILED {claim}")
-    print(f"{len(run.claims) - len(run.failures)} of {len(run.claims)} claims passed.")
+    print(run.summary)
 
 
 def derive(format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text) -> None:

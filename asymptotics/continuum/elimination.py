@@ -11,7 +11,7 @@ from ..errors import ExpansionError
 from . import limits
 from .algebra import is_zero
 from .expansion import Terms
-from .functions import is_jet, jet, jets, split_jet
+from .functions import beyond, is_jet, jet, jets, split_jet
 from .polynomials import Ring
 from .printing import to_text
 from .taylor import Expander, TooShallow
@@ -83,6 +83,7 @@ def _rank(derivative: sp.Expr, time: sp.Symbol) -> tuple[int, int]:
 
 
 def check_none_is_left(terms: Terms, pivots: list[sp.Expr], time: sp.Symbol) -> None:
+    """Raise if the terms still hold a time derivative as high as a pivot's."""
     bounds = {split_jet(pivot)[0]: _rank(pivot, time)[0] for pivot in pivots}
     for derivative in (d for term in terms.values() for d in jets(term)):
         if _rank(derivative, time)[0] >= bounds.get(split_jet(derivative)[0], math.inf):
@@ -107,14 +108,14 @@ class _Substitution:
             return self.rates[node]
         if not is_jet(node):
             return None
-        unknown, counts = split_jet(node)
-        base = next((split_jet(p)[1] for p in self.rates if split_jet(p)[0] == unknown), None)
-        if base is None or any(counts[x] < base[x] for x in counts):
+        extra = next(filter(None, (beyond(node, pivot) for pivot in self.rates)), None)
+        if extra is None:
             return None
         if node in self._pending or len(self._pending) > limits.ORDER:
             raise ExpansionError(f"cannot eliminate {to_text(node)}: the replacement never ends")
         self._pending.add(node)
-        coordinate = min((x for x in counts if counts[x] > base[x]), key=lambda x: x == self.time)
+        unknown, counts = split_jet(node)
+        coordinate = min((x for x in extra if extra[x]), key=lambda x: x == self.time)
         lower = self.expand(jet(unknown, counts | {coordinate: counts[coordinate] - 1}))
         slopes = {k: self.ring.expression(self.ring.derivative(t, coordinate)) for k, t in lower.terms.items()}
         result = add((self.expand(slope).shifted(k) for k, slope in slopes.items()), lower.precision)

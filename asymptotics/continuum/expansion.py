@@ -1,7 +1,8 @@
 """Expanding one lattice equation about its base point."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
@@ -38,8 +39,7 @@ class Problem:
         self.equation = equation.xreplace(constraints)
         self.entries = placements(self.equation, model.fields, model.variables)
         self.vanishing = [split_jet(derivative) for derivative in vanishing]
-        self.at: Substitution = {}
-        self.at = deepen(self._boundary_values, "the boundary's position") if constraints else {}
+        self.at = self._boundary_position() if constraints else {}
         for unknown, counts in self.vanishing:
             if len(self.at) != 1 or any(value.has(*model.coordinates) for value in self.at.values()):
                 raise ExpansionError("vanishing needs a boundary on which one coordinate is constant")
@@ -84,6 +84,12 @@ class Problem:
             return is_zero(self.equation.xreplace(exact | self.base.forward))
         except ExpansionError:
             return False
+
+    def _boundary_position(self) -> Substitution:
+        for depth in (2, 4, 8, 16, 32, limits.ORDER):
+            with suppress(TooShallow):
+                return self._boundary_values(depth)
+        raise ExpansionError(f"cannot find the boundary's position within {limits.ORDER} orders")
 
     def _boundary_values(self, depth: int) -> Substitution:
         expand = _Pass(self, Ring(self.model.map.positive), depth).base
@@ -162,16 +168,6 @@ class _Pass:
             zero = self.problem.vanishes(unknown, counts)
             self._jets[unknown, orders] = {} if zero else {self.ring.generator(jet(unknown, counts)): QQ(1)}
         return self._jets[unknown, orders]
-
-
-def deepen(attempt: Callable[[int], Substitution], what: str) -> Substitution:
-    """The result of the first attempt that is deep enough."""
-    for depth in (2, 4, 8, 16, 32, limits.ORDER):
-        try:
-            return attempt(depth)
-        except TooShallow:
-            continue
-    raise ExpansionError(f"cannot find {what} within {limits.ORDER} orders")
 
 
 def expand(problem: Problem, through: Fraction | None) -> tuple[Terms, Fraction | None]:

@@ -80,6 +80,14 @@ def split_jet(derivative: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, int]]:
     return unknown, counts
 
 
+def beyond(derivative: sp.Expr, base: sp.Expr) -> dict[sp.Symbol, int] | None:
+    """How often to differentiate `base` in each coordinate to get `derivative`, if that can be done."""
+    (unknown, counts), (other, start) = split_jet(derivative), split_jet(base)
+    if unknown != other or any(counts[x] < start[x] for x in counts):
+        return None
+    return {x: counts[x] - start[x] for x in counts}
+
+
 def jet(unknown: sp.Expr, counts: Mapping[sp.Symbol, int]) -> sp.Expr:
     """What `unknown.diff(...)` returns, without its cost."""
     pairs = sorted(((x, n) for x, n in counts.items() if n), key=lambda pair: pair[0].name)

@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from .elimination import check_none_is_left, find_pivots
-from .functions import Unspecified, jets, split_jet
+from .functions import Unspecified, beyond, jets
 from .numeric import evaluate
 from .results import Expansion
 from .verification import Verification, measure
@@ -35,10 +35,9 @@ def verify_on_solutions(
 
     @cache
     def formula(derivative: sp.Expr) -> sp.Expr | None:
-        unknown, counts = split_jet(derivative)
-        for pivot, (other, base) in ((pivot, split_jet(pivot)) for pivot in pivots):
-            if other == unknown and all(counts[x] >= base[x] for x in counts):
-                return rates[pivot].diff(*((x, counts[x] - base[x]) for x in counts), simplify=False)
+        for pivot, rate in rates.items():
+            if extra := beyond(derivative, pivot):
+                return rate.diff(*extra.items(), simplify=False)
         return None
 
     def remainder(ctx: Any, h: Any) -> Any:

@@ -34,6 +34,12 @@ class Run:
         """Whether every claim did."""
         return not self.failures
 
+    @property
+    def summary(self) -> str:
+        """A line for each failure, and the count."""
+        count = f"{len(self.claims) - len(self.failures)} of {len(self.claims)} claims passed."
+        return "\n".join([*(f"FAILED {claim}" for claim in self.failures), count])
+
     def to_json(self) -> str:
         """The text of results.json."""
         record = {"format": FORMAT, "passed": self.passed, **asdict(self)}

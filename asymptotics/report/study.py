@@ -50,6 +50,7 @@ class Study:
         self._states: dict[tuple[Chain, str], SteadyState] = {}
         self._currents: dict[tuple[int, Rates], float] = {}
         self._verdicts: dict[str, audit.Verdict] = {}
+        self._probes: dict[str, Any] = {}
 
     @cached_property
     def _derived(self) -> Derivation | AsymptoticsError:
@@ -118,10 +119,12 @@ class Study:
 
     def probe(self, name: str) -> Any:
         """Lattice over series at the site nearest PROBE, for each of PROBE_SIZES."""
-        ratios = []
-        for sites in PROBE_SIZES:
-            gap = round(PROBE[0] * math.sqrt(sites))
-            j = round((sites + PROBE[1] * (sites - gap) - gap) / 2)
-            _, _, lattice, limit = self.field(name, sites, np.array([j + gap]), np.array([j]))
-            ratios.append(lattice[0] / limit[0])
-        return np.array(ratios)
+        if name not in self._probes:
+            self._probes[name] = np.array([self._ratio(name, sites) for sites in PROBE_SIZES])
+        return self._probes[name]
+
+    def _ratio(self, name: str, sites: int) -> float:
+        gap = round(PROBE[0] * math.sqrt(sites))
+        j = round((sites + PROBE[1] * (sites - gap) - gap) / 2)
+        _, _, lattice, limit = self.field(name, sites, np.array([j + gap]), np.array([j]))
+        return lattice[0] / limit[0]

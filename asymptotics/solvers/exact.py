@@ -14,7 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..errors import CheckError, InputError
 from ..parameters import Chain, whole_number
-from .lyapunov import System, stretches, structure
+from .lyapunov import System, named_rates, stretches, structure
 from .methods import MAX_SITES
 from .sparse import state_from_matrices
 from .state import SteadyState
@@ -69,7 +69,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
         _exact(parameters.get(name, getattr(chain, name)))
         for name in ("omega", "pinning", "lambda_", "gamma", "flip", "t_left", "t_right")
     )
-    rates = {"spring": omega**2, "pin": pinning**2, "lambda": lambda_, "gamma": gamma, "flip": flip}
+    rates = named_rates(omega, gamma, lambda_, pinning, flip)
     v, z = _departure(System(sites, ends, rates))
     V = ((t_left + t_right) / 2 * sp.eye(sites) + (t_left - t_right) * v).applyfunc(sp.cancel)
     Z = ((t_left - t_right) * z).applyfunc(sp.cancel)

@@ -27,6 +27,11 @@ def stretches(sites: int, ends: str) -> Matrix:
     return (sparse.diags_array(present) @ difference).tocsr()
 
 
+def named_rates(omega: Any, gamma: Any, lambda_: Any, pinning: Any, flip: Any) -> dict[str, Any]:
+    """Floats, rationals or symbols, under the names that `structure` and `System` use."""
+    return {"spring": omega**2, "pin": pinning**2, "lambda": lambda_, "gamma": gamma, "flip": flip}
+
+
 def structure(sites: int, ends: str) -> tuple[dict[str, Matrix], dict[str, Matrix]]:
     """K and Γ as sums over rates: "spring" is ω², and "pin" is ω₀²."""
     springs, inner = stretches(sites, ends), stretches(sites, "free")

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,29 +11,21 @@ from scipy.sparse.linalg import splu
 from ..errors import CheckError
 from ..parameters import Chain
 from .indices import Integers
-from .lyapunov import System, stretches, structure
+from .lyapunov import System, named_rates, stretches, structure
 from .state import Floats, SteadyState
 
 RESIDUAL = 1e-10
 SPREAD = 1e-7
 
 
-def rates_of(chain: Chain) -> dict[str, float]:
-    """The rates under the names that `System` uses."""
-    return {
-        "spring": chain.omega**2,
-        "pin": chain.pinning**2,
-        "lambda": chain.lambda_,
-        "gamma": chain.gamma,
-        "flip": chain.flip,
-    }
+def _rates(chain: Chain) -> dict[str, float]:
+    return named_rates(chain.omega, chain.gamma, chain.lambda_, chain.pinning, chain.flip)
 
 
 def solve_sparse(chain: Chain) -> SteadyState:
     """Raises CheckError unless the residual is small and every bond carries the same current."""
-    system = System(chain.sites, chain.ends, rates_of(chain))
-    matrix = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms[1:])
-    matrix += chain.lambda_ * system.terms[0][1]
+    system = System(chain.sites, chain.ends, _rates(chain))
+    matrix: Any = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms)
     scale = 1 / abs(matrix).sum(axis=1)
     matrix, drive = (sparse.diags_array(scale) @ matrix).tocsc(), scale * chain.lambda_ * system.drive
     try:
@@ -79,7 +72,7 @@ def state_from_matrices(
 
 def _positions(chain: Chain, name: str, V: Floats, Z: Floats) -> Floats:
     """U or Y, from U K = V − ZΓ."""
-    rates = rates_of(chain)
+    rates = _rates(chain)
     K, damping = (sum(rates[r] * m for r, m in part.items()) for part in structure(chain.sites, chain.ends))
     d, product = stretches(chain.sites, chain.ends), V - Z @ damping
     if chain.floating:

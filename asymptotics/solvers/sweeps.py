@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, as_completed
 from contextlib import closing
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ def sweep(
     chains = _grid(grid)
     for chain in chains:
         choose(chain, method)
-    points = [{name.rstrip("_"): value for name, value in asdict(chain).items()} for chain in chains]
+    points = [chain.to_dict() for chain in chains]
     # The letter keeps a spreadsheet from reading the digest as a number.
     identity = "s" + hashlib.sha256(json.dumps([method, points]).encode()).hexdigest()[:12]
     file, failures = SweepFile(Path(path), identity, points), []

@@ -28,7 +28,9 @@ def candidates(chain: Chain) -> Complexes:
             length = np.floor(np.cumsum(np.fmin(steps, 1)))
             keep = (np.diff(length, prepend=-1) > 0) & ((rough.imag == 0) | (branch > 0))
             keep[-1] = True
-            found.append(np.where(rough.imag[keep] > 0, _polished(chain, modes[keep]), rough[keep]))
+            if branch > 0:  # the other holds no oscillating mode
+                rough[keep] = np.where(rough.imag[keep] > 0, _polished(chain, modes[keep]), rough[keep])
+            found.append(rough[keep])
         if chain.ends == "free":
             found.append(_longest_waves(chain))
     # Real eigenvalues are not polished, and the ends add their own, so the real axis is covered whole.
