@@ -184,6 +184,16 @@ def test_a_nearly_singular_problem_raises():
     assert solve(Chain(6, 1e-12, 0, t_left=1, t_right=0), method="exact").current == pytest.approx(5e-25 * 5 / 6, abs=0)
 
 
+@pytest.mark.parametrize("ends", ["fixed", "free"])
+@pytest.mark.parametrize("ratio", [1e-7, 1e7])
+def test_network_is_right_up_to_its_limit_on_lambda_and_refuses_beyond(ends, ratio):
+    chain = Chain(6, gamma=0, lambda_=ratio, ends=ends)
+    exact = solve(chain, method="exact").current
+    assert solve(chain, method="network").current == pytest.approx(exact, rel=1e-9, abs=0)
+    with pytest.raises(InputError, match="within a factor"):
+        solve(Chain(6, gamma=0, lambda_=ratio**2, ends=ends), method="network")
+
+
 def test_threads_do_not_change_the_result(monkeypatch):
     threaded = solve(Chain(6000))
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")

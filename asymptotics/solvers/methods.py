@@ -8,10 +8,12 @@ from .state import SteadyState
 MAX_SITES = {"exact": 20, "sparse": 1_000, "network": 2_000_000}
 # Below this, the sparse solver is done before the network's compiled kernels have loaded.
 _SPARSE_IS_FASTER = 200
+# With λ and ω further apart, the network's current loses digits and its sum rules do not notice.
+_NETWORK_MISMATCH = 1e7
 
 
 def choose(chain: Chain, method: str) -> str:
-    """The method that `solve` would use. Raises InputError if the chain is too long for it."""
+    """The method that `solve` would use. Raises InputError if the chain is past its limits."""
     if method == "auto":
         method = "sparse" if chain.sites <= _SPARSE_IS_FASTER else "network"
     if method not in MAX_SITES:
@@ -20,6 +22,11 @@ def choose(chain: Chain, method: str) -> str:
         advice = "" if method == "network" else " The network method takes longer chains."
         raise InputError(
             f"{chain.sites:,} sites are past the {method} method's limit of {MAX_SITES[method]:,}.{advice}"
+        )
+    if method == "network" and not 1 / _NETWORK_MISMATCH <= chain.lambda_ / chain.omega <= _NETWORK_MISMATCH:
+        raise InputError(
+            f"the network method needs lambda within a factor of {_NETWORK_MISMATCH:g} of omega. "
+            "Try the sparse or the exact method."
         )
     return method
 
