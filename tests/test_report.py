@@ -10,7 +10,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
-from conftest import ROOT
+from conftest import RELEASED
 
 from asymptotics import report
 from asymptotics.chain import Derivation, Generator, documents
@@ -22,7 +22,7 @@ from asymptotics.report.study import Study
 from asymptotics.series import constants
 from asymptotics.solvers.network import ladder
 
-STORED = ROOT / "tests" / "data" / "results-format-1.json"
+STORED = RELEASED / "results-format-1.json"
 MISPRINTS = {
     "H", "mat-0", "collision", "wmat", "statsol-b", "statsol-c", "ssc-0", "ssc-4", "ssc-1", "sol-3", "sol-2",
     "flux-figure", "sol:4", "ZR",

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
-from conftest import ROOT
+from conftest import RELEASED
 
 from asymptotics import Chain, solve, sweep
 from asymptotics.errors import CheckError, InputError
@@ -118,5 +118,5 @@ def test_a_failing_point_does_not_cost_the_others(tmp_path):
 
 
 def test_a_stored_file_of_format_1_opens_whole(tmp_path, solved):
-    rows = sweep(shutil.copy(ROOT / "tests" / "data" / "sweep-format-1.csv", tmp_path), **GRID)
+    rows = sweep(shutil.copy(RELEASED / "sweep-format-1.csv", tmp_path), **GRID)
     assert (len(rows), solved) == (8, [])
