@@ -10,28 +10,45 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .chain import derive
+    from .claims import corrected_current
     from .continuum import LatticeModel
     from .errors import AsymptoticsError
     from .parameters import Chain
-    from .report import corrected_current, reproduce
+    from .report import reproduce
     from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
     from .solvers import simulate, solve, sweep
 
 _HOMES = {
     "chain": ["derive"],
+    "claims": ["corrected_current"],
     "continuum": ["LatticeModel"],
     "errors": ["AsymptoticsError"],
     "parameters": ["Chain"],
-    "report": ["corrected_current", "reproduce"],
+    "report": ["reproduce"],
     "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
     "solvers": ["simulate", "solve", "sweep"],
 }
 
 __all__ = [
-    "AsymptoticsError", "Chain", "LatticeModel", "V", "Y", "Z", "certify", "conductivity", "constant",
-    "corrected_current", "current", "derive", "reproduce", "simulate", "solve", "sweep", "temperature",
+    "AsymptoticsError",
+    "Chain",
+    "LatticeModel",
+    "V",
+    "Y",
+    "Z",
+    "certify",
+    "conductivity",
+    "constant",
+    "corrected_current",
+    "current",
+    "derive",
+    "reproduce",
+    "simulate",
+    "solve",
+    "sweep",
+    "temperature",
     "theta",
-]  # fmt: skip
+]
 
 
 def __getattr__(name: str) -> Any:

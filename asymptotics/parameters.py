@@ -78,6 +78,11 @@ class Chain:
         return (self.t_left + self.t_right) / 2
 
     @property
+    def wall(self) -> float:
+        """The stiffness of the spring between each end and its wall."""
+        return self.omega**2 if self.ends == "fixed" else 0.0
+
+    @property
     def floating(self) -> bool:
         """Whether nothing holds the centre of mass, so that ⟨q_i q_j⟩ grows without bound."""
         return self.ends == "free" and self.pinning == 0

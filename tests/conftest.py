@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from asymptotics import LatticeModel, derive
+from asymptotics.claims.study import Study
 from asymptotics.cli import main
 
 settings.register_profile(
@@ -28,6 +29,11 @@ def line(equation, **more):
 @pytest.fixture(scope="session")
 def derivation():
     return derive()
+
+
+@pytest.fixture(scope="session")
+def study():
+    return Study("quick")
 
 
 @pytest.fixture

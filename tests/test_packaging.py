@@ -6,23 +6,58 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
-import pytest
 from conftest import ROOT
 
 import asymptotics
 
 GROUND = {"errors", "files", "parameters", "progress"}
-MAY_IMPORT = {"continuum": GROUND, "series": GROUND, "solvers": GROUND, "chain": GROUND | {"continuum"}}
+SYMBOLIC = GROUND | {"algebra", "language", "steps"}
+MAY_IMPORT = {
+    "algebra": GROUND,
+    "language": GROUND | {"algebra"},
+    "steps": GROUND | {"algebra"},
+    "continuum": SYMBOLIC,
+    "chain": SYMBOLIC | {"continuum"},
+    "series": GROUND,
+    "solvers": GROUND,
+    "claims": SYMBOLIC | {"continuum", "chain", "series", "solvers"},
+    "report": SYMBOLIC | {"chain", "series", "claims"},
+}
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_the_independent_layers_do_not_import_each_other(layer):
-    for path in (ROOT / "asymptotics" / layer).rglob("*.py"):
-        depth = len(path.relative_to(ROOT / "asymptotics").parts)
+def import_graph():
+    """Module → the package's modules that it imports, inside functions and for type checking too."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "asymptotics").rglob("*.py")
+    }
+    graph = {module: set() for module in paths}
+    for module, path in paths.items():
+        package = module if path.name == "__init__.py" else module.rpartition(".")[0]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == depth:
-                assert node.module.split(".")[0] in MAY_IMPORT[layer], path
+            if isinstance(node, ast.ImportFrom):
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                graph[module] |= {f"{source}.{a.name}" if f"{source}.{a.name}" in paths else source for a in node.names}
+            elif isinstance(node, ast.Import):
+                graph[module] |= {alias.name for alias in node.names}
+    # The top package only lends its version; its other names are imported on first use.
+    return {module: imported & paths.keys() - {"asymptotics"} for module, imported in graph.items()}
+
+
+def test_data_goes_one_way():
+    for module, imported in import_graph().items():
+        layer = module.partition(".")[2].split(".")[0]
+        if layer not in ("", "__main__", "cli"):
+            allowed = GROUND if layer in GROUND else MAY_IMPORT[layer] | {layer}
+            assert {name.split(".")[1] for name in imported} <= allowed, module
+
+
+def test_there_is_no_import_circle():
+    graph = import_graph()
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # it raises on a circle, and names it
 
 
 def test_no_source_evaluates_text():

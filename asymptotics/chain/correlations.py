@@ -2,27 +2,35 @@
 
 import sympy as sp
 
+from ..steps import Derivation
 from .linear import eliminate, monic, solved_for, substituted
 from .modes import alpha_n, named
-from .steps import Derivation
 from .sums import OddSum, simplified, summand
 from .symbols import Delta_T, F, G, Omega, V, Y, Z, n, positive, x
 
 
 def momentum_correlations(d: Derivation) -> None:
     """V = Y in closed form, from Z and one more assumption."""
-    d.add(
-        "correlations.decay_v", V, 0,
-        "The covariance lies between the equilibrium ones at the two bath temperatures. A field of order ε "
+    d.assumed(
+        "correlations.decay_v",
+        V,
+        reason="The covariance lies between the equilibrium ones at the two bath temperatures. A field of order ε "
         "that did not decay would give it an eigenvalue of order √N. This is an argument, not computed.",
-        kind="assumed", where="x → ∞",
-    )  # fmt: skip
-    d.add("correlations.decay_y", Y, 0, "The same bound holds for the stretches.", kind="assumed", where="x → ∞")
+        where="x → ∞",
+    )
+    d.assumed(
+        "correlations.decay_y",
+        Y,
+        reason="The same bound holds for the stretches.",
+        where="x → ∞",
+    )
     far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
-    f = d.add(
-        "correlations.f", monic(far, F), 0, "ℱ = Y − V does not depend on x, so take it at infinity.",
-        "bulk.f", "correlations.decay_v", "correlations.decay_y",
-    )  # fmt: skip
+    f = d.derived(
+        "correlations.f",
+        monic(far, F),
+        reason="ℱ = Y − V does not depend on x, so take it at infinity.",
+        follows=["bulk.f", "correlations.decay_v", "correlations.decay_y"],
+    )
 
     alpha, z = d.results["alpha"], summand(d.results["Z"])
     vx = eliminate(d["bulk.vx"].equation, d["boundary.g"].equation, G)
@@ -32,13 +40,21 @@ def momentum_correlations(d: Derivation) -> None:
     weight, rest = simplified(constant / alpha).as_independent(n, as_Add=False)
     factor, shape = sp.factor(shape).as_coeff_Mul()
     v = weight * factor * OddSum(rest * shape.xreplace({x: alpha * x}))
-    d.add(
-        "correlations.v", V, weight * factor * OddSum(named(rest) * shape.xreplace({x: alpha_n * x})),
-        "Integrate V_x inwards from infinity, mode by mode.", "bulk.vx", "boundary.g", "solution.z",
-        "correlations.decay_v",
-    )  # fmt: skip
+    d.derived(
+        "correlations.v",
+        V,
+        equals=weight * factor * OddSum(named(rest) * shape.xreplace({x: alpha_n * x})),
+        reason="Integrate V_x inwards from infinity, mode by mode.",
+        follows=["bulk.vx", "boundary.g", "solution.z", "correlations.decay_v"],
+    )
     difference = eliminate(eliminate(d["bulk.difference"].equation, d["bulk.f"].equation, Omega), f, F)
-    d.add("correlations.y", Y, solved_for(difference, Y), "So the two fields are one.", "correlations.f", "bulk.f")
+    d.derived(
+        "correlations.y",
+        Y,
+        equals=solved_for(difference, Y),
+        reason="So the two fields are one.",
+        follows=["correlations.f", "bulk.f"],
+    )
     d.results |= {"V": v, "Y": solved_for(difference, Y).xreplace({V: v})}
 
     fields = {Z: z, V: summand(v)}

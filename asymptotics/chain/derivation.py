@@ -4,12 +4,14 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from ..steps import Derivation
+from .assumptions import assumptions, continuum_map
 from .correlations import momentum_correlations
 from .generator import Generator
 from .lattice import lattice_equations
 from .modes import solve_by_modes
-from .pdes import field_equations, map_and_assumptions
-from .steps import Derivation
+from .pdes import field_equations
+from .symbols import NOTATION
 
 
 def derive(generator: Generator | None = None, *, overrides: Mapping[str, sp.Expr] | None = None) -> Derivation:
@@ -35,9 +37,10 @@ def derive(generator: Generator | None = None, *, overrides: Mapping[str, sp.Exp
     >>> sorted(derivation.results)
     ['T', 'V', 'Y', 'Z', 'alpha', 'conductivity', 'current', 'cusp', 'flux', 'odd-sum', 'theta']
     """
-    d = Derivation(overrides=overrides or {})
+    d = Derivation(overrides=overrides or {}, notation=NOTATION)
     lattice_equations(d, generator or Generator())
-    map_and_assumptions(d)
+    continuum_map(d)
+    assumptions(d)
     field_equations(d)
     for id in d.overrides:
         d[id]  # a misspelt id must not pass for a harmless change

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..continuum.functions import beyond, jet, jets, split_jet
+from ..algebra.functions import beyond, jet, jets, split_jet
 from ..errors import CheckError
 from .symbols import x
 

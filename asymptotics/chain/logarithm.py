@@ -7,9 +7,9 @@ computed here. That a finite chain's resistance is a sum over such waves is assu
 import sympy as sp
 
 from ..errors import CheckError
-from .steps import Derivation
+from ..steps import Derivation
 from .sums import OddSum, odd_zeta, simplified
-from .symbols import J_N, Delta_T, N, gamma, n, omega, plain, positive
+from .symbols import J_N, NOTATION, Delta_T, N, gamma, n, omega, plain, positive
 
 a, b, k, q, kappa, sigma = sp.symbols("a b k q kappa sigma")
 _I = sp.Symbol("I")
@@ -20,33 +20,49 @@ def derive_logarithm() -> Derivation:
 
     The `results` are "integrand" (in a and b), "sigma", "root" and "logarithm".
     """
-    d = Derivation()
+    d = Derivation(notation=NOTATION)
     integrand = _transmission()
-    d.add(
-        "logarithm.integrand", _I, integrand,
-        "A swap feeds the modes k and k + q, which have a = 4 sin²(k/2) and b = 4 sin²((k + q)/2). Their stationary "
+    d.derived(
+        "logarithm.integrand",
+        _I,
+        equals=integrand,
+        reason="A swap feeds the modes k and k + q, which have a = 4 sin²(k/2) and b = 4 sin²((k + q)/2). "
+        "Their stationary "
         "covariance gives the share I that returns to the bonds, and σ = 2γ(1 − the mean of I over k).",
-    )  # fmt: skip
+    )
 
     regular, singular = _outer_region(d, integrand), _inner_region(d, integrand)
     expansion = singular * q ** sp.Rational(3, 2) + regular * q**2
-    d.add("logarithm.sigma", sigma, expansion, "The two together.", "logarithm.inner", "logarithm.outer", where="q → 0")
+    d.derived(
+        "logarithm.sigma",
+        sigma,
+        equals=expansion,
+        reason="The two together.",
+        follows=["logarithm.inner", "logarithm.outer"],
+        where="q → 0",
+    )
 
     weight = 8 / N
-    d.add(
-        "logarithm.modes", Delta_T / J_N, weight * OddSum(1 / sigma),
-        "Inject the current at the ends and sum over the cosine waves, as if the ends changed nothing else.",
-        kind="assumed", where="q = nπ/N, n up to N",
-    )  # fmt: skip
+    d.assumed(
+        "logarithm.modes",
+        Delta_T / J_N,
+        equals=weight * OddSum(1 / sigma),
+        reason="Inject the current at the ends and sum over the cosine waves, as if the ends changed nothing else.",
+        where="q = nπ/N, n up to N",
+    )
     s = sp.Symbol("s", positive=True)
     first, second = _taylor(sp.cancel(s**3 / expansion.xreplace({q: s**2})), s, 2)  # of q^(−3/2) and 1/q in 1/σ
     root = simplified(weight * odd_zeta(simplified(first / (n * sp.pi / N) ** sp.Rational(3, 2))) / sp.sqrt(N))
     logarithm = sp.factor(simplified(weight * second * N / sp.pi / 2))  # Σ 1/n over odd n < N is ½ ln N
-    d.add(
-        "logarithm.resistance", Delta_T / J_N, root * sp.sqrt(N) + logarithm * sp.log(N) + sp.Symbol("b_0"),
-        "The first term of 1/σ sums to the paper's result, and the second to a logarithm. The constant depends on λ.",
-        "logarithm.sigma", "logarithm.modes", where="N → ∞",
-    )  # fmt: skip
+    d.derived(
+        "logarithm.resistance",
+        Delta_T / J_N,
+        equals=root * sp.sqrt(N) + logarithm * sp.log(N) + sp.Symbol("b_0"),
+        reason="The first term of 1/σ sums to the paper's result, and the second to a logarithm. "
+        "The constant depends on λ.",
+        follows=["logarithm.sigma", "logarithm.modes"],
+        where="N → ∞",
+    )
     d.results |= {"integrand": integrand, "sigma": expansion, "root": root, "logarithm": logarithm}
     return d
 
@@ -66,11 +82,14 @@ def _outer_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
     d.check("a uniform temperature drives no flow", 1 - means[0])
     d.check("σ has no term linear in q", means[1])
     coefficient = sp.expand(-2 * gamma * means[2])
-    d.add(
-        "logarithm.outer", sp.Symbol("sigma_2"), coefficient,
-        "Modes with k of order 1 give the term in q². The divergence of their mean at k = 0 belongs to the next step.",
-        "logarithm.integrand",
-    )  # fmt: skip
+    d.derived(
+        "logarithm.outer",
+        sp.Symbol("sigma_2"),
+        equals=coefficient,
+        reason="Modes with k of order 1 give the term in q². "
+        "The divergence of their mean at k = 0 belongs to the next step.",
+        follows=["logarithm.integrand"],
+    )
     return coefficient
 
 
@@ -80,11 +99,13 @@ def _inner_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
     leading = _taylor(_centred(integrand, kappa * s, s**2), s, 3, vanishing=6)[2]
     rest = sp.factor(leading - sp.quo(*sp.fraction(leading), kappa))
     coefficient = plain(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
-    d.add(
-        "logarithm.inner", sp.Symbol("sigma_1"), coefficient,
-        "Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
-        "logarithm.integrand",
-    )  # fmt: skip
+    d.derived(
+        "logarithm.inner",
+        sp.Symbol("sigma_1"),
+        equals=coefficient,
+        reason="Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
+        follows=["logarithm.integrand"],
+    )
     return coefficient
 
 

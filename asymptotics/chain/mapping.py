@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from ..continuum import LatticeModel, to_source
-from ..continuum.scope import Scope
+from ..language.scope import Scope
 from .symbols import epsilon, i, j
 
 COORDINATES = {"x": "(i - j)*epsilon", "y": "((i + j)*epsilon^2 - 1)/(1 - (i - j)*epsilon^2)"}

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from ..errors import CheckError
+from ..steps import Derivation
 from .linear import solved_for, substituted
-from .steps import Derivation
 from .sums import OddSum, odd_zeta, simplified, summand
 from .symbols import J_N, Delta_T, J, N, T, T_mean, T_minus, T_plus, Theta, Z, epsilon, n, plain, positive, x, y
 
@@ -22,33 +22,71 @@ def solve_by_modes(d: Derivation) -> None:
     slope = substituted(solved_for(d["boundary.temperature"].equation, T.diff(y)), {Z: amplitude * shape * _WAVE})
     heat = slope.xreplace({x: 0}) / _WAVE * -sp.cos(beta_n * (y + 1)) / beta_n
     weight, profile = _split(simplified(heat.xreplace(explicit)))
-    d.add(
-        "solution.profile", T, T_mean + weight * OddSum(named(profile)),
-        "Integrate term by term. The sum is odd in y, so the constant is the baths' mean.",
-        "boundary.temperature", "solution.amplitude", "assume.left", "assume.right", label="T:2",
-    )  # fmt: skip
+    d.derived(
+        "solution.profile",
+        T,
+        equals=T_mean + weight * OddSum(named(profile)),
+        reason="Integrate term by term. The sum is odd in y, so the constant is the baths' mean.",
+        follows=["boundary.temperature", "solution.amplitude", "assume.left", "assume.right"],
+        label="T:2",
+    )
 
     at_end = simplified(profile.xreplace({y: -1}))
     total = odd_zeta(at_end)
-    d.add("solution.zeta", OddSum(at_end), total, "Take the even terms out of Riemann's series.", label="T:5")
+    d.derived(
+        "solution.zeta",
+        OddSum(at_end),
+        equals=total,
+        reason="Take the even terms out of Riemann's series.",
+        label="T:5",
+    )
     flux = simplified(Delta_T / 2 / (weight / J)) / total
-    d.add(
-        "solution.flux", J, flux, "The profile rises by ΔT/2 from the middle to the left bath.",
-        "solution.profile", "solution.zeta", "assume.left", label="T:6",
-    )  # fmt: skip
+    d.derived(
+        "solution.flux",
+        J,
+        equals=flux,
+        reason="The profile rises by ΔT/2 from the middle to the left bath.",
+        follows=["solution.profile", "solution.zeta", "assume.left"],
+        label="T:6",
+    )
 
     scale, power = _split(simplified(amplitude.xreplace({J: flux, alpha_n: alpha})))
     z = scale * OddSum(power * shape * _WAVE)
-    d.add("solution.z", Z, z, "Put 𝒥 into the modes.", "solution.amplitude", "solution.flux", label="Z0-a")
+    d.derived(
+        "solution.z",
+        Z,
+        equals=z,
+        reason="Put 𝒥 into the modes.",
+        follows=["solution.amplitude", "solution.flux"],
+        label="Z0-a",
+    )
     theta = simplified(weight.xreplace({J: flux}) / Delta_T) * OddSum(named(profile))
-    d.add(
-        "solution.theta", Theta, theta, "The profile's shape, (T − mean)/ΔT, holds no parameter.",
-        "solution.profile", "solution.flux", label="T2",
-    )  # fmt: skip
+    d.derived(
+        "solution.theta",
+        Theta,
+        equals=theta,
+        reason="The profile's shape, (T − mean)/ΔT, holds no parameter.",
+        follows=["solution.profile", "solution.flux"],
+        label="T2",
+    )
     current = d["boundary.current"].right.xreplace({J: flux, epsilon: 1 / sp.sqrt(N)})
-    d.add("solution.current", J_N, current, "Restore ε = 1/√N.", "solution.flux", "boundary.current", label="J:8")
+    d.derived(
+        "solution.current",
+        J_N,
+        equals=current,
+        reason="Restore ε = 1/√N.",
+        follows=["solution.flux", "boundary.current"],
+        label="J:8",
+    )
     kappa = current * N / Delta_T
-    d.add("solution.conductivity", sp.Symbol("kappa"), kappa, "JN/ΔT diverges.", "solution.current", label="conduct")
+    d.derived(
+        "solution.conductivity",
+        sp.Symbol("kappa"),
+        equals=kappa,
+        reason="JN/ΔT diverges.",
+        follows=["solution.current"],
+        label="conduct",
+    )
 
     z, theta = z.xreplace(explicit), theta.xreplace(explicit)
     d.results |= {"alpha": alpha, "Z": z, "theta": theta, "T": T_mean + Delta_T * theta, "cusp": _cusp(d, theta)}
@@ -63,22 +101,38 @@ def _amplitude(d: Derivation, shape: sp.Expr) -> sp.Expr:
     d.check("the even modes are absent", _sine_coefficient(condition, even).xreplace({A_n: 0}))
     projection = sp.expand(_sine_coefficient(condition, positive(n)))
     amplitude = plain(-projection.coeff(A_n, 0) / projection.coeff(A_n))
-    d.add(
-        "solution.amplitude", A_n, amplitude, "The flux is the same for all y. A constant has odd sines only.",
-        "solution.mode", "boundary.flux", where="odd n", label="Z0",
-    )  # fmt: skip
+    d.derived(
+        "solution.amplitude",
+        A_n,
+        equals=amplitude,
+        reason="The flux is the same for all y. A constant has odd sines only.",
+        follows=["solution.mode", "boundary.flux"],
+        where="odd n",
+        label="Z0",
+    )
     return amplitude
 
 
 def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     """The x-dependence of a mode, in terms of α_n, and α_n."""
-    d.add(
-        "solution.beta", beta_n, BETA, "The sines of β(y + 1) vanish on both edges.", "assume.edges", label="ansatz-1"
+    d.derived(
+        "solution.beta",
+        beta_n,
+        equals=BETA,
+        reason="The sines of β(y + 1) vanish on both edges.",
+        follows=["assume.edges"],
+        label="ansatz-1",
     )
     k = sp.Symbol("k")
     trial = sp.exp(k * x) * sp.sin(BETA * (y + 1))
     polynomial = sp.collect(sp.expand_mul(substituted(d["bulk.z"].equation, {Z: trial}) / trial, deep=False), k)
-    d.add("solution.roots", polynomial, 0, "Try exp(kx) times such a sine.", "bulk.z", "solution.beta", label="aux-1")
+    d.derived(
+        "solution.roots",
+        polynomial,
+        reason="Try exp(kx) times such a sine.",
+        follows=["bulk.z", "solution.beta"],
+        label="aux-1",
+    )
     roots = [tuple(map(sp.factor, root.as_real_imag())) for root in sp.roots(positive(polynomial), positive(k))]
     decaying = [(-re, im) for re, im in roots if re.is_negative]
     if len(decaying) != 2 or not any(im.is_positive for _, im in decaying):
@@ -87,15 +141,23 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
             f"roots, and {polynomial} has {len(decaying)} with a negative real part"
         )
     rate, frequency = next(root for root in decaying if root[1].is_positive)
-    d.add(
-        "solution.alpha", alpha_n, plain(rate), "Two of the roots decay, and at this rate.",
-        "solution.roots", "assume.decay", label="aux-3",
-    )  # fmt: skip
+    d.derived(
+        "solution.alpha",
+        alpha_n,
+        equals=plain(rate),
+        reason="Two of the roots decay, and at this rate.",
+        follows=["solution.roots", "assume.decay"],
+        label="aux-3",
+    )
     shape = sp.exp(-alpha_n * x) * sp.sin(plain(sp.cancel(frequency / rate)) * alpha_n * x)
-    d.add(
-        "solution.mode", sp.Symbol("B_n"), A_n * shape, "This is their only combination that vanishes at x = 0.",
-        "solution.alpha", "boundary.z", label="aux-3",
-    )  # fmt: skip
+    d.derived(
+        "solution.mode",
+        sp.Symbol("B_n"),
+        equals=A_n * shape,
+        reason="This is their only combination that vanishes at x = 0.",
+        follows=["solution.alpha", "boundary.z"],
+        label="aux-3",
+    )
     return shape, plain(rate)
 
 
@@ -106,11 +168,15 @@ def _cusp(d: Derivation, theta: sp.Expr) -> sp.Expr:
     (cosine,) = term.atoms(sp.cos)
     frequency = cosine.args[0].xreplace({y: delta - 1, n: 1})
     drop = weight / 2 * sp.gamma(1 + power) * sp.sin(sp.pi * power / 2) * frequency ** (-1 - power)
-    d.add(
-        "solution.cusp", Theta, sp.cancel(weight * odd_zeta(n**power)) - drop,
-        "Close to a bath the sum becomes an integral, which leaves a square-root cusp.",
-        "solution.theta", where="y = −1 + δ, δ → 0", label="T2b",
-    )  # fmt: skip
+    d.derived(
+        "solution.cusp",
+        Theta,
+        equals=sp.cancel(weight * odd_zeta(n**power)) - drop,
+        reason="Close to a bath the sum becomes an integral, which leaves a square-root cusp.",
+        follows=["solution.theta"],
+        where="y = −1 + δ, δ → 0",
+        label="T2b",
+    )
     return drop.xreplace({delta: 1})
 
 

@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import sympy as sp
 
+from ..steps import Notation
+
 i, j, N, n = sp.symbols("i j N n")
 x, y, epsilon = sp.symbols("x y epsilon")
 omega, gamma, lambda_ = sp.symbols("omega gamma lambda")
@@ -30,6 +32,20 @@ LATEX_NAMES = {
     "R": "R_{f,s}",
     "b_0": "b",
 }
+NOTATION = Notation(
+    title="The steady state of the momentum-exchange chain",
+    headings={
+        "lattice": "From the model to lattice equations",
+        "map": "The continuum map",
+        "assume": "What is assumed",
+        "bulk": "The equations in the bulk",
+        "boundary": "The conditions on the diagonal",
+        "solution": "The solution",
+        "correlations": "The momentum correlations",
+        "logarithm": "The logarithmic correction",
+    },
+    latex_names=LATEX_NAMES,
+)
 
 
 def positive(expression: sp.Expr) -> sp.Expr:

@@ -11,13 +11,23 @@ from ..errors import AsymptoticsError, InputError
 from . import chains, checks, models, numbers, paper
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)  # fmt: skip
+)
 for command in (
-    paper.reproduce, paper.derive, models.expand, checks.check, numbers.constant, numbers.field,
-    chains.solve, chains.sweep, chains.simulate,
-):  # fmt: skip
+    paper.reproduce,
+    paper.derive,
+    models.expand,
+    checks.check,
+    numbers.constant,
+    numbers.field,
+    chains.solve,
+    chains.sweep,
+    chains.simulate,
+):
     app.command()(command)
 
 

@@ -14,37 +14,23 @@ from ..errors import InputError
 from ..parameters import Chain
 from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
+from .options import flag, with_chain_options
 
 _SHOWN = 21  # sites of a profile in text
 
-_sites = typer.Option(metavar="N", help="The number of masses.")
-_omega = typer.Option(metavar="NUMBER", help="The springs' frequency.")
-_gamma = typer.Option(metavar="NUMBER", help="The rate of swaps on each bond.")
-_lambda = typer.Option("--lambda", metavar="NUMBER", help="The baths' friction.")
-_t_left = typer.Option(metavar="NUMBER", help="The left bath's temperature.")
-_t_right = typer.Option(metavar="NUMBER", help="The right bath's temperature.")
-_ends = typer.Option(metavar="fixed|free", help="Whether walls hold the ends.")
-_pinning = typer.Option(metavar="NUMBER", help="The on-site frequency.")
-_flip = typer.Option(metavar="NUMBER", help="The rate of momentum flips on each site.")
 Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact", help="How to solve.")]
 Format = Annotated[DataFormat, typer.Option(help="How to print.")]
 
 
+@with_chain_options()
 def solve(
-    sites: Annotated[int, _sites],
-    omega: Annotated[float, _omega] = 1,
-    gamma: Annotated[float, _gamma] = 1,
-    lambda_: Annotated[float, _lambda] = 1,
-    t_left: Annotated[float, _t_left] = 1.1,
-    t_right: Annotated[float, _t_right] = 0.9,
-    ends: Annotated[str, _ends] = "fixed",
-    pinning: Annotated[float, _pinning] = 0,
-    flip: Annotated[float, _flip] = 0,
+    *,
     method: Method = "auto",
     entry: Annotated[list[str] | None, typer.Option(metavar="V,I,J", help="An entry of U, V, Z or Y.")] = None,
     row: Annotated[list[str] | None, typer.Option(metavar="V,I", help="A row of one of them.")] = None,
     diagonal: Annotated[list[str] | None, typer.Option(metavar="V,D", help="The entries with i - j = D.")] = None,
     format: Format = DataFormat.text,
+    **parameters: Any,
 ) -> None:
     """Solve a finite chain for its current and profile.
 
@@ -54,7 +40,7 @@ def solve(
     Example:
       asymptotics solve --sites 1000 --gamma 2 --format json
     """
-    chain = Chain(sites, omega, gamma, lambda_, t_left, t_right, ends, pinning, flip)
+    chain = Chain(**parameters)
     from .. import solvers
 
     asked = {"entry": entry, "row": row, "diagonal": diagonal}
@@ -76,25 +62,19 @@ def _request(chain: Chain, kind: str, text: str) -> Any:
     from ..solvers import indices
 
     name, *numbers = (part.strip() for part in text.split(","))
-    if len(numbers) != 1 + (kind == "entry") or not all(re.fullmatch(r"-?[0-9]{1,12}", n) for n in numbers):
+    if len(numbers) != (2 if kind == "entry" else 1) or not all(re.fullmatch(r"-?[0-9]{1,12}", n) for n in numbers):
         raise InputError(f"write --{kind} as in {'V,5,2' if kind == 'entry' else 'V,5'}, not {text!r}")
     return name, *getattr(indices, kind)(chain, name, *map(int, numbers))
 
 
+@with_chain_options()
 def simulate(
-    sites: Annotated[int, _sites],
-    omega: Annotated[float, _omega] = 1,
-    gamma: Annotated[float, _gamma] = 1,
-    lambda_: Annotated[float, _lambda] = 1,
-    t_left: Annotated[float, _t_left] = 1.1,
-    t_right: Annotated[float, _t_right] = 0.9,
-    ends: Annotated[str, _ends] = "fixed",
-    pinning: Annotated[float, _pinning] = 0,
-    flip: Annotated[float, _flip] = 0,
+    *,
     time: Annotated[float, typer.Option(help="How long to average, after the warm-up.")] = 1e5,
     dt: Annotated[float | None, typer.Option(help="The time step; by default 0.05 over the fastest rate.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same run.")] = 0,
     format: Format = DataFormat.text,
+    **parameters: Any,
 ) -> None:
     """Integrate the stochastic dynamics, with error bars.
 
@@ -105,7 +85,7 @@ def simulate(
     Example:
       asymptotics simulate --sites 8 --t-left 1.5 --t-right 0.5 --seed 1
     """
-    chain = Chain(sites, omega, gamma, lambda_, t_left, t_right, ends, pinning, flip)
+    chain = Chain(**parameters)
     from .. import solvers
 
     with showing_progress() as progress:
@@ -132,26 +112,21 @@ def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dic
         )
         errors = along.get("temperature_error")
         shown = sorted({round(k * (chain.sites - 1) / (_SHOWN - 1)) for k in range(_SHOWN)})
-        print(f"\n{'site':>8}  temperature" + " (a sample; json and csv have all)" * (len(shown) < chain.sites))
+        remark = " (a sample; json and csv have all)" if len(shown) < chain.sites else ""
+        print(f"\n{'site':>8}  temperature{remark}")
         for k in shown:
             print(
                 f"{k + 1:8}  {along['temperature'][k]:.{digits}g}" + ("" if errors is None else f" ± {errors[k]:.2g}")
             )
 
 
+@with_chain_options(as_lists=True)
 def sweep(
-    sites: Annotated[list[str], _sites],
+    *,
     out: Annotated[Path, typer.Option(help="The CSV file to write, or to resume.")] = Path("sweep.csv"),
-    omega: Annotated[list[str] | None, _omega] = None,
-    gamma: Annotated[list[str] | None, _gamma] = None,
-    lambda_: Annotated[list[str] | None, _lambda] = None,
-    t_left: Annotated[list[str] | None, _t_left] = None,
-    t_right: Annotated[list[str] | None, _t_right] = None,
-    ends: Annotated[list[str] | None, _ends] = None,
-    pinning: Annotated[list[str] | None, _pinning] = None,
-    flip: Annotated[list[str] | None, _flip] = None,
     method: Method = "auto",
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    **parameters: list[str] | None,
 ) -> None:
     """Solve a grid of chains into a CSV file, resumably.
 
@@ -164,22 +139,7 @@ def sweep(
     """
     from .. import solvers
 
-    given = {
-        "sites": sites, "omega": omega, "gamma": gamma, "lambda_": lambda_, "t_left": t_left, "t_right": t_right,
-        "pinning": pinning, "flip": flip,
-    }  # fmt: skip
-    # "--gamma" and not "gamma": that name alone has the series' stricter domain.
-    grid: dict[str, Any] = {
-        name: ranges.values("--" + name.rstrip("_").replace("_", "-"), ",".join(texts))
-        for name, texts in given.items()
-        if texts
-    }
-    if any(n.denominator != 1 for n in grid["sites"]) and ":" not in "".join(sites):
-        raise InputError("--sites takes whole numbers")
-    grid |= {
-        "sites": [round(n) for n in grid["sites"]],
-        "ends": [e.strip() for e in ",".join(ends or ["fixed"]).split(",")],
-    }
+    grid = {name: _axis(name, ",".join(texts)) for name, texts in parameters.items() if texts}
     try:
         with _cluster(scheduler) as executor, showing_progress() as progress:
             rows = solvers.sweep(out, method=method, executor=executor, progress=progress, **grid)
@@ -187,6 +147,18 @@ def sweep(
         print(f"Stopped. The finished points are in {out}; the same command resumes.", file=sys.stderr)
         raise
     print(f"{len(rows)} points in {out}")
+
+
+def _axis(name: str, text: str) -> list[Any]:
+    """The values that one parameter takes in a sweep."""
+    if name == "ends":
+        return [item.strip() for item in text.split(",")]
+    values = ranges.values(flag(name), text)  # under its flag: "gamma" alone has the series' stricter domain
+    if name != "sites":
+        return values
+    if ":" not in text and any(value.denominator != 1 for value in values):
+        raise InputError("--sites takes whole numbers")
+    return [round(value) for value in values]
 
 
 @contextmanager

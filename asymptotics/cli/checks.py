@@ -63,11 +63,11 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
 
 
 def _claims(against: Path | None) -> list[xml.Case]:
-    from .. import report
+    from .. import claims
 
-    stored = report.Run.load(against) if against else None
+    stored = claims.Run.load(against) if against else None
     with showing_progress(every_task=True) as progress:
-        run = report.check(progress=progress)
+        run = claims.check(progress=progress)
     print(run.summary)
     cases: list[xml.Case] = [("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims]
     if stored is not None:

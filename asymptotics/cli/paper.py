@@ -10,7 +10,7 @@ from ..errors import InputError
 from .console import EquationFormat, print_json, print_table, showing_progress
 
 if TYPE_CHECKING:
-    from ..report import Run
+    from ..claims import Run
 
 
 def reproduce(
@@ -38,18 +38,18 @@ def reproduce(
 
 
 def _account(run: "Run") -> None:
+    from ..claims.notation import read
     from ..continuum import to_text
-    from ..report.notation import read
+
+    def shown(step: dict[str, str]) -> str:
+        where = f"   at {step['where']}" if step["where"] else ""
+        return f"{to_text(read(step['equation']))} = 0{where}"
 
     steps, claims = {step["id"]: step for step in run.steps}, {claim.id: claim for claim in run.claims}
     kinds = Counter(step["kind"] for step in run.steps)
     print(f"Derived {kinds['derived']} equations from the model and {kinds['assumed']} assumptions, among them")
     print_table(
-        (
-            f"  {id}",
-            f"{to_text(read(steps[id]['equation']))} = 0" + f"   at {steps[id]['where']}" * bool(steps[id]["where"]),
-        )
-        for id in ("bulk.z", "boundary.z", "boundary.flux", "boundary.temperature")
+        (f"  {id}", shown(steps[id])) for id in ("bulk.z", "boundary.z", "boundary.flux", "boundary.temperature")
     )
     print("\nConstants")
     print_table((f"  {id.split('.')[1]}", str(c.value)[:32]) for id, c in claims.items() if id.startswith("constant."))
@@ -77,7 +77,7 @@ def derive(format: Annotated[EquationFormat, typer.Option(help="How to print.")]
       asymptotics derive --format json
     """
     from .. import chain
-    from ..chain import documents
+    from ..steps import documents
 
     derivation = chain.derive()
     if format == "json":

@@ -1,11 +1,18 @@
 """Lattice equation + coordinate map + scalings → continuum equations, order by order."""
 
-from .expectations import Comparison
+from ..algebra.printing import to_latex, to_source, to_text
+from .checking.expectations import Comparison
+from .checking.verification import Verification
 from .model import LatticeModel
-from .printing import to_latex, to_source, to_text
 from .results import Expansion, Term
-from .verification import Verification
 
 __all__ = [
-    "Comparison", "Expansion", "LatticeModel", "Term", "Verification", "to_latex", "to_source", "to_text",
-]  # fmt: skip
+    "Comparison",
+    "Expansion",
+    "LatticeModel",
+    "Term",
+    "Verification",
+    "to_latex",
+    "to_source",
+    "to_text",
+]

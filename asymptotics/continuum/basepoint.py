@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from ..errors import ExpansionError
-from .coordinates import CoordinateMap, Substitution, independent, invert, lowest_terms
+from ..language.coordinates import CoordinateMap, Substitution, independent, invert, lowest_terms
 
 
 class BasePoint:

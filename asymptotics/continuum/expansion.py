@@ -9,18 +9,18 @@ from functools import reduce
 import sympy as sp
 from sympy import QQ
 
+from ..algebra import limits
+from ..algebra.functions import Unspecified, is_jet, jet, jets, split_jet
+from ..algebra.polynomials import Polynomial, Ring
+from ..algebra.printing import to_text
+from ..algebra.taylor import Expander, TooShallow, refuse_logarithms
+from ..algebra.truncated import Bound, Order, Series, add
+from ..algebra.zero import is_zero
 from ..errors import ExpansionError
-from . import limits
-from .algebra import is_zero
+from ..language.coordinates import Substitution
+from ..language.declarations import Declarations
+from ..language.fields import Placement, placements
 from .basepoint import BasePoint
-from .coordinates import Substitution
-from .declarations import Declarations
-from .fields import Placement, placements
-from .functions import Unspecified, is_jet, jet, jets, split_jet
-from .polynomials import Polynomial, Ring
-from .printing import to_text
-from .taylor import Expander, TooShallow, refuse_logarithms
-from .truncated import Bound, Order, Series, add
 
 Terms = dict[Order, sp.Expr]
 

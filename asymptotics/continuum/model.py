@@ -10,19 +10,19 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra.functions import is_jet
 from ..errors import ExpansionError, InputError, suggest
-from . import keys
-from .declarations import Declarations
-from .divergence import conservative_form
-from .elimination import eliminate as eliminate_time
+from ..language import keys
+from ..language.declarations import Declarations
+from ..language.keys import ModelError, under
+from ..language.modelfile import line_of, read_model_file
+from .checking.expectations import Comparison, Expectation
+from .checking.on_solutions import verify_on_solutions
+from .checking.verification import Verification, verify
 from .expansion import Problem, Terms, expand
-from .expectations import Comparison, Expectation
-from .functions import is_jet
-from .keys import ModelError, under
-from .modelfile import line_of, read_model_file
-from .on_solutions import verify_on_solutions
 from .results import Expansion, Term
-from .verification import Verification, verify
+from .rewriting.divergence import conservative_form
+from .rewriting.elimination import eliminate as eliminate_time
 
 OrderLike = int | float | str | Fraction
 _SEARCH = 6  # orders past the leading term in which a modified equation's first correction is sought
@@ -161,7 +161,14 @@ class LatticeModel:
                 terms = {order: conservative_form(term, along) for order, term in terms.items()}
         declared = frozenset({*self._model.roles, *self._model.fields})
         listed = tuple(Term(Fraction(order), term, declared) for order, term in terms.items())
-        return Expansion(name, self._model.small, listed, last, problem.at, eliminate)
+        return Expansion(
+            name=name,
+            small=self._model.small,
+            terms=listed,
+            through=last,
+            at=problem.at,
+            eliminated=eliminate,
+        )
 
     def verify(
         self, expansion: Expansion | None = None, *, at: str | None = None, vanishing: Sequence[str] = (), seed: int = 0

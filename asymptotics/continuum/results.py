@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ..algebra.printing import escape_latex, to_latex, to_source, to_text
 from ..errors import ExpansionError
-from .printing import escape_latex, to_latex, to_source, to_text
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,6 @@
-"""Claims and their checks, the audit of the paper, the figures and the page."""
+"""The figures and the page. The claims that the page shows can be imported from here too."""
 
-from .claims import Claim
-from .correction import corrected_current
-from .run import check, reproduce
-from .stored import Run
+from ..claims import Claim, Run, check, corrected_current, leading_coefficient
+from .reproduction import reproduce
 
 __all__ = ["Claim", "Run", "check", "corrected_current", "leading_coefficient", "reproduce"]
-from .fits import leading_coefficient

@@ -12,19 +12,26 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from .. import series
-from . import audit
-from .correction import corrected_current, logarithm_coefficient
-from .fits import power_law
-from .study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, Study
+from ..claims import audit
+from ..claims.correction import corrected_current, logarithm_coefficient
+from ..claims.fits import power_law
+from ..claims.study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, Study
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": cycler("color", _COLOURS), "font.size": 10.5, "legend.frameon": False, "legend.fontsize": 9,
-    "lines.linewidth": 1.3, "lines.markersize": 4.5, "axes.spines.top": False, "axes.spines.right": False,
-    "svg.hashsalt": "asymptotics", "pdf.fonttype": 42,
-}  # fmt: skip
+    "axes.prop_cycle": cycler("color", _COLOURS),
+    "font.size": 10.5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.hashsalt": "asymptotics",
+    "pdf.fonttype": 42,
+}
 _MAP_SITES = 1600
 
 
@@ -198,6 +205,13 @@ def _corrected(figure: Figure, study: Study) -> Table:
 
 
 FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
-    "map": _map, "profile": _profile, "flux": _flux, "field-Z": _field("Z"), "field-V": _field("V"),
-    "convergence": _convergence, "logarithm": _logarithm, "exponents": _exponents, "corrected": _corrected,
-}  # fmt: skip
+    "map": _map,
+    "profile": _profile,
+    "flux": _flux,
+    "field-Z": _field("Z"),
+    "field-V": _field("V"),
+    "convergence": _convergence,
+    "logarithm": _logarithm,
+    "exponents": _exponents,
+    "corrected": _corrected,
+}

@@ -4,31 +4,33 @@ import base64
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from ..chain.documents import sections
-from . import audit, typeset
-from .audit_lattice import WITNESS
-from .claims import Value
+from ..claims import audit
+from ..claims.audit.lattice import WITNESS
+from ..claims.claim import Value
+from ..claims.stored import Run
+from ..claims.study import LEVELS, Study
+from ..steps.documents import sections
+from . import typeset
 from .figures import Drawing
-from .study import LEVELS, Study
-
-if TYPE_CHECKING:
-    from .stored import Run
 
 
-def render(run: "Run", study: Study, drawings: Mapping[str, Drawing]) -> str:
+def render(run: Run, study: Study, drawings: Mapping[str, Drawing]) -> str:
     """Everything but the typeset mathematics is escaped."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, ""), autoescape=True, undefined=jinja2.StrictUndefined,
-        trim_blocks=True, lstrip_blocks=True,
-    )  # fmt: skip
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.filters |= {"prose": _prose, "display": _display, "printed": _printed, "number": _number}
-    verdicts = [study.verdict(label) for label in audit.paper()]
+    verdicts = [audit.verdict(label, study) for label in audit.paper()]
     derivation = study.derivation
     return environment.get_template("report.html").render(
         run=run,
@@ -57,7 +59,7 @@ def _display(pieces: Iterable[str]) -> Markup:
     """Each piece is set alone, so that a long equation wraps on a narrow screen."""
     parts = [part for piece in pieces for part in re.split(r"(?<=[}\w] )(?=\\sum_\{n\\ )", piece)]
     # The empty group makes a leading sign binary, with space after it.
-    elements = (convert("{}" * bool(k) + _tightened(part)) for k, part in enumerate(parts))
+    elements = (convert(("{}" if k else "") + _tightened(part)) for k, part in enumerate(parts))
     return Markup("".join(elements).replace('display="inline"', 'displaystyle="true"'))
 
 

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ..chain.symbols import LATEX_NAMES
-from ..continuum.syntax import Node, parse
+from ..language.syntax import Node, parse
 
 _NAMES = LATEX_NAMES | {
     "Zt": r"Z^{\dagger}", "At": r"A^{\dagger}", "Vhat": r"\hat{V}", "Cdot_0": r"\dot{C}_0",

@@ -8,6 +8,16 @@ from .profile import temperature, theta
 from .transport import conductivity, current
 
 __all__ = [
-    "FORMULAS", "Enclosure", "Number", "V", "Y", "Z", "certify", "conductivity", "constant", "current",
-    "temperature", "theta",
-]  # fmt: skip
+    "FORMULAS",
+    "Enclosure",
+    "Number",
+    "V",
+    "Y",
+    "Z",
+    "certify",
+    "conductivity",
+    "constant",
+    "current",
+    "temperature",
+    "theta",
+]

@@ -17,9 +17,15 @@ _CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a loga
 
 
 def Z(
-    x: Any, y: Any, *, omega: Any = 1, gamma: Any = 1, delta_t: Any = 1,
-    digits: int | None = None, progress: Progress = silent,
-) -> Any:  # fmt: skip
+    x: Any,
+    y: Any,
+    *,
+    omega: Any = 1,
+    gamma: Any = 1,
+    delta_t: Any = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> Any:
     """⟨q_i p_j⟩ in the limit, at x = (i − j)/√N. It is odd in x and even in y.
 
     Arguments are as for `theta`, and arrays broadcast against each other.
@@ -46,9 +52,15 @@ def Z(
 
 
 def V(
-    x: Any, y: Any, *, omega: Any = 1, gamma: Any = 1, delta_t: Any = 1,
-    digits: int | None = None, progress: Progress = silent,
-) -> Any:  # fmt: skip
+    x: Any,
+    y: Any,
+    *,
+    omega: Any = 1,
+    gamma: Any = 1,
+    delta_t: Any = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> Any:
     """√N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
 
     Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.

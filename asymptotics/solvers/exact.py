@@ -14,8 +14,8 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..errors import CheckError, InputError
 from ..parameters import Chain, whole_number
+from .limits import MAX_SITES
 from .lyapunov import System, named_rates, stretches, structure
-from .methods import MAX_SITES
 from .sparse import state_from_matrices
 from .state import SteadyState
 
@@ -63,7 +63,9 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
     """
     symbolic = {k for k, value in parameters.items() if isinstance(value, sp.Expr) and value.free_symbols}
     chain = Chain(sites, ends=ends, **{k: value for k, value in parameters.items() if k not in symbolic})
-    most = MAX_SYMBOLIC_SITES - (len(symbolic - {"t_left", "t_right"}) > 3) if symbolic else MAX_SITES["exact"]
+    most = MAX_SYMBOLIC_SITES if symbolic else MAX_SITES["exact"]
+    if len(symbolic - {"t_left", "t_right"}) > 3:
+        most -= 1
     whole_number("sites", sites, least=2, most=most)
     omega, pinning, lambda_, gamma, flip, t_left, t_right = (
         _exact(parameters.get(name, getattr(chain, name)))

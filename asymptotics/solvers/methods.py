@@ -3,9 +3,9 @@
 from ..errors import InputError, suggest
 from ..parameters import Chain
 from ..progress import Progress, silent
+from .limits import MAX_SITES
 from .state import SteadyState
 
-MAX_SITES = {"exact": 20, "sparse": 1_000, "network": 2_000_000}
 # Below this, the sparse solver is done before the network's compiled kernels have loaded.
 _SPARSE_IS_FASTER = 200
 # With λ and ω further apart, the network's current loses digits and its sum rules do not notice.

@@ -80,9 +80,17 @@ def simulate(
             "too few for error bars. Give it more time."
         )
     return Simulation(
-        chain, float(means[0]), float(errors[0]), means[1:], errors[1:],
-        _BLOCKS * steps * dt, dt, (rate * dt) ** 2 / 4, float(times.max() * steps * dt), seed,
-    )  # fmt: skip
+        chain=chain,
+        current=float(means[0]),
+        current_error=float(errors[0]),
+        temperature=means[1:],
+        temperature_error=errors[1:],
+        time=_BLOCKS * steps * dt,
+        dt=dt,
+        bias=(rate * dt) ** 2 / 4,
+        correlation_time=float(times.max() * steps * dt),
+        seed=seed,
+    )
 
 
 def standard_error(samples: Floats) -> tuple[float, float]:

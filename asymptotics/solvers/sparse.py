@@ -67,7 +67,15 @@ def state_from_matrices(
         first = int(name != "Y")
         return matrix(name)[i - first, j - first]
 
-    return SteadyState(chain, method, chain.delta_t * current, np.diagonal(V).copy(), residual, spread, entries)
+    return SteadyState(
+        chain=chain,
+        method=method,
+        current=chain.delta_t * current,
+        temperature=np.diagonal(V).copy(),
+        residual=residual,
+        error_estimate=spread,
+        _entries=entries,
+    )
 
 
 def _positions(chain: Chain, name: str, V: Floats, Z: Floats) -> Floats:

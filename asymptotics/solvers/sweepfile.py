@@ -14,10 +14,24 @@ from ..files import read_text, write_atomically
 
 FORMAT = 1
 COLUMNS: dict[str, type] = {
-    "sites": int, "omega": float, "gamma": float, "lambda": float, "t_left": float, "t_right": float,
-    "ends": str, "pinning": float, "flip": float, "method": str, "current": float, "conductivity": float,
-    "residual": float, "error_estimate": float, "point": int, "sweep": str, "format": int,
-}  # fmt: skip
+    "sites": int,
+    "omega": float,
+    "gamma": float,
+    "lambda": float,
+    "t_left": float,
+    "t_right": float,
+    "ends": str,
+    "pinning": float,
+    "flip": float,
+    "method": str,
+    "current": float,
+    "conductivity": float,
+    "residual": float,
+    "error_estimate": float,
+    "point": int,
+    "sweep": str,
+    "format": int,
+}
 
 Row = dict[str, Any]
 

@@ -24,10 +24,20 @@ class Trajectory:
         piece = max(1, 10**7 // chain.sites)  # short enough for Ctrl-C
         for done in range(0, steps, piece):
             totals += _run(
-                self.q, self.p, self.generator, min(piece, steps - done), self.dt,
-                chain.omega**2, chain.omega**2 * (chain.ends == "fixed"), chain.pinning**2,
-                chain.gamma, chain.flip, chain.lambda_, chain.t_left, chain.t_right,
-            )  # fmt: skip
+                q=self.q,
+                p=self.p,
+                generator=self.generator,
+                steps=min(piece, steps - done),
+                dt=self.dt,
+                spring=chain.omega**2,
+                wall=chain.wall,
+                pin=chain.pinning**2,
+                gamma=chain.gamma,
+                flip=chain.flip,
+                bath=chain.lambda_,
+                t_left=chain.t_left,
+                t_right=chain.t_right,
+            )
         return totals / steps
 
 
@@ -65,9 +75,20 @@ def _kick(q: Any, p: Any, span: float, spring: float, wall: float, pin: float) -
 
 @kernel
 def _run(
-    q: Any, p: Any, generator: Any, steps: int, dt: float, spring: float, wall: float, pin: float,
-    gamma: float, flip: float, bath: float, t_left: float, t_right: float,
-) -> Any:  # fmt: skip
+    q: Any,
+    p: Any,
+    generator: Any,
+    steps: int,
+    dt: float,
+    spring: float,
+    wall: float,
+    pin: float,
+    gamma: float,
+    flip: float,
+    bath: float,
+    t_left: float,
+    t_right: float,
+) -> Any:
     totals = np.zeros(len(q) + 1)
     keep, gained = np.exp(-bath * dt / 2), -np.expm1(-bath * dt)
     left, right = np.sqrt(t_left * gained), np.sqrt(t_right * gained)

@@ -20,10 +20,11 @@ class Covariance:
         ladder, chain = self.ladder, self.ladder.chain
         nu, weights = ladder.rule.nodes, 2 / np.pi * ladder.rule.weights
         # Equilibrium's share of V and Z is known exactly, and is left out of the quadrature.
-        sources = ladder.strength * (self.theta + chain.mean_t * (matrix in "UY"))
+        sources = ladder.strength * (self.theta + chain.mean_t if matrix in "UY" else self.theta)
         powers: dict[str, Any] = {"U": 1, "Y": chain.omega**2, "V": nu**2, "Z": -1j * nu}
         factor = weights * powers[matrix] + 0j
-        first, second = (2 * k - (matrix != "Y") for k in (np.minimum(i, j), np.maximum(i, j)))
+        offset = 0 if matrix == "Y" else -1  # bond b is at position 2b, and site i at 2i − 1
+        first, second = 2 * np.minimum(i, j) + offset, 2 * np.maximum(i, j) + offset
 
         def block(nodes: slice) -> Floats:
             rows = (row[: len(nu)][nodes] for row in (ladder.spring, ladder.end, ladder.on_site, ladder.decay))

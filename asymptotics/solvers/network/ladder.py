@@ -24,7 +24,7 @@ class Ladder:
         padding = -len(rule.nodes) % LANES
         nu, weights = np.pad(rule.nodes, (0, padding), mode="edge"), np.pad(rule.weights, (0, padding))
         self.spring = chain.omega**2 + 1j * nu * chain.gamma
-        self.end = chain.omega**2 * (chain.ends == "fixed") + 1j * nu * chain.lambda_
+        self.end = chain.wall + 1j * nu * chain.lambda_
         self.on_site = (chain.pinning**2 - nu**2) + 2j * nu * chain.flip
         ratio = self.on_site / self.spring
         # |r| for the root inside the unit circle of r + 1/r = 2 + m/k.

@@ -19,11 +19,12 @@ def candidates(chain: Chain) -> Complexes:
     They need not be right: a poor outline shows in the sum rule, and the rule is then refined.
     """
     n = chain.sites
-    modes = np.arange(float(chain.ends == "fixed"), n + (chain.ends == "fixed"))
+    first_mode = 1 if chain.ends == "fixed" else 0
+    modes = np.arange(first_mode, first_mode + n, dtype=float)
     found = []
     with np.errstate(all="ignore"):
         for branch in (1, -1):
-            rough = _dispersion(chain, np.pi * modes / (n + (chain.ends == "fixed")), branch)
+            rough = _dispersion(chain, np.pi * modes / (n + first_mode), branch)
             steps = np.abs(np.diff(rough, prepend=np.inf)) / (_SPACING * rough.real)
             length = np.floor(np.cumsum(np.fmin(steps, 1)))
             keep = (np.diff(length, prepend=-1) > 0) & ((rough.imag == 0) | (branch > 0))
@@ -54,7 +55,7 @@ def _dispersion(chain: Chain, wavenumber: Any, branch: int) -> Complexes:
 def _reflection(chain: Chain, q: Any) -> Complexes:
     """The factor κ with which an end reflects a wave: exp(iq) for a wall, and −1 for an open end."""
     mu, r = _dispersion(chain, q, 1), np.exp(1j * q)
-    end = chain.omega**2 * (chain.ends == "fixed") - mu * chain.lambda_
+    end = chain.wall - mu * chain.lambda_
     beta = 1 - end / (chain.omega**2 - mu * chain.gamma)
     return (r - beta) / (1 - beta * r)
 

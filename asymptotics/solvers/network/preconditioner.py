@@ -49,6 +49,7 @@ def _symbol(chain: Chain, q: Floats) -> Floats:
     """
     k = np.geomspace(0.1 / chain.sites, np.pi, 200)
     g = 4 * np.sin(k / 2) ** 2
-    damping = chain.gamma * g + 2 * chain.flip + chain.omega * (not chain.gamma and not chain.flip)
+    # Without noise, the ends limit a phonon's life; any rate of the right size will do.
+    damping = chain.gamma * g + 2 * chain.flip if chain.gamma or chain.flip else chain.omega
     speed = (chain.omega**2 * np.sin(k)) ** 2 / (chain.omega**2 * g + chain.pinning**2) * q[:, None] ** 2
     return np.trapezoid(damping * speed / (damping**2 + speed), k) / np.pi + chain.gamma * q**2 / 2

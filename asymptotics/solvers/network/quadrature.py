@@ -22,7 +22,12 @@ MAX_WORK = 1.2e10  # nodes × sites
 MAX_FULL_SITES = 30_000
 # (tolerance of the Blaschke product, times that each pole is taken). Repeating a pole that is only near
 # an eigenvalue squares its error.
-_REFINEMENTS = ((1e-11, 1), (1e-6, 2), (1e-4, 4), (1e-2, 10), (1e-1, 24))
+_REFINEMENTS = {
+    "fixed": ((1e-11, 1), (1e-6, 2), (1e-4, 4), (1e-2, 10), (1e-1, 24)),
+    # An open end can absorb long waves almost whole. Their eigenvalues are then ill-conditioned, and a
+    # rule that takes each pole once can pass its checks and still be off.
+    "free": ((1e-6, 2), (1e-4, 4), (1e-2, 10), (1e-1, 24)),
+}
 _BLOCK = 128
 
 Phase = Callable[[Floats], Floats]
@@ -44,8 +49,7 @@ def rules(chain: Chain, progress: Progress) -> Iterator[Rule]:
     most = int(min(0.75 * n, MAX_WORK / n, MAX_FULL_SITES))
     if n > 64 and (chain.gamma or chain.flip):
         outline = poles.candidates(chain)
-        # An open end can absorb long waves almost whole, and their eigenvalues are then ill-conditioned.
-        for tolerance, repeats in _REFINEMENTS[chain.ends == "free" :]:
+        for tolerance, repeats in _REFINEMENTS[chain.ends]:
             progress("choosing frequencies", 0)
             limit = most // repeats
             chosen = outline[poles.choose(outline.real.copy(), outline.imag.copy(), tolerance, max(limit, 1))]
@@ -81,10 +85,17 @@ def miscount(chain: Chain, rule: Rule) -> float:
 
 
 def _chain_phase(chain: Chain) -> Phase:
-    arguments = (chain.sites, chain.omega**2, chain.omega**2 * (chain.ends == "fixed"), chain.pinning**2)
-
     def phase(nu: Floats) -> Floats:
-        result = _phase_of_chain(nu, *arguments, chain.gamma, chain.lambda_, 2 * chain.flip)
+        result = _phase_of_chain(
+            nu,
+            sites=chain.sites,
+            spring=chain.omega**2,
+            wall=chain.wall,
+            pin=chain.pinning**2,
+            gamma=chain.gamma,
+            bath=chain.lambda_,
+            drag=2 * chain.flip,
+        )
         if chain.floating:  # the eigenvalue 0 cancels from every integrand; ω takes its place
             result[1] += np.arctan(nu / chain.omega) - np.pi / 2
             result[2] += chain.omega / (chain.omega**2 + nu**2)

@@ -35,14 +35,14 @@ def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
     resistance = theta[0] - theta[-1]
     theta *= chain.delta_t / resistance
     return SteadyState(
-        chain,
-        "network",
-        float(chain.delta_t / resistance),
-        chain.mean_t + ladder.profile(theta)[0],
-        residual,
-        defect,
-        Covariance(ladder, theta),
-        {"quadrature": rule.name, "nodes": len(rule.nodes), "iterations": iterations},
+        chain=chain,
+        method="network",
+        current=float(chain.delta_t / resistance),
+        temperature=chain.mean_t + ladder.profile(theta)[0],
+        residual=residual,
+        error_estimate=defect,
+        _entries=Covariance(ladder, theta),
+        details={"quadrature": rule.name, "nodes": len(rule.nodes), "iterations": iterations},
     )
 
 

@@ -1,0 +1,1 @@
+"""Polynomials, rational functions, truncated series, deciding zero, and printing. Knows no lattice."""

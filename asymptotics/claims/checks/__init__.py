@@ -1,0 +1,1 @@
+"""The claims, in groups: each function yields the checks of one stage."""

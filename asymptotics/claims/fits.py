@@ -1,0 +1,33 @@
+"""Least-squares fits to sequences of finite chains."""
+
+from typing import Any
+
+import numpy as np
+
+
+def power_law(sizes: Any, values: Any) -> tuple[float, float]:
+    """α and A in |values| ≈ A N^−α."""
+    slope, intercept = np.polyfit(np.log(sizes), np.log(np.abs(values)), 1)
+    return float(-slope), float(np.exp(intercept))
+
+
+def leading_coefficient(sizes: Any, values: Any, *, with_root: bool = False) -> tuple[float, float]:
+    """The coefficient of ln N, or of √N if that is fitted too, and its uncertainty.
+
+    The basis is ln N, 1, N^(−1/4), N^(−1/2) and N^(−3/4) with and without ln N, and 1/N. The data have
+    no noise, so the uncertainty is that of the model: the largest change when the last function, the two
+    shortest chains or the two longest are left out.
+    """
+    n = np.asarray(sizes, dtype=float)
+    log = np.log(n)
+    columns = [log, n**0, n**-0.25, log * n**-0.5, n**-0.5, log * n**-0.75, n**-0.75, 1 / n]
+    basis = np.column_stack([np.sqrt(n), *columns] if with_root else columns)
+
+    def fit(rows: slice, functions: slice) -> float:
+        scale = np.abs(basis[rows, functions]).max(axis=0)
+        return float(np.linalg.lstsq(basis[rows, functions] / scale, np.asarray(values)[rows])[0][0] / scale[0])
+
+    whole = slice(None)
+    best = fit(whole, whole)
+    others = (fit(whole, slice(-1)), fit(slice(2, None), whole), fit(slice(-2), whole))
+    return best, max(abs(other - best) for other in others)

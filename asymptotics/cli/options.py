@@ -1,0 +1,56 @@
+"""The options that describe a chain, defined once for `solve`, `sweep` and `simulate`."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from ..parameters import Chain
+
+Command = Callable[..., None]
+
+# Each parameter of `Chain`, with the placeholder and the help to show. Its type and default are Chain's own.
+_CHAIN_OPTIONS = {
+    "sites": ("N", "The number of masses."),
+    "omega": ("NUMBER", "The springs' frequency."),
+    "gamma": ("NUMBER", "The rate of swaps on each bond."),
+    "lambda_": ("NUMBER", "The baths' friction."),
+    "t_left": ("NUMBER", "The left bath's temperature."),
+    "t_right": ("NUMBER", "The right bath's temperature."),
+    "ends": ("fixed|free", "Whether walls hold the ends."),
+    "pinning": ("NUMBER", "The on-site frequency."),
+    "flip": ("NUMBER", "The rate of momentum flips on each site."),
+}
+
+
+def flag(parameter: str) -> str:
+    """The option for a parameter of `Chain`: --t-left for t_left, and --lambda for lambda_."""
+    return "--" + parameter.rstrip("_").replace("_", "-")
+
+
+def with_chain_options(*, as_lists: bool = False) -> Callable[[Command], Command]:
+    """Give a command the chain's options, which it receives as its `**parameters`.
+
+    With `as_lists`, each option is a list of texts, or None if it is not given.
+    """
+
+    def decorate(command: Any) -> Command:
+        shared = [_option(parameter, as_lists) for parameter in inspect.signature(Chain).parameters.values()]
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind is p.KEYWORD_ONLY]
+        # Typer reads a command's options from its signature.
+        command.__signature__ = inspect.Signature(shared + own)
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in shared + own}
+        return command
+
+    return decorate
+
+
+def _option(parameter: inspect.Parameter, as_list: bool) -> inspect.Parameter:
+    metavar, help = _CHAIN_OPTIONS[parameter.name]
+    kind, default = parameter.annotation, parameter.default
+    if as_list:
+        kind = list[str] | None
+        default = default if default is parameter.empty else None
+    option = typer.Option(flag(parameter.name), metavar=metavar, help=help)
+    return parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=Annotated[kind, option], default=default)

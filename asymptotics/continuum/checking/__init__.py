@@ -1,0 +1,1 @@
+"""Evidence for an expansion: numerical substitution, and what its file expects."""

@@ -1,0 +1,1 @@
+"""Other forms of an expansion: modified equations, and divergences."""

@@ -1,0 +1,182 @@
+"""The map from the lattice to the continuum, and its inverse."""
+
+import itertools
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import mpmath
+import sympy as sp
+
+from ..algebra.numeric import evaluate
+from ..algebra.zero import is_zero
+from ..errors import ExpansionError
+
+Substitution = dict[sp.Symbol, sp.Expr]
+
+_PAIRS = ((sp.exp, sp.log), (sp.sinh, sp.asinh), (sp.tanh, sp.atanh))
+_INVERSES = dict(_PAIRS) | {inverse: function for function, inverse in _PAIRS} | {sp.atan: sp.tan}
+
+
+@dataclass(frozen=True)
+class CoordinateMap:
+    """`forward` gives each coordinate in the lattice variables; `stated_inverse` may give the reverse.
+
+    A variable that is its own coordinate is one symbol in both roles.
+    """
+
+    small: sp.Symbol
+    variables: tuple[sp.Symbol, ...]
+    forward: Substitution
+    stated_inverse: Substitution
+
+    @cached_property
+    def affine(self) -> bool:
+        """Whether a shift moves the coordinates by the same amount everywhere."""
+        return not any(f.diff(v).has(*self.variables) for f in self.forward.values() for v in self.variables)
+
+    @property
+    def positive(self) -> list[sp.Symbol]:
+        """The coordinates that the map cannot make negative."""
+
+        def is_positive(factor: sp.Expr) -> bool:
+            root = factor.is_Pow and factor.exp.is_Rational and factor.exp.q % 2 == 0
+            return bool(factor.is_positive or root or (isinstance(factor, sp.exp) and not factor.has(sp.I)))
+
+        return [x for x, f in self.forward.items() if all(map(is_positive, sp.Mul.make_args(f)))]
+
+    def differentiate(self, expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """d/d(variable) at a fixed site, of something that may also depend on it through the coordinates."""
+        moving = ((x, f.diff(variable)) for x, f in self.forward.items() if x != variable)
+        return expression.diff(variable) + sp.Add(*(v * expression.diff(x) for x, v in moving if v != 0))
+
+    def validate(self) -> None:
+        """Raise if the coordinates are degenerate."""
+        if len(self.forward) == len(self.variables):
+            if not independent(list(self.forward.values()), self.variables):
+                raise ExpansionError("the map is not invertible: its Jacobian determinant vanishes")
+        elif not self.affine:
+            raise ExpansionError(
+                f"a non-linear map needs one coordinate for each of {', '.join(map(str, self.variables))}"
+            )
+
+    def validate_inverse(self) -> None:
+        """Raise unless the stated inverse undoes the map somewhere; it need not hold on every branch."""
+        generator, ctx = random.Random(0), mpmath.MPContext()
+        ctx.dps = 60
+        formulas = [*self.forward.values(), *self.stated_inverse.values()]
+        symbols = sorted(set().union(self.forward, *(f.free_symbols for f in formulas)), key=str)
+        for low, high in [(0.1, 0.4), (1.1, 1.9), (-0.4, -0.1), *[(-3, 3)] * 8]:
+            point = {s: ctx.mpf(generator.uniform(0.2, 0.9)) for s in symbols}
+            point |= {x: ctx.mpf(generator.uniform(low, high)) for x in self.forward}
+            try:
+                site = {v: evaluate(f, point, ctx) for v, f in self.stated_inverse.items()}
+                if all(abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()):
+                    return
+            except (ZeroDivisionError, OverflowError):
+                continue
+        raise ExpansionError("this is not the inverse of [coordinates]: the round trip does not come back")
+
+
+def independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
+    """Whether the Jacobian determinant is not identically zero."""
+    if not functions or _numerically_independent(functions, variables):
+        return True
+    return not is_zero(sp.Matrix(functions).jacobian(variables).det(method="berkowitz"))
+
+
+def _numerically_independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
+    """The usual case is settled by differences at one point, with a determinant far above their error."""
+    generator, ctx = random.Random(0), mpmath.MPContext()
+    ctx.dps = 90
+    symbols = sorted(set(variables).union(*(f.free_symbols for f in functions)), key=str)
+    point, step = {s: ctx.mpf(generator.uniform(0.2, 0.9)) for s in symbols}, ctx.mpf(10) ** -45
+    try:
+        here = [evaluate(f, point, ctx) for f in functions]
+        moved = [[evaluate(f, point | {v: point[v] + step}, ctx) for f in functions] for v in variables]
+    except (ZeroDivisionError, OverflowError, ExpansionError):
+        return False
+    jacobian = (ctx.matrix(moved) - ctx.matrix([here] * len(variables))) / step
+    return bool(abs(ctx.det(jacobian)) > 1e-15 * (1 + ctx.mnorm(jacobian, 1)) ** len(variables))
+
+
+def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> Substitution:
+    """The variables in terms of the coordinates, one at a time, each only if there is a single branch."""
+    targets = {x: sp.Dummy(x.name, real=True) for x in forward}
+    unknown = {v: sp.Dummy(v.name, real=True) for v in variables}
+    equations = [f.xreplace(unknown) - targets[x] for x, f in forward.items()]
+    solved: Substitution = {}
+    while equations:
+        pairs = list(itertools.product(equations, [v for v in unknown.values() if v not in solved]))
+        roots = (
+            (e, v, solver(e, v)) for solver in (_linear_root, _peeled_root, _single_root) for e, v in pairs if e.has(v)
+        )
+        found = next((triple for triple in roots if triple[2] is not None), None)
+        if found is None:
+            raise ExpansionError(
+                "the coordinate map has no inverse that SymPy can find, or has several branches. "
+                f"Give {', '.join(map(str, variables))} in terms of the coordinates in an [inverse] table."
+            )
+        used, variable, root = found
+        solved = {v: f.xreplace({variable: root}) for v, f in solved.items()} | {variable: root}
+        equations = [e.xreplace({variable: root}) for e in equations if e is not used]
+    back = {dummy: x for x, dummy in targets.items()}
+    inverse = {v: solved[dummy].xreplace(back) for v, dummy in unknown.items()}
+    return {v: lowest_terms(f) for v, f in inverse.items()}
+
+
+def lowest_terms(expression: sp.Expr) -> sp.Expr:
+    """`cancel` for a rational function, at a fraction of its cost. Anything else is left alone."""
+    if expression.is_Atom or not expression.is_rational_function():
+        return expression
+    return sp.sfield(expression)[1].as_expr()
+
+
+def _linear_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    if not equation.is_rational_function(variable) or _has_high_power(equation, variable):
+        return None
+    field, ratio = sp.sfield(equation)
+    if variable not in field.symbols or ratio.numer.degree(position := field.symbols.index(variable)) != 1:
+        return None
+    return -ratio.numer.coeff_wrt(position, 0).as_expr() / ratio.numer.coeff_wrt(position, 1).as_expr()
+
+
+def _peeled_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    """Undo, from the outside in, functions that are one-to-one on the reals. `solve` adds complex branches."""
+    if equation.count(variable) != 1:
+        return None
+    value = sp.S.Zero
+    while equation != variable:
+        inner = next(argument for argument in equation.args if argument.has(variable))
+        others = [argument for argument in equation.args if argument is not inner]
+        if equation.is_Add or equation.is_Mul:
+            value = value - sp.Add(*others) if equation.is_Add else value / sp.Mul(*others)
+        elif equation.is_Pow and inner is equation.exp:
+            value = sp.log(value) / sp.log(equation.base)
+        elif equation.is_Pow and equation.exp.is_Rational and abs(equation.exp.p) == 1:
+            value = value ** (1 / equation.exp)
+        elif equation.func in _INVERSES:
+            value = _INVERSES[equation.func](value)
+        else:
+            return None
+        equation = inner
+    return value
+
+
+def _single_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    # Rational equations of higher degree have several branches, and long ones can keep `solve` for ever.
+    if equation.is_rational_function(variable) or _has_high_power(equation, variable):
+        return None
+    if equation.count(variable) > 2 or sp.count_ops(equation) > 30:
+        return None
+    try:
+        roots = sp.solve(equation, variable, check=False, simplify=False)
+    except NotImplementedError:
+        return None
+    usable = len(roots) == 1 and not roots[0].has(sp.LambertW, sp.RootOf, sp.Piecewise, sp.Abs)
+    return roots[0] if usable else None
+
+
+def _has_high_power(equation: sp.Expr, variable: sp.Symbol) -> bool:
+    return any(p.base.has(variable) and p.exp.is_Rational and abs(p.exp.p) > 4 for p in equation.atoms(sp.Pow))

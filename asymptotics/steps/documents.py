@@ -1,0 +1,72 @@
+"""A derivation as a LaTeX or Markdown document."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from ..algebra.printing import escape_latex
+from .step import Notation, Step
+
+_SYMBOLS = {
+    "𝒥": r"\mathcal{J}", "ℱ": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
+    "−": "-", "±": r"\pm", "∓": r"\mp", "→": r"\to", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≠": r"\ne",
+    "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
+}  # fmt: skip
+_LINE = 150  # characters of LaTeX that fit on a line, roughly
+
+
+def sections(derivation: Iterable[Step]) -> Iterator[tuple[str, list[Step]]]:
+    """Runs of steps under their headings."""
+    seen = set()
+    for name, run in groupby(derivation, lambda step: step.id.split(".")[0]):
+        steps = list(run)
+        heading = steps[0].notation.headings.get(name, name)
+        yield f"{heading}, continued" if name in seen else heading, steps
+        seen.add(name)
+
+
+def markdown(derivation: Iterable[Step]) -> str:
+    """With the equations between $$."""
+    blocks = [f"# {_title(derivation)}"]
+    for heading, steps in sections(derivation):
+        blocks.append(f"## {heading}")
+        for step in steps:
+            reason = _explanation(step).replace("_", r"\_")
+            blocks += [f"**`{step.id}`** ({step.notes}). {reason}", f"$$\n{step.latex}\n$$"]
+    return "\n\n".join(blocks) + "\n"
+
+
+def latex(derivation: Iterable[Step]) -> str:
+    """A whole document, which needs only amsmath."""
+    lines = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\usepackage[margin=2cm]{geometry}"]
+    lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{_prose(_title(derivation))}}}"]
+    for heading, steps in sections(derivation):
+        lines += ["", rf"\subsection*{{{_prose(heading)}}}"]
+        for step in steps:
+            lines += ["", rf"\texttt{{{_prose(step.id)}}} ({_prose(step.notes)}). {_prose(_explanation(step))}"]
+            lines += [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
+    return "\n".join([*lines, "", r"\end{document}", ""])
+
+
+def _title(derivation: Iterable[Step]) -> str:
+    return next((step.notation for step in derivation), Notation()).title
+
+
+def _explanation(step: Step) -> str:
+    return f"{step.reason} Holds for {step.where}." if step.where else step.reason
+
+
+def _rows(step: Step) -> list[str]:
+    rows = ["&"]
+    for piece in step.latex_pieces:
+        if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40 and len(piece) > 10:
+            rows.append(r"&\quad")
+        rows[-1] += " " + piece
+    return rows
+
+
+def _prose(text: str) -> str:
+    latex = "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text)
+    latex = re.sub(r"\b([A-Za-z])\\_([a-z]{1,2})\b", r"$\1_{\2}$", latex)
+    latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\(([\d/]+)\))", r"$^{\1\2}$", latex)
+    return latex.replace("$$", " ")

@@ -1,0 +1,55 @@
+"""Breaking something fails the right claim."""
+
+from xml.etree import ElementTree
+
+import pytest
+from conftest import RELEASED
+
+from asymptotics import report
+from asymptotics.chain import Generator
+from asymptotics.claims.checks import chains as checks_chains
+from asymptotics.claims.checks import paper as checks_paper
+from asymptotics.claims.study import Study
+from asymptotics.series import constants
+from asymptotics.solvers.network import ladder
+
+STORED = RELEASED / "results-format-1.json"
+
+
+def failing(*groups):
+    study = Study("quick")
+    return {check.id for group in groups for check in group(study) if check.level == "quick" and not check.run().passed}
+
+
+def test_a_broken_sign_fails_the_lattice_claim(monkeypatch):
+    baths = Generator._baths
+    monkeypatch.setattr(Generator, "_baths", lambda self, f: -baths(self, f))
+    assert failing(checks_paper.derivation_checks, checks_paper.series_checks) == {"derivation.lattice"}
+
+
+def test_a_broken_constant_fails_its_claim(monkeypatch):
+    real = constants.value_of
+    monkeypatch.setattr(
+        constants, "value_of", lambda name, ctx, *more: real(name, ctx) + (name == "cusp") * ctx.mpf("1e-40")
+    )
+    assert failing(checks_paper.series_checks, checks_chains.solver_checks) == {"constant.cusp"}
+
+
+def test_a_broken_solver_fails_its_claims_and_the_command(monkeypatch, cli, tmp_path):
+    outflow = ladder.Ladder.outflow
+    monkeypatch.setattr(ladder.Ladder, "outflow", lambda self, theta: outflow(self, theta) * (1 + 1e-6))
+    result = cli("check", "--against", STORED, "--junit", tmp_path / "claims.xml")
+    cases = list(ElementTree.parse(tmp_path / "claims.xml").iter("testcase"))
+    failed = {(case.get("classname"), case.get("name")) for case in cases if len(case)}
+    assert failed == {
+        (group, id) for group in ("claims", "against") for id in ("solver.network", "solver.network.variants")
+    }
+    assert result.status == 1
+    assert "MOVED solver.network: was" in result.out
+
+
+def test_corrected_current_is_exact_where_it_is_calibrated(study):
+    expected = study.currents([300], (2, 1, 3))[0]
+    assert report.corrected_current(300, omega=2, lambda_=3, delta_t=-2, calibration=300) == pytest.approx(
+        -2 * expected
+    )
