@@ -1,10 +1,14 @@
 """Writing files so that nothing is lost: atomically, and never over somebody else's."""
 
 import hashlib
+import io
 import json
 import os
+import re
+import sys
 import uuid
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
@@ -15,7 +19,8 @@ MANIFEST = ".asymptotics-manifest.json"
 def write_atomically(path: Path, content: bytes) -> None:
     """Readers see the old file or the new one, whenever the process dies."""
     path = path.resolve()
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    prefix = f".{path.name[:50]}."
+    draft = path.with_name(f"{prefix}{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -28,6 +33,22 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+    _remove_drafts(path.parent, prefix)
+
+
+def _remove_drafts(folder: Path, prefix: str) -> None:
+    """A process that is killed while it writes leaves its draft behind."""
+    with suppress(OSError):
+        for file in folder.iterdir():
+            if re.fullmatch(re.escape(prefix) + r"[0-9a-f]{32}\.part", file.name):
+                file.unlink()
+
+
+def print_in_utf8() -> None:
+    """Make stdout and stderr take any symbol. A legacy code page has no ε."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -96,6 +117,8 @@ class OutputFolder:
         write_atomically(self.path / MANIFEST, record.encode())
         for name, content in files.items():
             write_atomically(self.path / name, content)
+        for folder in {(self.path / name).parent for name in files}:
+            _remove_drafts(folder, ".")  # release 0.1.0 did not name them after their files
 
     def _digest_of(self, name: str) -> str | None:
         try:

@@ -5,6 +5,9 @@ import sympy as sp
 from asymptotics import derive
 from asymptotics.chain import Generator
 from asymptotics.continuum import to_text
+from asymptotics.files import print_in_utf8
+
+print_in_utf8()
 
 L = Generator()
 p, i = sp.IndexedBase("p"), sp.Symbol("i")

@@ -2,6 +2,9 @@
 
 from asymptotics import LatticeModel, derive
 from asymptotics.continuum import to_source
+from asymptotics.files import print_in_utf8
+
+print_in_utf8()
 
 derivation = derive()
 print(derivation.section("map", "assume"), end="\n\n")

@@ -1,6 +1,9 @@
 """The solution by separation of variables, and its substitution back."""
 
 from asymptotics import derive
+from asymptotics.files import print_in_utf8
+
+print_in_utf8()
 
 derivation = derive()
 print(derivation.section("solution"))

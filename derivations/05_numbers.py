@@ -3,6 +3,9 @@
 import sympy as sp
 
 from asymptotics import constant, derive, theta
+from asymptotics.files import print_in_utf8
+
+print_in_utf8()
 
 for name in ("zeta", "odd-sum", "current", "cusp"):
     print(f"{name:8}", constant(name, digits=40))

@@ -4,7 +4,10 @@ import sympy as sp
 
 from asymptotics import Chain, current, solve, theta
 from asymptotics.continuum import to_text
+from asymptotics.files import print_in_utf8
 from asymptotics.solvers.exact import solve_exact
+
+print_in_utf8()
 
 omega, gamma, lambda_ = sp.symbols("omega gamma lambda")
 two = solve_exact(2, omega=omega, gamma=gamma, lambda_=lambda_, t_left=1, t_right=0)

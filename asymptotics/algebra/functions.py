@@ -51,11 +51,12 @@ class Entry(Smooth):
 
 @cache
 def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
+    name = label
     if len(orders) == 1:
-        primes = "'" * orders[0]
-    else:
-        primes = f"'{list(orders)}" if any(orders) else ""
-    return type(family)(label + primes, (family,), {"label": label, "orders": orders})
+        name += "'" * orders[0]
+    elif any(orders):
+        name += f"'{list(orders)}"
+    return type(family)(name, (family,), {"label": label, "orders": orders})
 
 
 def is_jet(expression: sp.Expr) -> bool:

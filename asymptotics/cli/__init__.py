@@ -1,6 +1,6 @@
 """Arguments in, text out. Each command imports what it needs when it runs, so `--help` is instant."""
 
-import io
+import os
 import sys
 from typing import Annotated
 
@@ -8,7 +8,9 @@ import typer
 
 from .. import __version__
 from ..errors import AsymptoticsError, InputError
+from ..files import print_in_utf8
 from . import chains, checks, models, numbers, paper
+from .console import complain, showing_warnings
 
 app = typer.Typer(
     add_completion=False,
@@ -55,13 +57,22 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """The `asymptotics` command."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    print_in_utf8()
     try:
-        app(arguments, prog_name="asymptotics")
+        try:
+            with showing_warnings():
+                app(arguments, prog_name="asymptotics")
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()  # here, where a full disk can still be reported
     except AsymptoticsError as error:
-        print(f"error: {error}", file=sys.stderr)
+        complain(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         sys.exit("error: out of memory")
+    except OSError as error:
+        # Python flushes again as it exits, and would print the same error with a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            complain(f"{error.filename or 'cannot write the output'}: {error.strerror}")
+        sys.exit(2)

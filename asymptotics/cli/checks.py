@@ -1,6 +1,5 @@
 """The command `check`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from ..errors import InputError
 from . import junit as xml
-from .console import showing_progress
+from .console import complain, say, showing_progress
 
 
 def check(
@@ -46,19 +45,19 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
             model = LatticeModel.load(file)
             comparisons = model.check()
         except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
+            complain(error)
             cases.append((str(file), "input", str(error)))
             refused = True
             continue
         for comparison in comparisons:
-            print(f"{file}: {comparison}")
+            say(f"{file}: {comparison}")
             cases.append((str(file), comparison.name, None if comparison else str(comparison)))
         if not comparisons:
             why = f"expects nothing. Add an [expect.{model.equations[0]}] table with an order and a term."
-            print(f"{file}: {why}")
+            say(f"{file}: {why}")
             cases.append((str(file), "expect", why))
         elif unchecked := [name for name in model.equations if name not in {c.name for c in comparisons}]:
-            print(f"{file}: not checked, for lack of an [expect] table: {', '.join(unchecked)}")
+            say(f"{file}: not checked, for lack of an [expect] table: {', '.join(unchecked)}")
     return cases, refused
 
 
@@ -68,18 +67,18 @@ def _claims(against: Path | None) -> list[xml.Case]:
     stored = claims.Run.load(against) if against else None
     with showing_progress(every_task=True) as progress:
         run = claims.check(progress=progress)
-    print(run.summary)
+    say(run.summary)
     cases: list[xml.Case] = [("claims", claim.id, None if claim.passed else str(claim)) for claim in run.claims]
     if stored is not None:
         moved = run.moved_from(stored)
         compared = [step["id"] for step in stored.steps] + [c.id for c in stored.claims if c.level == run.level]
         for id, change in moved.items():
-            print(f"MOVED {id}: {change}")
-        print(f"{len(moved)} of {len(compared)} equations and values moved from {against}.")
+            say(f"MOVED {id}: {change}")
+        say(f"{len(moved)} of {len(compared)} equations and values moved from {against}.")
         if longer := sum(claim.level != run.level for claim in stored.claims):
-            print(f"Its {longer} claims on longer runs were not run again.")
+            say(f"Its {longer} claims on longer runs were not run again.")
         for name, old in stored.versions.items():
             if moved and run.versions.get(name) != old:
-                print(f"  {name} was {old}, and is now {run.versions.get(name)}")
+                say(f"  {name} was {old}, and is now {run.versions.get(name)}")
         cases += [("against", id, moved.get(id)) for id in compared]
     return cases

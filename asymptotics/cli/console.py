@@ -2,13 +2,15 @@
 
 import csv
 import json
+import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Any
+from typing import Any, TextIO
 
+from ..errors import printable
 from ..progress import Progress
 
 _PATIENCE = 1.0  # seconds before progress is worth showing
@@ -60,9 +62,31 @@ def showing_progress(*, every_task: bool = False) -> Iterator[Progress]:
             bar.stop()
 
 
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """The package's warnings go to stderr."""
+    logger, handler = logging.getLogger("asymptotics"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+def say(text: object, *, file: TextIO | None = None) -> None:
+    """`print`, for anything that may hold a user's text."""
+    print(printable(str(text), keep="\n"), file=file)
+
+
+def complain(cause: object) -> None:
+    """Report an error."""
+    say(f"error: {cause}", file=sys.stderr)
+
+
 def print_json(record: Any) -> None:
     """Arrays become lists."""
-    print(json.dumps(record, indent=1, ensure_ascii=False, default=lambda array: array.tolist()))
+    say(json.dumps(record, indent=1, ensure_ascii=False, default=lambda array: array.tolist()))
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .console import EquationFormat, print_json
+from .console import EquationFormat, print_json, say
 
 
 def expand(
@@ -63,7 +63,7 @@ def expand(
         }
         print_json(record | ({"verified": {check.name: check.passed for check in checks}} if verify else {}))
     else:
-        print("\n\n".join(f"\\[\n{e.latex}\n\\]" if format == "latex" else str(e) for e in expansions))
+        say("\n\n".join(f"\\[\n{e.latex}\n\\]" if format == "latex" else str(e) for e in expansions))
     for check in checks:
-        print(check, file=sys.stdout if format == "text" else sys.stderr)
+        say(check, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(not all(checks)))

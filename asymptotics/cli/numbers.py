@@ -12,7 +12,7 @@ from ..progress import silent
 from . import ranges
 from .console import print_csv, print_table, showing_progress
 
-Certify = Annotated[bool, typer.Option("--certify", help="Print a rigorous enclosure; needs python-flint.")]
+Certify = Annotated[bool, typer.Option("--certify", help="Print a rigorous enclosure.")]
 
 
 def constant(

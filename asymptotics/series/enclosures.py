@@ -1,4 +1,4 @@
-"""Rigorous enclosures from Arb's ball arithmetic, by way of the python-flint extra."""
+"""Rigorous enclosures from Arb's ball arithmetic."""
 
 import math
 import threading
@@ -41,10 +41,8 @@ def certify(name: str, y: Any = None, *, digits: int = 50) -> Enclosure:
     if (name == "theta") != (y is not None):
         raise InputError('certify takes y with "theta", and only then')
     name, point = (name, exact("y", y)) if name == "theta" else (constant_name(name), None)
-    try:
-        import flint
-    except ImportError:
-        raise InputError("rigorous enclosures need python-flint: pip install python-flint") from None
+    import flint  # here, so that a plain constant does not wait for it
+
     if point is not None and point in (-1, 0, 1):
         return Enclosure(*[Decimal(-point.numerator) / 2] * 2)
     wanted = math.ceil(digits * math.log2(10)) + 10

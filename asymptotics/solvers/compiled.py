@@ -1,11 +1,27 @@
 """Compiling kernels with Numba, and running them on threads."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-import numba
+from ..errors import InputError
+
+
+def _threads() -> int:
+    """NUMBA_NUM_THREADS, or 0 if it is not set. Numba itself cannot read a blank one, so that is unset."""
+    setting = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    if not setting:
+        os.environ.pop("NUMBA_NUM_THREADS", None)
+        return 0
+    if not re.fullmatch(r"\+?0*[1-9][0-9]{0,5}", setting):
+        raise InputError(f"NUMBA_NUM_THREADS must be a positive whole number, not {setting!r}")
+    return int(setting)
+
+
+_threads()
+import numba  # noqa: E402  (it reads the variable as it loads)
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -29,7 +45,7 @@ def in_threads(work: Callable[[_Task], _Result], tasks: Sequence[_Task], cost: f
 
     Results come in order, so sums do not depend on the number of threads. Ctrl-C waits for one task.
     """
-    threads = min(len(tasks), int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS)))
+    threads = min(len(tasks), _threads() or numba.config.NUMBA_DEFAULT_NUM_THREADS)
     if threads < 2 or cost < 1e6:
         yield from map(work, tasks)
         return

@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpq, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
 from ..errors import CheckError, InputError
@@ -20,6 +20,7 @@ from .sparse import state_from_matrices
 from .state import SteadyState
 
 MAX_SYMBOLIC_SITES = 5  # and one fewer with more than three symbolic rates
+MAX_DIGITS = 100_000  # as estimated; any chain of floats is within it
 
 
 @dataclass(frozen=True)
@@ -72,29 +73,35 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactS
         for name in ("omega", "pinning", "lambda_", "gamma", "flip", "t_left", "t_right")
     )
     rates = named_rates(omega, gamma, lambda_, pinning, flip)
-    v, z = _departure(System(sites, ends, rates))
-    V = ((t_left + t_right) / 2 * sp.eye(sites) + (t_left - t_right) * v).applyfunc(sp.cancel)
-    Z = ((t_left - t_right) * z).applyfunc(sp.cancel)
-    current = sp.factor(lambda_ * (t_left - V[0, 0]))
-    bonds = (omega**2 * Z[b, b + 1] + gamma / 2 * (V[b, b] - V[b + 1, b + 1]) for b in range(sites - 1))
-    if not symbolic and any(carried != current for carried in bonds):
-        raise CheckError("the exact current varies along the chain")
-    return ExactState(current, V, Z, rates, ends)
+    system = System(sites, ends, rates)
+    mean, delta = (t_left + t_right) / 2, t_left - t_right
+    if symbolic:
+        v, z = (sp.Matrix(part) for part in _unfold(system, _solve_in_symbols(system)))
+        V, Z = (mean * sp.eye(sites) + delta * v).applyfunc(sp.cancel), (delta * z).applyfunc(sp.cancel)
+        return ExactState(sp.factor(lambda_ * (t_left - V[0, 0])), V, Z, rates, ends)
+    current, v, z = _solve_in_rationals(system)
+    v = v * _fmpq(delta) + np.diag([_fmpq(mean)] * sites)
+    V, Z = (sp.Matrix(sites, sites, [_rational(entry) for entry in part.flat]) for part in (v, z * _fmpq(delta)))
+    return ExactState(_rational(current * _fmpq(delta)), V, Z, rates, ends)
 
 
 def solve_rounded(chain: Chain) -> SteadyState:
     """The exact solution, rounded to floats at the end."""
-    names = ("omega", "gamma", "lambda_", "pinning", "flip")
-    rates = {name: getattr(chain, name) for name in names}
-    state = solve_exact(chain.sites, ends=chain.ends, t_left=1, t_right=0, **rates)
-    v, z = (np.array(m, dtype=float) for m in (state.V - sp.eye(chain.sites) / 2, state.Z))
-    result = state_from_matrices(chain, "exact", v, z, float(state.current))
-    result.details["current_exact"] = _fraction(state.current * (_exact(chain.t_left) - _exact(chain.t_right)))
+    rates = {name: _exact(getattr(chain, name)) for name in ("omega", "gamma", "lambda_", "pinning", "flip")}
+    current, v, z = _solve_in_rationals(System(chain.sites, chain.ends, named_rates(**rates)))
+    rounded = np.vectorize(lambda number: int(number.p) / int(number.q), otypes=[float])
+    result = state_from_matrices(chain, "exact", rounded(v), rounded(z), float(rounded(current)))
+    exact = current * _fmpq(_exact(chain.t_left) - _exact(chain.t_right))
+    result.details["current_exact"] = f"{exact.p}/{exact.q}"
     return result
 
 
-def _fraction(number: sp.Rational) -> str:
-    return f"{Decimal(number.p):f}/{Decimal(number.q):f}"  # str(int) stops at 4,300 digits
+def _fmpq(number: sp.Rational) -> Any:
+    return fmpq(number.p, number.q)
+
+
+def _rational(number: Any) -> sp.Rational:
+    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))  # SymPy's own gcd is slow at this size
 
 
 def _exact(value: Any) -> sp.Expr:
@@ -114,25 +121,61 @@ def _product(*matrices: sp.Matrix) -> sp.Matrix:
     return math.prod(rest, start=first).to_Matrix()
 
 
-def _departure(system: System) -> tuple[sp.Matrix, sp.Matrix]:
-    count = len(system.drive)
+def _entries(system: System) -> dict[tuple[int, int], sp.Expr]:
     entries: dict[tuple[int, int], sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for rates, part in system.terms:
+        weight = math.prod(system.rates[r] for r in rates)
         for (row, column), value in part.todok().items():
-            entries[int(row), int(column)] += int(value) * math.prod(system.rates[r] for r in rates)
+            entries[int(row), int(column)] += int(value) * weight
+    return entries
+
+
+def _solve_in_rationals(system: System) -> tuple[Any, Any, Any]:
+    """The current and the departures from equilibrium of V and Z, at ΔT = 1, as FLINT's rationals."""
+    count, rates = len(system.drive), {name: _fmpq(rate) for name, rate in system.rates.items()}
+    matrix = fmpq_mat(count, count)
+    for place, value in _entries(system).items():
+        matrix[place] = _fmpq(value)
+    # By Cramer's rule, the solution has about as many digits as all the rows together.
+    digits = _digits(matrix)
+    if digits > MAX_DIGITS:
+        raise InputError(
+            f"the exact solution would have numbers of about {digits:,.0f} digits, past the limit of "
+            f"{MAX_DIGITS:,}. Give rates with fewer digits or closer together, or take fewer sites."
+        )
+    drive = fmpq_mat(count, 1, [int(entry) for entry in system.drive]) * rates["lambda"]
+    v, z = _unfold(system, matrix.solve(drive, algorithm="dixon").entries())
+    current = rates["lambda"] * (fmpq(1, 2) - v[0, 0])
+    for b in range(system.sites - 1):
+        if rates["spring"] * z[b, b + 1] + rates["gamma"] / 2 * (v[b, b] - v[b + 1, b + 1]) != current:
+            raise CheckError("the exact current varies along the chain")
+    return current, v, z
+
+
+def _digits(matrix: Any) -> float:
+    rows = (fmpq_mat([row]).numer_denom()[0].entries() for row in matrix.tolist())
+    return sum(max(entry.bit_length() for entry in row) for row in rows) * math.log10(2)
+
+
+def _solve_in_symbols(system: System) -> list[sp.Expr]:
+    count = len(system.drive)
     drive = system.rates["lambda"] * sp.Matrix(system.drive.astype(int))
-    augmented = DomainMatrix.from_Matrix(sp.SparseMatrix(count, count, entries).row_join(drive))
+    augmented = DomainMatrix.from_Matrix(sp.SparseMatrix(count, count, _entries(system)).row_join(drive))
     # Fraction-free elimination is the faster for symbols, and plain Gauss–Jordan for rationals.
     reduced = augmented.to_field().rref(method="GJ" if augmented.domain.is_Numerical else "CD")[0]
     matrix, right = augmented[:, :count].to_field(), augmented[:, count:].to_field()
     if not (matrix * reduced[:, count:] - right).is_zero_matrix:
         raise CheckError("the exact solution does not satisfy its equations")
-    unknowns = reduced[:, count:].to_Matrix()
+    return list(reduced[:, count:].to_Matrix())
 
-    def unfold(basis: Any) -> sp.Matrix:
-        full = sp.zeros(system.sites)
+
+def _unfold(system: System, unknowns: list[Any]) -> tuple[Any, Any]:
+    """The whole arrays of V and Z, from their free entries."""
+
+    def unfold(basis: Any) -> Any:
+        full = np.full(system.sites**2, 0 * unknowns[0], dtype=object)
         for (row, column), sign in basis.todok().items():
-            full[int(row)] = int(sign) * unknowns[int(column)]
-        return full
+            full[row] = int(sign) * unknowns[column]
+        return full.reshape(system.sites, system.sites)
 
     return unfold(system.to_v), unfold(system.to_z)

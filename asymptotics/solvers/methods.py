@@ -8,8 +8,6 @@ from .state import SteadyState
 
 # Below this, the sparse solver is done before the network's compiled kernels have loaded.
 _SPARSE_IS_FASTER = 200
-# With λ and ω further apart, the network's current loses digits and its sum rules do not notice.
-_NETWORK_MISMATCH = 1e7
 
 
 def choose(chain: Chain, method: str) -> str:
@@ -22,11 +20,6 @@ def choose(chain: Chain, method: str) -> str:
         advice = "" if method == "network" else " The network method takes longer chains."
         raise InputError(
             f"{chain.sites:,} sites are past the {method} method's limit of {MAX_SITES[method]:,}.{advice}"
-        )
-    if method == "network" and not 1 / _NETWORK_MISMATCH <= chain.lambda_ / chain.omega <= _NETWORK_MISMATCH:
-        raise InputError(
-            f"the network method needs lambda within a factor of {_NETWORK_MISMATCH:g} of omega. "
-            "Try the sparse or the exact method."
         )
     return method
 

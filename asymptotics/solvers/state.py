@@ -39,8 +39,8 @@ class SteadyState:
     residual
         The relative residual of the linear equations that were solved.
     error_estimate
-        For the network method, the largest defect of the sum rules. For the others, the relative spread
-        of the current over the bonds.
+        The relative spread of the current along the chain. For the network method, the largest of that,
+        the defects of the sum rules, and the effect of rounding its frequencies.
     """
 
     chain: Chain

@@ -1,131 +1,190 @@
-"""The CSV file of a sweep: one row for each finished point, on disk before the next is reported."""
+"""The CSV file of a sweep: one row for each finished point, on disk before the next is reported.
 
-import csv
-import io
+The file may have been through a spreadsheet. Its dialect, its order of columns and the user's own columns
+are kept. A row whose results have lost digits stays until its point has been solved again.
+"""
+
+import codecs
+import logging
+import math
 import os
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, printable
 from ..files import read_text, write_atomically
+from .spreadsheet import Dialect, number, read_table, rounds_to
 
 FORMAT = 1
-COLUMNS: dict[str, type] = {
-    "sites": int,
-    "omega": float,
-    "gamma": float,
-    "lambda": float,
-    "t_left": float,
-    "t_right": float,
-    "ends": str,
-    "pinning": float,
-    "flip": float,
-    "method": str,
-    "current": float,
-    "conductivity": float,
-    "residual": float,
-    "error_estimate": float,
-    "point": int,
-    "sweep": str,
-    "format": int,
-}
+_PARAMETERS = ("sites", "omega", "gamma", "lambda", "t_left", "t_right", "ends", "pinning", "flip")
+_NUMBERS = ("current", "conductivity", "residual", "error_estimate")
+COLUMNS = (*_PARAMETERS, "method", *_NUMBERS, "point", "sweep", "format")
+_DIGITS = 12  # a result with fewer has been rounded; spreadsheets keep 15
 
 Row = dict[str, Any]
+_logger = logging.getLogger(__name__)
 
 
 class SweepFile:
-    """`points` holds each point's parameters, and `identity` is a digest of them all."""
+    """`points` holds each point's parameters, and `identity` is a digest of them all.
+
+    `rows` are the points whose results can be trusted.
+    """
 
     def __init__(self, path: Path, identity: str, points: Sequence[Row]) -> None:
         self.path, self.identity, self.points = path, identity, points
         self.rows: dict[int, Row] = {}
+        self._cells: dict[int, list[Any]] = {}
+        self._header = list(COLUMNS)
+        self._position = {name: k for k, name in enumerate(COLUMNS)}
+        self._dialect = Dialect()
+        self._mark = b""
+        self._mended = 0
 
     @contextmanager
     def opened(self) -> Iterator[None]:
         """Lock the file, read what it holds, and leave it in the order of the grid when all is done."""
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._stream = self.path.open("ab", buffering=0)
-        except OSError as error:
-            raise InputError(f"cannot write {self.path}: {error.strerror}") from None
-        with self._stream:
-            _lock(self._stream, self.path)
-            self._resume()
-            yield
-        if list(self.rows) != sorted(self.rows):
-            ordered = (_line(self.rows[point].values()) for point in sorted(self.rows))
-            write_atomically(self.path, _line(COLUMNS) + b"".join(ordered))
+        with _locked(self.path):
+            if self.path.exists():
+                self._resume()
+            self._rewrite()
+            try:
+                yield
+            finally:
+                if self._mended:
+                    _logger.warning(
+                        "%s: the results of %d points were rounded, edited or not numbers, and were solved again",
+                        printable(str(self.path)),
+                        self._mended,
+                    )
+            self._rewrite()
 
     def add(self, point: int, result: Row) -> None:
         """Record a finished point."""
-        row = self.points[point] | result | {"point": point, "sweep": self.identity, "format": FORMAT}
-        self.rows[point] = {name: row[name] for name in COLUMNS}
-        self._append(_line(self.rows[point].values()))
-
-    def _append(self, line: bytes) -> None:
+        row = self.rows[point] = self._row(point, result)
+        if point in self._cells:
+            # Some results are short by nature, and are solved again for nothing.
+            stored = (float(number(self._cells[point][self._position[name]])) for name in _NUMBERS)
+            current, conductivity, *errors = stored
+            intact = _close(current, row["current"]) and _close(conductivity, row["conductivity"])
+            if not intact or any(map(math.isnan, errors)):
+                self._mended += 1
+        cells = self._cells.setdefault(point, [""] * len(self._header))
+        for name, value in row.items():
+            cells[self._position[name]] = value
         try:
-            if self._stream.write(line) != len(line):
-                raise InputError(f"cannot write {self.path}: the disk is full")
-            os.fsync(self._stream.fileno())
+            with self.path.open("ab") as stream:
+                stream.write(self._dialect.line(cells))
+                stream.flush()
+                os.fsync(stream.fileno())
         except OSError as error:
             raise InputError(f"cannot write {self.path}: {error.strerror}") from None
 
+    def _row(self, point: int, result: Row) -> Row:
+        row = self.points[point] | result | {"point": point, "sweep": self.identity, "format": FORMAT}
+        return {name: row[name] for name in COLUMNS}
+
+    def _rewrite(self) -> None:
+        """One whole line for each point, in the order of the grid."""
+        table = [self._header, *(self._cells[point] for point in sorted(self._cells))]
+        content = self._mark + b"".join(map(self._dialect.line, table))
+        if not self.path.exists() or self.path.read_bytes() != content:
+            write_atomically(self.path, content)
+
     def _resume(self) -> None:
         text = read_text(self.path, 2**28)
-        *lines, unfinished = text.split("\n")
-        header = _line(COLUMNS).decode().strip()
-        if (lines[0] != header) if lines else not header.startswith(unfinished):
-            raise InputError(f"{self.path} is not the file of a sweep. Choose another name.")
-        for number, line in enumerate(lines[1:], start=2):
-            if line.strip():
-                self._accept(line, number)
-        if unfinished.count(",") == len(COLUMNS) - 1 and lines and not unfinished.endswith(","):
-            self._accept(unfinished, len(lines) + 1)
-        # A kill can tear the last line, and an editor can change the encoding. In place, to keep the lock.
-        wanted = _line(COLUMNS) + b"".join(_line(row.values()) for row in self.rows.values())
+        if ",".join(COLUMNS).startswith(text):  # stopped before its header was whole
+            return
+        table = read_table(text, COLUMNS)
+        if table is None:
+            raise InputError(
+                f"{self.path} is not the file of a sweep, whose first row names the columns {', '.join(COLUMNS)}. "
+                "Choose another name."
+            )
+        separator, ((_, self._header), *rows) = table
+        names = [cell.strip() for cell in self._header]
+        self._position = {name: names.index(name) for name in COLUMNS}
+        if rows and not text.endswith("\n") and self._is_torn(rows[-1][1]):
+            rows.pop()
+        for line, cells in rows:
+            self._accept(cells, line)
         stored = self.path.read_bytes()
-        if stored.startswith(wanted):
-            self._stream.truncate(len(wanted))
-        elif wanted.startswith(stored):
-            self._append(wanted[len(stored) :])
-        elif unfinished or b"\0" in stored:
-            raise InputError(f"{self.path} was changed by another program. Save it as UTF-8 with whole lines.")
+        numbers = (cells[self._position[name]] for cells in self._cells.values() for name in _NUMBERS)
+        self._dialect = Dialect(
+            separator=separator,
+            decimal_mark="," if any("," in cell for cell in numbers) else ".",
+            line_ending="\r\n" if b"\r" in stored else "\n",
+        )
+        if stored.startswith(codecs.BOM_UTF8) or b"\0" in stored:
+            self._mark = codecs.BOM_UTF8  # without it, Excel misreads the user's accents
 
-    def _accept(self, line: str, number: int) -> None:
-        try:
-            cells = next(csv.reader([line]))
-            if cells[-1].isdigit() and int(cells[-1]) > FORMAT:
-                raise InputError(f"{self.path} has format {cells[-1]}, from a newer release. Upgrade asymptotics.")
-            row = {name: kind(cell) for (name, kind), cell in zip(COLUMNS.items(), cells, strict=True)}
-        except InputError:
-            raise
-        except (ValueError, csv.Error):
-            raise InputError(f"{self.path}, line {number}: this row is damaged. Delete it to solve it again.") from None
-        if row["sweep"] != self.identity:
+    def _is_torn(self, cells: list[str]) -> bool:
+        """Whether a last line with no ending stops short of our own columns, as a kill can leave it."""
+        last = max(self._position.values())
+        return len(cells) <= last or (len(cells) == last + 1 and not cells[last])
+
+    def _accept(self, cells: list[str], line: int) -> None:
+        where = f"{self.path}, line {line}"
+        cells += [""] * (len(self._header) - len(cells))
+        cell = {name: cells[position].strip() for name, position in self._position.items()}
+        version, place = float(number(cell["format"])), float(number(cell["point"]))
+        if version > FORMAT:
+            raise InputError(f"{self.path} has format {cell['format']}, from a newer release. Upgrade asymptotics.")
+        if version != FORMAT or not place.is_integer():
+            raise InputError(f"{where}: this row is damaged, or is no point of a sweep. Move it to another file.")
+        if cell["sweep"] != self.identity:
             raise InputError(f"{self.path} belongs to a different sweep. Repeat its arguments, or choose another name.")
-        point = row["point"]
-        if point in self.rows or not 0 <= point < len(self.points) or row | self.points[point] != row:
-            raise InputError(f"{self.path}, line {number}: this row is repeated or has been edited. Delete it.")
-        self.rows[point] = row
+        point = int(place)
+        # A point that was solved again stands twice until the file is next rewritten. The later row holds.
+        if not 0 <= point < len(self.points) or (point in self.rows and self._result(point, cell) != self.rows[point]):
+            raise InputError(f"{where}: this row is repeated, or its point has been edited. Move it to another file.")
+        for name, value in self.points[point].items():
+            if not (cell[name] == value if name == "ends" else rounds_to(value, number(cell[name]))):
+                raise InputError(f"{where}: {name} has been edited from {value} to {cell[name]!r}. Put it back.")
+        for position, earlier in enumerate(self._cells.get(point, ())):
+            if position >= len(cells):
+                cells.append("")
+            cells[position] = cells[position] or earlier
+        self._cells[point] = cells
+        if row := self._result(point, cell):
+            self.rows[point] = row
+
+    def _result(self, point: int, cell: dict[str, str]) -> Row | None:
+        """The stored row, if its results are numbers that have all their digits and agree with each other."""
+        chain, shown = self.points[point], {name: number(cell[name]) for name in _NUMBERS}
+        if any(value.is_nan() for value in shown.values()):
+            return None
+        if len(shown["conductivity"].normalize().as_tuple().digits) < _DIGITS:
+            return None
+        values = {name: float(value) for name, value in shown.items()}
+        current = values["conductivity"] * (chain["t_left"] - chain["t_right"]) / chain["sites"]
+        return self._row(point, values | {"method": cell["method"]}) if _close(values["current"], current) else None
 
 
-def _line(cells: Any) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerow(cells)
-    return buffer.getvalue().encode()
+def _close(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=10.0**-_DIGITS)
 
 
-def _lock(stream: IO[bytes], path: Path) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The lock is a file beside the sweep's, which is itself replaced whenever it is rewritten."""
+    from filelock import FileLock, Timeout
 
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"another sweep is writing {path}") from None
-    except OSError:
-        pass  # some cluster file systems have no locks
+    target = path.resolve()
+    lock_file = target.with_name(f".{target.name[:50]}.asymptotics-lock")
+    with ExitStack() as stack:
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with suppress(NotImplementedError):  # some cluster file systems have no locks
+                stack.enter_context(FileLock(lock_file, blocking=False))
+        except Timeout:
+            raise InputError(f"another sweep is writing {path}") from None
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows removes it on release, and not before
+                lock_file.unlink()

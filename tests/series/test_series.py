@@ -2,7 +2,6 @@
 
 import pickle
 import random
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -198,12 +197,6 @@ def test_bad_arguments_are_refused(function, arguments, reason, digits):
 def test_bad_digits_are_refused(digits):
     with pytest.raises(InputError, match="digits"):
         theta("0.5", digits=digits)
-
-
-def test_certify_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(InputError, match="pip install python-flint"):
-        certify("zeta")
 
 
 def test_long_evaluations_report_progress():

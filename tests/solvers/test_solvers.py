@@ -1,5 +1,9 @@
 """Each solver against the others, against stored values, and against results known in closed form."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -189,13 +193,69 @@ def test_a_nearly_singular_problem_raises():
 
 
 @pytest.mark.parametrize("ends", ["fixed", "free"])
-@pytest.mark.parametrize("ratio", [1e-7, 1e7])
-def test_network_is_right_up_to_its_limit_on_lambda_and_refuses_beyond(ends, ratio):
+@pytest.mark.parametrize("ratio", [1e-7, 1e7, 1e14, 1e20])
+def test_network_is_right_with_lambda_far_from_omega(ends, ratio):
     chain = Chain(6, gamma=0, lambda_=ratio, ends=ends)
     exact = solve(chain, method="exact").current
     assert solve(chain, method="network").current == pytest.approx(exact, rel=1e-9, abs=0)
-    with pytest.raises(InputError, match="within a factor"):
-        solve(Chain(6, gamma=0, lambda_=ratio**2, ends=ends), method="network")
+
+
+@pytest.mark.parametrize(("sites", "lambda_", "pinning"), [(2, 1e7, 1e-14), (201, 1e4, 1e-20)])
+def test_nodes_on_a_plateau_of_the_phase_are_placed_right(sites, lambda_, pinning):
+    """So weak a pinning leaves the free chain's current, λω²ΔT/2(ω² + λ²)."""
+    chain = Chain(sites, gamma=0, lambda_=lambda_, ends="free", pinning=pinning)
+    expected = lambda_ * chain.delta_t / (2 * (1 + lambda_**2))
+    assert solve(chain, method="network").current == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def extreme_chain(seed):
+    """With rates from up to thirty decades, which two digits keep short for the exact solver."""
+    generator = np.random.default_rng(seed)
+    decades = generator.choice([3, 8, 15])
+    omega, gamma, lambda_, pinning, flip = (float(f"{x:.2g}") for x in 10 ** generator.uniform(-decades, decades, 5))
+    return Chain(
+        sites=int(generator.integers(2, 9)),
+        omega=omega,
+        gamma=gamma if generator.random() < 0.6 else 0,
+        lambda_=lambda_,
+        t_left=1,
+        t_right=0,
+        ends=str(generator.choice(["fixed", "free"])),
+        pinning=pinning if generator.random() < 0.5 else 0,
+        flip=flip if generator.random() < 0.3 else 0,
+    )
+
+
+def test_at_extreme_rates_a_result_is_within_its_estimate_or_the_solve_raises():
+    # The first three pass the sum rules and the residual's norm, and yet their currents are off.
+    seeds, answered = [522, 2469, 2673, *range(150)], {"network": 0, "sparse": 0}
+    for chain in map(extreme_chain, seeds):
+        exact = solve(chain, method="exact")
+        for method in answered:
+            try:
+                state = solve(chain, method=method)
+            except CheckError:
+                continue
+            answered[method] += 1
+            tolerance = max(10 * state.error_estimate, 1e-9)
+            assert state.current == pytest.approx(exact.current, rel=tolerance, abs=0), (method, chain)
+            assert state.temperature == pytest.approx(exact.temperature, abs=tolerance), (method, chain)
+    assert min(answered.values()) > 0.7 * len(seeds)
+
+
+def test_the_exact_solver_takes_long_numbers():
+    chain = Chain(20, gamma=0.123456789012345, lambda_=1e-30, pinning=1e30)
+    # So weak a bath is all the resistance: each takes up half of ΔT.
+    assert solve(chain, method="exact").current == pytest.approx(chain.lambda_ * chain.delta_t / 2, rel=1e-12)
+    with pytest.raises(InputError, match="digits, past the limit"):
+        solve_exact(20, gamma=1 + sp.Rational(1, 7**5000))
+
+
+@pytest.mark.parametrize(("setting", "status"), [("", 0), (" ", 0), ("two", 2), ("0", 2)])
+def test_a_blank_or_bad_number_of_threads_gives_no_traceback(setting, status):
+    command = [sys.executable, "-m", "asymptotics", "solve", "--sites", "300"]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_NUM_THREADS": setting}, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (status, False)
 
 
 def test_threads_do_not_change_the_result(monkeypatch):

@@ -1,6 +1,7 @@
 """Sweeps: on each kind of executor, interrupted, killed, and pointed at the wrong file."""
 
 import csv
+import io
 import shutil
 import signal
 import subprocess
@@ -100,7 +101,7 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
         ("my,data\n1,2\n", "not the file of a sweep"),
         ("notes", "not the file of a sweep"),
         (ours.replace(",1\n", ",2\n"), "newer release"),
-        (ours.replace("sparse,", "sparse,x"), "line 2: this row is damaged"),
+        (ours.replace(",1\n", ",x\n"), "line 2: this row is damaged"),
     ]:
         path.write_text(text)
         with pytest.raises(InputError, match=reason):
@@ -122,3 +123,95 @@ def test_a_failing_point_does_not_cost_the_others(tmp_path):
 def test_a_stored_file_of_format_1_opens_whole(tmp_path, solved):
     rows = sweep(shutil.copy(RELEASED / "sweep-format-1.csv", tmp_path), **GRID)
     assert (len(rows), solved) == (8, [])
+
+
+SPREAD = ["sweep", "--sites", "10:20:3", "--gamma", "0.1:1:8", "--out"]
+
+
+def resaved(path, *, digits=17, only=None, comma=False, final=True, encoding="utf-8", **dialect):
+    """Save the file again as a spreadsheet does, with a column of notes after the first and one at the end."""
+    header, *rows = csv.reader(path.read_text().splitlines())
+
+    def shown(name, cell):
+        if name in ("ends", "method", "sweep") or (only and name not in only):
+            return cell
+        text = "nan" if digits is None else f"{float(cell):.{digits}G}"
+        return text.replace(".", ",") if comma else text
+
+    table = [["sites", "note", *header[1:], "J×2"]]
+    for k, row in enumerate(rows):
+        first, *others = map(shown, header, row)
+        table.append([first, f"né; {k},\n'=1'", *others, f"=L{k}*2"])
+    buffer = io.StringIO()
+    csv.writer(buffer, **{"lineterminator": "\n"} | dialect).writerows(table)
+    path.write_bytes((buffer.getvalue() if final else buffer.getvalue().rstrip()).encode(encoding))
+
+
+def assert_notes_and_results(path, expected, delimiter=","):
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        rows = list(csv.DictReader(stream, delimiter=delimiter))
+    assert [float(row["current"].replace(",", ".")) for row in rows] == pytest.approx(expected, rel=1e-13, abs=0)
+    assert [(row["note"], row["J×2"]) for row in rows[:20]] == [(f"né; {k},\n'=1'", f"=L{k}*2") for k in range(20)]
+
+
+@pytest.mark.parametrize(
+    "saving",
+    [
+        {"digits": 15},
+        {"digits": 15, "delimiter": ";", "comma": True, "encoding": "utf-8-sig"},
+        {"quoting": csv.QUOTE_ALL, "comma": True},
+        {"lineterminator": "\r\n", "final": False},
+        {"delimiter": "\t", "encoding": "utf-16"},
+        {"digits": 3, "only": ["gamma", "residual"]},
+    ],
+    ids=str,
+)
+def test_a_file_that_went_through_a_spreadsheet_resumes(cli, tmp_path, solved, saving):
+    path = tmp_path / "a.csv"
+    cli(*SPREAD, path)
+    expected = [float(row["current"]) for row in csv.DictReader(path.read_text().splitlines())]
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:21]))
+    resaved(path, **saving)
+    solved.clear()
+    result = cli(*SPREAD, path)
+    assert (result.status, result.err, len(solved)) == (0, "", 4)
+    assert_notes_and_results(path, expected, saving.get("delimiter", ","))
+    assert [file.name for file in tmp_path.iterdir()] == ["a.csv"]
+
+
+@pytest.mark.parametrize(
+    ("digits", "only"), [(3, None), (3, ["current"]), (9, ["conductivity"]), (None, ["current"]), (None, ["residual"])]
+)
+def test_results_that_lost_their_digits_are_solved_again(cli, tmp_path, solved, digits, only):
+    path = tmp_path / "a.csv"
+    cli(*SPREAD, path)
+    expected = [float(row["current"]) for row in csv.DictReader(path.read_text().splitlines())]
+    resaved(path, digits=digits, only=only)
+    assert "24 points were rounded, edited or not numbers, and were solved again" in cli(*SPREAD, path).err
+    assert_notes_and_results(path, expected)
+    solved.clear()
+    assert (cli(*SPREAD, path).err, solved) == ("", [])
+
+
+def test_an_interrupted_repair_keeps_the_notes_and_resumes(tmp_path, solved):
+    def stop(task, fraction):
+        if fraction > 0.4:
+            raise KeyboardInterrupt
+
+    path, grid = tmp_path / "a.csv", {"sites": range(4, 24)}
+    expected = [row["current"] for row in sweep(path, **grid)]
+    resaved(path, digits=3)
+    solved.clear()
+    with pytest.raises(KeyboardInterrupt):
+        sweep(path, progress=stop, **grid)
+    sweep(path, **grid)
+    assert len(solved) == 20
+    assert_notes_and_results(path, expected)
+
+
+def test_an_edited_parameter_is_named(tmp_path):
+    path = tmp_path / "a.csv"
+    sweep(path, **GRID)
+    path.write_text(path.read_text().replace("4,1.0,0.5", "4,1.0,0.7", 1))
+    with pytest.raises(InputError, match=r"line 2: gamma has been edited from 0\.5 to '0\.7'"):
+        sweep(path, **GRID)

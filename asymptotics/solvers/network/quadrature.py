@@ -31,7 +31,11 @@ _REFINEMENTS = {
 _BLOCK = 128
 
 Phase = Callable[[Floats], Floats]
-"""ν → rows (whole half-turns, remaining angle, φ′)."""
+"""ν → rows (turns, angle, φ′), with φ = (turns + ½)π + angle.
+
+The angle is measured from π/2, where the nodes lie. Between poles that are far apart φ stays within
+1e-16 of such a value for decades of ν, and only an angle near zero has the digits to place a node there.
+"""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,11 @@ class Rule:
     name: str
     nodes: Floats
     weights: Floats
+
+    @property
+    def rounding(self) -> float:
+        """The relative error that comes of rounding the nodes to floats. It is large on sharp resonances."""
+        return float(np.finfo(float).eps * np.mean(self.nodes / self.weights))
 
 
 def rules(chain: Chain, progress: Progress) -> Iterator[Rule]:
@@ -86,7 +95,7 @@ def miscount(chain: Chain, rule: Rule) -> float:
 
 def _chain_phase(chain: Chain) -> Phase:
     def phase(nu: Floats) -> Floats:
-        result = _phase_of_chain(
+        return _phase_of_chain(
             nu,
             sites=chain.sites,
             spring=chain.omega**2,
@@ -95,11 +104,8 @@ def _chain_phase(chain: Chain) -> Phase:
             gamma=chain.gamma,
             bath=chain.lambda_,
             drag=2 * chain.flip,
+            floating=chain.floating,
         )
-        if chain.floating:  # the eigenvalue 0 cancels from every integrand; ω takes its place
-            result[1] += np.arctan(nu / chain.omega) - np.pi / 2
-            result[2] += chain.omega / (chain.omega**2 + nu**2)
-        return result
 
     return phase
 
@@ -120,12 +126,14 @@ def _rule(name: str, phase: Phase, count: int, guide: Floats, progress: Progress
     margin = 4.0 ** np.arange(1, 60)
     grid = np.unique(np.concatenate([guide.min() / margin, guide, guide.max() * margin]))
     turns, angle, _ = _evaluate(phase, grid, count)
-    rising, targets = np.maximum.accumulate(turns + angle / np.pi), np.arange(count) + 0.5
-    right = np.searchsorted(rising, targets)
+    rising, targets = np.maximum.accumulate(turns + angle / np.pi), np.arange(count)
+    # Counted from the angle's sign, which survives where its size is lost in the sum above.
+    nodes_passed = np.maximum.accumulate(turns + (angle >= 0))
+    right = np.searchsorted(nodes_passed, targets, side="right")
     if not np.isfinite(rising).all() or right[0] == 0 or right[-1] == len(grid):
         raise CheckError("the rates are too far apart for the network method to find its frequencies")
     low, high = grid[right - 1], grid[right]
-    nodes, slopes = np.interp(targets, rising, grid), np.empty(count)
+    nodes, slopes = np.clip(np.interp(targets, rising, grid), low, high), np.empty(count)
     active, last_step = np.arange(count), high - low
     for _ in range(200):
         progress("choosing frequencies", 1 - len(active) / count)
@@ -136,11 +144,13 @@ def _rule(name: str, phase: Phase, count: int, guide: Floats, progress: Progress
         # Newton's step for tan(miss), which is linear across a lone sharp resonance.
         step = np.sin(miss) * np.cos(miss) / slopes[active]
         near = np.abs(miss) < np.pi / 2
-        done = (np.abs(miss) < 1e-13) | (near & (np.abs(miss) < 1e-15 * nu * slopes[active]))
+        # On a plateau of the phase, a tiny miss is still a large error in ν.
+        flatness = np.minimum(1, nu * slopes[active])
+        done = (np.abs(miss) < 1e-13 * flatness) | (near & (np.abs(miss) < 1e-15 * nu * slopes[active]))
         done |= high[active] - low[active] <= 4e-16 * nu
         trusted = near & (nu - step > low[active]) & (nu - step < high[active])
         trusted &= np.abs(step) < 0.7 * last_step[active]
-        done |= ~trusted & (np.abs(miss) < 1e-11)  # Newton has stalled in the rounding noise
+        done |= ~trusted & (np.abs(miss) < 1e-11 * flatness)  # Newton has stalled in the rounding noise
         moved = np.where(trusted, nu - step, (low[active] + high[active]) / 2)
         last_step[active] = np.where(trusted, np.abs(step), high[active] - low[active])
         nodes[active] = np.where(done, nu, moved)
@@ -170,12 +180,20 @@ def _phase_of_factors(nu: Any, sums: Any, products: Any) -> Any:
             re, im = product - nu[k] ** 2, total * nu[k]
             _turn(state, k, re, im)
             state[3, k] += total * (product + nu[k] ** 2) / (re * re + im * im)
-    return np.stack((state[0], np.arctan2(np.abs(state[2]), state[1]), state[3]))
+    return np.stack((state[0], np.arctan2(-state[1], np.abs(state[2])), state[3]))
 
 
 @kernel
 def _phase_of_chain(
-    nu: Any, sites: int, spring: float, wall: float, pin: float, gamma: float, bath: float, drag: float
+    nu: Any,
+    sites: int,
+    spring: float,
+    wall: float,
+    pin: float,
+    gamma: float,
+    bath: float,
+    drag: float,
+    floating: bool,
 ) -> Any:
     """The sum of the pivots' arguments, from the stiffness z of the chain to the left of each site."""
     state = np.zeros((8, len(nu)))  # as above, then z and dz/dν without the site's own terms
@@ -196,4 +214,10 @@ def _phase_of_chain(
             state[5, k] = z.imag * (passed.real**2 + passed.imag**2) + bond.imag * (held.real**2 + held.imag**2)
             dz = dz * passed * passed + d_bond * held * held
             state[6, k], state[7, k] = dz.real, dz.imag
-    return np.stack((state[0], np.arctan2(np.abs(state[2]), state[1]), state[3]))
+    if floating:  # the eigenvalue 0 cancels from every integrand, and ω takes its place
+        omega = np.sqrt(spring)
+        for k in range(len(nu)):
+            _turn(state, k, -nu[k], omega)  # −(ω + iν)/i, with the sign's half-turn taken back below
+            state[0, k] -= 1
+            state[3, k] += omega / (spring + nu[k] ** 2)
+    return np.stack((state[0], np.arctan2(-state[1], np.abs(state[2])), state[3]))
