@@ -8,6 +8,7 @@ from .timing import Report
 GROUPS = {
     "derive": symbolic.derive,
     "expand": symbolic.expand,
+    "eliminate": symbolic.eliminate,
     "series": series.run,
     "sparse": chains.sparse,
     "network": chains.network,

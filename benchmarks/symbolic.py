@@ -3,24 +3,61 @@
 import gc
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import sympy as sp
+from sympy.core.cache import clear_cache
 from sympy.core.function import AppliedUndef
 
 from asymptotics import LatticeModel
 
 from .timing import Report, best, python
 
+DATA = Path(__file__).parents[1] / "tests" / "data" / "models"
 MODEL = Path(__file__).parents[1] / "derivations" / "models" / "momentum_bulk.toml"
 
 
-def derive(report: Report) -> None:
+def against_import(report: Report, *arguments: str, most: float) -> None:
+    """A whole command against a bare `import sympy`, taken in turns."""
     pairs = [
-        (best(lambda: python("-m", "asymptotics", "derive")), best(lambda: python("-c", "import sympy")))
+        (best(lambda: python("-m", "asymptotics", *arguments)), best(lambda: python("-c", "import sympy")))
         for _ in range(5)
     ]
-    report.ratio("derive / import sympy", *map(min, zip(*pairs, strict=True)), most=10)
+    what = " ".join(Path(argument).name for argument in arguments)
+    report.ratio(f"{what} / import sympy", *map(min, zip(*pairs, strict=True)), most=most)
+
+
+def derive(report: Report) -> None:
+    against_import(report, "derive", most=10)
+
+
+def eliminate(report: Report) -> None:
+    against_import(report, "check", str(DATA / "expand" / "midpoint_oscillator.toml"), most=8)
+    times = {count: best(partial(_eliminate_ring, count), 3) for count in (3, 30, 300)}
+    for count in (3, 30):
+        report.ratio(f"{10 * count} coupled equations / {count}", times[10 * count], times[count], most=20)
+
+
+def _eliminate_ring(count: int) -> None:
+    """The modified equations of upwind schemes, each of which is fed by its two neighbours."""
+    clear_cache()
+    names = [f"u{k}" for k in range(count)]
+    equations = {
+        u: f"({u}[j,n+1] - {u}[j,n])/h + a*({u}[j,n] - {u}[j-1,n])/h = {left}[j,n] - {right}[j,n]"
+        for left, u, right in zip(names[-1:] + names[:-1], names, names[1:] + names[:1], strict=True)
+    }
+    model = LatticeModel(
+        small="h",
+        indices=["j", "n"],
+        parameters=["a"],
+        unknowns=names,
+        coordinates={"x": "h*j", "t": "h*n"},
+        fields={f"{u}[j,n]": u for u in names},
+        equations=equations,
+    )
+    for name in names:
+        model.expand(name, through=2, eliminate="t")
 
 
 def expand(report: Report) -> None:

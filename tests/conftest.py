@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "derivations" / "models"
+DATA = ROOT / "tests" / "data" / "models"
 RELEASED = ROOT / "tests" / "release" / "stored"
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 

@@ -1,9 +1,11 @@
 """The derivation scripts against their committed output, and the manual's examples against the product."""
 
 import doctest
+import io
 import re
 import runpy
 import shlex
+import sys
 
 import pytest
 from conftest import MODELS, ROOT
@@ -13,10 +15,11 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "derivations").glob("[0-9]*.py")), ids=lambda path: path.stem)
-def test_a_script_prints_its_committed_output(script, capsys):
+def test_a_script_prints_its_committed_output_whatever_the_code_page(script, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True))
     runpy.run_path(str(script))
     committed = (script.parent / "output" / f"{script.stem}.txt").read_text(encoding="utf-8")
-    assert capsys.readouterr().out == committed, "if the change is meant, run `make derivations`"
+    assert sys.stdout.buffer.getvalue().decode() == committed, "if the change is meant, run `make derivations`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
@@ -39,7 +42,7 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
         elif kind == "console":
             for command, shown in re.findall(r"^\$ asymptotics (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
                 result = cli(*shlex.split(command))
-                printed = result.out + result.err * (result.status == 2)
+                printed = result.out + result.err if result.status == 2 else result.out
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
 
 

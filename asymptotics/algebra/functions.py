@@ -1,19 +1,38 @@
 """The functions an expression can hold: elementary ones, unspecified ones, and derivatives of unknowns."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-# fmt: off
+from . import work
+
 ELEMENTARY = {
     name: getattr(sp, name)
-    for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "sech",
-                 "asin", "acos", "atan", "asinh", "acosh", "atanh", "erf")
+    for name in (
+        "exp",
+        "log",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "cot",
+        "sinh",
+        "cosh",
+        "tanh",
+        "coth",
+        "sech",
+        "asin",
+        "acos",
+        "atan",
+        "asinh",
+        "acosh",
+        "atanh",
+        "erf",
+    )
 }
-# fmt: on
 
 
 class Smooth(sp.Function):
@@ -49,6 +68,38 @@ class Entry(Smooth):
     """A lattice field at a site. Its arguments are its indices and then the continuous variables."""
 
 
+class Signum(sp.Function):
+    """The sign of a real quantity that is not zero, so its square is 1 and its derivative 0.
+
+    |a| is a·Signum(a). SymPy's own `Abs` and `sign` allow for complex arguments, and for the kink.
+    """
+
+    nargs = 1
+    is_real = True
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        if argument.is_number or argument.is_positive or argument.is_negative:
+            return sp.sign(argument)
+        if isinstance(argument, cls):
+            return argument
+        if isinstance(argument, sp.exp | sp.cosh) or (argument.is_Pow and not argument.exp.is_Integer):
+            return sp.S.One
+        if argument.is_Mul:
+            return sp.Mul(*map(cls, argument.args))
+        if argument.is_Pow:
+            return cls(argument.base) ** argument.exp
+        if argument.is_Add and (primitive := argument.primitive()[1]) != argument:
+            return cls(primitive)
+        return -cls(-argument) if argument.could_extract_minus_sign() else None
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        return (self if exponent % 2 else sp.S.One) if exponent.is_Integer else None
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
 @cache
 def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
     name = label
@@ -57,6 +108,14 @@ def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
     elif any(orders):
         name += f"'{list(orders)}"
     return type(family)(name, (family,), {"label": label, "orders": orders})
+
+
+def is_plainly_real(expression: sp.Expr) -> bool:
+    """Whether it holds no i, and no root, logarithm or the like that real symbols can make complex."""
+    if expression.has(sp.I, sp.asin, sp.acos, sp.acosh, sp.atanh):
+        return False
+    powers = (power for power in expression.atoms(sp.Pow) if not power.exp.is_Integer)
+    return all(node.args[0].is_positive for node in (*powers, *expression.atoms(sp.log)))
 
 
 def is_jet(expression: sp.Expr) -> bool:
@@ -95,4 +154,35 @@ def beyond(derivative: sp.Expr, base: sp.Expr) -> dict[sp.Symbol, int] | None:
 def jet(unknown: sp.Expr, counts: Mapping[sp.Symbol, int]) -> sp.Expr:
     """What `unknown.diff(...)` returns, without its cost."""
     pairs = sorted(((x, n) for x, n in counts.items() if n), key=lambda pair: pair[0].name)
-    return sp.Derivative(unknown, *pairs) if pairs else unknown
+    return _derivative(unknown, *pairs) if pairs else unknown
+
+
+_derivative = lru_cache(maxsize=2**14)(sp.Derivative)
+
+
+def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """What `expression.diff(variable)` returns, several times faster, and within the limit on work."""
+
+    @cache
+    def slope(node: sp.Expr) -> sp.Expr:
+        if node.is_Atom:
+            return sp.S.One if node == variable else sp.S.Zero
+        if is_jet(node):
+            unknown, counts = split_jet(node)
+            return jet(unknown, counts | {variable: counts[variable] + 1}) if variable in counts else sp.S.Zero
+        if node.is_Derivative:
+            return slope(node.doit())
+        parts = node.args
+        moving = [(k, slope(part)) for k, part in enumerate(parts) if slope(part) is not sp.S.Zero]
+        work.spend(work.SYMPY_NODE * len(moving) * (2 + len(parts) if node.is_Mul else 1))
+        if node.is_Add:
+            return sp.Add(*(rate for _, rate in moving))
+        if node.is_Mul:
+            return sp.Add(*(sp.Mul(*parts[:k], rate, *parts[k + 1 :]) for k, rate in moving))
+        if node.is_Pow and node.exp.is_Rational and moving:
+            return node.exp * node.base ** (node.exp - 1) * moving[0][1]
+        if node.is_Pow or not node.is_Function:
+            return node.diff(variable) if moving else sp.S.Zero
+        return sp.Add(*(node.fdiff(k + 1) * rate for k, rate in moving))
+
+    return slope(expression)

@@ -1,19 +1,93 @@
 """SymPy expression → mpmath number, in a private context and without generating code."""
 
-from collections.abc import Mapping
+import random
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from ..errors import ExpansionError
+from . import work
+from .functions import ELEMENTARY, Signum, Smooth, is_jet
+
+# By class, not by name: a user's `phi` or `gamma` is not mpmath's.
+_MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
+    sp.Pow: "power",
+    sp.Abs: "fabs",
+    sp.sign: "sign",
+    Signum: "sign",
+    sp.re: "re",
+    sp.im: "im",
+    sp.arg: "arg",
+    sp.conjugate: "conj",
+    sp.csch: "csch",
+    sp.acot: "acot",
+    sp.acoth: "acoth",
+    sp.atan2: "atan2",
+    sp.erfi: "erfi",
+    sp.zeta: "zeta",
+    sp.gamma: "gamma",
+}
+_contexts = threading.local()
 
 
-def evaluate(expression: sp.Expr, values: Mapping[sp.Expr, Any], ctx: Any) -> Any:
-    """The value at the precision of `ctx`. `values` may give any subexpression, not just symbols."""
+def context(bits: int) -> Any:
+    """This thread's own mpmath context of that precision. Making one takes milliseconds."""
+    known = vars(_contexts).setdefault("known", {})
+    if bits not in known:
+        known[bits] = mpmath.MPContext()
+        known[bits].prec = bits
+    return known[bits]
+
+
+class Point:
+    """Seeded values for symbols, unknowns and unspecified functions, at which to evaluate expressions.
+
+    Sizes lie between 0.2 and 0.9 times one of the `scales`, with one of the `signs` unless they are positive.
+    """
+
+    def __init__(
+        self, seed: int = 0, *, signs: Sequence[int] = (1,), scales: Sequence[float] = (1,), bits: int = 400
+    ) -> None:
+        self.seed, self.signs, self.scales = seed, signs, scales
+        self.ctx = context(bits)
+        self.tolerance = self.ctx.ldexp(1, -bits // 2)
+        self.values: dict[sp.Expr, Any] = {}
+
+    def __call__(self, expression: sp.Expr) -> Any:
+        return evaluate(expression, self.values, self.ctx, self._leaf)
+
+    def _leaf(self, node: sp.Expr) -> Any:
+        if isinstance(node, Smooth):  # by the arguments' values, so that F(a(b + 1)) is F(ab + a)
+            name = f"{node.func.__name__} {[self.ctx.nstr(self.ctx.chop(self(a), 1e-40), 12) for a in node.args]}"
+        else:
+            name = node.name if node.is_Symbol else str(node)
+        generator = random.Random(f"{self.seed} {name}")
+        size = generator.uniform(0.2, 0.9) * generator.choice(self.scales)
+        return self.ctx.mpf(size if node.is_positive else size * generator.choice(self.signs))
+
+
+def scattered_points(bits: int = 400) -> list[Point]:
+    """Points of every sign and of several sizes, the tamest first."""
+    same_sign = [Point(0, signs=[sign], scales=[scale], bits=bits) for scale in (1, 30) for sign in (1, -1)]
+    return same_sign + [Point(seed, signs=(1, -1), scales=(0.05, 1, 1, 5, 300), bits=bits) for seed in range(1, 13)]
+
+
+def evaluate(
+    expression: sp.Expr, values: Mapping[sp.Expr, Any], ctx: Any, leaf: Callable[[sp.Expr], Any] | None = None
+) -> Any:
+    """The value at the precision of `ctx`. `values` may give any subexpression, not just symbols.
+
+    `leaf` gives the symbols, unknowns and unspecified functions that `values` lacks.
+    """
     known = dict(values)
+    effort = 4 + int((ctx.prec / 1500) ** 1.6)  # of one product
 
     def value(node: sp.Expr) -> Any:
         if node not in known:
+            work.spend(effort * (len(node.args) + ((30 + ctx.prec // 200) if node.is_Function else 1)))
             known[node] = compute(node)
         return known[node]
 
@@ -28,11 +102,12 @@ def evaluate(expression: sp.Expr, values: Mapping[sp.Expr, Any], ctx: Any) -> An
             return ctx.fprod(map(value, node.args))
         if node.is_Pow and node.exp.is_Integer:
             return value(node.base) ** int(node.exp)
-        arguments = [value(argument) for argument in node.args]
-        name = "power" if node.is_Pow else "fabs" if isinstance(node, sp.Abs) else type(node).__name__
-        if not arguments or not hasattr(ctx, name):
+        if leaf and (node.is_Symbol or is_jet(node) or isinstance(node, Smooth)):
+            return leaf(node)
+        if type(node) not in _MPMATH:
             raise ExpansionError(f"{node} has no numerical value")
-        if name != "log" and ctx.mag(arguments[-1]) > 4096:
+        name, arguments = _MPMATH[type(node)], [value(argument) for argument in node.args]
+        if name not in ("log", "fabs", "sign") and ctx.mag(arguments[-1]) > 4096:
             raise OverflowError(name)  # a tower of exponentials would never finish
         return getattr(ctx, name)(*arguments)
 

@@ -3,18 +3,22 @@
 `sympy.polys.ring` wants its generators in advance and their exponents non-negative. An expansion finds
 its derivatives and kernels (exp u, √x, 1/(1 + u)) as it goes, and divides by parameters. So a monomial
 is one integer with a signed field of bits for each generator, and multiplying monomials is adding.
+Its lowest bits hold a random tag for each generator, or Python would give many monomials the same hash.
 """
 
+import random
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
-from sympy import QQ
+from flint import fmpq
 
 from ..errors import ExpansionError
-from . import limits
-from .functions import is_jet
+from . import limits, work
+from .assumptions import Assumption
+from .functions import differentiate, is_jet, is_plainly_real
+from .rational import rational
 from .zero import tidy
 
 Polynomial = dict[int, Any]
@@ -22,9 +26,10 @@ Polynomial = dict[int, Any]
 
 _BITS = 32
 _HALF = 1 << (_BITS - 1)
+_TAG_BITS = 96
 
 
-def accumulate(total: Polynomial, addend: Polynomial) -> None:
+def accumulate(total: dict[Any, Any], addend: dict[Any, Any]) -> None:
     """total += addend."""
     for monomial, coefficient in addend.items():
         if value := total.get(monomial, 0) + coefficient:
@@ -33,8 +38,15 @@ def accumulate(total: Polynomial, addend: Polynomial) -> None:
             del total[monomial]
 
 
+def _effort(polynomial: Polynomial) -> int:
+    """The extra cost of a product, as its last term shows it: long numbers and many generators take longer."""
+    monomial, coefficient = next(reversed(polynomial.items()), (0, 0))
+    bits = coefficient.height_bits() if isinstance(coefficient, fmpq) else 0
+    return min(bits // 24, 6 + bits // 256) + monomial.bit_length() // 8192
+
+
 class Ring:
-    """The generators of one expansion, and a count of the work spent on it.
+    """The generators of one calculation, and the `assumptions` that it has made about them.
 
     `positive` lists symbols known to be positive, so that √(x²) becomes x.
     """
@@ -42,22 +54,29 @@ class Ring:
     def __init__(self, positive: Iterable[sp.Symbol] = ()) -> None:
         self.generators: list[sp.Expr] = []
         self._monomials: dict[sp.Expr, int] = {}
+        self._tags = random.Random(0)
         self._kernels: set[int] = set()  # generators that may obey relations, as sin² + cos² = 1
         self._positive = {symbol: sp.Dummy(symbol.name, positive=True) for symbol in positive}
-        self._products = 0
+        self._slopes: dict[tuple[int, sp.Symbol], Polynomial] = {}
+        self.assumptions: dict[Assumption, None] = {}  # a set that keeps its order
 
     def generator(self, expression: sp.Expr) -> int:
         """The monomial that stands for `expression`."""
         if expression not in self._monomials:
             if not (expression.is_Symbol or is_jet(expression)):
                 self._kernels.add(len(self.generators))
-            self._monomials[expression] = 1 << (_BITS * len(self.generators))
+            self._monomials[expression] = (1 << (_TAG_BITS + _BITS * len(self.generators))) + self._tags.getrandbits(60)
             self.generators.append(expression)
         return self._monomials[expression]
+
+    def monomial(self, position: int, exponent: int = 1) -> int:
+        """A power of the generator at this position."""
+        return exponent * self._monomials[self.generators[position]]
 
     def exponents(self, monomial: int) -> list[tuple[int, int]]:
         """The pairs (generator's position, exponent) of a monomial."""
         pairs = []
+        monomial = (monomial + (1 << (_TAG_BITS - 1))) >> _TAG_BITS
         while monomial:
             position = ((monomial & -monomial).bit_length() - 1) // _BITS
             exponent = ((monomial >> (_BITS * position)) + _HALF) % (2 * _HALF) - _HALF
@@ -67,14 +86,11 @@ class Ring:
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         """left × right."""
-        self._products += len(left) * len(right)
         if len(left) > len(right):
             left, right = right, left
-        if self._products > limits.PRODUCTS or len(right) > limits.TERMS:
-            raise ExpansionError(
-                f"the expansion is past the limit of {limits.PRODUCTS:,} products or {limits.TERMS:,} terms. "
-                "Ask for a lower order."
-            )
+        if len(right) > limits.TERMS:
+            raise ExpansionError(f"a coefficient is past the limit of {limits.TERMS:,} terms. Ask for a lower order.")
+        work.spend(2 + len(left) * len(right) * (1 + _effort(left) + _effort(right)))
         product: Polynomial = {}
         for monomial, coefficient in left.items():
             row = {monomial + m: coefficient * c for m, c in right.items()}
@@ -93,7 +109,7 @@ class Ring:
 
     def _element(self, expression: sp.Expr) -> Polynomial:
         if expression.is_Rational:
-            return {0: QQ(expression.p, expression.q)} if expression else {}
+            return {0: fmpq(expression.p, expression.q)} if expression else {}
         result: Polynomial
         if expression.is_Add:
             result = {}
@@ -104,18 +120,19 @@ class Ring:
         if expression.is_Pow and expression.exp.is_Rational:
             base, exponent = expression.args
             if not (base.is_Add and exponent.is_Integer and exponent > 0):
-                return {self.generator(base ** sp.Rational(1, exponent.q)) * exponent.p: QQ(1)}
+                return {self.generator(base ** sp.Rational(1, exponent.q)) * exponent.p: fmpq(1)}
             factors = (base,) * int(exponent)
         if not factors:
-            return {self.generator(expression): QQ(1)}
-        result = {0: QQ(1)}
+            return {self.generator(expression): fmpq(1)}
+        result = {0: fmpq(1)}
         for factor in factors:
             result = self.multiply(result, self._element(factor))
         return result
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
         """The polynomial as a SymPy expression, which is 0 exactly when it is zero."""
-        rows = [(self.exponents(monomial), QQ.to_sympy(c)) for monomial, c in polynomial.items()]
+        work.spend(2 * work.SYMPY_NODE * len(polynomial))
+        rows = [(self.exponents(monomial), rational(c)) for monomial, c in polynomial.items()]
         used = {position for pairs, _ in rows for position, _ in pairs}
         if not used & self._kernels:
             return sp.Add(*(self._product(pairs, coefficient) for pairs, coefficient in rows))
@@ -128,21 +145,26 @@ class Ring:
             groups[key].append(self._product([pair for pair in pairs if pair[0] not in outside], coefficient))
         return sp.Add(*(self._product(key, tidy(sp.Add(*terms))) for key, terms in groups.items()))
 
-    def looks_real(self, polynomial: Polynomial) -> bool:
-        """Whether no complex number is written in it."""
+    def is_real(self, polynomial: Polynomial) -> bool:
+        """Whether it is plainly real for all real values of its symbols."""
         used = {self.generators[k] for monomial in polynomial for k, _ in self.exponents(monomial)}
-        return not any(g.has(sp.I) or (g.is_number and not g.is_real) for g in used)
+        return all(map(is_plainly_real, used))
 
     def derivative(self, polynomial: Polynomial, coordinate: sp.Symbol) -> Polynomial:
         """The total derivative, by the chain rule through every generator."""
+        work.spend(5 * len(polynomial))
         partials: dict[int, Polynomial] = defaultdict(dict)
         for monomial, coefficient in polynomial.items():
             for position, exponent in self.exponents(monomial):
-                partials[position][monomial - (1 << (_BITS * position))] = coefficient * exponent
+                partials[position][monomial - self.monomial(position)] = coefficient * exponent
         total: Polynomial = {}
         for position, partial in partials.items():
-            accumulate(total, self.multiply(partial, self.element(self.generators[position].diff(coordinate))))
+            if (position, coordinate) not in self._slopes:
+                self._slopes[position, coordinate] = self.element(differentiate(self.generators[position], coordinate))
+            accumulate(total, self.multiply(partial, self._slopes[position, coordinate]))
         return total
 
     def _product(self, pairs: Iterable[tuple[int, int]], coefficient: sp.Expr) -> sp.Expr:
-        return sp.Mul(coefficient, *(self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs))
+        factors = [self.generators[k] ** e if e != 1 else self.generators[k] for k, e in pairs]
+        work.spend(work.SYMPY_NODE * len(factors))
+        return sp.Mul(coefficient, *factors)

@@ -1,23 +1,27 @@
 """Expression → truncated series, from the leaves up. SymPy's `series` is never called."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
-from sympy import QQ
+from flint import fmpq
 
 from ..errors import ExpansionError
-from . import limits
-from .functions import Smooth, Unspecified, is_jet
+from . import limits, work
+from .assumptions import CUTS, NEGATIVE_AXIS, Assumption, Cut, is_nearly_real
+from .functions import Signum, Smooth, Unspecified, differentiate, is_jet, is_plainly_real
+from .numeric import Point, scattered_points
 from .polynomials import Polynomial, Ring
 from .printing import to_text
+from .rational import factored
 from .truncated import Bound, Order, Series, add, multiply, scale
 from .zero import is_zero
 
-ONE = Series({0: {0: QQ(1)}})
+ONE = Series({0: {0: fmpq(1)}})
 _S = sp.Dummy("s")
 
 
@@ -29,15 +33,24 @@ class Expander:
     """Expands expressions, keeping `depth` orders past the first in every product and composition.
 
     `leaf` gives the series of symbols, jets and lattice entries, or None for those that stand for
-    themselves.
+    themselves. `complex_leaves` are those of them whose formulas hold an i.
     """
 
-    def __init__(self, ring: Ring, small: sp.Symbol, depth: int, leaf: Callable[[sp.Expr], Series | None]) -> None:
+    def __init__(
+        self,
+        ring: Ring,
+        small: sp.Symbol,
+        depth: int,
+        leaf: Callable[[sp.Expr], Series | None],
+        complex_leaves: Collection[sp.Expr] = (),
+    ) -> None:
         self.ring, self.small, self.depth, self.leaf = ring, small, depth, leaf
+        self.complex_leaves = complex_leaves
         self._known: dict[sp.Expr, Series] = {small: ONE.shifted(1)}
 
     def __call__(self, expression: sp.Expr) -> Series:
         if expression not in self._known:
+            work.spend(work.SYMPY_NODE)
             self._known[expression] = self._expand(expression)
         return self._known[expression]
 
@@ -63,7 +76,12 @@ class Expander:
             return Series.constant(self.ring.element(node)) if series is None else series
         if isinstance(node, sp.log):
             return self._logarithm(node)
-        return self._compose(node.func(_S), *self._about(node.args[0], node), node)
+        if isinstance(node, Signum):
+            return self._sign(node.args[0])
+        value, step = self._about(node.args[0], node)
+        if node.func in CUTS:
+            self._check_branch(CUTS[node.func], value, step, node)
+        return self._compose(node.func(_S), value, step, node)
 
     def multiply(self, left: Series, right: Series) -> Series:
         """The product, to the working depth."""
@@ -80,7 +98,7 @@ class Expander:
                 while power.valuation < cut:
                     grown[(*orders, count)] = power
                     count += 1
-                    power = scale(self.ring, multiply(self.ring, power, step, cut), {0: QQ(1, count)})
+                    power = scale(self.ring, multiply(self.ring, power, step, cut), {0: fmpq(1, count)})
             table = grown
         return table, cut
 
@@ -121,7 +139,9 @@ class Expander:
 
     def _compose(self, function: sp.Expr, value: sp.Expr, step: Series, whole: sp.Expr) -> Series:
         def derivative(orders: tuple[int, ...]) -> Polynomial:
-            result = _derivative(function, orders[0]).xreplace({_S: value})
+            result = _derivative(function, orders[0])
+            work.spend(40 * work.SYMPY_NODE * len(sp.Add.make_args(result)))
+            result = result.xreplace({_S: value})
             if result.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise ExpansionError(
                     f"{to_text(whole)} has no expansion in powers of {self.small}: "
@@ -131,31 +151,69 @@ class Expander:
 
         if step.valuation < math.inf:
             derivative((1,))  # at a branch point the remainder is larger than the step
-        self._check_branch(function, value, step, whole)
         return self.taylor(self.monomials([step]), derivative)
 
-    def _check_branch(self, function: sp.Expr, value: sp.Expr, step: Series, whole: sp.Expr) -> None:
-        """On a branch cut the side that a complex step comes from decides the value, and no series knows it."""
-        if value.is_number and not all(map(self.ring.looks_real, step.terms.values())):
-            nudge = (1 + sp.I) / sp.Integer(10) ** 20
-            above, below = (function.xreplace({_S: value + sign * nudge}).evalf(30) for sign in (1, -1))
-            if (above - below).is_number and abs(above - below) > abs(above) / 10**10 + 1e-10:
-                raise ExpansionError(f"{to_text(whole)} cannot be expanded: {to_text(value)} is on a branch cut")
+    def _check_branch(self, cut: Cut, value: sp.Expr, step: Series, whole: sp.Expr) -> None:
+        """On a branch cut, the side to which the step leads decides the value, and no series knows it.
 
-    def _factored(self, argument: sp.Expr, function: sp.Expr, whole: sp.Expr) -> tuple[sp.Expr, Order, Series]:
-        """c, k and r in argument = c hᵏ (1 + r), with r → 0. For an exact zero, c is 0."""
-        series, lead = self.leading(self(argument))
+        If that is so for all values of the symbols, refuse. If for some, assume that they have others.
+        """
+        argument = whole.args[0]
+        holds_i = argument.has(*self.complex_leaves)
+        plainly_real = is_plainly_real(value) and all(map(self.ring.is_real, step.terms.values()))
+        if step.valuation == math.inf or (plainly_real and not holds_i and not argument.has(sp.I)):
+            return
+        # An i can lead off the cut at an order beyond those that are kept.
+        may_leave = holds_i or sp.expand_mul(argument / cut.direction).has(sp.I)
+        terms = [] if may_leave else [self.ring.expression(term) for term in step.terms.values()]
+
+        def is_doubtful(point: Point) -> bool:
+            if not cut.contains(point(value)):
+                return False
+            return may_leave or not all(is_nearly_real(cut.turned(point(term))) for term in terms)
+
+        doubtful = []
+        for point in scattered_points():
+            with suppress(ZeroDivisionError, OverflowError):
+                doubtful.append(is_doubtful(point))
+        if all(doubtful):
+            raise ExpansionError(f"{to_text(whole)} cannot be expanded: {to_text(value)} is on a branch cut")
+        if any(doubtful):
+            self.ring.assumptions[Assumption(value, cut)] = None
+
+    def _from_leading_term(self, expression: sp.Expr) -> tuple[Series, sp.Expr]:
+        """As `leading`, but the term is 0 only if the expression is exactly zero."""
+        series, lead = self.leading(self(expression))
+        if lead == 0 and series.precision < math.inf and not is_zero(expression):
+            raise TooShallow
+        return series, lead
+
+    def _sign(self, argument: sp.Expr) -> Series:
+        """That of the leading term."""
+        lead = self._from_leading_term(argument)[1]
+        if argument.has(sp.I, *self.complex_leaves) or lead.has(sp.I):
+            raise ExpansionError(
+                f"{to_text(argument)} is complex, so it has no sign and its modulus no Taylor series. "
+                "For |ψ|², declare the conjugate as a second field."
+            )
+        sign = Signum(factored(lead))
+        for factor in sorted(sign.atoms(Signum), key=sp.default_sort_key):
+            self.ring.assumptions[Assumption(factor.args[0])] = None
+        return Series.constant(self.ring.element(sign))
+
+    def _factored(self, whole: sp.Expr) -> tuple[sp.Expr, Order, Series]:
+        """c, k and r in c hᵏ (1 + r), the base of a power or the argument of a logarithm. Here r → 0."""
+        series, lead = self._from_leading_term(whole.args[0])
         if lead == 0:
-            if series.precision < math.inf and not is_zero(argument):
-                raise TooShallow
             return lead, 0, Series({})
         order = min(series.terms)
-        self._check_branch(function, lead, series.above(order), whole)
+        if not (whole.is_Pow and whole.exp.is_Integer):
+            self._check_branch(NEGATIVE_AXIS, lead, series.above(order), whole)
         return lead, order, scale(self.ring, series.above(order).shifted(-order), self.ring.element(1 / lead))
 
     def _logarithm(self, node: sp.Expr) -> Series:
         """ln h is carried along, since it often cancels. Whoever meets it in a coefficient refuses."""
-        lead, order, ratio = self._factored(node.args[0], sp.log(_S), node)
+        lead, order, ratio = self._factored(node)
         if lead == 0:
             raise ExpansionError(f"{to_text(node)} is singular: its argument is zero")
         constant = self.ring.element(sp.log(lead) + sp.Rational(order) * sp.log(self.small))
@@ -170,7 +228,7 @@ class Expander:
             raise ExpansionError(f"the exponent of {to_text(node)} is past the limit of {limits.EXPONENT:,}")
         if node.exp.is_Integer and exponent > 0:
             return self._whole_power(self(node.base), int(exponent))
-        lead, order, ratio = self._factored(node.base, _S if node.exp.is_Integer else sp.log(_S), node)
+        lead, order, ratio = self._factored(node)
         if lead == 0:
             if exponent.is_positive:
                 return Series({})
@@ -210,7 +268,7 @@ def refuse_logarithms(coefficient: sp.Expr, small: sp.Symbol) -> None:
 
 @cache
 def _derivative(function: sp.Expr, count: int) -> Any:
-    return function if count == 0 else sp.expand_mul(_derivative(function, count - 1).diff(_S))
+    return function if count == 0 else sp.expand_mul(differentiate(_derivative(function, count - 1), _S))
 
 
 def _falling(exponent: sp.Expr, count: int) -> sp.Expr:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from . import work
 from .polynomials import Polynomial, Ring, accumulate
 
 Order = int | Fraction
@@ -49,6 +50,7 @@ def add(addends: Iterable[Series], precision: Bound = math.inf) -> Series:
     for addend in addends:
         for order, term in addend.terms.items():
             if order < precision:
+                work.spend(1 + len(term) // 2)
                 accumulate(terms.setdefault(order, {}), term)
     return Series({order: term for order, term in terms.items() if term}, precision)
 

@@ -1,13 +1,19 @@
 """Deciding whether an expression is zero, on which the order of every leading term rests."""
 
-import random
+from collections.abc import Callable
+from contextlib import suppress
 
-import mpmath
 import sympy as sp
 
 from ..errors import ExpansionError
-from .functions import Smooth, is_jet
-from .numeric import evaluate
+from . import work
+from .field import Field
+from .functions import Signum, Smooth, is_jet
+from .numeric import scattered_points
+from .rational import RationalFunctions, factored
+
+_SIMPLIFIED = 120  # operations in an expression; on a longer one `simplify` can run for minutes
+_TIDIED = 200  # terms
 
 
 def is_zero(expression: sp.Expr) -> bool:
@@ -18,59 +24,85 @@ def is_zero(expression: sp.Expr) -> bool:
     if expression.is_Rational:
         return expression == 0
     plain = _in_real_symbols(expression)
-    if _has_witness(plain):
+    if _has_witness(plain, slice(2)):
         return False
-    proofs = (
-        sp.expand,
-        lambda e: sp.expand(sp.numer(sp.together(e))),
-        lambda e: sp.expand(sp.numer(sp.together(sp.expand(e.rewrite(sp.exp))))),
-        sp.simplify,
-    )
-    if any(proof(plain) == 0 for proof in proofs):
-        return True
-    raise ExpansionError(f"cannot decide whether {expression} is zero. Write it in a simpler form.")
+    if (verdict := _decided_exactly(plain)) is not None:
+        return verdict
+    if _has_witness(plain, slice(2, None)):
+        return False
+    if sp.count_ops(plain) <= _SIMPLIFIED:
+        work.spend(500_000)
+        proofs: list[Callable[[sp.Expr], sp.Expr]] = [sp.expand, sp.simplify]
+        if any(_decided_exactly(proof(plain)) for proof in proofs):
+            return True
+    shown = str(expression) if sp.count_ops(plain) <= _SIMPLIFIED else "a long coefficient"
+    raise ExpansionError(f"cannot decide whether {shown} is zero. Write it in a simpler form.")
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
     """A compact form, which is 0 exactly when the expression is zero."""
-    if is_zero(expression):
+    if not expression.is_Add or len(expression.args) > _TIDIED:
+        return sp.S.Zero if is_zero(expression) else expression
+    work.spend(6 * work.SYMPY_NODE * len(expression.args))
+    field = RationalFunctions()
+    value = field.element(expression)
+    independent = all(generator.is_Symbol or is_jet(generator) for generator in field.generators)
+    if not value or (not independent and is_zero(expression)):
         return sp.S.Zero
-    if not expression.is_Add:
-        return expression
-    forms = [sp.factor(expression) if len(expression.args) <= 200 else expression]
-    if expression.has(sp.sin, sp.sinh) and expression.has(sp.cos, sp.cosh) and len(expression.args) <= 6:
+    forms = [field.expression(value)]
+    if phases := {node: sp.expand_complex(node) for node in expression.atoms(sp.exp) if _is_root_of_unity(node)}:
+        forms.insert(0, factored(sp.expand(expression.xreplace(phases))))
+    trigonometric = expression.has(sp.sin, sp.sinh) and expression.has(sp.cos, sp.cosh)
+    if trigonometric and len(expression.args) <= 6 and sp.count_ops(expression) <= 40:
+        work.spend(50_000)
         forms.append(sp.trigsimp(forms[0]))
-    return min(forms, key=sp.count_ops)
+    return min(forms, key=sp.count_ops) if len(forms) > 1 else forms[0]
+
+
+def _is_root_of_unity(node: sp.Expr) -> bool:
+    return bool((node.args[0] / (sp.I * sp.pi)).is_Rational)
+
+
+def _decided_exactly(expression: sp.Expr) -> bool | None:
+    """This decides algebraic numbers, and proves identities among roots, exponentials and sines."""
+    try:
+        field = Field([expression])
+        value = field.element(expression)
+    except work.WorkLimitError:
+        raise
+    except (ZeroDivisionError, ExpansionError):
+        return None
+    return not value if not value or field.is_algebraic_number(value) else None
 
 
 def _in_real_symbols(expression: sp.Expr) -> sp.Expr:
     stand_ins: dict[sp.Expr, sp.Expr] = {}
 
     def convert(node: sp.Expr) -> sp.Expr:
+        work.spend(work.SYMPY_NODE)
         if isinstance(node, Smooth):
-            node = node.func(*(sp.cancel(sp.expand(argument)) for argument in node.args))
+            node = node.func(*map(factored, node.args))
+        elif isinstance(node, Signum | sp.sign):
+            return Signum(factored(convert(node.args[0])))
         elif not (node.is_Symbol or is_jet(node)):
-            return node.func(*map(convert, node.args)) if node.args else node
+            node = node.func(*map(convert, node.args)) if node.args else node
+            return node.args[0] * Signum(factored(node.args[0])) if _is_real_modulus(node) else node
         if node not in stand_ins:
-            stand_ins[node] = node if node.is_positive else sp.Dummy(f"s{len(stand_ins)}", real=True)
+            stand_ins[node] = sp.Symbol(f"s{len(stand_ins)}", real=True, positive=node.is_positive or None)
         return stand_ins[node]
 
     return convert(expression)
 
 
-def _has_witness(expression: sp.Expr) -> bool:
+def _is_real_modulus(node: sp.Expr) -> bool:
+    return isinstance(node, sp.Abs) and not node.has(sp.I)
+
+
+def _has_witness(expression: sp.Expr, tried: slice) -> bool:
     """Whether at some point the value is the same at two precisions, and so is no rounding noise."""
-    generator = random.Random(0)
-    symbols = sorted(expression.free_symbols, key=str)
-    ctx = mpmath.MPContext()
-    for signs in ((1,), (-1,), (1, -1), (1, -1)):
-        point = {s: generator.uniform(0.2, 0.9) * (s.is_positive or generator.choice(signs)) for s in symbols}
-        values = []
-        try:
-            for ctx.prec in (200, 400):
-                values.append(evaluate(expression, {s: ctx.mpf(v) for s, v in point.items()}, ctx))
-        except (ZeroDivisionError, OverflowError):
-            continue
-        if abs(values[0] - values[1]) < 1e-10 * abs(values[1]):
-            return True
+    for coarse, fine in zip(scattered_points(200)[tried], scattered_points(400)[tried], strict=True):
+        with suppress(ZeroDivisionError, OverflowError):
+            value = fine(expression)
+            if abs(value - coarse(expression)) < 1e-10 * abs(value):
+                return True
     return False

@@ -2,11 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import printable
 from .console import EquationFormat, print_json, say
+
+if TYPE_CHECKING:
+    from ..continuum import Expansion
 
 
 def expand(
@@ -43,27 +47,39 @@ def expand(
     Example:
       asymptotics expand derivations/models/lax_wendroff.toml --through 3 --eliminate t --verify
     """
+    from ..algebra import work
     from ..continuum import LatticeModel, to_source
 
     symmetries = {"symmetric": symmetric, "antisymmetric": antisymmetric}
     model = LatticeModel.load(file, **{key: names for key, names in symmetries.items() if names})
     where: dict[str, Any] = {"at": at, "vanishing": vanishing or ()}
-    expansions = [
-        model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
-        for name in equation or model.equations
-    ]
+    expansions, shown = [], []
+    for name in equation or model.equations:
+        with work.limited():  # one allowance for an equation, with its printing
+            expansion = model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
+            expansions.append(expansion)
+            shown.append(_shown(expansion, format))
     checks = [model.verify(expansion, **where) for expansion in expansions if verify]
     if format == "json":
         record: dict[str, Any] = {
-            "equations": {
-                e.name: [{"order": str(t.order), "term": t.source, "latex": t.latex} for t in e] for e in expansions
-            },
+            "equations": {e.name: terms for e, terms in zip(expansions, shown, strict=True)},
             "identically_zero": [e.name for e in expansions if e.identically_zero],
             "at": {e.name: {str(x): to_source(value) for x, value in e.at.items()} for e in expansions if e.at},
+            "assumptions": {e.name: list(map(str, e.assumptions)) for e in expansions if e.assumptions},
+            "warnings": {e.name: e.warnings for e in expansions if e.warnings},
         }
         print_json(record | ({"verified": {check.name: check.passed for check in checks}} if verify else {}))
+        for expansion in expansions:
+            for warning in expansion.warnings:
+                say(f"warning: {printable(expansion.name)}: {warning}", file=sys.stderr)
     else:
-        say("\n\n".join(f"\\[\n{e.latex}\n\\]" if format == "latex" else str(e) for e in expansions))
+        say("\n\n".join(shown))
     for check in checks:
         say(check, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(not all(checks)))
+
+
+def _shown(expansion: "Expansion", format: EquationFormat) -> Any:
+    if format == "json":
+        return [{"order": str(term.order), "term": term.source, "latex": term.latex} for term in expansion]
+    return f"\\[\n{expansion.latex}\n\\]" if format == "latex" else str(expansion)

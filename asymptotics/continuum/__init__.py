@@ -1,8 +1,9 @@
 """Lattice equation + coordinate map + scalings → continuum equations, order by order."""
 
-from ..algebra.printing import to_latex, to_source, to_text
+from ..algebra.latex import to_latex
+from ..algebra.printing import to_source, to_text
 from .checking.expectations import Comparison
-from .checking.verification import Verification
+from .checking.measuring import Verification
 from .model import LatticeModel
 from .results import Expansion, Term
 

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 
 import sympy as sp
-from sympy import QQ
+from flint import fmpq
 
 from ..algebra import limits
+from ..algebra.assumptions import Assumption
 from ..algebra.functions import Unspecified, is_jet, jet, jets, split_jet
 from ..algebra.polynomials import Polynomial, Ring
 from ..algebra.printing import to_text
 from ..algebra.taylor import Expander, TooShallow, refuse_logarithms
 from ..algebra.truncated import Bound, Order, Series, add
+from ..algebra.work import WorkLimitError
 from ..algebra.zero import is_zero
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
@@ -23,6 +26,16 @@ from ..language.fields import Placement, placements
 from .basepoint import BasePoint
 
 Terms = dict[Order, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The terms that are not zero, complete through an order. That is None if the equation is an identity."""
+
+    terms: Terms
+    through: Fraction | None
+    assumptions: tuple[Assumption, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class Problem:
@@ -82,6 +95,8 @@ class Problem:
             exact[entry] = formula.xreplace(values)
         try:
             return is_zero(self.equation.xreplace(exact | self.base.forward))
+        except WorkLimitError:
+            raise
         except ExpansionError:
             return False
 
@@ -108,7 +123,9 @@ class _Pass:
     def __init__(self, problem: Problem, ring: Ring, depth: int) -> None:
         self.problem, self.ring, self.depth = problem, ring, depth
         self.small = problem.model.small
-        self.base = Expander(ring, self.small, depth, self._base_leaf)
+        self._complex = [x for x, formula in problem.model.map.forward.items() if formula.has(sp.I)]
+        self._complex += [entry for entry, placed in problem.entries.items() if placed.formula.has(sp.I)]
+        self.base = Expander(ring, self.small, depth, self._base_leaf, self._complex)
         self._sites: dict[frozenset[tuple[sp.Symbol, sp.Expr]], Expander] = {}
         self._jets: dict[tuple[sp.Expr, tuple[int, ...]], Polynomial] = {}
 
@@ -146,7 +163,7 @@ class _Pass:
                 return add([origin, self._step(node, point[node])])
             return self.base(placement.site[node]) if node in placement.site else None
 
-        return Expander(self.ring, self.small, self.depth, leaf)
+        return Expander(self.ring, self.small, self.depth, leaf, self._complex)
 
     def _step(self, coordinate: sp.Symbol, value: sp.Expr) -> Series:
         """How far a coordinate is from its value at the base point."""
@@ -166,16 +183,19 @@ class _Pass:
         if (unknown, orders) not in self._jets:
             counts = dict(zip(unknown.args, orders, strict=True))
             zero = self.problem.vanishes(unknown, counts)
-            self._jets[unknown, orders] = {} if zero else {self.ring.generator(jet(unknown, counts)): QQ(1)}
+            self._jets[unknown, orders] = {} if zero else {self.ring.generator(jet(unknown, counts)): fmpq(1)}
         return self._jets[unknown, orders]
 
 
-def expand(problem: Problem, through: Fraction | None) -> tuple[Terms, Fraction | None]:
-    """The non-zero terms through an order, or else the leading one, and the order they are complete to.
-
-    That order is None if the equation is identically zero.
-    """
+def expand(problem: Problem, through: Fraction | None) -> Outcome:
+    """The terms through an order, or else the leading one."""
     ring = Ring(problem.model.map.positive)
+    terms, complete = _deepen(problem, ring, through)
+    return Outcome(terms, complete, tuple(ring.assumptions))
+
+
+def _deepen(problem: Problem, ring: Ring, through: Fraction | None) -> tuple[Terms, Fraction | None]:
+    """Keep more orders in each step, until the answer is among them."""
     depth, searched = 1, False
     while depth <= 2 * limits.ORDER:
         try:

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra import limits, work
 from ..algebra.functions import is_jet
 from ..errors import ExpansionError, InputError, suggest
 from ..language import keys
@@ -17,12 +18,13 @@ from ..language.declarations import Declarations
 from ..language.keys import ModelError, under
 from ..language.modelfile import line_of, read_model_file
 from .checking.expectations import Comparison, Expectation
-from .checking.on_solutions import verify_on_solutions
-from .checking.verification import Verification, verify
-from .expansion import Problem, Terms, expand
+from .checking.measuring import Verification
+from .checking.on_solutions import order_on_solutions
+from .checking.verification import observed_order
+from .expansion import Outcome, Problem, expand
 from .results import Expansion, Term
 from .rewriting.divergence import conservative_form
-from .rewriting.elimination import eliminate as eliminate_time
+from .rewriting.elimination import ModifiedSystem
 
 OrderLike = int | float | str | Fraction
 _SEARCH = 6  # orders past the leading term in which a modified equation's first correction is sought
@@ -70,6 +72,7 @@ class LatticeModel:
     ) -> None:
         self._model = model = Declarations(locals())
         self._origin = ""
+        self._systems: dict[sp.Symbol, ModifiedSystem] = {}
         self._equations = {}
         for name, value in keys.table(equations, "equations").items():
             with under("equations", name):
@@ -153,21 +156,23 @@ class LatticeModel:
         with self._blaming(name):
             problem = self._problem(name, at, vanishing)
             if eliminate is None:
-                terms, last = expand(problem, last)
+                outcome = expand(problem, last)
             else:
-                terms, last = self._modified(name, problem, last, self._model.coordinate(eliminate))
+                outcome = self._modified(name, problem, last, self._model.coordinate(eliminate))
+            terms = outcome.terms
             if conservative:
                 along = [x for x in self._model.coordinates if x not in problem.at]
                 terms = {order: conservative_form(term, along) for order, term in terms.items()}
         declared = frozenset({*self._model.roles, *self._model.fields})
-        listed = tuple(Term(Fraction(order), term, declared) for order, term in terms.items())
         return Expansion(
             name=name,
             small=self._model.small,
-            terms=listed,
-            through=last,
+            terms=tuple(Term(Fraction(order), term, declared) for order, term in terms.items()),
+            through=outcome.through,
             at=problem.at,
             eliminated=eliminate,
+            assumptions=outcome.assumptions,
+            warnings=outcome.warnings,
         )
 
     def verify(
@@ -180,13 +185,17 @@ class LatticeModel:
         """
         if expansion is None:
             expansion = self.expand(at=at, vanishing=vanishing)
-        if expansion.eliminated and expansion.terms:
-            return self._verify_modified(expansion, expansion.eliminated, seed)
-        with self._blaming(self._name(expansion.name)):
-            problem = self._problem(expansion.name, at, vanishing)
+        name = self._name(expansion.name)
+        outcome = Outcome({t.order: t.expression for t in expansion}, expansion.through, expansion.assumptions)
+        with self._blaming(name), work.separately(limits.VERIFICATION):
+            problem = self._problem(name, at, vanishing)
             if problem.at != expansion.at:
                 raise InputError("give verify the same `at` as expand")
-            return verify(problem, expansion, seed)
+            if expansion.eliminated and expansion.terms:
+                observed = self._order_of_modified(name, outcome, self._model.coordinate(expansion.eliminated), seed)
+            else:
+                observed = observed_order(problem, outcome, seed)
+        return Verification(name, expansion.through, observed)
 
     def check(self) -> list[Comparison]:
         """Compare each equation that has an expectation with its expansion."""
@@ -195,14 +204,16 @@ class LatticeModel:
             for name, wanted in self._expectations.items()
         ]
 
-    def _verify_modified(self, modified: Expansion, time: str, seed: int) -> Verification:
-        raw = self.expand(modified.name, through=modified.through)
-        reach = (modified.through or 0) - modified.leading.order
-        starts = (self.expand(n) for n in self._equations if n != modified.name and n not in self._boundaries)
-        others = [self.expand(e.name, through=e.leading.order + reach, eliminate=time) for e in starts if e.terms]
-        with self._blaming(modified.name):
-            elimination = verify_on_solutions(raw, modified, others, self._model.coordinate(time), seed)
-        return min(self.verify(raw, seed=seed), elimination, key=lambda check: check.observed)
+    def _order_of_modified(self, name: str, modified: Outcome, time: sp.Symbol, seed: int) -> float:
+        problem, system = self._problem(name, None, ()), self._system(time)
+        raw = expand(problem, modified.through)
+        reach = (modified.through or 0) - Fraction(min(modified.terms))
+
+        def equation(other: str) -> Outcome:
+            return modified if other == name else system.modified(other, reach)
+
+        on_solutions = order_on_solutions(raw, modified, equation, system.pivots, self._model.small, seed)
+        return min(observed_order(problem, raw, seed), on_solutions)
 
     def _name(self, equation: str | None) -> str:
         if equation is None and len(self._equations) > 1:
@@ -214,7 +225,8 @@ class LatticeModel:
     @contextmanager
     def _blaming(self, name: str) -> Iterator[None]:
         try:
-            yield
+            with work.limited():
+                yield
         except InputError as error:
             kind = ExpansionError if isinstance(error, ExpansionError) else InputError
             raise kind(f"{self._origin}{ModelError(('equations', name), str(error))}") from None
@@ -231,20 +243,33 @@ class LatticeModel:
             constraints, zeros = self._model.read_constraints(at), []
         return Problem(self._model, self._equations[name], constraints, zeros + self._read_vanishing(vanishing))
 
-    def _modified(
-        self, name: str, problem: Problem, through: Fraction | None, time: sp.Symbol
-    ) -> tuple[Terms, Fraction | None]:
+    def _system(self, time: sp.Symbol) -> ModifiedSystem:
+        """The equations in the bulk, which share one elimination."""
+
+        def further(name: str, reach: Fraction) -> Outcome:
+            return expand(bulk[name], min(leading[name].terms) + reach)
+
+        if time not in self._systems:
+            bulk = {name: self._problem(name, None, ()) for name in self._equations if name not in self._boundaries}
+            leading = {}
+            for name, problem in bulk.items():
+                with work.separately():
+                    leading[name] = expand(problem, None)
+            leading = {name: outcome for name, outcome in leading.items() if outcome.terms}
+            self._systems[time] = ModifiedSystem(leading, further, time, self._model.small)
+        return self._systems[time]
+
+    def _modified(self, name: str, problem: Problem, through: Fraction | None, time: sp.Symbol) -> Outcome:
         if problem.at:
             raise ExpansionError("derivatives can be eliminated in the bulk only")
-        bulk = {n: self._problem(n, None, ()) for n in self._equations if n not in self._boundaries}
-        starts = {n: start for n, p in bulk.items() if (start := expand(p, None)[1]) is not None}
-        if name not in starts or (through is not None and through < starts[name]):
+        start = expand(problem, None).through
+        if start is None or (through is not None and through < start):
             return expand(problem, through)
-        reaches = map(Fraction, range(1, _SEARCH + 1)) if through is None else [through - starts[name]]
-        for reach in reaches:
-            system = {n: expand(bulk[n], start + reach)[0] for n, start in starts.items()}
-            terms = eliminate_time(system, time, self._model.small, reach)[name]
-            if through is None and len(terms) > 1:
-                first, second = sorted(terms)[:2]
-                return {first: terms[first], second: terms[second]}, Fraction(second)
-        return terms, starts[name] + reach
+        system = self._system(time)
+        if through is not None:
+            return system.modified(name, through - start)
+        for reach in range(1, _SEARCH + 1):
+            outcome = system.modified(name, Fraction(reach))
+            if len(outcome.terms) > 1:
+                return system.modified(name, sorted(outcome.terms)[1] - start)
+        return outcome

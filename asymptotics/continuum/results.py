@@ -1,13 +1,16 @@
 """What an expansion returns."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra.printing import escape_latex, to_latex, to_source, to_text
-from ..errors import ExpansionError
+from ..algebra.assumptions import Assumption
+from ..algebra.latex import escape_latex, to_latex
+from ..algebra.printing import to_source, to_text
+from ..errors import ExpansionError, printable
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Term:
     @property
     def latex(self) -> str:
         """With derivatives as subscripts."""
-        return to_latex(self.expression)
+        return to_latex(self.expression, declared=self.declared)
 
     def __str__(self) -> str:
         return to_text(self.expression)
@@ -42,7 +45,8 @@ class Expansion:
     `expansion[k]` is the coefficient at order k, and raises past `through` instead of answering 0.
     `through` is None only if the equation is identically zero. On a boundary, `at` gives the values of
     the coordinates at which the unknowns and their derivatives are to be taken. For a modified equation,
-    `eliminated` names the coordinate.
+    `eliminated` names the coordinate. The terms hold under the `assumptions`, and `warnings` say how they
+    may not be what was meant.
     """
 
     name: str
@@ -51,6 +55,8 @@ class Expansion:
     through: Fraction | None
     at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     eliminated: str | None = None
+    assumptions: tuple[Assumption, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def identically_zero(self) -> bool:
@@ -74,12 +80,13 @@ class Expansion:
 
     def __repr__(self) -> str:
         place = "".join(f", at {x} = {to_text(value)}" for x, value in self.at.items())
+        remarks = [f"  {remark}" for remark in self._remarks()]
         if not self.terms:
-            return f"{self.name}{place}: {self._emptiness()}"
+            return "\n".join([f"{printable(self.name)}{place}: {self._emptiness()}", *remarks])
         powers = [f"{self.small}^{k}" if (k := t.order).denominator == 1 else f"{self.small}^({k})" for t in self]
         width = max(map(len, powers)) + 1
         rows = (f"  {power + ':':{width}} {term}" for power, term in zip(powers, self, strict=True))
-        return "\n".join([f"{self.name}{place}:", *rows])
+        return "\n".join([f"{printable(self.name)}{place}:", *rows, *remarks])
 
     @property
     def latex(self) -> str:
@@ -89,10 +96,15 @@ class Expansion:
         rows += [rf"{to_latex(self.small)}^{{{term.order}}}:\quad & {term.latex}" for term in self]
         if not self.terms:
             rows[0] += rf"\text{{ {self._emptiness()}}}"
+        for remark in self._remarks():
+            rows += [rf"& \text{{{escape_latex(line)}}}" for line in textwrap.wrap(remark, 80)]
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"
+
+    def _remarks(self) -> list[str]:
+        return [*(f"assumed: {a}" for a in self.assumptions), *(f"warning: {text}" for text in self.warnings)]
 
     def _emptiness(self) -> str:
         return "is identically zero" if self.through is None else f"vanishes through order {self.through}"

@@ -3,13 +3,15 @@
 import itertools
 import random
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-import mpmath
 import sympy as sp
 
-from ..algebra.numeric import evaluate
+from ..algebra.functions import differentiate
+from ..algebra.numeric import Point
+from ..algebra.rational import RationalFunctions, factored
 from ..algebra.zero import is_zero
 from ..errors import ExpansionError
 
@@ -34,7 +36,7 @@ class CoordinateMap:
     @cached_property
     def affine(self) -> bool:
         """Whether a shift moves the coordinates by the same amount everywhere."""
-        return not any(f.diff(v).has(*self.variables) for f in self.forward.values() for v in self.variables)
+        return not any(differentiate(f, v).has(*self.variables) for f in self.forward.values() for v in self.variables)
 
     @property
     def positive(self) -> list[sp.Symbol]:
@@ -48,8 +50,9 @@ class CoordinateMap:
 
     def differentiate(self, expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """d/d(variable) at a fixed site, of something that may also depend on it through the coordinates."""
-        moving = ((x, f.diff(variable)) for x, f in self.forward.items() if x != variable)
-        return expression.diff(variable) + sp.Add(*(v * expression.diff(x) for x, v in moving if v != 0))
+        speeds = {x: differentiate(f, variable) for x, f in self.forward.items() if x != variable}
+        carried = (speed * differentiate(expression, x) for x, speed in speeds.items() if speed != 0)
+        return differentiate(expression, variable) + sp.Add(*carried)
 
     def validate(self) -> None:
         """Raise if the coordinates are degenerate."""
@@ -63,42 +66,28 @@ class CoordinateMap:
 
     def validate_inverse(self) -> None:
         """Raise unless the stated inverse undoes the map somewhere; it need not hold on every branch."""
-        generator, ctx = random.Random(0), mpmath.MPContext()
-        ctx.dps = 60
-        formulas = [*self.forward.values(), *self.stated_inverse.values()]
-        symbols = sorted(set().union(self.forward, *(f.free_symbols for f in formulas)), key=str)
-        for low, high in [(0.1, 0.4), (1.1, 1.9), (-0.4, -0.1), *[(-3, 3)] * 8]:
-            point = {s: ctx.mpf(generator.uniform(0.2, 0.9)) for s in symbols}
-            point |= {x: ctx.mpf(generator.uniform(low, high)) for x in self.forward}
-            try:
-                site = {v: evaluate(f, point, ctx) for v, f in self.stated_inverse.items()}
-                if all(abs(evaluate(f, point | site, ctx) - point[x]) < 1e-40 for x, f in self.forward.items()):
+        generator = random.Random(0)
+        for seed, (low, high) in enumerate([(0.1, 0.4), (1.1, 1.9), (-0.4, -0.1), *[(-3, 3)] * 8]):
+            point = Point(seed)
+            point.values = {x: point.ctx.mpf(generator.uniform(low, high)) for x in self.forward}
+            with suppress(ZeroDivisionError, OverflowError):
+                point.values |= {v: point(f) for v, f in self.stated_inverse.items()}
+                if all(abs(point(f) - point(x)) < 1e-40 for x, f in self.forward.items()):
                     return
-            except (ZeroDivisionError, OverflowError):
-                continue
         raise ExpansionError("this is not the inverse of [coordinates]: the round trip does not come back")
 
 
 def independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
     """Whether the Jacobian determinant is not identically zero."""
-    if not functions or _numerically_independent(functions, variables):
+    if not functions:
         return True
-    return not is_zero(sp.Matrix(functions).jacobian(variables).det(method="berkowitz"))
-
-
-def _numerically_independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
-    """The usual case is settled by differences at one point, with a determinant far above their error."""
-    generator, ctx = random.Random(0), mpmath.MPContext()
-    ctx.dps = 90
-    symbols = sorted(set(variables).union(*(f.free_symbols for f in functions)), key=str)
-    point, step = {s: ctx.mpf(generator.uniform(0.2, 0.9)) for s in symbols}, ctx.mpf(10) ** -45
-    try:
-        here = [evaluate(f, point, ctx) for f in functions]
-        moved = [[evaluate(f, point | {v: point[v] + step}, ctx) for f in functions] for v in variables]
-    except (ZeroDivisionError, OverflowError, ExpansionError):
-        return False
-    jacobian = (ctx.matrix(moved) - ctx.matrix([here] * len(variables))) / step
-    return bool(abs(ctx.det(jacobian)) > 1e-15 * (1 + ctx.mnorm(jacobian, 1)) ** len(variables))
+    jacobian = sp.Matrix([[differentiate(function, v) for v in variables] for function in functions])
+    point = Point()
+    with suppress(ZeroDivisionError, OverflowError):  # the usual case is settled at one point
+        values = point.ctx.matrix([[point(entry) for entry in row] for row in jacobian.tolist()])
+        if abs(point.ctx.det(values)) > 1e-30 * (1 + point.ctx.mnorm(values, 1)) ** len(variables):
+            return True
+    return not is_zero(jacobian.det(method="berkowitz"))
 
 
 def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol]) -> Substitution:
@@ -127,19 +116,22 @@ def invert(forward: Mapping[sp.Symbol, sp.Expr], variables: Sequence[sp.Symbol])
 
 
 def lowest_terms(expression: sp.Expr) -> sp.Expr:
-    """`cancel` for a rational function, at a fraction of its cost. Anything else is left alone."""
+    """A rational function with its common factors cancelled. Anything else is left alone."""
     if expression.is_Atom or not expression.is_rational_function():
         return expression
-    return sp.sfield(expression)[1].as_expr()
+    return factored(expression)
 
 
 def _linear_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     if not equation.is_rational_function(variable) or _has_high_power(equation, variable):
         return None
-    field, ratio = sp.sfield(equation)
-    if variable not in field.symbols or ratio.numer.degree(position := field.symbols.index(variable)) != 1:
+    field = RationalFunctions()
+    field.generator(variable)
+    coefficients = field.coefficients(field.element(equation).parts()[0], position=0)
+    if len(coefficients) != 2:
         return None
-    return -ratio.numer.coeff_wrt(position, 0).as_expr() / ratio.numer.coeff_wrt(position, 1).as_expr()
+    constant, slope = map(field.polynomial, coefficients)
+    return field.expression(-constant / slope)
 
 
 def _peeled_root(equation: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra import limits
-from ..algebra.functions import ELEMENTARY, Unspecified
+from ..algebra import limits, work
+from ..algebra.functions import ELEMENTARY, Unspecified, differentiate
 from ..errors import InputError, suggest
 from .syntax import Mistake, Node, normal_form, parse
 
@@ -39,8 +39,9 @@ class Scope:
     definitions: Mapping[str, tuple[Sequence[str], Node]] = field(default_factory=dict)
     elsewhere: Mapping[str, str] = field(default_factory=dict)
     variables: Sequence[sp.Symbol] = ()
-    differentiate: Callable[[sp.Expr, sp.Symbol], sp.Expr] = sp.diff
+    differentiate: Callable[[sp.Expr, sp.Symbol], sp.Expr] = differentiate
 
+    @work.limited()
     def read(self, text: str, *, equation: bool = False) -> sp.Expr:
         """The expression that `text` spells; for an equation, left side minus right side."""
         try:
@@ -187,7 +188,7 @@ class _Reader:
                 self.build(body, dict(zip(names, arguments, strict=True)))  # the limits, at these arguments
                 for slot, count in zip(slots, node.primes, strict=True):
                     for _ in range(count):
-                        result = self._checked(result.diff(slot), node)
+                        result = self._checked(differentiate(result, slot), node)
                 result = result.xreplace(dict(zip(slots, arguments, strict=True)))
         except Mistake as mistake:
             inside = "" if len(self.calling) > 1 else f"in {node.name}(…): "

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from ..algebra.printing import escape_latex
+from ..algebra.latex import escape_latex
 from .step import Notation, Step
 
 _SYMBOLS = {

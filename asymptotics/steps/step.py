@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.printing import latex_terms, to_source, to_text
+from ..algebra.latex import latex_terms
+from ..algebra.printing import to_source, to_text
 
 
 @dataclass(frozen=True, eq=False)

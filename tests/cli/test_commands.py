@@ -6,6 +6,7 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from conftest import MODELS, REFERENCE
@@ -100,3 +101,26 @@ def test_a_long_solve_shows_progress_and_stops_on_ctrl_c():
         process.send_signal(signal.SIGINT)
         out, err = process.communicate()
     assert (process.returncode, out, "Traceback" in err) == (130, "", False)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device")
+@pytest.mark.parametrize("command", ["derive", "constant"])
+def test_a_full_disk_is_reported(command):
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([sys.executable, "-m", "asymptotics", command], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (2, b"error: cannot write the output: No space left on device\n")
+
+
+@pytest.mark.parametrize("line", ["expand --verify", "expand --format json", "expand --equation x", "check"])
+def test_control_characters_do_not_reach_the_terminal(cli, tmp_path, line):
+    path, name = tmp_path / "a\x1b[2J.toml", '"e\\u001b[31m\\u009b\\u202e\\r"'
+    path.write_text(
+        (MODELS / "upwind.toml").read_text().replace("scheme =", f"{name} =").replace(".scheme]", f".{name}]")
+    )
+    result = cli(*line.split(), path)
+    assert "\\u001b[31m" in result.out + result.err
+    assert (result.out + result.err).replace("\n", "").isprintable()
+
+
+def test_help_shows_defaults_plainly(cli):
+    assert "  [default: 0]" in cli("simulate", "--help").out

@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asymptotics import LatticeModel
+from asymptotics.algebra import limits
 from asymptotics.algebra.zero import is_zero
+from asymptotics.continuum import to_text
 from asymptotics.errors import ExpansionError, InputError
 
 
@@ -282,3 +284,88 @@ def test_walls_at_both_ends():
 def test_the_diagonal_of_a_square_grid():
     model = square("x*u[i,j+1]", coordinates={"x": "h*i", "y": "h*j"}, symmetric=["u"])
     assert_terms(model, {0: "y*u", 1: "y*diff(u,x)"}, at="i = j")
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [
+        "atan(2*I + h*u[n+1])",
+        "asinh(2*I + h*u[n+1])",
+        "sqrt(-a^2 + I*h*u[n+1])",
+        "log(-1 - a^2 + I*h*u[n+1])",
+        "acosh(1/2 + I*h*u[n])",
+        "atanh(2 + a^2 + I*h*u[n])",
+        "(-1 - u[n+1]^2 + I*h)^a",
+        "sqrt(-exp(h) - I*h^5*u[n])",  # it leaves the cut at an order that is not asked for
+        "log(-1 - h*sqrt(-1 - a^2)*u[n])",  # and here with no I in sight
+        "sqrt(-1 + h*w[n])",
+    ],
+)
+def test_a_step_across_a_branch_cut_is_refused(equation):
+    with pytest.raises(ExpansionError, match="branch cut"):
+        line(equation, parameters=["a"], fields={"u[n]": "u", "w[n]": "I*u"}).expand(through=1)
+
+
+@pytest.mark.parametrize("equation", ["asinh(2*I + I*h*u[n+1])", "acosh(-2 + h*u[n+1])", "atan(I/2 + h*u[n+1])"])
+def test_a_step_along_a_cut_or_away_from_it_is_expanded(equation):
+    model = line(equation)
+    expansion = model.expand(through=2)
+    assert not expansion.assumptions
+    assert model.verify(expansion)
+
+
+def test_a_cut_that_only_some_values_meet_is_an_assumption_that_the_check_needs():
+    model = line("sqrt(a + I*h*u[n+1]) + sqrt(a - I*h*u[n+1])", parameters=["a"])
+    expansion = model.expand(through=2)
+    assert "assumed: a is not a negative real number" in str(expansion)
+    assert model.verify(expansion)
+    assert not model.verify(replace(expansion, assumptions=()))
+
+
+@pytest.mark.parametrize("name", ["a", "u"])
+def test_the_numerical_check_tries_both_signs(name):
+    model = line("a*u[n]", parameters=["a"])
+    right, symbol = model.expand(), model.expression(name)
+    only_if_positive = replace(right.leading, expression=right[0].xreplace({symbol: sp.sqrt(symbol**2)}))
+    assert not model.verify(replace(right, terms=(only_if_positive,)))
+
+
+@pytest.mark.parametrize("name", ["phi", "psi", "gamma", "f"])
+def test_an_unspecified_function_in_the_map_is_not_looked_up(name):
+    coordinates = {"x": f"h*n - {name}(t)", "T": "t"}
+    model = line("diff(u[n+1], t)", continuous=["t"], unspecified=[name], coordinates=coordinates)
+    assert_terms(model, {0: f"diff(u, T) - {name}'(T)*diff(u, x)"})
+    assert_terms(
+        line("n*u[n]", continuous=["t"], unspecified=[name], coordinates=coordinates), {-1: f"(x + {name}(T))*u"}
+    )
+
+
+@pytest.mark.parametrize("count", [3, 5, 7, 12])
+def test_roots_of_unity_cancel(count):
+    model = line(" + ".join(f"exp(2*pi*I*{m}/{count})*u[n+{m}]" for m in range(count)))
+    assert_terms(model, {1: f"{count}/(exp(2*pi*I/{count}) - 1)*diff(u, x)"})
+
+
+def test_long_numbers_and_high_powers_are_printed():
+    assert str(line("(a^720 - b^720)*u[n+1]", parameters=["a", "b"]).expand().leading) == "(a^720 - b^720)*u"
+    model = line("u[n+10^100] - u[n]")
+    last = model.expand(through=50).terms[-1]
+    assert min(len(str(last)), len(last.source), len(last.latex)) > 4900
+    assert model.verify(model.expand(through=2))
+
+
+@pytest.mark.parametrize(
+    "calculation",
+    [
+        lambda: line("u[n]", fields={"u[n]": "diff(exp(u), x, 100)"}),
+        lambda: line("exp(u[n+1])*sin(u[n-1])/(1 + u[n+2]^2)").expand(through=64),
+        lambda: line("u[n+1] - u[n] + h*u[n]^5 + h*exp(u[n])").expand(through=9, eliminate="x"),
+        lambda: line("u[n+1]^3*u[n-1]^2").expand(through=7, conservative=True),
+        lambda: to_text(sp.Add(*sp.symbols("a:2000"))),
+    ],
+    ids=["reading", "expanding", "eliminating", "integrating", "printing"],
+)
+def test_every_stage_counts_its_work(monkeypatch, calculation):
+    monkeypatch.setattr(limits, "WORK", 100_000)
+    with pytest.raises(InputError, match="past the limit of 100,000 operations"):
+        calculation()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from conftest import MODELS, line
+from conftest import DATA, MODELS, line
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -124,3 +124,44 @@ def test_a_smooth_flux_is_recovered(flux):
 def test_a_source_is_left_as_it_is():
     assert conservative_form(u * u.diff(x, 2), (x, y)) == u * u.diff(x, 2)
     assert conservative_form(2 * u * u.diff(x) + u**3, (x, y)) == sp.Derivative(u**2, x) + u**3
+
+
+@pytest.mark.parametrize(
+    ("weight", "flux"),
+    [
+        ("1/(a^2 + u[n]^2)", "1/a*(atan(u/a))_x"),
+        ("1/sqrt(a^2 + u[n]^2)", "(log(sqrt(a^2 + u^2) + u))_x"),
+        ("1/(a + 2*u[n] + u[n]^2)", "1/sqrt(a - 1)*(atan((u + 1)/sqrt(a - 1)))_x"),
+    ],
+)
+def test_a_flux_is_real_and_holds_for_either_sign(weight, flux):
+    model = line(f"(u[n+1] - u[n])/h*{weight}", parameters=["a"])
+    expansion = model.expand(conservative=True)
+    assert str(expansion.leading) == flux
+    assert model.verify(expansion)
+
+
+def test_what_cannot_be_eliminated_is_named(cli):
+    result = cli("expand", DATA / "unclosed.toml", "--eliminate", "t", "--through", 1, "--verify")
+    assert "v_xt could not be eliminated" in result.out
+    assert "v_t could not be eliminated" in result.out
+    assert "The equation flux slaves v" in result.out
+
+
+def test_a_rational_system_through_sixth_order():
+    model = LatticeModel.load(DATA / "expand" / "midpoint_oscillator.toml")
+    assert all(model.check())
+    assert str(model.expand("first", through=2, eliminate="t").terms[1]) == "-q/(12*(p^2 + q^2)^3)"
+
+
+def test_a_ring_of_equations_with_coupled_rates():
+    names = [f"u{k}" for k in range(5)]
+    equations = {
+        u: f"({u}[j,n+1] - {u}[j,n] + ({v}[j,n+1] - {v}[j,n])/3 + {u}[j,n] - {u}[j-1,n])/h = {v}[j,n]^2"
+        for u, v in zip(names, names[1:] + names[:1], strict=True)
+    }
+    fields = {f"{u}[j,n]": u for u in names}
+    model = LatticeModel(small="h", unknowns=names, equations=equations, **GRID | {"fields": fields})
+    expansion = model.expand("u3", through=1, eliminate="t")
+    assert not any(t in derivative.variables for derivative in expansion[1].atoms(sp.Derivative))
+    assert model.verify(expansion)

@@ -6,9 +6,11 @@ from typing import Any
 
 import sympy as sp
 
+from ...algebra import work
+from ...algebra.polynomials import Ring
 from ...algebra.printing import to_text
 from ...algebra.zero import is_zero
-from ...errors import InputError
+from ...errors import InputError, printable
 from ...language import keys
 from ...language.declarations import Declarations
 from ...language.keys import ModelError, under
@@ -48,6 +50,7 @@ class Expectation:
                     eliminate = model.coordinate(keys.text(entry["eliminate"])).name
         return cls(terms, eliminate)
 
+    @work.limited()
     def compare(self, found: Expansion) -> "Comparison":
         """Order by order, symbolically."""
         differences = []
@@ -74,12 +77,19 @@ class Comparison:
         return self.passed
 
     def __str__(self) -> str:
-        lines = [f"{self.name}: {'ok' if self.passed else 'MISMATCH'}"]
+        lines = [f"{printable(self.name)}: {'ok' if self.passed else 'MISMATCH'}"]
         for order, expected, found in self.differences:
             lines += [
                 f"  at order {order}",
-                f"    expected:         {to_text(sp.expand(expected))}",
+                f"    expected:         {to_text(_plain(expected))}",
                 f"    found:            {to_text(found)}",
-                f"    found - expected: {to_text(sp.expand(found - expected))}",
+                f"    found - expected: {to_text(_plain(found - expected))}",
             ]
         return "\n".join(lines)
+
+
+@work.limited()
+def _plain(expression: sp.Expr) -> sp.Expr:
+    """Multiplied out, as the engine's own terms are."""
+    ring = Ring()
+    return ring.expression(ring.element(expression))

@@ -1,60 +1,65 @@
 """The numerical check of a modified equation, which holds for solutions and not for any function.
 
 A formal solution is built at one point: the free derivatives are random, and the others follow from the
-modified equations by SymPy's differentiation. There the terms before and after must agree.
+modified equations by differentiation. There the terms before and after must agree.
 """
 
 import random
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
 
-from ...algebra.functions import Unspecified, beyond, jets
+from ...algebra.functions import differentiate, jet, split_jet
 from ...algebra.numeric import evaluate
-from ..results import Expansion
-from ..rewriting.elimination import check_none_is_left, find_pivots
-from .verification import Verification, measure
+from ..expansion import Outcome
+from ..rewriting.pivots import Pivots
+from .measuring import SIGNS, Trial, measure
 
 
-def verify_on_solutions(
-    raw: Expansion, modified: Expansion, others: Sequence[Expansion], time: sp.Symbol, seed: int
-) -> Verification:
-    """The order of (raw − modified) on a solution of `modified` and the `others` of its system."""
-    small, system = raw.small, [modified, *others]
-    pivots = find_pivots({e.name: e.leading.expression.doit() for e in system}, time)
-    equations = []
-    for expansion in system:
-        check_none_is_left({term.order: term.expression.doit() for term in expansion.terms[1:]}, pivots, time)
-        equations.append(sp.expand(_total(expansion) / small**expansion.leading.order))
-    slots = {pivot: sp.Dummy() for pivot in pivots}
-    linear = [equation.xreplace(slots) for equation in equations if set(jets(equation)) & set(pivots)]
-    matrix, right = sp.linear_eq_to_matrix(linear, list(slots.values()))
-    rates = dict(zip(pivots, matrix.LUsolve(right), strict=True))
+def order_on_solutions(
+    raw: Outcome, modified: Outcome, system: Callable[[str], Outcome], pivots: Pivots, small: sp.Symbol, seed: int
+) -> float:
+    """The order of (raw − modified) on a solution of the modified equations, which `system` gives by name."""
+    pivots.remaining(term.doit() for term in list(modified.terms.values())[1:])
+
+    def total(outcome: Outcome, shift: Any = 0) -> sp.Expr:
+        return sp.Add(*(small ** (order - shift) * term.doit() for order, term in outcome.terms.items()))
+
+    @cache
+    def rates(block: tuple[sp.Expr, ...], names: tuple[str, ...]) -> dict[sp.Expr, sp.Expr]:
+        slots = {pivot: sp.Dummy() for pivot in block}
+        equations = sp.Matrix([total(system(name), min(system(name).terms)).xreplace(slots) for name in names])
+        rest = equations.xreplace(dict.fromkeys(slots.values(), sp.S.Zero))
+        matrix = sp.Matrix([[differentiate(equation, slot) for slot in slots.values()] for equation in equations])
+        return dict(zip(block, matrix.LUsolve(-rest), strict=True))
 
     @cache
     def formula(derivative: sp.Expr) -> sp.Expr | None:
-        for pivot, rate in rates.items():
-            if extra := beyond(derivative, pivot):
-                return rate.diff(*extra.items(), simplify=False)
-        return None
+        steps = pivots.steps_from_pivot(derivative)
+        if steps is None:
+            return None
+        unknown, counts = split_jet(derivative)
+        for x in (x for x, count in steps.items() if count):
+            return differentiate(formula(jet(unknown, counts | {x: counts[x] - 1})), x)
+        block, names = pivots.block(derivative)
+        return rates(tuple(sorted(block, key=str)), tuple(sorted(names)))[derivative]
 
-    def remainder(ctx: Any, h: Any) -> Any:
-        values = {small: h}
+    def value(signs: tuple[int, ...], trial: int, expression: sp.Expr, ctx: Any, h: Any) -> Any:
+        @cache
+        def leaf(node: sp.Expr) -> Any:
+            if node.is_Derivative and (known := formula(node)) is not None:
+                return evaluate(known, {small: h}, ctx, leaf)
+            generator = random.Random(f"{seed} {trial} {node}")
+            return ctx.mpf(generator.uniform(0.2, 0.9) * (1 if node.is_positive else generator.choice(signs)))
 
-        def value(expression: sp.Expr) -> Any:
-            for leaf in (*jets(expression), *expression.atoms(Unspecified), *expression.free_symbols):
-                if leaf not in values:
-                    known = formula(leaf) if leaf.is_Derivative else None
-                    free = random.Random(f"{seed} {leaf}").uniform(0.2, 0.9)
-                    values[leaf] = ctx.mpf(free) if known is None else value(known)
-            return evaluate(expression, values, ctx)
+        return evaluate(expression, {small: h}, ctx, leaf)
 
-        return value(_total(raw) - _total(modified))
-
-    return measure(remainder, modified)
-
-
-def _total(expansion: Expansion) -> sp.Expr:
-    return sp.Add(*(expansion.small**term.order * term.expression.doit() for term in expansion))
+    difference = total(raw) - total(modified)
+    evaluators = [partial(value, signs, trial) for trial, signs in enumerate(SIGNS)]
+    return measure(
+        [Trial(partial(evaluator, difference), evaluator) for evaluator in evaluators],
+        modified,
+        [raw.terms[min(raw.terms)]],
+    )

@@ -1,12 +1,15 @@
 """Writing a term as a divergence, where it is one."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 import sympy as sp
 
-from ...algebra.functions import Unspecified, is_jet, jet, jets, split_jet
+from ...algebra import work
+from ...algebra.functions import differentiate, is_jet, jet, jets, split_jet
 from ...algebra.zero import is_zero, tidy
+from .antiderivatives import antiderivative
 
 Fluxes = dict[sp.Symbol, sp.Expr]
 
@@ -17,16 +20,35 @@ def conservative_form(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> sp.Exp
     If the whole is no divergence, the parts of each degree in the unknowns are tried alone.
     """
     parts = defaultdict(list)
-    for addend in sp.Add.make_args(sp.expand(term)):
+    for addend in sp.Add.make_args(_expanded(term)):
         parts[_degree(addend)].append(addend)
     whole = _fluxes(term, coordinates)
-    attempts = [(term, whole)] if whole else [(p := sp.Add(*a), _fluxes(p, coordinates)) for a in parts.values()]
+    attempts = [(term, whole)]
+    if not whole:
+        attempts = [(sp.Add(*addends), _fluxes(sp.Add(*addends), coordinates)) for addends in parts.values()]
     found = [fluxes for _, fluxes in attempts if fluxes]
     if not found:
         return term
-    totals = {x: sp.expand(sp.Add(*(fluxes.get(x, 0) for fluxes in found))) for x in coordinates}
+    totals = {x: _expanded(sp.Add(*(fluxes.get(x, 0) for fluxes in found))) for x in coordinates}
     source = sp.Add(*(part for part, fluxes in attempts if not fluxes))
     return source + sp.Add(*(_held(flux, x, coordinates) for x, flux in totals.items() if flux != 0))
+
+
+def _expanded(expression: sp.Expr) -> sp.Expr:
+    """Multiplied out, within the limit on work."""
+    work.spend(20 * work.SYMPY_NODE * _count_terms(expression))
+    return sp.expand(expression)
+
+
+def _count_terms(node: sp.Expr) -> int:
+    """The most terms that multiplying out can give."""
+    if node.is_Add or node.is_Mul:
+        counts = map(_count_terms, node.args)
+        return sum(counts) if node.is_Add else math.prod(counts)
+    if node.is_Pow and node.exp.is_Rational:
+        power = abs(int(node.exp))
+        return math.comb(_count_terms(node.base) + power - 1, power)
+    return 1
 
 
 def _held(flux: sp.Expr, x: sp.Symbol, coordinates: Sequence[sp.Symbol]) -> sp.Expr:
@@ -38,6 +60,7 @@ def _held(flux: sp.Expr, x: sp.Symbol, coordinates: Sequence[sp.Symbol]) -> sp.E
 
 
 def _degree(addend: sp.Expr) -> tuple[sp.Expr | None, bool]:
+    work.spend(40 * work.SYMPY_NODE)
     derivatives, scale = jets(addend), sp.Dummy()
     scaled = addend.xreplace({d: scale * sp.Dummy() for d in derivatives})
     degree = sp.degree(scaled, scale) if scaled.is_polynomial(scale) else None
@@ -46,14 +69,14 @@ def _degree(addend: sp.Expr) -> tuple[sp.Expr | None, bool]:
 
 def _fluxes(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> Fluxes | None:
     fluxes: Fluxes = {}
-    rest = sp.expand(term)
+    rest = _expanded(term)
     for x in coordinates:
         fluxes[x], rest = _integrate(rest, x)
     if not is_zero(rest):
         for x, flux in _homotopy(rest).items():
             if x in fluxes:
                 fluxes[x] += flux
-    return fluxes if is_zero(term - sp.Add(*(flux.diff(x) for x, flux in fluxes.items()))) else None
+    return fluxes if is_zero(term - sp.Add(*(differentiate(flux, x) for x, flux in fluxes.items()))) else None
 
 
 def _integrate(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -67,44 +90,17 @@ def _integrate(term: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     while pending := [d for d in jets(term) if rank(d)[0] and d not in done]:
         top = max(pending, key=rank)
         done.add(top)
+        work.spend(20 * work.SYMPY_NODE * len(sp.Add.make_args(term)))
         unknown, counts = split_jet(top)
         below = jet(unknown, counts | {x: counts[x] - 1})
         factors = (addend / top for addend in sp.Add.make_args(term) if addend.has(top))
         factor = sp.Add(*(f for f in factors if all(rank(d) <= rank(below) for d in jets(f))))
-        piece = _antiderivative(factor, below)
+        piece = antiderivative(factor, below)
         flux += piece
-        term = sp.expand(term - piece.diff(x))
+        term = _expanded(term - differentiate(piece, x))
         if not term.is_polynomial(*jets(term)):
-            term = sp.expand(tidy(term))
+            term = _expanded(tidy(term))
     return flux, term
-
-
-def _antiderivative(factor: sp.Expr, variable: sp.Expr) -> sp.Expr:
-    """∫ factor d(variable), or as much of it as has a closed form."""
-    names = {d: sp.Dummy(real=True) for d in {*jets(factor), variable}}
-    s, total = names[variable], sp.S.Zero
-    constants = defaultdict(list)
-    for addend in sp.Add.make_args(factor.xreplace(names)):
-        constant, varying = addend.as_independent(s, as_Add=False)
-        constants[constant].append(varying)
-    for constant, addends in constants.items():
-        total += constant * sp.Add(*(_lower(a, s) for a in addends if a.has(Unspecified)))
-        primitive = sp.integrate(sp.Add(*(a for a in addends if not a.has(Unspecified))), s, conds="none")
-        if not primitive.has(sp.Integral, sp.Piecewise, sp.RootSum):
-            total += constant * primitive
-    return total.xreplace({dummy: d for d, dummy in names.items()})
-
-
-def _lower(addend: sp.Expr, s: sp.Symbol) -> sp.Expr:
-    """∫ p(s) F⁽ⁿ⁾(a s + b) ds by parts, for a polynomial p and an unspecified F."""
-    function = min(addend.atoms(Unspecified), key=str)
-    weight, slope = addend / function, function.args[0].diff(s)
-    if len(function.args) > 1 or not function.orders[0] or slope == 0 or slope.has(s):
-        return sp.S.Zero
-    if weight.has(Unspecified) or not weight.is_polynomial(s):
-        return sp.S.Zero
-    lower = Unspecified.of(function.label, (function.orders[0] - 1,))(*function.args) / slope
-    return weight * lower - (_lower(weight.diff(s) * lower, s) if weight.has(s) else 0)
 
 
 def _homotopy(term: sp.Expr) -> Fluxes:
@@ -123,6 +119,7 @@ def _homotopy(term: sp.Expr) -> Fluxes:
             for x in counts:
                 while counts[x]:
                     counts[x] -= 1
+                    work.spend(10 * work.SYMPY_NODE * len(sp.Add.make_args(weight)))
                     fluxes[x] += weight * jet(unknown, counts)
-                    weight = -weight.diff(x)
+                    weight = -differentiate(weight, x)
     return fluxes

@@ -1,123 +1,171 @@
-"""Modified equations: higher derivatives in one coordinate are replaced by means of the equations."""
+"""Modified equations: higher derivatives in one coordinate are replaced by means of the equations.
+
+Each derivative that the leading terms determine is found as a series when it is first needed, and only as
+far as it is needed. A system shares them, so its cost grows with its couplings and not with its size.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra import limits
-from ...algebra.functions import beyond, is_jet, jet, jets, split_jet
-from ...algebra.polynomials import Ring
+from ...algebra import limits, work
+from ...algebra.field import Field
+from ...algebra.functions import is_jet, jet, jets, split_jet
+from ...algebra.linear import Elimination
+from ...algebra.polynomials import Polynomial, Ring
 from ...algebra.printing import to_text
-from ...algebra.taylor import Expander, TooShallow
-from ...algebra.truncated import Series, add, scale
-from ...algebra.zero import is_zero
+from ...algebra.taylor import ONE, Expander, TooShallow
+from ...algebra.truncated import Order, Series, add, multiply, scale
 from ...errors import ExpansionError
-from ..expansion import Terms
+from ..expansion import Outcome
+from .pivots import Pivots
 
 
-def eliminate(system: Mapping[str, Terms], time: sp.Symbol, small: sp.Symbol, reach: Fraction) -> dict[str, Terms]:
-    """Keep each leading term, and rid the others of the time derivatives that those determine.
+class ModifiedSystem:
+    """`leading` holds each equation's leading term, and `expand(name, reach)` gives that many orders more.
 
-    Every equation must be complete, and is returned complete, `reach` orders past its leading term.
+    Every series here is asked for through an order, counted from the leading term of its equation.
     """
-    ring = Ring()
-    leading = {name: terms[min(terms)] for name, terms in system.items()}
-    pivots = find_pivots(leading, time)
-    evolving = [name for name, term in leading.items() if set(jets(term)) & set(pivots)]
-    matrix = sp.Matrix([[leading[name].diff(pivot) for pivot in pivots] for name in evolving])
-    if not matrix.is_square or set(jets(matrix)) & set(pivots) or is_zero(matrix.det()):
-        raise ExpansionError(
-            f"cannot eliminate {time}: the leading terms do not give {', '.join(map(to_text, pivots))} "
-            "by one linear equation each"
-        )
-    # Orders lie on a grid, so "complete through reach" is a remainder at the next point of it.
-    spacing = Fraction(1, math.lcm(reach.denominator, *(Fraction(k).denominator for t in system.values() for k in t)))
-    corrections = {
-        name: {order - min(terms): term for order, term in terms.items() if order > min(terms)}
-        for name, terms in system.items()
-    }
-    inverse = matrix.inv()
-    rest = [leading[name].xreplace(dict.fromkeys(pivots, sp.S.Zero)) for name in evolving]
-    reduced = {name: Series({}, spacing) for name in system}
-    while (known := min(series.precision for series in reduced.values())) <= reach:
-        # Each round puts the corrections found so far into the rates, and so gains an order.
-        rows = [add([Series.constant(ring.element(r)), reduced[n]]) for r, n in zip(rest, evolving, strict=True)]
-        rates = {
-            pivot: add((scale(ring, row, ring.element(-inverse[k, m])) for m, row in enumerate(rows)), known)
-            for k, pivot in enumerate(pivots)
-        }
-        substitute = _Substitution(ring, small, math.ceil(known), rates, time).expand
-        with suppress(TooShallow):
-            reduced = {
-                name: add((substitute(term).shifted(order) for order, term in terms.items()), reach + spacing)
-                for name, terms in corrections.items()
-            }
-        if min(series.precision for series in reduced.values()) <= known:
-            raise ExpansionError(f"cannot eliminate {time}: a correction is singular on the leading equation")
-    result = {}
-    for name, terms in system.items():
-        later = {min(terms) + k: ring.expression(term) for k, term in sorted(reduced[name].terms.items())}
-        result[name] = {min(terms): leading[name]} | {k: term for k, term in later.items() if term != 0}
-        check_none_is_left(later, pivots, time)
-    return result
-
-
-def find_pivots(leading: Mapping[str, sp.Expr], time: sp.Symbol) -> list[sp.Expr]:
-    """For each unknown, its highest time derivative among the leading terms."""
-    highest: dict[sp.Expr, sp.Expr] = {}
-    found = sorted({d for term in leading.values() for d in jets(term)}, key=lambda d: (_rank(d, time), str(d)))
-    for derivative in found:
-        if _rank(derivative, time)[0]:
-            highest[split_jet(derivative)[0]] = derivative
-    if not highest:
-        raise ExpansionError(f"cannot eliminate {time}: no leading term has a derivative in {time}")
-    return list(highest.values())
-
-
-def _rank(derivative: sp.Expr, time: sp.Symbol) -> tuple[int, int]:
-    counts = split_jet(derivative)[1]
-    return counts.get(time, 0), sum(counts.values())
-
-
-def check_none_is_left(terms: Terms, pivots: list[sp.Expr], time: sp.Symbol) -> None:
-    """Raise if the terms still hold a time derivative as high as a pivot's."""
-    bounds = {split_jet(pivot)[0]: _rank(pivot, time)[0] for pivot in pivots}
-    for derivative in (d for term in terms.values() for d in jets(term)):
-        if _rank(derivative, time)[0] >= bounds.get(split_jet(derivative)[0], math.inf):
-            raise ExpansionError(
-                f"cannot eliminate {to_text(derivative)}: it is not a derivative of "
-                f"{', '.join(map(to_text, pivots))}, which is all that the leading terms give"
-            )
-
-
-class _Substitution:
-    """Replaces every derivative of a pivot by the same derivative of its rate."""
 
     def __init__(
-        self, ring: Ring, small: sp.Symbol, depth: int, rates: Mapping[sp.Expr, Series], time: sp.Symbol
+        self,
+        leading: Mapping[str, Outcome],
+        expand: Callable[[str, Fraction], Outcome],
+        time: sp.Symbol,
+        small: sp.Symbol,
     ) -> None:
-        self.ring, self.rates, self.time = ring, rates, time
-        self.expand = Expander(ring, small, depth, self._leaf)
-        self._pending: set[sp.Expr] = set()
+        self.time, self.small, self._expand = time, small, expand
+        self.starts = {name: min(outcome.terms) for name, outcome in leading.items()}
+        self.leading = {name: outcome.terms[self.starts[name]] for name, outcome in leading.items()}
+        self.pivots = Pivots(self.leading, time)
+        self.ring = Ring()
+        self._reach = Fraction(0)
+        self._expanded: dict[str, tuple[Fraction, dict[Order, Polynomial]]] = {}
+        self._inverse: dict[sp.Expr, dict[str, Polynomial]] = {}
+        self._values: dict[tuple[sp.Expr, Order], Series] = {}
+        self._determined: dict[int, bool] = {}
+        self._pending: set[tuple[sp.Expr, Order]] = set()
 
-    def _leaf(self, node: sp.Expr) -> Series | None:
-        if node in self.rates:
-            return self.rates[node]
-        if not is_jet(node):
-            return None
-        extra = next(filter(None, (beyond(node, pivot) for pivot in self.rates)), None)
-        if extra is None:
-            return None
-        if node in self._pending or len(self._pending) > limits.ORDER:
-            raise ExpansionError(f"cannot eliminate {to_text(node)}: the replacement never ends")
-        self._pending.add(node)
-        unknown, counts = split_jet(node)
-        coordinate = min((x for x in extra if extra[x]), key=lambda x: x == self.time)
-        lower = self.expand(jet(unknown, counts | {coordinate: counts[coordinate] - 1}))
-        slopes = {k: self.ring.expression(self.ring.derivative(t, coordinate)) for k, t in lower.terms.items()}
-        result = add((self.expand(slope).shifted(k) for k, slope in slopes.items()), lower.precision)
-        self._pending.remove(node)
-        return result
+    def modified(self, name: str, reach: Fraction) -> Outcome:
+        """The leading term as it is, and the others rid of the derivatives that the leading terms determine."""
+        self._reach = reach
+        self._pending.clear()
+        for pivot in self.pivots.held_by(name):
+            self._inverse_row(pivot)  # refuses an equation that does not give its pivot, needed or not
+        start, series = self.starts[name], self._corrections(name, reach)
+        later = {start + order: self.ring.expression(term) for order, term in sorted(series.terms.items())}
+        return Outcome(
+            terms={start: self.leading[name]} | {order: term for order, term in later.items() if term != 0},
+            through=start + reach,
+            assumptions=tuple(self.ring.assumptions),
+            warnings=tuple(self.pivots.remaining(later.values())),
+        )
+
+    def _corrections(self, name: str, through: Order) -> Series:
+        if name not in self._expanded or self._expanded[name][0] < self._reach:
+            start, outcome = self.starts[name], self._expand(name, self._reach)
+            self.ring.assumptions |= dict.fromkeys(outcome.assumptions)
+            terms = {k - start: self.ring.element(term) for k, term in outcome.terms.items() if k > start}
+            self._expanded[name] = self._reach, terms
+        total = self._substituted(self._expanded[name][1], through)
+        if total.valuation <= 0:
+            raise self._singular()
+        return total
+
+    def _substituted(self, terms: Mapping[Order, Polynomial], through: Order) -> Series:
+        """Σ hᵏ terms[k], with every determined generator replaced by its series."""
+        addends = []
+        for order, polynomial in terms.items():
+            if order > through:
+                continue
+            groups: dict[tuple[tuple[int, int], ...], Polynomial] = {}
+            work.spend(5 * len(polynomial))
+            for monomial, coefficient in polynomial.items():
+                powers = tuple(pair for pair in self.ring.exponents(monomial) if self._is_determined(pair[0]))
+                free = monomial - sum(self.ring.monomial(*pair) for pair in powers)
+                groups.setdefault(powers, {})[free] = coefficient
+            for powers, factor in groups.items():
+                product = ONE
+                for position, exponent in powers:
+                    value = self._value(self.ring.generators[position] ** exponent, through - order)
+                    if value.valuation < 0:
+                        raise self._singular()
+                    product = multiply(self.ring, product, value, _just_past(through - order))
+                addends.append(scale(self.ring, product, factor).shifted(order))
+        return Series(add(addends, _just_past(through)).terms, _just_past(through))
+
+    def _is_determined(self, position: int) -> bool:
+        if position not in self._determined:
+            held = jets(self.ring.generators[position])
+            self._determined[position] = any(self.pivots.steps_from_pivot(d) for d in held)
+        return self._determined[position]
+
+    def _value(self, node: sp.Expr, through: Order) -> Series:
+        """The series of a determined derivative, or of a function of such."""
+        key = node, through
+        if key not in self._values:
+            if key in self._pending or len(self._pending) > 2 * limits.ORDER:
+                raise ExpansionError(f"cannot eliminate {to_text(node)}: the replacement never ends")
+            self._pending.add(key)
+            self._values[key] = self._derivative(node, through) if is_jet(node) else self._function(node, through)
+            self._pending.remove(key)
+        return self._values[key]
+
+    def _function(self, node: sp.Expr, through: Order) -> Series:
+        def leaf(inner: sp.Expr) -> Series | None:
+            return self._value(inner, through) if is_jet(inner) and self.pivots.steps_from_pivot(inner) else None
+
+        with suppress(TooShallow):
+            series = Expander(self.ring, self.small, math.floor(through) + 1, leaf)(node)
+            if series.precision > through:
+                return series
+        raise self._singular()
+
+    def _derivative(self, derivative: sp.Expr, through: Order) -> Series:
+        steps = [x for x, count in (self.pivots.steps_from_pivot(derivative) or {}).items() if count]
+        if not steps:
+            return self._rate(derivative, through)
+        coordinate = min(steps, key=lambda x: x == self.time)
+        unknown, counts = split_jet(derivative)
+        lower = self._value(jet(unknown, counts | {coordinate: counts[coordinate] - 1}), through)
+        return self._substituted({k: self.ring.derivative(t, coordinate) for k, t in lower.terms.items()}, through)
+
+    def _rate(self, pivot: sp.Expr, through: Order) -> Series:
+        """A pivot, from the equations of its block and the corrections that they have."""
+        addends = []
+        for name, weight in self._inverse_row(pivot).items():
+            rest = self.leading[name].xreplace(dict.fromkeys(self.pivots.held_by(name), sp.S.Zero))
+            equation = add([Series.constant(self.ring.element(rest)), self._corrections(name, through)])
+            addends.append(scale(self.ring, equation, weight))
+        return add(addends, _just_past(through))
+
+    def _inverse_row(self, pivot: sp.Expr) -> dict[str, Polynomial]:
+        """The pivot is the sum over equations of these weights times all their other terms."""
+        if pivot not in self._inverse:
+            block, names = self.pivots.block(pivot)
+            slopes = {name: {p: self.leading[name].diff(p) for p in self.pivots.held_by(name)} for name in names}
+            entries = [slope for row in slopes.values() for slope in row.values()]
+            field = Field(entries)
+            rows = {name: {p: field.element(slope) for p, slope in row.items()} for name, row in slopes.items()}
+            matrix = Elimination(field, rows, block)
+            if len(block) != len(names) or matrix.free or any(set(jets(slope)) & set(block) for slope in entries):
+                raise ExpansionError(
+                    f"cannot eliminate {self.time}: the leading terms do not give {', '.join(map(to_text, block))} "
+                    "by one linear equation each"
+                )
+            self._inverse |= {p: {} for p in block}
+            for name in names:
+                for p, weight in (matrix.solve({name: field.number(-1)}) or {}).items():
+                    self._inverse[p][name] = self.ring.element(field.expression(weight))
+        return self._inverse[pivot]
+
+    def _singular(self) -> ExpansionError:
+        return ExpansionError(f"cannot eliminate {self.time}: a correction is singular on the leading equation")
+
+
+def _just_past(order: Order) -> float:
+    """A bound between this order and any higher one that can occur."""
+    return order + 1e-9

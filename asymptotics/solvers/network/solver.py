@@ -77,7 +77,10 @@ def _unit_current(ladder: Ladder, progress: Progress) -> tuple[Floats, float, fl
             break
         progress("solving the network", min(1, max(0, (math.log(size) - math.log(start)) / math.log(RESIDUAL**2))))
         direction = smoothed + size / previous * direction
-    raise CheckError(f"the network solve did not converge in {iteration} iterations: the rates are too far apart for double precision",)
+    raise CheckError(
+        f"the network solve did not converge in {iteration} iterations: "
+        f"the rates are too far apart for double precision",
+    )
 
 
 def _spread(residual: Floats) -> float:

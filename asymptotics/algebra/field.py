@@ -1,0 +1,167 @@
+"""Exact arithmetic with the elementary functions: roots, exponentials, sines and roots of unity."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import sympy as sp
+from flint import fmpz_poly
+
+from ..errors import ExpansionError
+from . import limits
+from .extension import Extension
+from .functions import Signum, Smooth, differentiate, is_jet
+from .rational import Ratio, total
+
+_CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot)
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech)
+_RADICAL_DIVISIONS = 12  # the sines of multiples of π/12 need only √2 and √3
+
+
+class Field(Extension):
+    """Rational functions in which i² = −1, sin² + cos² = 1, (√a)² = a and exp(a + b) = exp a · exp b.
+
+    `expected` are expressions that it is going to meet, from which it learns that it needs sin(k/2), say,
+    and not just sin k. With `choose_branches`, a root that can be written without a radical is so written,
+    on the branch that holds at `point`, and `branches` records that choice. Symbols count as real.
+
+    >>> k = sp.Symbol("k")
+    >>> field = Field([sp.sin(k / 2)])
+    >>> field.element(2 - sp.exp(sp.I * k) - sp.exp(-sp.I * k))
+    4*sin(k/2)**2
+    """
+
+    def __init__(self, expected: Iterable[sp.Expr] = (), *, choose_branches: bool = False) -> None:
+        super().__init__()
+        self.choose_branches = choose_branches
+        self.branches: dict[sp.Expr, Ratio] = {}
+        self._divisions: dict[tuple[sp.Expr, sp.Expr], int] = defaultdict(lambda: 1)
+        self._units: dict[tuple[sp.Expr, sp.Expr], Ratio] = {}
+        self._opaque = False
+        for expression in expected:
+            for node in expression.atoms(sp.Pow, sp.exp, *_CIRCULAR, *_HYPERBOLIC):
+                base, exponent = _as_power(node)
+                for weight, unit in _terms(exponent):
+                    self._divisions[base, unit] = math.lcm(self._divisions[base, unit], weight.q)
+        half_turn = sp.E, sp.I * sp.pi
+        if _RADICAL_DIVISIONS % self._divisions[half_turn]:  # then one root of unity gives all the others, and i
+            divisions = self._divisions[half_turn] = math.lcm(self._divisions[half_turn], 2)
+            root = self._units[sp.E, sp.I * sp.pi / divisions] = self._root_of_unity(divisions, choose=False)
+            self.define(sp.I, root ** (divisions // 2))
+
+    def define(self, symbol: sp.Expr, value: Ratio) -> None:
+        """From now on, `symbol` stands for `value`."""
+        self._elements[symbol] = value
+
+    def is_zero(self, value: Ratio) -> bool:
+        """As `not value`, but it raises if functions such as log may obey a relation that makes it zero."""
+        if value and self._opaque and self.vanishes_at_point(value.parts()[0]):
+            raise ExpansionError(f"cannot decide whether {value} is zero. Write it in a simpler form.")
+        return not value
+
+    def derivative(self, value: Ratio, symbol: sp.Symbol) -> Ratio:
+        """By the chain rule through every generator."""
+        used = (k for k in self.used(*value.parts()) if self.generators[k].has(symbol))
+        slopes = {k: self.element(differentiate(self.generators[k], symbol)) for k in used}
+        if not slopes:
+            return self.number(0)
+        top, bottom = (
+            total((self.polynomial(part.derivative(self.slot(k))) * slope for k, slope in slopes.items()), self)
+            for part in value.parts()
+        )
+        return (top - value * bottom) / self.polynomial(value.parts()[1])
+
+    def _kernel(self, expression: sp.Expr) -> Ratio:
+        if expression is sp.I:
+            return self.adjoin(sp.I, [self.number(1), self.number(0), self.number(1)], choose=True)
+        if isinstance(expression, Signum):
+            return self.adjoin(expression, [self.number(-1), self.number(0), self.number(1)], choose=False)
+        if isinstance(expression, sp.Abs):
+            return self.element(expression.args[0] * Signum(expression.args[0]))
+        if isinstance(expression, (*_CIRCULAR, *_HYPERBOLIC)):
+            return self._wave(expression)
+        if expression.is_Pow or isinstance(expression, sp.exp) or expression is sp.E:
+            return self._power(*expression.as_base_exp())
+        self._opaque |= not (expression.is_Atom or is_jet(expression) or isinstance(expression, Smooth))
+        return self.generator(expression)
+
+    def _wave(self, expression: sp.Expr) -> Ratio:
+        base, exponent = _as_power(expression)
+        forward, backward = self._power(base, exponent), self._power(base, -exponent)
+        even, odd = (forward + backward) / 2, (forward - backward) / 2
+        if isinstance(expression, _CIRCULAR):
+            odd *= -self.element(sp.I)
+        if isinstance(expression, sp.sin | sp.sinh):
+            return odd
+        if isinstance(expression, sp.cos | sp.cosh):
+            return even
+        if isinstance(expression, sp.sech):
+            return 1 / even
+        return odd / even if isinstance(expression, sp.tan | sp.tanh) else even / odd
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        result = self.number(1)
+        for weight, unit in _terms(exponent):
+            if unit == 1 and base is not sp.E and weight.is_Integer:
+                result *= self.element(base) ** int(weight)
+                continue
+            divisions = math.lcm(self._divisions[base, unit], weight.q)
+            if abs(weight * divisions) > 4 * limits.EXPONENT:
+                raise ExpansionError(f"the exponent of {base**exponent} is past the limit of {limits.EXPONENT:,}")
+            if (base, unit / divisions) not in self._units:
+                self._opaque |= divisions != self._divisions[base, unit] and not unit.is_number
+                self._units[base, unit / divisions] = self._unit(base, unit, divisions)
+            result *= self._units[base, unit / divisions] ** int(weight * divisions)
+        return result
+
+    def _unit(self, base: sp.Expr, unit: sp.Expr, divisions: int) -> Ratio:
+        """base^(unit/divisions)."""
+        power = base ** (unit / divisions)
+        if base is not sp.E and unit == 1:
+            return self._root(power, self.element(base), divisions)
+        if base is sp.E and not power.has(sp.exp) and power is not sp.E:
+            return self.element(power)  # as exp(log a) or exp(iπ)
+        if base is not sp.E or (angle := unit.as_coefficient(sp.I)) is None:
+            self._opaque |= base is not sp.E or unit.has(sp.log)
+            return self.generator(power)
+        if isinstance(angle, sp.asin | sp.acos | sp.atan) and divisions > 1:
+            return self._root(power, self._unit(base, unit, 1), divisions)
+        cosine, sine = sp.cos(angle / divisions), sp.sin(angle / divisions)
+        if angle == sp.pi and _RADICAL_DIVISIONS % divisions:
+            return self._root_of_unity(divisions, choose=True)
+        if not isinstance(sine, sp.sin):
+            return self.element(cosine + sp.I * sine)
+        s = self.generator(sine)
+        return self.adjoin(cosine, [s * s - 1, self.number(0), self.number(1)], choose=False) + self.element(sp.I) * s
+
+    def _root_of_unity(self, divisions: int, *, choose: bool) -> Ratio:
+        """exp(iπ/divisions), by its cyclotomic polynomial."""
+        root = sp.exp(sp.I * sp.pi / divisions)
+        if divisions > limits.ALGEBRAIC_DEGREE:
+            raise ExpansionError(f"with {root}, the roots are past the limit of degree {limits.ALGEBRAIC_DEGREE}")
+        polynomial = fmpz_poly.cyclotomic(2 * divisions)
+        return self.adjoin(root, [self.number(coefficient) for coefficient in polynomial.coeffs()], choose=choose)
+
+    def _root(self, root: sp.Expr, radicand: Ratio, degree: int) -> Ratio:
+        if not radicand:
+            return radicand
+        numeric = self.is_algebraic_number(radicand)
+        coefficients = [-radicand, *[self.number(0)] * (degree - 1), self.number(1)]
+        before = len(self.generators)
+        value = self.adjoin(root, coefficients, choose=numeric or self.choose_branches)
+        if len(self.generators) == before and not numeric:
+            self.branches[root] = value
+        return value
+
+
+def _as_power(node: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Base and exponent. For sin a and its kin, those of exp(ia)."""
+    if isinstance(node, _CIRCULAR):
+        return sp.E, sp.I * node.args[0]
+    return (sp.E, node.args[0]) if isinstance(node, _HYPERBOLIC) else node.as_base_exp()
+
+
+def _terms(exponent: sp.Expr) -> Iterator[tuple[sp.Rational, sp.Expr]]:
+    """An exponent as a sum of rational multiples."""
+    for term in sp.Add.make_args(sp.expand_mul(exponent)):
+        yield term.as_coeff_Mul(rational=True)

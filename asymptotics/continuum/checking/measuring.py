@@ -1,0 +1,92 @@
+"""Measuring the order of a remainder, from its size at two tiny values of the small parameter."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ...algebra.numeric import context
+from ...errors import ExpansionError, printable
+from ..expansion import Outcome
+
+# The small parameter is 2⁻²⁴⁰ and 2⁻³⁰⁰: an order that is 1/24 higher then moves the slope by under 1e-4.
+_BITS = (240, 300)
+_MARGIN = 1e-3
+# From which each field and parameter draws its sign, in each trial.
+SIGNS = ((1,), (-1,), (1, -1), (1, -1))
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`observed` is the measured order of the remainder (infinite if there is none)."""
+
+    name: str
+    through: Fraction | None
+    observed: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether the remainder is of higher order than every term claimed to be complete."""
+        return self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        remainder = "is zero" if self.observed == math.inf else f"is of order {self.observed:.3f}"
+        claim = "" if self.through is None else f" after order {self.through}"
+        return (
+            f"{printable(self.name)}: {'verified' if self.passed else 'NOT VERIFIED'}, the remainder{claim} {remainder}"
+        )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One choice of functions and values: `remainder(ctx, h)`, and `value(expression, ctx, h)` of anything else."""
+
+    remainder: Callable[[Any, Any], Any]
+    value: Callable[[sp.Expr, Any, Any], Any]
+
+
+def measure(trials: Iterable[Trial], outcome: Outcome, formulas: Iterable[sp.Expr]) -> float:
+    """The lowest order of the remainder, among the first few trials that meet the expansion's assumptions.
+
+    The small parameter must be small next to the numbers in the `formulas`, such as a shift by 10¹⁰⁰ sites.
+    """
+    numbers = (number for formula in formulas for number in formula.atoms(sp.Rational))
+    extra = max((abs(number.p.bit_length() - number.q.bit_length()) for number in numbers), default=0) // 16 * 16
+    highest = math.ceil(max(abs(float(order)) for order in (outcome.through or 0, *outcome.terms)))
+    ctx = context(400)
+    orders: list[float] = []
+    for trial in trials:
+        with suppress(ZeroDivisionError, OverflowError):
+            if all(a.holds(trial.value(a.expression, ctx, ctx.ldexp(1, -_BITS[0]))) for a in outcome.assumptions):
+                # The first trial has the digits to find a late remainder. The others need only find an early one.
+                reach = highest + (3 if orders else 12)
+                first, second = (_log_size(trial.remainder, bits + extra, (bits + extra) * reach) for bits in _BITS)
+                orders.append(math.inf if second == -math.inf else (first - second) / (_BITS[1] - _BITS[0]))
+        if len(orders) == len(SIGNS):
+            break
+    if not orders:
+        raise ExpansionError("cannot verify: at every point that was tried, it is singular or an assumption fails")
+    return min(orders)
+
+
+def _log_size(remainder: Callable[[Any, Any], Any], bits: int, precision: int) -> float:
+    """log₂ of the remainder at h = 2^−bits; −∞ if it shrinks with the rounding error."""
+    ctx = context(precision)
+    coarse = remainder(ctx, ctx.ldexp(1, -bits))
+    for _ in range(4):
+        ctx = context(2 * ctx.prec)
+        fine = remainder(ctx, ctx.ldexp(1, -bits))
+        if fine and abs(fine - coarse) < abs(fine) / 1e9:
+            mantissa, exponent = ctx.frexp(abs(fine))
+            return math.log2(mantissa) + exponent
+        if abs(fine) < ctx.ldexp(1, -ctx.prec // 2):
+            return -math.inf
+        coarse = fine
+    raise ExpansionError("cannot verify: the numerical remainder does not settle")
