@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .chain import derive
     from .claims import corrected_current
-    from .continuum import LatticeModel
+    from .continuum import LatticeModel, expand
     from .errors import AsymptoticsError
     from .parameters import Chain
     from .report import reproduce
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "chain": ["derive"],
     "claims": ["corrected_current"],
-    "continuum": ["LatticeModel"],
+    "continuum": ["LatticeModel", "expand"],
     "errors": ["AsymptoticsError"],
     "parameters": ["Chain"],
     "report": ["reproduce"],
@@ -42,6 +42,7 @@ __all__ = [
     "corrected_current",
     "current",
     "derive",
+    "expand",
     "reproduce",
     "simulate",
     "solve",

@@ -10,8 +10,9 @@ from flint import fmpz_poly
 from ..errors import ExpansionError
 from . import limits
 from .extension import Extension
-from .functions import Signum, Smooth, differentiate, is_jet
+from .functions import Smooth, differentiate, is_jet
 from .rational import Ratio, total
+from .signs import Signum
 
 _CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot)
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech)

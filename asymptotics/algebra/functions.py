@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, FunctionClass
 
 from . import work
 
@@ -61,43 +61,21 @@ class Smooth(sp.Function):
 
 
 class Unspecified(Smooth):
-    """A function that the model names and leaves open, such as a potential."""
+    """A function that the model names and leaves open, such as a potential.
+
+    `subs(sympy.Function("W"), sympy.cos)` replaces W in all its derivatives.
+    """
+
+    def _eval_subs(self, old: Any, new: Any) -> sp.Expr | None:
+        if not (isinstance(old, FunctionClass) and old.__name__ == self.label and callable(new)):
+            return None
+        slots = [sp.Dummy() for _ in self.args]
+        derivative = new(*slots).diff(*zip(slots, self.orders, strict=True))
+        return derivative.subs({slot: a._subs(old, new) for slot, a in zip(slots, self.args, strict=True)})
 
 
 class Entry(Smooth):
     """A lattice field at a site. Its arguments are its indices and then the continuous variables."""
-
-
-class Signum(sp.Function):
-    """The sign of a real quantity that is not zero, so its square is 1 and its derivative 0.
-
-    |a| is a·Signum(a). SymPy's own `Abs` and `sign` allow for complex arguments, and for the kink.
-    """
-
-    nargs = 1
-    is_real = True
-
-    @classmethod
-    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
-        if argument.is_number or argument.is_positive or argument.is_negative:
-            return sp.sign(argument)
-        if isinstance(argument, cls):
-            return argument
-        if isinstance(argument, sp.exp | sp.cosh) or (argument.is_Pow and not argument.exp.is_Integer):
-            return sp.S.One
-        if argument.is_Mul:
-            return sp.Mul(*map(cls, argument.args))
-        if argument.is_Pow:
-            return cls(argument.base) ** argument.exp
-        if argument.is_Add and (primitive := argument.primitive()[1]) != argument:
-            return cls(primitive)
-        return -cls(-argument) if argument.could_extract_minus_sign() else None
-
-    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
-        return (self if exponent % 2 else sp.S.One) if exponent.is_Integer else None
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return sp.S.Zero
 
 
 @cache
@@ -160,6 +138,11 @@ def jet(unknown: sp.Expr, counts: Mapping[sp.Symbol, int]) -> sp.Expr:
 _derivative = lru_cache(maxsize=2**14)(sp.Derivative)
 
 
+def _has_slopes(node: sp.Expr) -> bool:
+    """Whether it is a function that knows its own partial derivatives."""
+    return bool(node.is_Function and type(node).fdiff is not sp.Function.fdiff)
+
+
 def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """What `expression.diff(variable)` returns, several times faster, and within the limit on work."""
 
@@ -172,6 +155,8 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
             return jet(unknown, counts | {variable: counts[variable] + 1}) if variable in counts else sp.S.Zero
         if node.is_Derivative:
             return slope(node.doit())
+        if not (node.is_Add or node.is_Mul or node.is_Pow or _has_slopes(node)):
+            return node.diff(variable)
         parts = node.args
         moving = [(k, slope(part)) for k, part in enumerate(parts) if slope(part) is not sp.S.Zero]
         work.spend(work.SYMPY_NODE * len(moving) * (2 + len(parts) if node.is_Mul else 1))
@@ -181,7 +166,7 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
             return sp.Add(*(sp.Mul(*parts[:k], rate, *parts[k + 1 :]) for k, rate in moving))
         if node.is_Pow and node.exp.is_Rational and moving:
             return node.exp * node.base ** (node.exp - 1) * moving[0][1]
-        if node.is_Pow or not node.is_Function:
+        if node.is_Pow:
             return node.diff(variable) if moving else sp.S.Zero
         return sp.Add(*(node.fdiff(k + 1) * rate for k, rate in moving))
 

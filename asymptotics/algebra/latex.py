@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -36,6 +37,12 @@ def latex_terms(
     present |= {function.label for function in expression.atoms(Smooth)}
     distinct = _told_apart(frozenset(present - set(names or ())), frozenset(fields))
     return pieces_of(expression, _LatexPrinter({**distinct, **(names or {})}), " ")
+
+
+def power_as_latex(small: sp.Expr, order: Fraction) -> str:
+    """The label of an order."""
+    base, unit = small.as_base_exp()
+    return rf"\text{{order }} {order}" if small == 1 else f"{to_latex(base)}^{{{unit * order}}}"
 
 
 @lru_cache(maxsize=64)

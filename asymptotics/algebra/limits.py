@@ -6,6 +6,7 @@ SIZE = 50_000  # nodes of one expression, with its functions written out
 EXPONENT = 1_000  # nested powers count by their product
 DIGITS = 1_000  # of any number, typed or computed while reading
 DERIVATIVES = 100  # in one diff(...)
+COMPARED = 8  # arguments of one max or min
 ORDER = 64  # of `through`, and of the search for a leading term
 DENOMINATOR = 24  # of a fractional power of the small parameter
 WORK = 6_000_000  # operations in one calculation, as `work` counts them

@@ -10,7 +10,8 @@ import sympy as sp
 
 from ..errors import ExpansionError
 from . import work
-from .functions import ELEMENTARY, Signum, Smooth, is_jet
+from .functions import ELEMENTARY, Smooth, is_jet
+from .signs import Signum, WrittenSign
 
 # By class, not by name: a user's `phi` or `gamma` is not mpmath's.
 _MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
@@ -18,6 +19,7 @@ _MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
     sp.Abs: "fabs",
     sp.sign: "sign",
     Signum: "sign",
+    WrittenSign: "sign",
     sp.re: "re",
     sp.im: "im",
     sp.arg: "arg",

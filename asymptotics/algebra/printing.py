@@ -1,6 +1,7 @@
 """Expressions as model-file source, and as text with subscripts."""
 
 from collections.abc import Collection
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -22,6 +23,15 @@ def to_source(expression: sp.Expr, *, declared: Collection[str] = ()) -> str:
 def to_text(expression: sp.Expr) -> str:
     """For reading in a terminal: derivatives are subscripts, as in u_xx."""
     return joined(expression, _TextPrinter(()), "*")
+
+
+def power_as_text(small: sp.Expr, order: Fraction) -> str:
+    """The label of an order: h^2, N^(-1/2), or just the order if `small` is 1."""
+    base, unit = small.as_base_exp()
+    exponent = unit * order
+    if small == 1:
+        return f"order {order}"
+    return f"{base}^{exponent}" if exponent.is_Integer else f"{base}^({exponent})"
 
 
 class _SourcePrinter(WholeNumbers):
@@ -60,7 +70,7 @@ class _SourcePrinter(WholeNumbers):
     def _print_Signum(self, expr: sp.Expr) -> str:
         return f"{'Sign' if 'sign' in self.declared else 'sign'}({self._print(expr.args[0])})"
 
-    _print_sign = _print_Signum
+    _print_sign = _print_WrittenSign = _print_Signum
 
     def _print_Abs(self, expr: sp.Expr) -> str:
         return f"{'Abs' if 'abs' in self.declared else 'abs'}({self._print(expr.args[0])})"

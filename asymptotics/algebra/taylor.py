@@ -13,11 +13,12 @@ from flint import fmpq
 from ..errors import ExpansionError
 from . import limits, work
 from .assumptions import CUTS, NEGATIVE_AXIS, Assumption, Cut, is_nearly_real
-from .functions import Signum, Smooth, Unspecified, differentiate, is_jet, is_plainly_real
+from .functions import Smooth, Unspecified, differentiate, is_jet, is_plainly_real
 from .numeric import Point, scattered_points
 from .polynomials import Polynomial, Ring
 from .printing import to_text
 from .rational import factored
+from .signs import Signum
 from .truncated import Bound, Order, Series, add, multiply, scale
 from .zero import is_zero
 
@@ -196,10 +197,12 @@ class Expander:
                 f"{to_text(argument)} is complex, so it has no sign and its modulus no Taylor series. "
                 "For |ψ|², declare the conjugate as a second field."
             )
-        sign = Signum(factored(lead))
-        for factor in sorted(sign.atoms(Signum), key=sp.default_sort_key):
-            self.ring.assumptions[Assumption(factor.args[0])] = None
-        return Series.constant(self.ring.element(sign))
+        lead = factored(lead)
+        for factor in sp.Mul.make_args(lead):
+            base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
+            if not (base.is_number or base.is_positive or isinstance(base, Signum)):
+                self.ring.assumptions[Assumption(base)] = None
+        return Series.constant(self.ring.element(Signum(lead)))
 
     def _factored(self, whole: sp.Expr) -> tuple[sp.Expr, Order, Series]:
         """c, k and r in c hᵏ (1 + r), the base of a power or the argument of a logarithm. Here r → 0."""

@@ -8,9 +8,10 @@ import sympy as sp
 from ..errors import ExpansionError
 from . import work
 from .field import Field
-from .functions import Signum, Smooth, is_jet
+from .functions import Smooth, is_jet
 from .numeric import scattered_points
 from .rational import RationalFunctions, factored
+from .signs import Signum
 
 _SIMPLIFIED = 120  # operations in an expression; on a longer one `simplify` can run for minutes
 _TIDIED = 200  # terms

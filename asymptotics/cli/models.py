@@ -8,6 +8,7 @@ import typer
 
 from ..errors import printable
 from .console import EquationFormat, print_json, say
+from .options import Settings, settings
 
 if TYPE_CHECKING:
     from ..continuum import Expansion
@@ -37,6 +38,7 @@ def expand(
         bool, typer.Option("--conservative", help="Write terms as a divergence where they are one.")
     ] = False,
     verify: Annotated[bool, typer.Option("--verify", help="Confirm the order of the remainder numerically.")] = False,
+    values: Settings = None,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
     """Expand a model's equations in its small parameter.
@@ -52,6 +54,8 @@ def expand(
 
     symmetries = {"symmetric": symmetric, "antisymmetric": antisymmetric}
     model = LatticeModel.load(file, **{key: names for key, names in symmetries.items() if names})
+    if values:
+        model = model.with_values(settings(values))
     where: dict[str, Any] = {"at": at, "vanishing": vanishing or ()}
     expansions, shown = [], []
     for name in equation or model.equations:

@@ -1,4 +1,4 @@
-"""The options that describe a chain, defined once for `solve`, `sweep` and `simulate`."""
+"""The options that describe a chain, defined once for `solve`, `sweep` and `simulate`, and `--set`."""
 
 import inspect
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
 from ..parameters import Chain
 
 Command = Callable[..., None]
@@ -22,6 +23,23 @@ _CHAIN_OPTIONS = {
     "pinning": ("NUMBER", "The on-site frequency."),
     "flip": ("NUMBER", "The rate of momentum flips on each site."),
 }
+
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Give a parameter an exact value, such as 1/3. May be repeated."),
+]
+
+
+def settings(texts: list[str] | None) -> dict[Any, str]:
+    """The values that --set gives, by name."""
+    values: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value) or name in values:
+            raise InputError(f"write --set once for each parameter, as in --set nu=1/2, not {text!r}")
+        values[name] = value
+    return values
 
 
 def flag(parameter: str) -> str:

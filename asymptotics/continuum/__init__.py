@@ -5,6 +5,7 @@ from ..algebra.printing import to_source, to_text
 from .checking.expectations import Comparison
 from .checking.measuring import Verification
 from .model import LatticeModel
+from .notebook import expand
 from .results import Expansion, Term
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "LatticeModel",
     "Term",
     "Verification",
+    "expand",
     "to_latex",
     "to_source",
     "to_text",

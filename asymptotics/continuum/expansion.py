@@ -22,8 +22,8 @@ from ..algebra.zero import is_zero
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
 from ..language.declarations import Declarations
-from ..language.fields import Placement, placements
 from .basepoint import BasePoint
+from .placement import Placement, placements
 
 Terms = dict[Order, sp.Expr]
 
@@ -50,7 +50,7 @@ class Problem:
         self.model = model
         self.base = BasePoint(model.map, constraints)
         self.equation = equation.xreplace(constraints)
-        self.entries = placements(self.equation, model.fields, model.variables)
+        self.entries = placements(self.equation, model)
         self.vanishing = [split_jet(derivative) for derivative in vanishing]
         self.at = self._boundary_position() if constraints else {}
         for unknown, counts in self.vanishing:

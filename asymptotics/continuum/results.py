@@ -1,16 +1,18 @@
 """What an expansion returns."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
 from ..algebra.assumptions import Assumption
-from ..algebra.latex import escape_latex, to_latex
-from ..algebra.printing import to_source, to_text
+from ..algebra.latex import escape_latex, power_as_latex, to_latex
+from ..algebra.printing import power_as_text, to_source, to_text
 from ..errors import ExpansionError, printable
+from ..language.spelling import Spelling
 
 
 @dataclass(frozen=True)
@@ -20,19 +22,24 @@ class Term:
     order: Fraction
     expression: sp.Expr
     declared: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    spelling: Spelling = field(default_factory=Spelling, repr=False, compare=False)
 
     @property
     def source(self) -> str:
         """In the model's own syntax, ready to paste into an [expect] table."""
-        return to_source(self.expression, declared=self.declared)
+        return self._printed(partial(to_source, declared=self.declared))
 
     @property
     def latex(self) -> str:
         """With derivatives as subscripts."""
-        return to_latex(self.expression, declared=self.declared)
+        return self._printed(partial(to_latex, declared=self.declared))
+
+    def _printed(self, printer: Callable[[sp.Expr], str]) -> str:
+        expression = self.spelling.printable(self.expression)
+        return f"[{', '.join(map(printer, expression))}]" if expression.is_Matrix else printer(expression)
 
     def __str__(self) -> str:
-        return to_text(self.expression)
+        return self._printed(to_text)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex}$"
@@ -43,6 +50,8 @@ class Expansion:
     """The non-zero terms of (left side − right side), complete through the order `through`.
 
     `expansion[k]` is the coefficient at order k, and raises past `through` instead of answering 0.
+    The expansion is the sum of `small`**k × `expansion[k]`: so `small` is h, or 1/N, or 1 if the terms keep
+    several small parameters.
     `through` is None only if the equation is identically zero. On a boundary, `at` gives the values of
     the coordinates at which the unknowns and their derivatives are to be taken. For a modified equation,
     `eliminated` names the coordinate. The terms hold under the `assumptions`, and `warnings` say how they
@@ -50,7 +59,7 @@ class Expansion:
     """
 
     name: str
-    small: sp.Symbol
+    small: sp.Expr
     terms: tuple[Term, ...]
     through: Fraction | None
     at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
@@ -83,7 +92,7 @@ class Expansion:
         remarks = [f"  {remark}" for remark in self._remarks()]
         if not self.terms:
             return "\n".join([f"{printable(self.name)}{place}: {self._emptiness()}", *remarks])
-        powers = [f"{self.small}^{k}" if (k := t.order).denominator == 1 else f"{self.small}^({k})" for t in self]
+        powers = [power_as_text(self.small, term.order) for term in self]
         width = max(map(len, powers)) + 1
         rows = (f"  {power + ':':{width}} {term}" for power, term in zip(powers, self, strict=True))
         return "\n".join([f"{printable(self.name)}{place}:", *rows, *remarks])
@@ -93,7 +102,7 @@ class Expansion:
         """An `aligned` block with one row for each order."""
         place = "".join(rf",\ {to_latex(x)} = {to_latex(value)}" for x, value in self.at.items())
         rows = [rf"& \text{{{escape_latex(self.name)}}}{place}"]
-        rows += [rf"{to_latex(self.small)}^{{{term.order}}}:\quad & {term.latex}" for term in self]
+        rows += [rf"{power_as_latex(self.small, term.order)}:\quad & {term.latex}" for term in self]
         if not self.terms:
             rows[0] += rf"\text{{ {self._emptiness()}}}"
         for remark in self._remarks():

@@ -1,75 +1,89 @@
 """A model's names, map, fields and functions, read from text and checked against one another."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from ..algebra.functions import Entry, jets
+from ..algebra.functions import jet
 from ..errors import InputError, suggest
 from . import keys
 from .coordinates import CoordinateMap, Substitution
-from .fields import Field
+from .fields import Field, read_fields
 from .keys import ModelError, under
 from .scope import Callee, Scope
+from .small import Smallness
 from .syntax import NAME, Mistake, Node, normal_form, parse
+from .tables import Tables
 
 
 class Declarations:
-    """Everything in a model but its equations, and the scopes in which expressions are read."""
+    """Everything in a model but its equations, and the scopes in which expressions are read.
 
-    def __init__(self, model: Mapping[str, Any]) -> None:
+    `lattice` is the scope of equations, and `continuum` that of terms. `inferred_positive` are names that
+    are positive if they are declared at all.
+    """
+
+    def __init__(self, tables: Tables, inferred_positive: Collection[str] = ()) -> None:
         self.roles: dict[str, str] = {}
+        with under("positive"):
+            stated_positive = [normal_form(name) for name in keys.names(tables.positive)]
+        self.positive = {*stated_positive, *inferred_positive}
         with under("small"):
-            if not isinstance(model["small"], str):
-                raise InputError('expected one name in quotes, such as "h"')
-            self.small = sp.Symbol(self._declare(model["small"].strip(), "the small parameter"), positive=True)
-        self.indices = self._symbols(model, "indices", "an index")
-        self.continuous = self._symbols(model, "continuous", "a continuous variable")
+            self.smallness = Smallness.read(tables.small, partial(self.declare, role="the small parameter"))
+        self.small = self.smallness.symbol
+        self.indices = self._symbols("indices", tables.indices, "an index")
+        self.continuous = self._symbols("continuous", tables.continuous, "a continuous variable")
         self.variables = (*self.indices, *self.continuous)
-        self.parameters = self._symbols(model, "parameters", "a parameter")
-        if not self.variables:
+        parameters = self._symbols("parameters", tables.parameters, "a parameter")
+        if not self.variables and (tables.coordinates or tables.fields or tables.unknowns):
             raise ModelError(("indices",), 'declare at least one lattice variable, such as indices = ["n"]')
-        self._constants = self._functions(model).including(_named(self.small, *self.parameters))
-        self.map = self._coordinates(model)
+        self.values = self._values(tables.values, parameters)
+        self.parameters = (*(p for p in parameters if p not in self.values), *self.smallness.kept)
+        meanings = dict(zip(parameters, parameters, strict=True)) | self.values | self.smallness.scaled
+        self._constants = self._functions(tables).including({name.name: value for name, value in meanings.items()})
+        self.map = self._coordinates(tables)
         self.coordinates = tuple(self.map.forward)
-        self.unknowns = self._unknowns(model)
-        self.continuum = self._scope(_named(*self.coordinates) | self.unknowns, variables=self.coordinates)
-        self.fields = self._fields(model)
-        self.lattice = self._scope(
-            _named(*self.variables, *self.coordinates),
-            arrays={name: Callee(len(f.slots), f.entry) for name, f in self.fields.items()},
-            variables=self.continuous,
-            differentiate=self.map.differentiate,
+        self.unknowns = self._unknowns(tables)
+        self.formulas = self.scope(
+            named(*self.coordinates) | self.unknowns,
+            functions={name: _at_its_own_point(unknown) for name, unknown in self.unknowns.items()},
+            variables=self.coordinates,
         )
-        self._check_definitions(model)
+        self.continuum = self.formulas.including(named(*self.smallness.kept))
+        self.fields, self.lattice = self._lattice(tables)
+        self._check_definitions(tables)
+        for name in stated_positive:
+            if name not in self.roles:
+                raise ModelError(("positive",), f"{name!r} is not declared. {suggest(name, self.roles)}")
+            if self.roles[name] in ("a function", "a definition"):
+                raise ModelError(("positive",), f"{name} is {self.roles[name]}. List what it is made of.")
+
+    @property
+    def names(self) -> frozenset[str]:
+        """All that the model declares."""
+        return frozenset({*self.roles, *self.fields})
 
     def coordinate(self, name: str) -> sp.Symbol:
         """The coordinate of this name."""
-        known = _named(*self.coordinates)
+        known = named(*self.coordinates)
         if normal_form(name) not in known:
             raise InputError(f"{name!r} is not a coordinate. {suggest(name, known)}")
         return known[normal_form(name)]
 
-    def read_equation(self, text: str) -> sp.Expr:
-        """Left side minus right side."""
-        equation = self.lattice.read(text, equation=True)
-        if any(index.has(Entry) for entry in equation.atoms(Entry) for index in entry.args):
-            raise InputError("an index cannot depend on a field")
-        return equation
-
     def read_constraints(self, text: str) -> Substitution:
         """Read "i = j, n = 0" as {i: j, n: 0}."""
         constraints: Substitution = {}
-        scope = self._scope(_named(*self.variables))
+        scope = self.scope(named(*self.variables))
         for part in normal_form(text).split(","):
             name, equals, value = (piece.strip() for piece in part.partition("="))
-            if not equals or name not in _named(*self.variables):
+            if not equals or name not in named(*self.variables):
                 raise InputError(
                     f'{part.strip()!r} does not fix a lattice variable, as "i = j" or "n = 0" do. '
-                    + suggest(name, _named(*self.variables))
+                    + suggest(name, named(*self.variables))
                 )
             variable, position = scope.values[name], scope.read(value).xreplace(constraints)
             if variable in constraints or position.has(variable):
@@ -78,7 +92,8 @@ class Declarations:
             constraints[variable] = position
         return constraints
 
-    def _declare(self, name: str, role: str) -> str:
+    def declare(self, name: str, role: str) -> str:
+        """Take a name that is still free, and return its normal form."""
         name = normal_form(name)
         if not re.fullmatch(NAME, name):
             raise InputError(f"{name!r} is not a name. Use letters, digits and _, starting with a letter.")
@@ -87,13 +102,29 @@ class Declarations:
         self.roles[name] = role
         return name
 
-    def _symbols(self, model: Mapping[str, Any], key: str, role: str) -> tuple[sp.Symbol, ...]:
-        with under(key):
-            return tuple(sp.Symbol(self._declare(name, role)) for name in keys.names(model[key]))
+    def symbol(self, name: str, role: str) -> sp.Symbol:
+        """Declare a symbol."""
+        name = self.declare(name, role)
+        return sp.Symbol(name, positive=True) if name in self.positive else sp.Symbol(name)
 
-    def _scope(self, values: Mapping[str, sp.Expr], **more: Any) -> Scope:
+    def scope(self, values: Mapping[str, sp.Expr], **more: Any) -> Scope:
+        """The parameters, definitions and functions, and these names too."""
         hints = {name: f"it is {role}" for name, role in self.roles.items()}
-        return replace(self._constants.including(values), elsewhere=hints, **more)
+        return replace(self._constants.including(values), elsewhere=hints, lattice_variables=self.variables, **more)
+
+    def _symbols(self, key: str, names: Any, role: str) -> tuple[sp.Symbol, ...]:
+        with under(key):
+            return tuple(self.symbol(name, role) for name in keys.names(names))
+
+    def _values(self, table: Any, parameters: tuple[sp.Symbol, ...]) -> Substitution:
+        values, known = {}, named(*parameters)
+        for name, value in keys.table(table, "values").items():
+            with under("values", name):
+                if normal_form(name) not in known:
+                    role = self.roles.get(name)
+                    raise InputError(f"it is {role}" if role else f"there is no such parameter. {suggest(name, known)}")
+                values[known[normal_form(name)]] = keys.number(value, positive=name in self.positive)
+        return values
 
     def _signature(self, text: str, role: str) -> tuple[str, list[str]]:
         """Read "F(a, b)" as ("F", ["a", "b"]), and "F" as ("F", [])."""
@@ -101,52 +132,55 @@ class Declarations:
         arguments = [a.strip() for a in match[2].split(",")] if match and match[2] is not None else []
         if not match or not all(re.fullmatch(NAME, a) for a in arguments) or len(set(arguments)) < len(arguments):
             raise InputError(f"{text!r} is not a name with distinct arguments, such as F(a, b)")
-        return self._declare(match[1], role), arguments
+        return self.declare(match[1], role), arguments
 
-    def _functions(self, model: Mapping[str, Any]) -> Scope:
+    def _functions(self, tables: Tables) -> Scope:
         with under("unspecified"):
-            open_ended = [self._signature(text, "a function") for text in keys.names(model["unspecified"])]
+            open_ended = [self._signature(text, "a function") for text in keys.names(tables.unspecified)]
         definitions: dict[str, tuple[list[str], Node]] = {}
-        for key, value in keys.table(model["functions"], "functions").items():
+        for key, value in keys.table(tables.definitions, "definitions").items():
+            with under("definitions", key):
+                definitions[self.declare(key, "a definition")] = [], _parsed(value)
+        for key, value in keys.table(tables.functions, "functions").items():
             with under("functions", key):
                 name, arguments = self._signature(key, "a function")
                 if not arguments:
-                    raise InputError(f'name the arguments too, as in "{name}(s)"')
+                    raise InputError(f'name the arguments too, as in "{name}(s)", or move it to [definitions]')
                 if value == "":
                     raise InputError(f'give a formula, or list the function in unspecified = ["{name}"]')
-                try:
-                    definitions[name] = arguments, parse(keys.text(value))
-                except Mistake as mistake:
-                    raise InputError(mistake.located(normal_form(keys.text(value)))) from None
+                definitions[name] = arguments, _parsed(value)
         return Scope({}, unspecified={f: len(a) or 1 for f, a in open_ended}, definitions=definitions)
 
-    def _check_definitions(self, model: Mapping[str, Any]) -> None:
+    def _check_definitions(self, tables: Tables) -> None:
         """Read each body once under its own key, where a mistake in it is best reported."""
-        written = keys.table(model["functions"], "functions").items()
-        for (key, value), (arguments, _) in zip(written, self._constants.definitions.values(), strict=True):
-            with under("functions", key):
-                self.lattice.including({a: sp.Dummy(a) for a in arguments}).read(keys.text(value))
+        written = [("definitions", *item) for item in keys.table(tables.definitions).items()]
+        written += [("functions", *item) for item in keys.table(tables.functions).items()]
+        anywhere = self.lattice.including({**self.continuum.values, **self.lattice.values})
+        anywhere = replace(anywhere, variables=(*self.continuous, *self.coordinates), trial=True)
+        for (table, key, value), (arguments, _) in zip(written, self._constants.definitions.values(), strict=True):
+            with under(table, key):
+                anywhere.including({a: sp.Dummy(a) for a in arguments}).read(keys.text(value))
 
-    def _coordinates(self, model: Mapping[str, Any]) -> CoordinateMap:
+    def _coordinates(self, tables: Tables) -> CoordinateMap:
         forward: Substitution = {}
-        lattice = _named(*self.variables)
-        for key, value in keys.table(model["coordinates"], "coordinates").items():
+        lattice = named(*self.variables)
+        for key, value in keys.table(tables.coordinates, "coordinates").items():
             with under("coordinates", key):
-                formula = self._scope(lattice).read(keys.text(value))
+                formula = self.scope(lattice).read(keys.text(value))
                 if not formula.has(*self.variables):
                     raise InputError(f"a coordinate must depend on one of {', '.join(lattice)}")
                 own = formula == lattice.get(normal_form(key))
-                forward[formula if own else sp.Symbol(self._declare(key, "a coordinate"))] = formula
+                forward[formula if own else self.symbol(key, "a coordinate")] = formula
         for variable in self.variables:
             if not any(formula.has(variable) for formula in forward.values()):
                 if variable in self.indices:
-                    hint = f'Add one, such as x = "{self.small}*{variable}".'
+                    hint = f'Add one, such as x = "{next(iter(self.smallness.kept), self.smallness.unit) * variable}".'
                     raise ModelError(("coordinates",), f"no coordinate depends on {variable}. {hint}")
                 forward[variable] = variable
         inverse: Substitution = {}
-        for key, value in keys.table(model["inverse"], "inverse", allowed=lattice).items():
+        for key, value in keys.table(tables.inverse, "inverse", allowed=lattice).items():
             with under("inverse", key):
-                inverse[lattice[key]] = self._scope(_named(*forward)).read(keys.text(value))
+                inverse[lattice[key]] = self.scope(named(*forward)).read(keys.text(value))
         if inverse:
             inverse = {v: v for v in self.variables if v in forward} | inverse
         result = CoordinateMap(self.small, self.variables, forward, inverse)
@@ -159,59 +193,59 @@ class Declarations:
                 result.validate_inverse()
         return result
 
-    def _unknowns(self, model: Mapping[str, Any]) -> dict[str, sp.Expr]:
-        unknowns, coordinates = {}, _named(*self.coordinates)
+    def _unknowns(self, tables: Tables) -> dict[str, sp.Expr]:
+        unknowns, coordinates = {}, named(*self.coordinates)
         with under("unknowns"):
-            for text in keys.names(model["unknowns"]):
+            for text in keys.names(tables.unknowns):
                 name, arguments = self._signature(text, "a continuum field")
-                unknowns[name] = sp.Function(name)(*map(self.coordinate, arguments or coordinates))
+                function = sp.Function(name, positive=True) if name in self.positive else sp.Function(name)
+                unknowns[name] = function(*map(self.coordinate, arguments or coordinates))
         return unknowns
 
-    def _fields(self, model: Mapping[str, Any]) -> dict[str, Field]:
-        written: dict[str, list[tuple[str, tuple[sp.Expr, ...], sp.Expr]]] = {}
-        for key, value in keys.table(model["fields"], "fields").items():
-            with under("fields", key):
-                match = re.fullmatch(rf"({NAME})\s*\[.*\]", normal_form(key).strip())
-                if not match:
-                    raise InputError('a field is written with its indices and in quotes, such as "u[n]"')
-                if self.roles.get(match[1], "a continuum field") != "a continuum field":
-                    self._declare(match[1], "a lattice field")
-                pattern = Callee(key.count(",") + 1, sp.Function("pattern"))
-                indices = self._scope(_named(*self.variables), arrays={match[1]: pattern}).read(key).args
-                formula = self.continuum.including(_named(*self.variables)).read(keys.text(value))
-                written.setdefault(match[1], []).append((key, indices, formula))
-        fields = {name: self._field(name, forms) for name, forms in written.items()}
-        for key, parity in (("symmetric", 1), ("antisymmetric", -1)):
-            with under(key):
-                for name in keys.names(model[key]):
-                    if name not in fields:
-                        raise InputError(f"{name!r} is not a lattice field. {suggest(name, fields)}")
-                    if len(fields[name].slots) < 2 or fields[name].parity == -parity:
-                        raise InputError(f"{name} needs two indices, and can have only one symmetry")
-                    fields[name].parity = parity
-        return fields
-
-    def _field(self, name: str, forms: list[tuple[str, tuple[sp.Expr, ...], sp.Expr]]) -> Field:
-        bulk = [form for form in forms if len(set(form[1]) & set(self.variables)) == len(form[1])]
-        if len(bulk) != 1:
-            raise ModelError(("fields", forms[-1][0]), f"{name} needs exactly one formula with plain, distinct indices")
-        slots = bulk[0][1]
-        variables = (*slots, *(v for v in self.continuous if v not in slots))
-        for key, indices, formula in forms:
-            with under("fields", key):
-                if len(indices) != len(slots):
-                    raise InputError(f"{name} takes {len(slots)} indices elsewhere, and {len(indices)} here")
-                plain = {index for index in indices if index in slots}
-                if any(index.free_symbols & set(self.variables) - plain for index in indices):
-                    raise InputError(f"write a special site with the indices of {bulk[0][0]}, one of them plain")
-                used = set().union(formula.free_symbols, *(u.free_symbols for u in jets(formula)))
-                for absent in (v for v in self.indices if v not in slots):
-                    if absent in used or any(self.map.forward[x].has(absent) for x in used & {*self.coordinates}):
-                        raise InputError(f"the formula depends on {absent}, which is not an index of {name}")
-        special = [(indices, formula) for _, indices, formula in forms if indices != slots]
-        special.sort(key=lambda form: len(set(form[0]) & set(slots)))  # a corner before its edges
-        return Field(name, slots, variables, bulk[0][2], special)
+    def _lattice(self, tables: Tables) -> tuple[dict[str, Field], Scope]:
+        variables = self.scope(named(*self.variables))
+        fields = read_fields(tables, self.map, self.indices, variables, self.formulas)
+        for name in fields:
+            if self.roles.get(name, "a continuum field") != "a continuum field":
+                key = next(key for key in tables.fields if normal_form(key).strip().startswith(name))
+                with under("fields", key):
+                    self.declare(name, "a lattice field")
+        # In function notation, an unknown of the variables themselves is its own lattice field.
+        applied = {
+            name: Field(
+                name, unknown.args, (*unknown.args, *(v for v in self.continuous if v not in unknown.args)), unknown
+            )
+            for name, unknown in self.unknowns.items()
+            if name not in fields and set(unknown.args) <= set(self.variables)
+        }
+        scope = self.scope(
+            named(*self.variables, *self.coordinates) | {name: f.entry(*f.slots) for name, f in applied.items()},
+            arrays={name: Callee(len(f.slots), f.entry) for name, f in fields.items()},
+            functions={name: Callee(len(f.slots), f.entry, f.derivative) for name, f in applied.items()},
+            variables=self.continuous,
+            differentiate=self.map.differentiate,
+        )
+        return fields | applied, scope
 
 
-def _named(*symbols: sp.Symbol) -> dict[str, sp.Expr]:
+def named(*symbols: sp.Symbol) -> dict[str, sp.Expr]:
+    """By name."""
     return {symbol.name: symbol for symbol in symbols}
+
+
+def _parsed(value: Any) -> Node:
+    try:
+        return parse(keys.text(value))
+    except Mistake as mistake:
+        raise InputError(mistake.located(normal_form(keys.text(value)))) from None
+
+
+def _at_its_own_point(unknown: sp.Expr) -> Callee:
+    """In a term, u may be written u(x, t)."""
+
+    def derivative(orders: tuple[int, ...], *arguments: sp.Expr) -> sp.Expr:
+        if arguments != unknown.args:
+            raise InputError(f"here {unknown.func} stands at its own point: write {unknown.func} or {unknown}")
+        return jet(unknown, dict(zip(arguments, orders, strict=True)))
+
+    return Callee(len(unknown.args), partial(derivative, (0,) * len(unknown.args)), derivative)

@@ -62,6 +62,14 @@ def table(value: Any, *key: str, allowed: Collection[str] | None = None) -> dict
     return dict(value)
 
 
+def number(value: Any, *, positive: bool = False) -> sp.Expr:
+    """An exact number, from 2, 0.1, "1/3" or "pi/2"."""
+    result = Scope({}).read(text(value))
+    if positive and not result.is_positive:
+        raise InputError(f"it is positive, so it cannot be {value}")
+    return result
+
+
 def order(value: Any) -> Fraction:
     """A power of the small parameter, from 3, 1.5, "3/2" or a Fraction."""
     try:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..algebra import limits
@@ -22,8 +22,9 @@ _LOOKALIKES = str.maketrans(
 )
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf"|(?P<name>{NAME})|(?P<raised>⁻?[{_SUPERSCRIPTS[:-1]}]+)|(?P<sign>\*\*|[-+*/^()\[\],='])|\s+"
+    rf"|(?P<name>{NAME})|(?P<raised>⁻?[{_SUPERSCRIPTS[:-1]}]+)|(?P<sign>\*\*|==|[-+*/^()\[\]{{}},='])|\s+"
 )
+_SYNONYMS = {"**": "^", "==": "="}
 
 
 class Mistake(InputError):
@@ -46,7 +47,7 @@ class Mistake(InputError):
 
 @dataclass(frozen=True)
 class Node:
-    """kind: number, name, index, call, sum, product, negative, reciprocal, power or equation."""
+    """kind: number, name, index, call, sum, product, negative, reciprocal, power, tuple or equation."""
 
     kind: str
     position: int
@@ -54,6 +55,7 @@ class Node:
     name: str = ""
     value: Fraction = Fraction(0)
     primes: tuple[int, ...] = ()
+    built_in: bool = False  # it was spelled as Abs, say, and so is no `abs` of the model's
 
 
 def normal_form(text: str) -> str:
@@ -68,6 +70,8 @@ def parse(text: str, *, equation: bool = False) -> Node:
     if equation and parser.take("="):
         tree = Node("equation", tree.position, (tree, parser.sum()))
     parser.expect("end")
+    if equation and tree.kind == "call" and tree.name == "Eq" and len(tree.children) == 2:
+        return replace(tree, kind="equation")  # unless the model declares an Eq: the reader looks at `name`
     return tree
 
 
@@ -83,10 +87,9 @@ def _tokens(text: str) -> list[tuple[str, str, int]]:
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
-            hint = "Group with ( ) and index with [ ]." if text[position] in "{}" else "Remove or replace it."
-            raise Mistake(f"unexpected character {text[position]!r}. {hint}", position)
+            raise Mistake(f"unexpected character {text[position]!r}. Remove or replace it.", position)
         if match.lastgroup == "sign":
-            tokens.append((match[0].replace("**", "^"), match[0], position))
+            tokens.append((_SYNONYMS.get(match[0], match[0]), match[0], position))
         elif match.lastgroup:
             tokens.append((match.lastgroup, match[0], position))
         position = match.end()
@@ -162,9 +165,12 @@ class _Parser:
         if text := self.take("number"):
             return _number(text, start)
         if self.take("("):
-            inner = self.sum()
-            self.expect(")")
-            return inner
+            inner = self.arguments(")")
+            return inner[0] if len(inner) == 1 else Node("tuple", start, inner)
+        if self.take("{"):
+            return Node("tuple", start, self.arguments("}"))
+        if self.take("["):
+            raise Mistake("group with ( ), and write a lattice entry with single brackets, as in u[n]", start)
         name = self.take("name")
         if not name:
             found = repr(self.tokens[self.next][1]) if self.tokens[self.next][1] else "the end"
@@ -172,10 +178,15 @@ class _Parser:
         primes = self.primes()
         if self.take("("):
             return Node("call", start, self.arguments(")"), name, primes=primes)
+        if primes and self.take("["):
+            return Node("call", start, self.arguments("]"), name, primes=primes)
         if primes:
             raise Mistake("a prime needs an argument, as in F'(u). For a field, write diff(u, x).", start)
         if self.take("["):
-            return Node("index", start, self.arguments("]"), name)
+            indices = self.arguments("]")
+            if self.take("[", "("):
+                raise Mistake("write a derivative as diff(u(x, t), x, 2), and a lattice entry as u[i, j]", start)
+            return Node("index", start, indices, name)
         return Node("name", start, name=name)
 
     def primes(self) -> tuple[int, ...]:
@@ -183,8 +194,12 @@ class _Parser:
         count = 0
         while self.take("'"):
             count += 1
+        before = self.next
         if count == 1 and self.take("["):
             orders = self.arguments("]")
+            if self.tokens[self.next][0] != "(":  # Mathematica's F'[u]
+                self.next = before
+                return (1,)
             if any(order.kind != "number" or order.value.denominator != 1 for order in orders):
                 raise Mistake("count derivatives in whole numbers, as in G'[1, 0](a, b)", orders[0].position)
             return tuple(int(order.value) for order in orders)

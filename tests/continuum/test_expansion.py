@@ -183,7 +183,7 @@ def test_no_terms_so_far_is_not_an_identity():
         ("u[n+1]", {"coordinates": {"x": "exp(h*n)"}, "inverse": {"n": "x/h"}}, "not the inverse"),
         ("u[n+1]", {"indices": ["n", "m"], "coordinates": {"x": "h*(n+m)", "y": "2*h*(n+m)"}}, "not invertible"),
         ("1/(sin(u[n])^2 + cos(u[n])^2 - 1)", {}, "divides by zero"),
-        ("abs(u[n])", {}, "no Taylor series"),
+        ("floor(u[n])", {}, "no Taylor series"),
         ("u[n + u[n]]", {}, "cannot depend on a field"),
         ("(a + b + c + x + u[n])^1000", {"parameters": ["a", "b", "c"]}, "past the limit"),
     ],

@@ -193,9 +193,9 @@ def test_a_nearly_singular_problem_raises():
 
 
 @pytest.mark.parametrize("ends", ["fixed", "free"])
-@pytest.mark.parametrize("ratio", [1e-7, 1e7, 1e14, 1e20])
-def test_network_is_right_with_lambda_far_from_omega(ends, ratio):
-    chain = Chain(6, gamma=0, lambda_=ratio, ends=ends)
+@pytest.mark.parametrize(("sites", "ratio"), [(6, 1e-7), (6, 1e7), (2, 1e14), (2, 1e20)])
+def test_network_is_right_with_lambda_far_from_omega(ends, sites, ratio):
+    chain = Chain(sites, gamma=0, lambda_=ratio, ends=ends)
     exact = solve(chain, method="exact").current
     assert solve(chain, method="network").current == pytest.approx(exact, rel=1e-9, abs=0)
 

@@ -1,5 +1,6 @@
-"""[expect] tables, and their comparison with what the engine finds."""
+"""Comparing what the engine finds with what a file expects."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,56 +10,20 @@ import sympy as sp
 from ...algebra import work
 from ...algebra.polynomials import Ring
 from ...algebra.printing import to_text
+from ...algebra.signs import with_abs
 from ...algebra.zero import is_zero
-from ...errors import InputError, printable
-from ...language import keys
-from ...language.declarations import Declarations
-from ...language.keys import ModelError, under
-from ..results import Expansion
+from ...errors import printable
 
 
-@dataclass(frozen=True)
-class Expectation:
-    """All non-zero terms through the highest order listed. With no terms: identically zero."""
-
-    terms: dict[Fraction, sp.Expr]
-    eliminate: str | None
-
-    @classmethod
-    def read(cls, name: str, value: Any, model: Declarations) -> "Expectation":
-        """From one table, or a list of them."""
-        terms: dict[Fraction, sp.Expr] = {}
-        eliminate = None
-        for item in value if isinstance(value, list) and value else [value]:
-            entry = keys.table(item, "expect", name, allowed=("order", "term", "eliminate"))
-            if "term" not in entry:
-                raise ModelError(("expect", name), 'the key "term" is missing')
-            with under("expect", name, "term"):
-                term = model.continuum.read(keys.text(entry["term"]))
-                if term.has(model.small):
-                    raise InputError(f"a term is the coefficient of a power of {model.small}: leave that out")
-            with under("expect", name, "order"):
-                if "order" in entry:
-                    order = keys.order(entry["order"])
-                    if order in terms:
-                        raise InputError(f"order {order} is listed twice")
-                    terms[order] = term
-                elif term != 0:
-                    raise InputError('missing. Only term = "0", for an identity, goes without an order.')
-            if "eliminate" in entry:
-                with under("expect", name, "eliminate"):
-                    eliminate = model.coordinate(keys.text(entry["eliminate"])).name
-        return cls(terms, eliminate)
-
-    @work.limited()
-    def compare(self, found: Expansion) -> "Comparison":
-        """Order by order, symbolically."""
-        differences = []
-        for order in sorted({*self.terms, *(term.order for term in found)}):
-            expected = self.terms.get(order, sp.S.Zero)
-            if not is_zero(found[order] - expected):
-                differences.append((order, expected, found[order]))
-        return Comparison(found.name, tuple(differences))
+@work.limited()
+def compare(name: str, expected: Mapping[Fraction, sp.Expr], found: Mapping[Any, sp.Expr]) -> "Comparison":
+    """Order by order, symbolically."""
+    differences = []
+    for order in sorted({*expected, *found}):
+        wanted, term = expected.get(order, sp.S.Zero), found.get(order, sp.S.Zero)
+        if not is_zero(term - wanted):
+            differences.append((Fraction(order), with_abs(wanted), with_abs(term)))
+    return Comparison(name, tuple(differences))
 
 
 @dataclass(frozen=True)
@@ -67,6 +32,7 @@ class Comparison:
 
     name: str
     differences: tuple[tuple[Fraction, sp.Expr, sp.Expr], ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -85,7 +51,7 @@ class Comparison:
                 f"    found:            {to_text(found)}",
                 f"    found - expected: {to_text(_plain(found - expected))}",
             ]
-        return "\n".join(lines)
+        return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
 
 
 @work.limited()

@@ -7,8 +7,9 @@ from contextlib import suppress
 import sympy as sp
 
 from ...algebra import work
-from ...algebra.functions import Signum, Unspecified, differentiate, jets
+from ...algebra.functions import Unspecified, differentiate, jets
 from ...algebra.rational import factored
+from ...algebra.signs import Signum
 from ...algebra.zero import is_zero
 from ...errors import ExpansionError
 

@@ -1,0 +1,143 @@
+"""SymPy objects in, and results out in the user's own symbols and functions.
+
+An object is written out as text, so one grammar and one set of limits serve both.
+"""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from ..algebra.functions import Unspecified, is_jet, jet, split_jet
+from ..algebra.layout import WholeNumbers
+from ..algebra.signs import with_abs, with_signum
+from ..errors import InputError
+from .syntax import NAME, normal_form
+
+
+class Spelling:
+    """`own` holds the user's symbol or function for each name that came from SymPy."""
+
+    def __init__(self) -> None:
+        self.own: dict[str, Any] = {}
+        self._names: dict[Any, str] = {}
+        self._inward: dict[sp.Expr, sp.Expr] = {}
+
+    def text(self, value: Any) -> Any:
+        """The value with every SymPy object in it, inside lists and tables too, replaced by its text."""
+        if isinstance(value, Mapping):
+            return {self.text(key): self.text(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.text(item) for item in value]
+        if isinstance(value, UndefinedFunction):
+            return self.name(value)
+        if isinstance(value, sp.Expr | sp.Equality) and not value.is_Matrix:
+            return _Writer(self).doprint(value)
+        if value is sp.true or value is sp.false:
+            raise InputError(f"SymPy has already reduced an equation to {value}. Pass Eq(…, evaluate=False).")
+        return value
+
+    def name(self, own: Any) -> str:
+        """The name of a symbol or an undefined function: its own, if the grammar takes it and it is free."""
+        if own not in self._names:
+            name = normal_form(own.name)
+            if not re.fullmatch(NAME, name):
+                name = re.sub(r"^(?=\d|$)", "s", "_".join(re.findall(r"[^\W_]+", name)))
+            while name in self.own:
+                name += "_"
+            self.own[name], self._names[own] = own, name
+        return self._names[own]
+
+    @property
+    def positive(self) -> list[str]:
+        """The names that SymPy knows to be positive."""
+        return [name for name, own in self.own.items() if own.is_positive is True]
+
+    def outward(self, expression: sp.Expr) -> sp.Expr:
+        """A result, for the user."""
+        return self._outward(with_abs(expression)) if self.own else with_abs(expression)
+
+    def inward(self, expression: sp.Expr) -> sp.Expr:
+        """The reverse, for the engine."""
+        return with_signum(self.printable(expression))
+
+    def printable(self, expression: sp.Expr) -> sp.Expr:
+        """In the engine's symbols, but with SymPy's `Abs` and `sign`."""
+        return expression.xreplace(self._inward) if self._inward else expression
+
+    def _outward(self, node: sp.Expr) -> sp.Expr:
+        arguments = [] if node.is_Derivative else [self._outward(argument) for argument in node.args]
+        if node.is_Symbol:
+            own = self.own.get(node.name)
+            result = own if isinstance(own, sp.Symbol) else node
+        elif node.is_Derivative and is_jet(node):
+            unknown, counts = split_jet(node)
+            result = jet(self._outward(unknown), {self._outward(x): count for x, count in counts.items()})
+        elif node.is_Derivative:
+            return sp.Derivative(self._outward(node.expr), *map(self._outward, node.variables))
+        elif isinstance(node, AppliedUndef | Unspecified):
+            result = self._applied(node, arguments)
+        else:
+            return node.func(*arguments) if arguments else node
+        self._inward[result] = node
+        return result
+
+    def _applied(self, node: sp.Expr, arguments: list[sp.Expr]) -> sp.Expr:
+        own = self.own.get(getattr(node, "label", node.func.__name__))
+        if not isinstance(own, UndefinedFunction):
+            return node.func(*arguments)
+        orders = getattr(node, "orders", ())
+        if not any(orders):
+            return own(*arguments)
+        if all(argument.is_Symbol for argument in arguments) and len(set(arguments)) == len(arguments):
+            return jet(own(*arguments), dict(zip(arguments, orders, strict=True)))
+        slots = [sp.Dummy("xi") for _ in arguments]
+        return sp.Subs(
+            sp.Derivative(own(*slots), *((s, n) for s, n in zip(slots, orders, strict=True) if n)), slots, arguments
+        )
+
+
+class _Writer(WholeNumbers):
+    def __init__(self, spelling: Spelling) -> None:
+        super().__init__()
+        self.spelling = spelling
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sp.Symbol):
+            if not expr.is_commutative:
+                raise InputError(f"{expr} does not commute, and the engine takes numbers only")
+            return self.spelling.name(expr)
+        if isinstance(expr, AppliedUndef):
+            return f"{self.spelling.name(expr.func)}({self.stringify(expr.args, ', ')})"
+        if isinstance(expr, sp.Indexed):
+            return f"{expr.base.name}[{self.stringify(expr.indices, ', ')}]"
+        if isinstance(expr, sp.Idx):
+            return self._print(expr.label)
+        if isinstance(expr, sp.IndexedBase):
+            return str(expr.name)
+        if isinstance(expr, Unspecified):
+            return f"{expr.func.__name__}({self.stringify(expr.args, ', ')})"
+        return super()._print(expr, **settings)
+
+    def _print_Equality(self, expr: sp.Equality) -> str:
+        return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        """The shortest decimal that gives the float, as the user typed it."""
+        return str(Decimal(repr(float(expr)))) if expr._prec == 53 else str(expr)
+
+    # In a form that no declared I, E or pi can take over.
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return "sqrt(-1)"
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Pi(self, expr: sp.Expr) -> str:
+        return "acos(-1)"
+
+    def _print_sign(self, expr: sp.Expr) -> str:
+        return f"Sign({self._print(expr.args[0])})"
