@@ -19,12 +19,13 @@ MAY_IMPORT = {
     "algebra": GROUND,
     "language": GROUND | {"algebra"},
     "steps": GROUND | {"algebra"},
-    "continuum": SYMBOLIC,
+    "reduction": SYMBOLIC,
+    "continuum": SYMBOLIC | {"reduction"},
     "chain": SYMBOLIC | {"continuum"},
     "series": GROUND,
     "solvers": GROUND,
     "claims": SYMBOLIC | {"continuum", "chain", "series", "solvers"},
-    "report": SYMBOLIC | {"chain", "series", "claims"},
+    "report": SYMBOLIC | {"reduction", "chain", "series", "claims"},
 }
 
 

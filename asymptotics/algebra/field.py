@@ -10,7 +10,7 @@ from flint import fmpz_poly
 from ..errors import ExpansionError
 from . import limits
 from .extension import Extension
-from .functions import Smooth, differentiate, is_jet
+from .functions import Smooth, differentiate, is_jet, is_plainly_real
 from .rational import Ratio, total
 from .signs import Signum
 
@@ -59,6 +59,17 @@ class Field(Extension):
         if value and self._opaque and self.vanishes_at_point(value.parts()[0]):
             raise ExpansionError(f"cannot decide whether {value} is zero. Write it in a simpler form.")
         return not value
+
+    def is_plainly_real(self, value: Ratio) -> bool:
+        """Whether all its generators are."""
+        return all(is_plainly_real(self.generators[k]) for k in self.used(*value.parts()))
+
+    def in_powers_of(self, value: Ratio, generator: sp.Expr) -> list[Ratio]:
+        """Its coefficients as a polynomial in a generator that is not in its denominator, the lowest first."""
+        if generator not in self.generators:
+            return [value] if value else []
+        top, bottom = value.parts()
+        return [self.cancelled(part, bottom) for part in self.coefficients(top, self.generators.index(generator))]
 
     def derivative(self, value: Ratio, symbol: sp.Symbol) -> Ratio:
         """By the chain rule through every generator."""

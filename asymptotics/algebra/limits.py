@@ -7,6 +7,7 @@ EXPONENT = 1_000  # nested powers count by their product
 DIGITS = 1_000  # of any number, typed or computed while reading
 DERIVATIVES = 100  # in one diff(...)
 COMPARED = 8  # arguments of one max or min
+STENCIL = 200  # steps, or parts of a step, by which an entry of a wave's equation is shifted
 ORDER = 64  # of `through`, and of the search for a leading term
 DENOMINATOR = 24  # of a fractional power of the small parameter
 WORK = 6_000_000  # operations in one calculation, as `work` counts them

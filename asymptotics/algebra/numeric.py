@@ -1,8 +1,10 @@
 """SymPy expression → mpmath number, in a private context and without generating code."""
 
+import math
 import random
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -75,6 +77,40 @@ def scattered_points(bits: int = 400) -> list[Point]:
     """Points of every sign and of several sizes, the tamest first."""
     same_sign = [Point(0, signs=[sign], scales=[scale], bits=bits) for scale in (1, 30) for sign in (1, -1)]
     return same_sign + [Point(seed, signs=(1, -1), scales=(0.05, 1, 1, 5, 300), bits=bits) for seed in range(1, 13)]
+
+
+class _Arrays:
+    """What `evaluate` needs of an mpmath context, for NumPy's arrays of complex floats."""
+
+    prec, pi, e, j = 53, math.pi, math.e, 1j
+    fsum, fprod = sum, math.prod
+
+    def mag(self, value: Any) -> int:
+        return 0
+
+    def __getattr__(self, name: str) -> Any:
+        import numpy as np
+        from scipy import special
+
+        renamed: dict[str, Any] = {"fabs": np.abs, "re": np.real, "im": np.imag, "arg": np.angle}
+        renamed |= {"cot": lambda z: 1 / np.tan(z), "coth": lambda z: 1 / np.tanh(z), "sech": lambda z: 1 / np.cosh(z)}
+        function = renamed.get(name) or getattr(np, name, None) or getattr(special, name)
+        return lambda *arguments: function(*(np.asarray(argument, dtype=complex) for argument in arguments))
+
+
+def evaluate_on_arrays(expression: sp.Expr, values: Mapping[sp.Expr, Any]) -> Any:
+    """In floats, broadcast over the arrays among the `values`."""
+    return evaluate(expression, {**_constants(expression, frozenset(values)), **values}, _Arrays())
+
+
+@lru_cache(maxsize=256)
+def _constants(expression: sp.Expr, variables: frozenset[sp.Expr]) -> dict[sp.Expr, complex]:
+    """The parts that are numbers, each worked out once and to full precision."""
+    if expression.is_number:
+        value = complex(evaluate(expression, {}, context(200)))
+        return {expression: value if value.imag else value.real}
+    parts = () if expression in variables else expression.args
+    return {node: value for part in parts for node, value in _constants(part, variables).items()}
 
 
 def evaluate(

@@ -9,7 +9,7 @@ import typer
 from .. import __version__
 from ..errors import AsymptoticsError, InputError
 from ..files import print_in_utf8
-from . import chains, checks, models, numbers, paper
+from . import chains, checks, models, numbers, paper, waves
 from .console import complain, showing_warnings
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for command in (
     paper.reproduce,
     paper.derive,
     models.expand,
+    waves.dispersion,
     checks.check,
     numbers.constant,
     numbers.field,

@@ -16,11 +16,14 @@ from ..algebra import limits, work
 from ..errors import ExpansionError, InputError, suggest
 from ..language import keys
 from ..language.expectations import Expectation
-from ..language.keys import ModelError
+from ..language.keys import ModelError, under
 from ..language.modelfile import line_of, read_model_file
 from ..language.spelling import Spelling
 from ..language.system import System
 from ..language.tables import Tables
+from ..parameters import whole_number
+from ..reduction import Dispersion
+from ..reduction.dispersion.analysis import dispersion
 from .checking.expectations import Comparison, compare
 from .checking.measuring import Verification
 from .engine import Engine
@@ -221,6 +224,42 @@ class LatticeModel:
                 raise InputError("give verify the same `at` as expand")
             observed = self._engine.observed_order(name, problem, outcome, expansion.eliminated, seed)
         return Verification(name, expansion.through, observed)
+
+    def dispersion(
+        self, *, time: Text | None = None, values: Mapping[Text, Any] | None = None, through: int = 4
+    ) -> Dispersion:
+        """The plane waves of the equations, linearised about the background, and whether any of them grows.
+
+        Parameters
+        ----------
+        time
+            A lattice variable or its coordinate. It may be left out where that is clear.
+        values
+            Exact numbers for parameters, the small ones too.
+        through
+            The order in the wavenumber of the series for long waves.
+
+        Examples
+        --------
+        >>> upwind = LatticeModel(
+        ...     small=["dx", "dt"], continuous=["x", "t"], parameters=["a"], unknowns=["u(x, t)"],
+        ...     equations={"scheme": "(u(x, t + dt) - u(x, t))/dt + a*(u(x, t) - u(x - dx, t))/dx"},
+        ... )
+        >>> upwind.dispersion().stability.written()
+        '0 <= a and a*dt <= dx'
+        >>> upwind.dispersion(values={"a": 1, "dx": "0.1", "dt": "0.11"}).stable
+        False
+        """
+        through = whole_number("through", through, least=1, most=limits.ORDER)
+        given, small = keys.table(self._spelling.text(values), "values"), {}
+        with self._blaming():
+            for name in self._model.smallness.scaled:
+                if name.name in given:
+                    with under("values", name.name):
+                        small[name] = keys.number(given.pop(name.name), positive=True)
+        model = self.with_values(given)._model if given else self._model
+        with self._blaming():
+            return dispersion(model, self._spelling.text(time), small, through, self._spelling)
 
     def check(self) -> list[Comparison]:
         """Compare each equation that has an expectation with its expansion."""

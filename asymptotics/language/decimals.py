@@ -14,7 +14,7 @@ _COINCIDENCE = Fraction(1, 40)
 
 def rounding_warnings(texts: Iterable[str]) -> list[str]:
     """One sentence that names the likely fractions, if there are any."""
-    likely = {}
+    likely: dict[str, None] = {}
     for text in texts:
         for minus, digits in _DECIMAL.findall(normal_form(text)):
             if fraction := _likely_fraction(Decimal(digits)):

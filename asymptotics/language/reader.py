@@ -268,9 +268,12 @@ class Reader:
                 "If one is a parameter, give it a value with --set.",
                 last.position,
             )
-        if count > limits.SIZE:
-            raise Mistake(f"the expression is past the size limit of {limits.SIZE:,} nodes", last.position)
-        return sp.Add(*(self.build(term, {**bound, index.name: start + k}) for k in range(count)))
+        terms, before = [], self.steps
+        for k in range(count):
+            terms.append(self.build(term, {**bound, index.name: start + k}))
+            if k == 0 and count * (self.steps - before) > 2 * limits.SIZE:  # the first term foretells the rest
+                raise Mistake(f"the expression is past the size limit of {limits.SIZE:,} nodes", last.position)
+        return sp.Add(*terms)
 
     def _subs(self, node: Node, bound: Bound) -> sp.Expr:
         """SymPy's Subs(expression, variables, values), in which it writes derivatives at a point."""

@@ -81,7 +81,7 @@ class Spelling:
         elif isinstance(node, AppliedUndef | Unspecified):
             result = self._applied(node, arguments)
         else:
-            return node.func(*arguments) if arguments else node
+            return node.func(*arguments) if arguments != list(node.args) else node
         self._inward[result] = node
         return result
 

@@ -9,29 +9,16 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
 
 from .. import series
 from ..claims import audit
 from ..claims.correction import corrected_current, logarithm_coefficient
 from ..claims.fits import power_law
 from ..claims.study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, Study
+from .style import STYLE
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
-_STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": cycler("color", _COLOURS),
-    "font.size": 10.5,
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "lines.linewidth": 1.3,
-    "lines.markersize": 4.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "svg.hashsalt": "asymptotics",
-    "pdf.fonttype": 42,
-}
 _MAP_SITES = 1600
 
 
@@ -46,7 +33,7 @@ class Drawing:
 
 def draw(name: str, study: Study) -> Drawing:
     """The figure of this name."""
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         figure = Figure(figsize=(5.4, 3.9), layout="constrained")
         header, rows = FIGURES[name](figure, study)
         svg, pdf, table = io.BytesIO(), io.BytesIO(), io.StringIO()

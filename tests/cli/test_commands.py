@@ -13,7 +13,7 @@ from conftest import MODELS, REFERENCE
 
 from asymptotics import Chain, solve
 
-COMMANDS = ["reproduce", "derive", "expand", "check", "constant", "field", "solve", "sweep", "simulate"]
+COMMANDS = ["reproduce", "derive", "expand", "dispersion", "check", "constant", "field", "solve", "sweep", "simulate"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

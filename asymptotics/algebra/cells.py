@@ -1,0 +1,88 @@
+"""A rational point in every region that some polynomials cut real space into.
+
+This is the open part of a cylindrical algebraic decomposition. A polynomial keeps its sign in each region,
+so these few points decide whether it is ever negative.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from . import work
+from .rational import Mpoly
+
+Values = dict[int, Any]
+"""FLINT's index of a variable → a rational."""
+
+
+def irreducible(polynomials: Iterable[Mpoly]) -> list[Mpoly]:
+    """The distinct factors."""
+    factors: list[Mpoly] = []
+    for polynomial in polynomials:
+        work.spend(100 + 5 * len(polynomial) * max(1, int(polynomial.total_degree())))
+        factors += [factor for factor, _ in polynomial.factor()[1] if factor not in factors]
+    return factors
+
+
+def projected(polynomials: Iterable[Mpoly], slot: int) -> list[Mpoly]:
+    """Polynomials in the other variables. Where none vanishes, the roots in this one neither meet nor escape."""
+    factors = irreducible(polynomials)
+    shadows = [factor for factor in factors if factor.degrees()[slot] < 1]
+    moving = [factor for factor in factors if factor.degrees()[slot] > 0]
+    for factor in moving:
+        # Its leading coefficient times its discriminant.
+        shadows.append(_resultant(factor, factor.derivative(slot), slot))
+    shadows += [_resultant(first, second, slot) for first, second in itertools.combinations(moving, 2)]
+    return irreducible(shadows)
+
+
+def sample_points(polynomials: Sequence[Mpoly], slots: Sequence[int]) -> Iterator[Values]:
+    """For polynomials in these variables alone."""
+    if not slots:
+        yield {}
+        return
+    *outer, last = slots
+    for point in sample_points(projected(polynomials, last) if outer else [], outer):
+        for value in _between_roots([polynomial.subs(point) for polynomial in polynomials], last):
+            work.spend(50 + sum(map(len, polynomials)))
+            yield point | {last: value}
+
+
+def _resultant(first: Mpoly, second: Mpoly, slot: int) -> Mpoly:
+    m, n = (max(1, int(polynomial.degrees()[slot])) for polynomial in (first, second))
+    degrees = [
+        m * b + n * a for k, (a, b) in enumerate(zip(first.degrees(), second.degrees(), strict=True)) if k != slot
+    ]
+    work.spend(math.prod(int(degree) + 1 for degree in degrees) * m * n)  # its terms, and the work for each
+    return first.resultant(second, slot)
+
+
+def _between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
+    """One number below the real roots, one above, and one between each two."""
+    product = fmpq_poly(1)
+    for factor in irreducible(polynomials):
+        coefficients = {int(powers[slot]): weight for powers, weight in factor.terms()}
+        product *= fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients) + 1)])
+    work.spend(100 + 40 * product.degree() ** 2)
+    # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
+    balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
+    roots = sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)
+    if not roots:
+        return [fmpq(0)]
+    inner = [_simple_between(left[1], right[0]) for left, right in itertools.pairwise(roots)]
+    return [fmpq(roots[0][0].floor() - 1), *inner, fmpq(roots[-1][1].ceil() + 1)]
+
+
+def _exact(number: Any) -> Any:
+    mantissa, exponent = number.man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+def _simple_between(low: Any, high: Any) -> Any:
+    middle, scale = (low + high) / 2, 1
+    while not low < fmpq((middle * scale).round(), scale) < high:
+        scale *= 2
+    return fmpq((middle * scale).round(), scale)

@@ -1,0 +1,6 @@
+"""Waves on a lattice: their dispersion and stability, and closed equations for their amplitudes."""
+
+from .dispersion.results import Branch, Dispersion, LongWave
+from .dispersion.stability import Stability
+
+__all__ = ["Branch", "Dispersion", "LongWave", "Stability"]

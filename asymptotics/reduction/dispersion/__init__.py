@@ -1,0 +1,1 @@
+"""`dispersion`: the plane waves of the linearised equations."""
