@@ -13,12 +13,12 @@ from conftest import ROOT
 
 import asymptotics
 
-GROUND = {"errors", "files", "parameters", "progress"}
+GROUND = {"balls", "errors", "files", "parameters", "progress"}
 SYMBOLIC = GROUND | {"algebra", "language", "steps"}
 MAY_IMPORT = {
     "algebra": GROUND,
     "language": GROUND | {"algebra"},
-    "steps": GROUND | {"algebra"},
+    "steps": GROUND | {"algebra", "language"},
     "reduction": SYMBOLIC,
     "continuum": SYMBOLIC | {"reduction"},
     "chain": SYMBOLIC | {"continuum"},

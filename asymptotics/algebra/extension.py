@@ -27,6 +27,7 @@ class Extension(RationalFunctions):
         self.generator(sp.Dummy("spare"))
         self.point = Point()
         self._relations: dict[int, Mpoly] = {}
+        self._values: dict[tuple[Point, int], Any] = {}
 
     def reduced(self, polynomial: Mpoly) -> Mpoly:
         for position in reversed(self._relations):
@@ -83,12 +84,17 @@ class Extension(RationalFunctions):
         return bool(abs(sum(terms)) <= self.point.tolerance * sum(map(abs, terms)))
 
     def _terms(self, polynomial: Mpoly, point: Point, spare: Any = 0) -> list[Any]:
-        values = {self.slot(k): point(self.generators[k]) if k else spare for k in self.used(polynomial)}
+        values = {self.slot(k): self._value(k, point) if k else spare for k in self.used(polynomial)}
         work.spend(5 * len(polynomial) * (1 + len(values)))
         return [
             point.ctx.mpf(int(weight.p)) / int(weight.q) * math.prod(v ** int(powers[k]) for k, v in values.items())
             for powers, weight in polynomial.terms()
         ]
+
+    def _value(self, position: int, point: Point) -> Any:
+        if (point, position) not in self._values:
+            self._values[point, position] = point(self.generators[position])
+        return self._values[point, position]
 
     def _lifted_relations(self) -> list[tuple[int, Mpoly]]:
         """The latest first, which is the order in which they can be eliminated."""

@@ -10,7 +10,7 @@ from flint import fmpz_poly
 from ..errors import ExpansionError
 from . import limits
 from .extension import Extension
-from .functions import Smooth, differentiate, is_jet, is_plainly_real
+from .functions import Smooth, Unspecified, differentiate, is_jet, is_plainly_real
 from .rational import Ratio, total
 from .signs import Signum
 
@@ -39,20 +39,33 @@ class Field(Extension):
         self._divisions: dict[tuple[sp.Expr, sp.Expr], int] = defaultdict(lambda: 1)
         self._units: dict[tuple[sp.Expr, sp.Expr], Ratio] = {}
         self._opaque = False
+        self._radian = sp.S.Zero  # the angles that are plain numbers, such as 1.234, are multiples of this
         for expression in expected:
-            for node in expression.atoms(sp.Pow, sp.exp, *_CIRCULAR, *_HYPERBOLIC):
-                base, exponent = _as_power(node)
-                for weight, unit in _terms(exponent):
-                    self._divisions[base, unit] = math.lcm(self._divisions[base, unit], weight.q)
+            self.expect(expression)
         half_turn = sp.E, sp.I * sp.pi
         if _RADICAL_DIVISIONS % self._divisions[half_turn]:  # then one root of unity gives all the others, and i
             divisions = self._divisions[half_turn] = math.lcm(self._divisions[half_turn], 2)
             root = self._units[sp.E, sp.I * sp.pi / divisions] = self._root_of_unity(divisions, choose=False)
             self.define(sp.I, root ** (divisions // 2))
 
+    def expect(self, expression: sp.Expr) -> None:
+        """Learn into how many parts its angles and exponents divide those that have not been met yet."""
+        for node in expression.atoms(sp.Pow, sp.exp, *_CIRCULAR, *_HYPERBOLIC):
+            base, exponent = _as_power(node)
+            for weight, unit in _terms(exponent):
+                if base is sp.E and unit is sp.I:
+                    self._radian = self._radian if self._units else self._radian.gcd(weight)
+                elif (base, unit / self._divisions[base, unit]) not in self._units:
+                    self._divisions[base, unit] = math.lcm(self._divisions[base, unit], weight.q)
+
     def define(self, symbol: sp.Expr, value: Ratio) -> None:
         """From now on, `symbol` stands for `value`."""
         self._elements[symbol] = value
+
+    def define_angle(self, angle: sp.Expr, divisions: int, phase: Ratio) -> None:
+        """From now on, exp(i·angle/divisions) stands for `phase`."""
+        self._divisions[sp.E, sp.I * angle] = divisions
+        self._units[sp.E, sp.I * angle / divisions] = phase
 
     def is_zero(self, value: Ratio) -> bool:
         """As `not value`, but it raises if functions such as log may obey a relation that makes it zero."""
@@ -94,6 +107,8 @@ class Field(Extension):
             return self._wave(expression)
         if expression.is_Pow or isinstance(expression, sp.exp) or expression is sp.E:
             return self._power(*expression.as_base_exp())
+        if isinstance(expression, Unspecified):  # equal arguments must look the same
+            return self.generator(expression.func(*(self.expression(self.element(a)) for a in expression.args)))
         self._opaque |= not (expression.is_Atom or is_jet(expression) or isinstance(expression, Smooth))
         return self.generator(expression)
 
@@ -117,6 +132,9 @@ class Field(Extension):
             if unit == 1 and base is not sp.E and weight.is_Integer:
                 result *= self.element(base) ** int(weight)
                 continue
+            if base is sp.E and unit is sp.I and self._radian:
+                weight, unit = weight / self._radian, unit * self._radian
+                self._opaque |= not weight.is_Integer
             divisions = math.lcm(self._divisions[base, unit], weight.q)
             if abs(weight * divisions) > 4 * limits.EXPONENT:
                 raise ExpansionError(f"the exponent of {base**exponent} is past the limit of {limits.EXPONENT:,}")

@@ -78,6 +78,57 @@ class Entry(Smooth):
     """A lattice field at a site. Its arguments are its indices and then the continuous variables."""
 
 
+class Tail(sp.Function):
+    """Tail(f, s, r, d…) is the sum over m ≥ 1 of rᵐ/mˢ times f, moved m times by the steps d."""
+
+    is_number = False
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return Tail(differentiate(self.args[0], variable), *self.args[1:])
+
+
+class Carrier(sp.Function):
+    """exp(i × its argument), kept apart so that it is printed last in a product. `doit` gives the exponential."""
+
+    nargs = 1
+    is_operator = True
+
+    @classmethod
+    def eval(cls, angle: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if angle == 0 else None
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        weight, angle = self.args[0].as_content_primitive()
+        return sp.exp(sp.Mul(weight, sp.I, angle))
+
+
+class Absdiff(sp.Function):
+    """Absdiff(f, x, p) is f under the operator whose symbol is |k|ᵖ, for the wavenumber k along x."""
+
+    nargs = 3
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return Absdiff(differentiate(self.args[0], variable), *self.args[1:])
+
+
+class Clcos(sp.Function):
+    """Clcos(s, k) is Clausen's Σ cos(mk)/mˢ, continued in s."""
+
+    nargs = 2
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+class Clsin(Clcos):
+    """Clsin(s, k) is Σ sin(mk)/mˢ."""
+
+
+def conjugate_name(name: str) -> str:
+    """The name under which the conjugate of a complex field or amplitude counts as another, and the reverse."""
+    return name[5:-1] if name.startswith("conj(") else f"conj({name})"
+
+
 @cache
 def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
     name = label

@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from .functions import Smooth, is_jet
+from .functions import Absdiff, Carrier, Clcos, Smooth, conjugate_name, is_jet
 from .layout import digits, joined, pieces_of, positive_first, subscripts_of
 
 
@@ -68,6 +68,8 @@ def _literal(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _typeset(name: str) -> str:
+    if name.startswith("conj("):
+        return rf"\overline{{{_typeset(conjugate_name(name))}}}"
     if name.startswith("_") or name.endswith("_") or "__" in name:
         return _literal(name)
     return "".join(map(_greek, sp.latex(sp.Symbol(name))))
@@ -111,6 +113,9 @@ class _LatexPrinter(LatexPrinter):
             return digits(expr.p)
         return rf"{'- ' if expr.p < 0 else ''}\frac{{{digits(abs(expr.p))}}}{{{digits(expr.q)}}}"
 
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._do_exponent(rf"\mathrm{{e}}^{{{self._print(expr.args[0])}}}", exp)  # e may be a name too
+
     def _print_Signum(self, expr: sp.Expr) -> str:
         return self._print(sp.sign(expr.args[0], evaluate=False))
 
@@ -135,6 +140,15 @@ class _LatexPrinter(LatexPrinter):
             elif any(expr.orders):
                 primes = f"^{{({','.join(map(str, expr.orders))})}}"
             text = self._name(expr.label) + primes + self.bracket(", ".join(map(self._print, expr.args)))
+        elif isinstance(expr, Absdiff):
+            inner, x = map(self._print, expr.args[:2])
+            text = rf"\left|\partial_{{{x}}}\right|^{{{expr.args[2]}}} "
+            text += inner if is_jet(expr.args[0]) else self.bracket(inner)
+            text = text if exp is None else self.bracket(text)
+        elif isinstance(expr, Carrier):
+            return self._print_ExpBase(expr.doit(), exp)
+        elif isinstance(expr, Clcos):
+            text = rf"\operatorname{{{expr.func.__name__}}}" + self.bracket(", ".join(map(self._print, expr.args)))
         else:
             return super()._print_Function(expr, exp)
         return text if exp is None else f"{text}^{{{exp}}}"

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from . import work
-from .functions import is_jet, split_jet
+from .functions import Carrier, is_jet, split_jet
 from .rational import factored
 
 
@@ -27,6 +27,13 @@ class WholeNumbers(StrPrinter):
     _print_Integer = _print_Rational
 
 
+def size(expression: sp.Expr) -> int:
+    """How long it is to read."""
+    if expression.is_Add or expression.is_Mul or expression.is_Pow:
+        return 1 + sum(map(size, expression.args))
+    return 2 if expression.is_Rational and not expression.is_Integer else 1
+
+
 def _is_field(factor: sp.Expr) -> bool:
     return factor.has(AppliedUndef, sp.Indexed) or getattr(factor, "is_operator", False)
 
@@ -37,8 +44,7 @@ def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     for term in sp.Add.make_args(expression):
         fields, others = sp.sift(sp.Mul.make_args(term), _is_field, binary=True)
         groups[sp.Mul(*fields)].append(sp.Mul(*others))
-    pairs = [(sp.Add(*parts), fields) for fields, parts in groups.items() if fields != 1]
-    pairs = [(factored(c) if c.is_Add and len(c.args) <= 12 else c, fields) for c, fields in pairs]
+    pairs = [(_collected(parts), fields) for fields, parts in groups.items() if fields != 1]
 
     def key(pair: tuple[sp.Expr, sp.Expr]) -> tuple[Any, ...]:
         coefficient, fields = pair
@@ -51,6 +57,14 @@ def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
     free = sp.Add(*groups.get(sp.S.One, []))
     return sorted(pairs, key=key) + [(term, sp.S.One) for term in positive_first(free) if term != 0]
+
+
+def _collected(parts: list[sp.Expr]) -> sp.Expr:
+    """A short sum in factors, unless it was already written as a sum of fractions that is shorter."""
+    total = sp.Add(*parts)
+    if not total.is_Add or len(total.args) > 12:
+        return total
+    return min(factored(total), total, key=size) if len(parts) == 1 else factored(total)
 
 
 def positive_first(total: sp.Expr) -> list[sp.Expr]:
@@ -81,13 +95,26 @@ def _product(coefficient: sp.Expr, fields: sp.Expr, printer: Any, times: str) ->
         return printer.doprint(coefficient)
     if any(factor.is_Pow and factor.exp.is_negative for factor in sp.Mul.make_args(fields)):
         return printer.doprint(coefficient * fields)  # as one fraction
-    text = printer.bracket(printer.doprint(fields)) if fields.is_Add else printer.doprint(fields)
+    text = times.join(
+        printer.bracket(printer.doprint(p)) if p.is_Add else printer.doprint(p) for p in _in_order(fields)
+    )
     if coefficient == 1:
         return text
     if coefficient.is_Rational and coefficient.p == 1 and times == "*":
         return f"{text}/{digits(coefficient.q)}"
     factor = printer.doprint(coefficient)
     return (printer.bracket(factor) if coefficient.is_Add else factor) + times + text
+
+
+def _in_order(fields: sp.Expr) -> list[sp.Expr]:
+    """|A|²A and not A|A|², and a carrier last."""
+    factors = sp.Mul.make_args(fields)
+    first = [factor for factor in factors if factor.is_Pow and isinstance(factor.base, sp.Abs)]
+    last = [factor for factor in factors if isinstance(factor, Carrier)]
+    if not (first or last):
+        return [fields]
+    middle = sp.Mul(*(factor for factor in factors if factor not in (*first, *last)))
+    return [part for part in (*first, middle, *last) if part != 1]
 
 
 def joined(expression: sp.Expr, printer: Any, times: str) -> str:

@@ -9,10 +9,12 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import acb, fmpq
 
+from ..balls import ball_precision
 from ..errors import ExpansionError
 from . import work
-from .functions import ELEMENTARY, Smooth, is_jet
+from .functions import ELEMENTARY, Clcos, Clsin, Smooth, is_jet
 from .signs import Signum, WrittenSign
 
 # By class, not by name: a user's `phi` or `gamma` is not mpmath's.
@@ -142,6 +144,8 @@ def evaluate(
             return value(node.base) ** int(node.exp)
         if leaf and (node.is_Symbol or is_jet(node) or isinstance(node, Smooth)):
             return leaf(node)
+        if isinstance(node, Clcos):
+            return _clausen(node, value(node.args[1]), ctx)
         if type(node) not in _MPMATH:
             raise ExpansionError(f"{node} has no numerical value")
         name, arguments = _MPMATH[type(node)], [value(argument) for argument in node.args]
@@ -150,3 +154,21 @@ def evaluate(
         return getattr(ctx, name)(*arguments)
 
     return value(expression)
+
+
+def _clausen(node: Clcos, angle: Any, ctx: Any) -> Any:
+    """By Arb's polylogarithm, which is hundreds of times as fast as mpmath's."""
+
+    def at(k: Any) -> Any:
+        with ball_precision(2 * ctx.prec):
+            total = (acb(k) * acb(0, 1)).exp().polylog(fmpq(node.args[0].p, node.args[0].q)) if k else zeta()
+            return total.imag if isinstance(node, Clsin) else total.real
+
+    def zeta() -> acb:
+        return acb(fmpq(node.args[0].p, node.args[0].q)).zeta()
+
+    if not isinstance(ctx, _Arrays):
+        return ctx.mpf(at(angle))
+    import numpy as np
+
+    return np.vectorize(lambda k: float(at(float(k))))(np.real(angle))

@@ -145,6 +145,10 @@ class Ring:
             groups[key].append(self._product([pair for pair in pairs if pair[0] not in outside], coefficient))
         return sp.Add(*(self._product(key, tidy(sp.Add(*terms))) for key, terms in groups.items()))
 
+    def monomial_expression(self, monomial: int, coefficient: sp.Expr = sp.S.One) -> sp.Expr:
+        """One term, as it stands."""
+        return self._product(self.exponents(monomial), coefficient)
+
     def is_real(self, polynomial: Polynomial) -> bool:
         """Whether it is plainly real for all real values of its symbols."""
         used = {self.generators[k] for monomial in polynomial for k, _ in self.exponents(monomial)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from .functions import Entry, Smooth, is_jet, split_jet
+from .functions import Absdiff, Carrier, Clcos, Entry, Smooth, is_jet, split_jet
 from .layout import WholeNumbers, joined, positive_first, subscripts_of
 
 
@@ -53,6 +53,10 @@ class _SourcePrinter(WholeNumbers):
     def _print_Function(self, expr: sp.Expr) -> str:
         if isinstance(expr, Entry):
             return f"{expr.func.__name__}[{self.stringify(expr.args, ', ')}]"
+        if isinstance(expr, Carrier):
+            return self._print(expr.doit())
+        if isinstance(expr, Absdiff | Clcos):
+            return f"{expr.func.__name__.lower()}({self.stringify(expr.args, ', ')})"
         return expr.func.__name__ if is_jet(expr) else super()._print_Function(expr)
 
     def _print(self, expr: Any, **settings: Any) -> str:
@@ -89,6 +93,9 @@ class _SourcePrinter(WholeNumbers):
 
 
 class _TextPrinter(_SourcePrinter):
+    def _print_Abs(self, expr: sp.Expr) -> str:
+        return f"|{self._print(expr.args[0])}|" if is_jet(expr.args[0]) else super()._print_Abs(expr)
+
     def _print_Derivative(self, expr: sp.Expr) -> str:
         if not is_jet(expr):
             inner, names = f"({joined(expr.expr, self, '*')})", [str(x) for x in expr.variables]

@@ -6,6 +6,7 @@ import sympy as sp
 
 from . import work
 from .field import Field
+from .layout import size
 from .rational import Ratio, factored
 
 _REGROUPED = 60  # terms in a factor; a longer one is left as it is
@@ -33,15 +34,10 @@ def readable(field: Field, value: Ratio, names: Mapping[sp.Expr, sp.Expr] | None
     return min(forms, key=size)
 
 
-def size(expression: sp.Expr) -> int:
-    """How long it is to read."""
-    return 1 + sum(map(size, expression.args)) if expression.is_Add or expression.is_Mul or expression.is_Pow else 1
-
-
 def _shortest(product: sp.Expr, names: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     work.spend(20 * work.SYMPY_NODE * len(names))
     for name, meaning in names.items():
-        for step in (name / meaning, meaning / name):
+        for step in (name / meaning, meaning / name, (name / meaning) ** 2, (meaning / name) ** 2):
             while size(product * step) < size(product):
                 product *= step
     weight, rest = product.as_coeff_Mul()

@@ -13,13 +13,13 @@ from flint import fmpq
 from ..errors import ExpansionError
 from . import limits, work
 from .assumptions import CUTS, NEGATIVE_AXIS, Assumption, Cut, is_nearly_real
-from .functions import Smooth, Unspecified, differentiate, is_jet, is_plainly_real
+from .functions import Smooth, Tail, Unspecified, differentiate, is_jet, is_plainly_real
 from .numeric import Point, scattered_points
 from .polynomials import Polynomial, Ring
 from .printing import to_text
 from .rational import factored
 from .signs import Signum
-from .truncated import Bound, Order, Series, add, multiply, scale
+from .truncated import Bound, Order, Series, add, multiply, plain_order, scale
 from .zero import is_zero
 
 ONE = Series({0: {0: fmpq(1)}})
@@ -34,7 +34,7 @@ class Expander:
     """Expands expressions, keeping `depth` orders past the first in every product and composition.
 
     `leaf` gives the series of symbols, jets and lattice entries, or None for those that stand for
-    themselves. `complex_leaves` are those of them whose formulas hold an i.
+    themselves. `complex_leaves` are those of them whose formulas hold an i. No order from `ceiling` on is computed.
     """
 
     def __init__(
@@ -44,9 +44,10 @@ class Expander:
         depth: int,
         leaf: Callable[[sp.Expr], Series | None],
         complex_leaves: Collection[sp.Expr] = (),
+        ceiling: Bound = math.inf,
     ) -> None:
         self.ring, self.small, self.depth, self.leaf = ring, small, depth, leaf
-        self.complex_leaves = complex_leaves
+        self.complex_leaves, self.ceiling = complex_leaves, ceiling
         self._known: dict[sp.Expr, Series] = {small: ONE.shifted(1)}
 
     def __call__(self, expression: sp.Expr) -> Series:
@@ -70,7 +71,7 @@ class Expander:
                 return self.ring.element(Unspecified.of(node.label, orders)(*values))
 
             return self.taylor(self.monomials(steps), derivative)
-        if node.is_Atom or is_jet(node) or isinstance(node, Smooth):
+        if node.is_Atom or is_jet(node) or isinstance(node, Smooth | Tail):
             if node in (sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise ExpansionError("the equation is infinite or undefined at this point")
             series = self.leaf(node)
@@ -86,11 +87,12 @@ class Expander:
 
     def multiply(self, left: Series, right: Series) -> Series:
         """The product, to the working depth."""
-        return multiply(self.ring, left, right, left.valuation + right.valuation + self.depth)
+        return multiply(self.ring, left, right, min(left.valuation + right.valuation + self.depth, self.ceiling))
 
     def monomials(self, steps: Sequence[Series]) -> tuple[dict[tuple[int, ...], Series], Bound]:
         """δ^β/β! for every multi-index β that matters, and the order of those left out."""
         cut = min((step.valuation for step in steps), default=math.inf) + self.depth
+        cut = cut if cut == math.inf else min(cut, self.ceiling)
         table: dict[tuple[int, ...], Series] = {(): ONE}
         for step in steps:
             grown = {}
@@ -260,7 +262,7 @@ class Expander:
             raise ExpansionError(
                 f"the power {order} of {self.small} has a denominator past the limit of {limits.DENOMINATOR}"
             )
-        return order.numerator if order.denominator == 1 else order
+        return plain_order(order)
 
 
 def refuse_logarithms(coefficient: sp.Expr, small: sp.Symbol) -> None:

@@ -42,6 +42,16 @@ class Series:
         return Series({k + order: term for k, term in self.terms.items()}, self.precision + order)
 
 
+def plain_order(order: Order) -> Order:
+    """A whole order as an int, which is far quicker as a key."""
+    return order.numerator if order.denominator == 1 else order
+
+
+def just_past(order: Order) -> float:
+    """The precision of a series that is complete through this order."""
+    return float(order) + 1e-6
+
+
 def add(addends: Iterable[Series], precision: Bound = math.inf) -> Series:
     """The sum, with a remainder of the given order if that is lower than the addends'."""
     addends = list(addends)

@@ -24,6 +24,7 @@ for command in (
     paper.derive,
     models.expand,
     waves.dispersion,
+    waves.reduce,
     checks.check,
     numbers.constant,
     numbers.field,

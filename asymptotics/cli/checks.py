@@ -52,11 +52,12 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
         for comparison in comparisons:
             say(f"{file}: {comparison}")
             cases.append((str(file), comparison.name, None if comparison else str(comparison)))
+        names = model.amplitudes or model.equations
         if not comparisons:
-            why = f"expects nothing. Add an [expect.{model.equations[0]}] table with an order and a term."
+            why = f"expects nothing. Add an [expect.{names[0]}] table with an order and a term."
             say(f"{file}: {why}")
             cases.append((str(file), "expect", why))
-        elif unchecked := [name for name in model.equations if name not in {c.name for c in comparisons}]:
+        elif unchecked := [name for name in names if name not in {c.name for c in comparisons}]:
             say(f"{file}: not checked, for lack of an [expect] table: {', '.join(unchecked)}")
     return cases, refused
 

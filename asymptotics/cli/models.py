@@ -85,5 +85,5 @@ def expand(
 
 def _shown(expansion: "Expansion", format: EquationFormat) -> Any:
     if format == "json":
-        return [{"order": str(term.order), "term": term.source, "latex": term.latex} for term in expansion]
+        return expansion.to_list()
     return f"\\[\n{expansion.latex}\n\\]" if format == "latex" else str(expansion)

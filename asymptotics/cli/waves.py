@@ -1,5 +1,6 @@
-"""The command `dispersion`."""
+"""The commands `dispersion` and `reduce`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -38,3 +39,36 @@ def dispersion(
         print_json(result.to_dict())
     else:
         say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result)
+
+
+def reduce(
+    file: Annotated[Path, typer.Argument(help="A TOML model file with [amplitudes].", metavar="FILE")],
+    through: Annotated[
+        str | None, typer.Option(metavar="K", help="The last order of the rates of change, such as 4 or 3/2.")
+    ] = None,
+    values: Settings = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Confirm the order of the residual numerically.")] = False,
+    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
+) -> None:
+    """Find closed equations for a lattice's slow amplitudes.
+
+    Goes as far as the first order that is more than a drift, and the first non-linear term.
+
+    \b
+    Example:
+      asymptotics reduce derivations/models/klein_gordon.toml --verify
+    """
+    from ..continuum import LatticeModel
+
+    model = LatticeModel.load(file)
+    result = model.reduce(through=through, values=settings(values))
+    check = model.verify(result) if verify else None
+    if format == "json":
+        print_json(result.to_dict() | ({} if check is None else {"verified": check.passed}))
+        for warning in result.warnings:
+            say(f"warning: {warning}", file=sys.stderr)
+    else:
+        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result)
+    if check is not None:
+        say(check, file=sys.stdout if format == "text" else sys.stderr)
+    raise typer.Exit(int(check is not None and not check.passed))

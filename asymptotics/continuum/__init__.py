@@ -2,11 +2,11 @@
 
 from ..algebra.latex import to_latex
 from ..algebra.printing import to_source, to_text
+from ..steps.terms import Expansion, Term
+from ..steps.verification import Verification
 from .checking.expectations import Comparison
-from .checking.measuring import Verification
 from .model import LatticeModel
 from .notebook import expand
-from .results import Expansion, Term
 
 __all__ = [
     "Comparison",

@@ -18,17 +18,19 @@ from ..language import keys
 from ..language.expectations import Expectation
 from ..language.keys import ModelError, under
 from ..language.modelfile import line_of, read_model_file
+from ..language.slow import SlowSystem
 from ..language.spelling import Spelling
 from ..language.system import System
 from ..language.tables import Tables
 from ..parameters import whole_number
-from ..reduction import Dispersion
+from ..reduction import Dispersion, Reduction
 from ..reduction.dispersion.analysis import dispersion
-from .checking.expectations import Comparison, compare
-from .checking.measuring import Verification
+from ..reduction.slow import analysis as slow
+from ..steps.terms import Expansion, Term
+from ..steps.verification import Verification
+from .checking.expectations import Comparison, compare, compare_amplitudes
 from .engine import Engine
 from .expansion import Outcome
-from .results import Expansion, Term
 
 OrderLike = int | float | str | Fraction
 Text: TypeAlias = str | sp.Basic
@@ -79,6 +81,9 @@ class LatticeModel:
         boundary: Mapping[str, Mapping[str, Any]] | None = None,
         background: Mapping[Text, Text] | None = None,
         expect: Mapping[str, Any] | None = None,
+        variables: Sequence[Text] = (),
+        complex: Sequence[Text] = (),
+        amplitudes: Mapping[Text, Mapping[str, Any]] | None = None,
     ) -> None:
         self._spelling = Spelling()
         text = self._spelling.text
@@ -104,15 +109,20 @@ class LatticeModel:
                 boundary=text(boundary),
                 background=text(background),
                 expect=text(expect),
+                variables=text(variables),
+                complex=text(complex),
+                amplitudes=text(amplitudes),
             )
         )
 
     def _read(self, tables: Tables) -> None:
-        self._model = System(tables, self._spelling.positive)
+        kind = SlowSystem if tables.variables or tables.amplitudes or tables.complex else System
+        self._model = kind(tables, self._spelling.positive)
+        expected = self._model.uniform if isinstance(self._model, SlowSystem) else self._model.equations
         self._engine = Engine(self._model)
         self._expectations = {
             name: Expectation.read(name, value, self._model)
-            for name, value in keys.table(tables.expect, "expect", allowed=self._model.equations).items()
+            for name, value in keys.table(tables.expect, "expect", allowed=expected).items()
         }
 
     @classmethod
@@ -136,7 +146,12 @@ class LatticeModel:
     @property
     def equations(self) -> tuple[str, ...]:
         """The names of the equations."""
-        return tuple(self._model.equations)
+        return tuple(self._model.tables.equations)
+
+    @property
+    def amplitudes(self) -> tuple[str, ...]:
+        """The names of the amplitudes."""
+        return tuple(self._model.uniform) if isinstance(self._model, SlowSystem) else ()
 
     def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
         """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
@@ -203,7 +218,7 @@ class LatticeModel:
 
     def verify(
         self,
-        expansion: Expansion | None = None,
+        expansion: Expansion | Reduction | None = None,
         *,
         at: Text | None = None,
         vanishing: Sequence[Text] = (),
@@ -215,7 +230,10 @@ class LatticeModel:
         the plain expansion on arbitrary functions, and the elimination on a formal solution.
         """
         if expansion is None:
-            expansion = self.expand(at=at, vanishing=vanishing)
+            expansion = self.reduce() if self.amplitudes else self.expand(at=at, vanishing=vanishing)
+        if isinstance(expansion, Reduction):
+            with self._blaming():
+                return expansion.verify(seed=seed)
         name, text, inward = self._name(expansion.name), self._spelling.text, self._spelling.inward
         outcome = Outcome({t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions)
         with self._blaming("equations", name), work.separately(limits.VERIFICATION):
@@ -261,8 +279,48 @@ class LatticeModel:
         with self._blaming():
             return dispersion(model, self._spelling.text(time), small, through, self._spelling)
 
+    def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Any] | None = None) -> Reduction:
+        """Closed equations for the amplitudes, and the lattice fields in terms of them.
+
+        Parameters
+        ----------
+        through
+            The last order of ∂A/∂t. By default, the first that is more than a drift, or that of the first
+            non-linear term if that is later.
+        values
+            Exact numbers for parameters.
+
+        Raises
+        ------
+        InputError
+            If the amplitudes do not close, as at a resonance. The message says what to change.
+
+        Examples
+        --------
+        >>> model = LatticeModel(
+        ...     small="e", indices=["n"], continuous=["t"], variables=["r"], coordinates={"X": "e*n"},
+        ...     equations={"toda": "diff(r[n], t, 2) = 2*exp(-r[n]) - exp(-r[n+1]) - exp(-r[n-1])"},
+        ...     amplitudes={"U": {"of": "r[n]", "order": 2, "velocity": 1}},
+        ... )
+        >>> model.reduce()["U"]
+        U:
+          e^1: -U_X
+          e^3: -U_XXX/24 + U*U_X/2
+        """
+        last = None if through is None else keys.order(self._spelling.text(through))
+        model = self.with_values(values)._model if values else self._model
+        with self._blaming():
+            if not isinstance(model, SlowSystem):
+                raise InputError(
+                    "to reduce, list the lattice fields as `variables` and add [amplitudes], with no [fields]"
+                )
+            return slow.reduce(model, last, self._spelling)
+
     def check(self) -> list[Comparison]:
-        """Compare each equation that has an expectation with its expansion."""
+        """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction."""
+        if isinstance(self._model, SlowSystem):
+            with self._blaming():
+                return compare_amplitudes(self._model, self._expectations)
         comparisons = []
         for name, wanted in self._expectations.items():
             with self._blaming("equations", name):
@@ -272,6 +330,8 @@ class LatticeModel:
         return comparisons
 
     def _name(self, equation: str | None) -> str:
+        if isinstance(self._model, SlowSystem):
+            raise InputError(f"{self._origin}its `variables` have no formula to expand. Use reduce, which finds one.")
         if equation is None and len(self.equations) > 1:
             raise InputError(f"say which equation: {', '.join(self.equations)}")
         if equation is not None and equation not in self._model.equations:

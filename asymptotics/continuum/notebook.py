@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..errors import InputError
+from ..steps.terms import Expansion, Term
 from .model import LatticeModel, OrderLike
-from .results import Expansion, Term
 
 
 @dataclass(frozen=True, repr=False)

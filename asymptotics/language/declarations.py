@@ -39,7 +39,7 @@ class Declarations:
         self.continuous = self._symbols("continuous", tables.continuous, "a continuous variable")
         self.variables = (*self.indices, *self.continuous)
         parameters = self._symbols("parameters", tables.parameters, "a parameter")
-        if not self.variables and (tables.coordinates or tables.fields or tables.unknowns):
+        if not self.variables and (tables.coordinates or tables.fields or tables.unknowns or tables.variables):
             raise ModelError(("indices",), 'declare at least one lattice variable, such as indices = ["n"]')
         self.values = self._values(tables.values, parameters)
         self.parameters = (*(p for p in parameters if p not in self.values), *self.smallness.kept)
@@ -50,11 +50,12 @@ class Declarations:
         self.unknowns = self._unknowns(tables)
         self.formulas = self.scope(
             named(*self.coordinates) | self.unknowns,
-            functions={name: _at_its_own_point(unknown) for name, unknown in self.unknowns.items()},
+            functions={name: at_its_own_point(unknown) for name, unknown in self.unknowns.items()},
             variables=self.coordinates,
         )
         self.continuum = self.formulas.including(named(*self.smallness.kept))
         self.fields, self.lattice = self._lattice(tables)
+        self._declare_more(tables)
         self._check_definitions(tables)
         for name in stated_positive:
             if name not in self.roles:
@@ -112,6 +113,9 @@ class Declarations:
         hints = {name: f"it is {role}" for name, role in self.roles.items()}
         return replace(self._constants.including(values), elsewhere=hints, lattice_variables=self.variables, **more)
 
+    def _declare_more(self, tables: Tables) -> None:
+        """For a kind of model with names of its own, which definitions may use."""
+
     def _symbols(self, key: str, names: Any, role: str) -> tuple[sp.Symbol, ...]:
         with under(key):
             return tuple(self.symbol(name, role) for name in keys.names(names))
@@ -156,7 +160,12 @@ class Declarations:
         written = [("definitions", *item) for item in keys.table(tables.definitions).items()]
         written += [("functions", *item) for item in keys.table(tables.functions).items()]
         anywhere = self.lattice.including({**self.continuum.values, **self.lattice.values})
-        anywhere = replace(anywhere, variables=(*self.continuous, *self.coordinates), trial=True)
+        anywhere = replace(
+            anywhere,
+            functions={**self.continuum.functions, **self.lattice.functions},
+            variables=(*self.continuous, *self.coordinates),
+            trial=True,
+        )
         for (table, key, value), (arguments, _) in zip(written, self._constants.definitions.values(), strict=True):
             with under(table, key):
                 anywhere.including({a: sp.Dummy(a) for a in arguments}).read(keys.text(value))
@@ -173,7 +182,7 @@ class Declarations:
                 forward[formula if own else self.symbol(key, "a coordinate")] = formula
         for variable in self.variables:
             if not any(formula.has(variable) for formula in forward.values()):
-                if variable in self.indices:
+                if variable in self.indices and not tables.variables:
                     hint = f'Add one, such as x = "{next(iter(self.smallness.kept), self.smallness.unit) * variable}".'
                     raise ModelError(("coordinates",), f"no coordinate depends on {variable}. {hint}")
                 forward[variable] = variable
@@ -240,7 +249,7 @@ def _parsed(value: Any) -> Node:
         raise InputError(mistake.located(normal_form(keys.text(value)))) from None
 
 
-def _at_its_own_point(unknown: sp.Expr) -> Callee:
+def at_its_own_point(unknown: sp.Expr) -> Callee:
     """In a term, u may be written u(x, t)."""
 
     def derivative(orders: tuple[int, ...], *arguments: sp.Expr) -> sp.Expr:

@@ -21,7 +21,7 @@ class ModelError(InputError):
         quoted = (part if re.fullmatch(r"[\w-]+", part) else repr(part) for part in key)
         joint = ", " if message.startswith(("column ", "line ")) else ": "
         super().__init__(".".join(quoted) + joint + message)
-        self.key = key
+        self.key, self.message = key, message
 
 
 @contextmanager

@@ -38,6 +38,7 @@ class Names:
     lattice_variables: Sequence[sp.Symbol] = ()
     variables: Sequence[sp.Symbol] = ()
     differentiate: Callable[[sp.Expr, sp.Symbol], sp.Expr] = differentiate
+    tails: Callable[[sp.Expr, sp.Symbol], sp.Expr] | None = None  # sums a term from 1 to ∞, where that is allowed
     trial: bool = False  # the text is only being checked, so a sum of unknown length may have any
 
     def declares(self, name: str) -> bool:

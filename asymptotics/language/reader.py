@@ -258,7 +258,7 @@ class Reader:
             raise Mistake(f"{index.name} is a lattice variable. Sum over another name.", index.position)
         start = self.build(first, bound)
         if last.kind == "name" and last.name in INFINITY and last.name not in bound and self._is_built_in(last):
-            raise Mistake("an infinite sum has no Taylor series. Sum to a finite range.", last.position)
+            return self._infinite_sum(term, index.name, start, bound)
         count = self.build(last, bound) - start + 1
         if self.scope.trial and not count.is_number:
             count = sp.S.One
@@ -274,6 +274,22 @@ class Reader:
             if k == 0 and count * (self.steps - before) > 2 * limits.SIZE:  # the first term foretells the rest
                 raise Mistake(f"the expression is past the size limit of {limits.SIZE:,} nodes", last.position)
         return sp.Add(*terms)
+
+    def _infinite_sum(self, term: Node, name: str, start: sp.Expr, bound: Bound) -> sp.Expr:
+        if self.scope.trial:
+            return self.build(term, {**bound, name: sp.Dummy(name)})
+        if self.scope.tails is None:
+            raise Mistake("an infinite sum has no Taylor series. Sum to a finite range, or use reduce.", term.position)
+        if not (start.is_Integer and 0 <= start <= limits.STENCIL):
+            raise Mistake(f"an infinite sum starts at a whole number from 0 to {limits.STENCIL}", term.position)
+        count = sp.Dummy(name, positive=True)
+        try:
+            total = self.scope.tails(self.build(term, {**bound, name: count}), count)
+        except InputError as error:
+            raise Mistake(str(error), term.position) from None
+        if start == 0:
+            return total + self.build(term, {**bound, name: start})
+        return total - sp.Add(*(self.build(term, {**bound, name: sp.S(m)}) for m in range(1, start)))
 
     def _subs(self, node: Node, bound: Bound) -> sp.Expr:
         """SymPy's Subs(expression, variables, values), in which it writes derivatives at a point."""

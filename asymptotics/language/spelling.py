@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ..algebra.functions import Unspecified, is_jet, jet, split_jet
+from ..algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
 from ..algebra.layout import WholeNumbers
 from ..algebra.signs import with_abs, with_signum
 from ..errors import InputError
@@ -58,7 +58,8 @@ class Spelling:
 
     def outward(self, expression: sp.Expr) -> sp.Expr:
         """A result, for the user."""
-        return self._outward(with_abs(expression)) if self.own else with_abs(expression)
+        conjugates = any(node.name.startswith("conj(") for node in expression.atoms(AppliedUndef))
+        return self._outward(with_abs(expression)) if self.own or conjugates else with_abs(expression)
 
     def inward(self, expression: sp.Expr) -> sp.Expr:
         """The reverse, for the engine."""
@@ -86,6 +87,10 @@ class Spelling:
         return result
 
     def _applied(self, node: sp.Expr, arguments: list[sp.Expr]) -> sp.Expr:
+        if node.func.__name__.startswith("conj("):
+            return sp.conjugate(
+                self._applied(sp.Function(conjugate_name(node.name))(*node.args), arguments), evaluate=False
+            )
         own = self.own.get(getattr(node, "label", node.func.__name__))
         if not isinstance(own, UndefinedFunction):
             return node.func(*arguments)

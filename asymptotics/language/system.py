@@ -39,7 +39,7 @@ class System(Declarations):
         self.background: dict[str, sp.Expr] = {}
         for name, value in keys.table(tables.background, "background", allowed=self.fields).items():
             with under("background", name):
-                self.background[name] = self.scope({}).read(keys.text(value))
+                self.background[name] = self._uniform_value(keys.text(value))
 
     @property
     def bulk(self) -> dict[str, sp.Expr]:
@@ -61,12 +61,15 @@ class System(Declarations):
         """Ways in which an equation may not say what was meant."""
         tables = self.tables
         shared = (tables.definitions, tables.functions, tables.fields, tables.coordinates)
-        texts = [tables.equations[name], *(value for table in shared for value in (table or {}).values())]
+        texts = [tables.equations.get(name, ""), *(value for table in shared for value in (table or {}).values())]
         found = rounding_warnings(map(str, texts))
         for entry in sorted(self.equations[name].atoms(Entry), key=sp.default_sort_key):
             if self.fields[entry.label].is_off_its_sites(entry):
                 found.append(f"{self.fields[entry.label].show(entry)} lies between the sites of {entry.label}")
         return found
+
+    def _uniform_value(self, text: str) -> sp.Expr:
+        return self.scope({}).read(text)
 
     def _equation(self, text: str) -> sp.Expr:
         equation = self.lattice.read(text, equation=True)

@@ -26,4 +26,7 @@ class Tables:
     antisymmetric: Any
     boundary: Any
     background: Any
+    variables: Any
+    complex: Any
+    amplitudes: Any
     expect: Any

@@ -45,7 +45,7 @@ SPELLINGS = {
     "D": "diff",
 }
 
-_CONJUGATE = "is for complex fields. For |ψ|², declare the conjugate as a second field."
+_CONJUGATE = "is for `variables` that are listed in `complex`. With [fields], declare the conjugate as a second field."
 _JUMPS = "jumps, and has no Taylor series. For a switch, write (1 + sign(a))/2, max(a, b) or min(a, b)."
 ADVICE = {
     **dict.fromkeys(("conj", "conjugate", "Conjugate", "re", "im", "Re", "Im"), _CONJUGATE),

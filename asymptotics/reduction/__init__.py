@@ -2,5 +2,6 @@
 
 from .dispersion.results import Branch, Dispersion, LongWave
 from .dispersion.stability import Stability
+from .slow.results import Reduction
 
-__all__ = ["Branch", "Dispersion", "LongWave", "Stability"]
+__all__ = ["Branch", "Dispersion", "LongWave", "Reduction", "Stability"]

@@ -1,19 +1,17 @@
 """Rigorous enclosures from Arb's ball arithmetic."""
 
 import math
-import threading
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
+from ..balls import ball_precision
 from ..errors import InputError
 from ..parameters import whole_number
 from .arguments import exact
 from .constants import constant_name
 from .precision import MAX_DIGITS
-
-_flint_precision = threading.Lock()  # python-flint keeps one precision for the whole process
 
 
 @dataclass(frozen=True)
@@ -46,13 +44,9 @@ def certify(name: str, y: Any = None, *, digits: int = 50) -> Enclosure:
     if point is not None and point in (-1, 0, 1):
         return Enclosure(*[Decimal(-point.numerator) / 2] * 2)
     wanted = math.ceil(digits * math.log2(10)) + 10
-    with _flint_precision:
-        saved, flint.ctx.prec = flint.ctx.prec, wanted + 30
-        try:
-            while (ball := _ball(flint, name, point)).rel_accuracy_bits() < wanted:
-                flint.ctx.prec *= 2
-        finally:
-            flint.ctx.prec = saved
+    with ball_precision(wanted + 30):
+        while (ball := _ball(flint, name, point)).rel_accuracy_bits() < wanted:
+            flint.ctx.prec *= 2
     middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
     return Enclosure(_rounded(middle - radius, digits, ROUND_FLOOR), _rounded(middle + radius, digits, ROUND_CEILING))
 

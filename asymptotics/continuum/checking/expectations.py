@@ -1,8 +1,9 @@
 """Comparing what the engine finds with what a file expects."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -13,10 +14,19 @@ from ...algebra.printing import to_text
 from ...algebra.signs import with_abs
 from ...algebra.zero import is_zero
 from ...errors import printable
+from ...language.expectations import Expectation
+from ...language.keys import ModelError, under
+from ...language.slow import SlowSystem
+from ...reduction.slow.analysis import solve, vanishes
 
 
 @work.limited()
-def compare(name: str, expected: Mapping[Fraction, sp.Expr], found: Mapping[Any, sp.Expr]) -> "Comparison":
+def compare(
+    name: str,
+    expected: Mapping[Fraction, sp.Expr],
+    found: Mapping[Any, sp.Expr],
+    is_zero: Callable[[sp.Expr], bool] = is_zero,
+) -> "Comparison":
     """Order by order, symbolically."""
     differences = []
     for order in sorted({*expected, *found}):
@@ -24,6 +34,24 @@ def compare(name: str, expected: Mapping[Fraction, sp.Expr], found: Mapping[Any,
         if not is_zero(term - wanted):
             differences.append((Fraction(order), with_abs(wanted), with_abs(term)))
     return Comparison(name, tuple(differences))
+
+
+def compare_amplitudes(model: SlowSystem, expectations: Mapping[str, Expectation]) -> list["Comparison"]:
+    """One reduction serves them all. An expectation with no order is that nothing changes, as far as is searched."""
+    if not expectations:
+        return []
+    for name in (name for name, wanted in expectations.items() if wanted.eliminate):
+        raise ModelError(("expect", name, "eliminate"), "a reduced equation has no derivative left to eliminate")
+    through = max((order for wanted in expectations.values() for order in wanted.terms), default=None)
+    account, warnings = solve(model, through, (term for e in expectations.values() for term in e.terms.values()))
+    comparisons = []
+    for name, wanted in expectations.items():
+        last = max(wanted.terms, default=account.through)
+        found = {order: account.writer.tidy(term) for order, term in account.flows[name].items() if order <= last}
+        with under("expect", name, "term"):
+            comparison = compare(name, wanted.terms, found, partial(vanishes, account))
+        comparisons.append(replace(comparison, warnings=tuple(warnings)))
+    return comparisons
 
 
 @dataclass(frozen=True)

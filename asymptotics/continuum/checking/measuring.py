@@ -4,44 +4,19 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from ...algebra.numeric import context
-from ...errors import ExpansionError, printable
+from ...errors import ExpansionError
+from ...steps.verification import spare_bits
 from ..expansion import Outcome
 
 # The small parameter is 2⁻²⁴⁰ and 2⁻³⁰⁰: an order that is 1/24 higher then moves the slope by under 1e-4.
 _BITS = (240, 300)
-_MARGIN = 1e-3
 # From which each field and parameter draws its sign, in each trial.
 SIGNS = ((1,), (-1,), (1, -1), (1, -1))
-
-
-@dataclass(frozen=True)
-class Verification:
-    """`observed` is the measured order of the remainder (infinite if there is none)."""
-
-    name: str
-    through: Fraction | None
-    observed: float
-
-    @property
-    def passed(self) -> bool:
-        """Whether the remainder is of higher order than every term claimed to be complete."""
-        return self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __str__(self) -> str:
-        remainder = "is zero" if self.observed == math.inf else f"is of order {self.observed:.3f}"
-        claim = "" if self.through is None else f" after order {self.through}"
-        return (
-            f"{printable(self.name)}: {'verified' if self.passed else 'NOT VERIFIED'}, the remainder{claim} {remainder}"
-        )
 
 
 @dataclass(frozen=True)
@@ -53,12 +28,8 @@ class Trial:
 
 
 def measure(trials: Iterable[Trial], outcome: Outcome, formulas: Iterable[sp.Expr]) -> float:
-    """The lowest order of the remainder, among the first few trials that meet the expansion's assumptions.
-
-    The small parameter must be small next to the numbers in the `formulas`, such as a shift by 10¹⁰⁰ sites.
-    """
-    numbers = (number for formula in formulas for number in formula.atoms(sp.Rational))
-    extra = max((abs(number.p.bit_length() - number.q.bit_length()) for number in numbers), default=0) // 16 * 16
+    """The lowest order of the remainder, among the first few trials that meet the expansion's assumptions."""
+    extra = spare_bits(formulas)
     highest = math.ceil(max(abs(float(order)) for order in (outcome.through or 0, *outcome.terms)))
     ctx = context(400)
     orders: list[float] = []

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ...algebra import work
-from ...algebra.readable import size
+from ...algebra.layout import size
 from ...language.spelling import Spelling
 from ...language.system import System
 from ..lattice import Lattice

@@ -4,8 +4,9 @@ import sympy as sp
 
 from ...algebra.field import Field
 from ...algebra.functions import differentiate, is_plainly_real
+from ...algebra.layout import size
 from ...algebra.rational import Ratio
-from ...algebra.readable import readable, size
+from ...algebra.readable import readable
 from .results import Branch
 from .symbol import Symbol, coefficients_in
 

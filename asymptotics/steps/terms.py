@@ -1,4 +1,4 @@
-"""What an expansion returns."""
+"""An expression order by order."""
 
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
@@ -111,6 +111,10 @@ class Expansion:
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"
+
+    def to_list(self) -> list[dict[str, str]]:
+        """The terms, for JSON."""
+        return [{"order": str(term.order), "term": term.source, "latex": term.latex} for term in self]
 
     def _remarks(self) -> list[str]:
         return [*(f"assumed: {a}" for a in self.assumptions), *(f"warning: {text}" for text in self.warnings)]

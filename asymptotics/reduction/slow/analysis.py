@@ -1,0 +1,74 @@
+"""From a model to its `Reduction`."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import sympy as sp
+
+from ...algebra.coefficients import NotPolynomialError
+from ...algebra.printing import power_as_text, to_text
+from ...algebra.truncated import plain_order
+from ...errors import ExpansionError, InputError
+from ...language.slow import SlowSystem
+from ...language.spelling import Spelling
+from .account import Account
+from .problem import Problem
+from .refusals import Obstruction
+from .results import Reduction, as_expansion
+from .search import find_through, last_sound_order
+from .solver import Solver
+from .writing import Writer
+
+
+def solve(model: SlowSystem, through: Fraction | None, expected: Iterable[sp.Expr] = ()) -> tuple[Account, list[str]]:
+    """The finished solve, and warnings. `expected` are terms that will be compared with it."""
+    if through is not None and through <= 0:
+        raise InputError("the amplitudes change slowly, so the order must be positive")
+    solver = Solver(Problem(model, expected))
+    try:
+        if through is None:
+            last, warnings = find_through(solver)
+        else:
+            last, warnings = plain_order(through), []
+            solver.solve(last)
+    except Obstruction as obstruction:
+        raise ExpansionError(_with_earlier_orders(solver, obstruction)) from None
+    except ZeroDivisionError:
+        raise ExpansionError("with these values a denominator vanishes: the model is at a resonance") from None
+    warnings += dict.fromkeys(text for name in model.equations for text in model.warnings(name))
+    return Account(solver, last), warnings
+
+
+def reduce(model: SlowSystem, through: Fraction | None, spelling: Spelling) -> Reduction:
+    """See `LatticeModel.reduce`."""
+    account, warnings = solve(model, through)
+    equations = {}
+    for name, flow in account.flows.items():
+        terms = {order: account.writer.tidy(term) for order, term in flow.items()}
+        equations[name] = as_expansion(name, terms, account.through, account, spelling)
+    unit = spelling.outward(model.smallness.unit)
+    return Reduction(equations, Fraction(account.through), unit, account, spelling, tuple(warnings))
+
+
+def vanishes(account: Account, expression: sp.Expr) -> bool:
+    """Whether an expression in the amplitudes is zero, given the equations of the named roots."""
+    field = account.problem.field
+    try:
+        return all(field.is_zero(field.number(value)) for value in account.writer.read(expression).values())
+    except (NotPolynomialError, ZeroDivisionError):
+        return False
+
+
+def _with_earlier_orders(solver: Solver, obstruction: Obstruction) -> str:
+    last, writer, model = last_sound_order(solver, obstruction), Writer(solver.problem), solver.problem.model
+    if not last:
+        return f"{obstruction}. No order comes before it."
+    rows = [f"{obstruction}. With --through {last} you get the orders before it:"]
+    for name in model.uniform:
+        rows.append(f"  {name}_{solver.problem.lattice.time} =")
+        for order, term in sorted(solver.flows[name].terms.items()):
+            if order <= last:
+                rows.append(
+                    f"    {power_as_text(model.smallness.unit, Fraction(order))}: {to_text(writer.shown(term))}"
+                )
+    return "\n".join(rows)

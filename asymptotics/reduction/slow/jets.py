@@ -1,0 +1,183 @@
+"""Polynomials in the amplitudes and their derivatives in space, and their own derivatives."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, reduce
+from typing import Any
+
+import sympy as sp
+
+from ...algebra import work
+from ...algebra.coefficients import FieldRing
+from ...algebra.polynomials import Polynomial, accumulate
+from .harmonics import Harmonic, Harmonics
+
+
+@dataclass(frozen=True)
+class Jet:
+    """An amplitude, differentiated so often along each coordinate."""
+
+    name: str
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Operator:
+    """The symbol |k|^power along one coordinate, times i·sign k if it is `odd`, times ln|k| if `logarithmic`."""
+
+    axis: int
+    power: Fraction
+    odd: bool = False
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Nonlocal:
+    """An operator with a power from 0 up to 1, on a monomial times a function of the states."""
+
+    operator: Operator
+    monomial: int
+    weight: sp.Expr
+
+
+Meaning = Jet | Nonlocal
+
+
+class Jets:
+    """Each generator of the `ring` has a `Meaning`, and the harmonic of a monomial is the sum of its factors'.
+
+    `states` are the amplitudes of order 0 on which the linearisation depends. They may stand inside any function,
+    so they are symbols in the coefficients, and only their derivatives are generators.
+    """
+
+    def __init__(self, harmonics: Harmonics, dimensions: int) -> None:
+        self.harmonics, self.field, self.dimensions = harmonics, harmonics.field, dimensions
+        self.ring = FieldRing(self.field)
+        self.one = self.field.number(1)
+        self.carriers: dict[str, Harmonic] = {}
+        self.states: dict[str, sp.Symbol] = {}
+        self.meanings: list[Meaning] = []
+        self._monomials: dict[Meaning, int] = {}
+        self.harmonic = cache(self._harmonic)
+        self.factors = cache(self._factors)
+        self._slope = cache(self._generator_slope)
+
+    def amplitude(self, name: str) -> Polynomial:
+        """Undifferentiated."""
+        if name in self.states:
+            return {0: self.field.element(self.states[name])}
+        return {self.generator(self.plain(name)): self.one}
+
+    def plain(self, name: str) -> Jet:
+        """The jet with no derivative."""
+        return Jet(name, (0,) * self.dimensions)
+
+    def probe(self, harmonic: Harmonic) -> str:
+        """The name of a spare amplitude of this harmonic, with which to read off a linear response."""
+        name = f"probe {id(harmonic)}"
+        self.carriers[name] = harmonic
+        return name
+
+    def generator(self, meaning: Meaning) -> int:
+        """The monomial that stands for it."""
+        if meaning not in self._monomials:
+            self._monomials[meaning] = self.ring.generator(sp.Dummy())
+            self.meanings.append(meaning)
+        return self._monomials[meaning]
+
+    def leaves(self, monomial: int) -> Iterator[Jet]:
+        """Its jets, each as often as it occurs, inside operators too."""
+        for meaning, exponent in self.factors(monomial):
+            for _ in range(exponent):
+                yield from [meaning] if isinstance(meaning, Jet) else self.leaves(meaning.monomial)
+
+    def partials(self, polynomial: Polynomial) -> dict[Meaning, Polynomial]:
+        """The derivative with respect to each generator and each state."""
+        work.spend(5 * len(polynomial))
+        partials: dict[Meaning, Polynomial] = defaultdict(dict)
+        for monomial, coefficient in polynomial.items():
+            for meaning, exponent in self.factors(monomial):
+                partials[meaning][monomial - self._monomials[meaning]] = coefficient * exponent
+            for name, state in self.states.items():
+                if slope := self.field.derivative(coefficient, state):
+                    partials[self.plain(name)][monomial] = slope
+        return partials
+
+    def derivative(self, polynomial: Polynomial, axis: int) -> Polynomial:
+        """Along a coordinate."""
+        return self.chained(self.partials(polynomial), axis)
+
+    def chained(self, partials: dict[Meaning, Polynomial], axis: int) -> Polynomial:
+        """The same, from the partial derivatives."""
+        total: Polynomial = {}
+        for meaning, partial in partials.items():
+            if isinstance(meaning, Jet):
+                step = self.generator(raised(meaning, axis))
+                accumulate(total, {monomial + step: coefficient for monomial, coefficient in partial.items()})
+            else:
+                accumulate(total, self.ring.multiply(partial, self._slope(meaning, axis)))
+        return total
+
+    def argument(self, meaning: Nonlocal) -> Polynomial:
+        """What the operator acts on."""
+        return {meaning.monomial: self.field.element(meaning.weight)}
+
+    def applied(self, operator: Operator, polynomial: Polynomial) -> Polynomial:
+        """Whole powers become derivatives, since |k| = −(i sign k)(ik). That leaves one way to write each result."""
+        while operator.power >= 1:
+            polynomial = scaled(self.derivative(polynomial, operator.axis), 1 if operator.odd else -1)
+            operator = replace(operator, power=operator.power - 1, odd=not operator.odd)
+        if operator == Operator(operator.axis, Fraction(0)):
+            return polynomial
+        total: Polynomial = {}
+        for monomial, coefficient in polynomial.items():
+            for constant, weight in self._by_states(coefficient):
+                accumulate(total, scaled(self._applied_to(operator, monomial, weight), constant))
+        return total
+
+    def _applied_to(self, operator: Operator, monomial: int, weight: sp.Expr) -> Polynomial:
+        if monomial == 0 and weight == 1:
+            return {}
+        inner = next((m for m, _ in self.factors(monomial) if self._monomials[m] == monomial), None)
+        if weight == 1 and isinstance(inner, Nonlocal) and inner.operator.axis == operator.axis:
+            both = Operator(
+                axis=operator.axis,
+                power=operator.power + inner.operator.power,
+                odd=operator.odd != inner.operator.odd,
+                logarithmic=operator.logarithmic or inner.operator.logarithmic,
+            )
+            return scaled(self.applied(both, self.argument(inner)), -1 if operator.odd and inner.operator.odd else 1)
+        return {self.generator(Nonlocal(operator, monomial, weight)): self.one}
+
+    def _by_states(self, coefficient: Any) -> Iterator[tuple[Any, sp.Expr]]:
+        """As a sum of constants times functions of the states."""
+        if not self.states:
+            yield coefficient, sp.S.One
+            return
+        for term in sp.Add.make_args(sp.expand_mul(self.field.expression(coefficient))):
+            constant, weight = term.as_independent(*self.states.values(), as_Add=False)
+            yield self.field.element(constant), weight
+
+    def _generator_slope(self, meaning: Nonlocal, axis: int) -> Polynomial:
+        return self.applied(meaning.operator, self.derivative(self.argument(meaning), axis))
+
+    def _factors(self, monomial: int) -> Sequence[tuple[Meaning, int]]:
+        return [(self.meanings[position], exponent) for position, exponent in self.ring.exponents(monomial)]
+
+    def _harmonic(self, monomial: int) -> Harmonic:
+        carriers = (self.carriers[jet.name] for jet in self.leaves(monomial))
+        return reduce(self.harmonics.sum, carriers, self.harmonics.mean)
+
+
+def raised(jet: Jet, axis: int, count: int = 1) -> Jet:
+    """With more derivatives along a coordinate."""
+    return Jet(jet.name, tuple(n + count if k == axis else n for k, n in enumerate(jet.counts)))
+
+
+def scaled(polynomial: Polynomial, factor: Any) -> Polynomial:
+    """Times a number or an element of the field."""
+    if not factor:
+        return {}
+    return polynomial if factor == 1 else {monomial: value * factor for monomial, value in polynomial.items()}

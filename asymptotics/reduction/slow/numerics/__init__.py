@@ -1,0 +1,1 @@
+"""Reduced equations and lattices in floating point."""

@@ -1,0 +1,189 @@
+"""A reduction as the steps of a calculation, and as lines for a terminal."""
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+
+import sympy as sp
+
+from ...algebra.functions import Carrier, jet
+from ...algebra.polynomials import Polynomial
+from ...algebra.printing import to_text
+from ...algebra.truncated import Order
+from ...language.display import displayed
+from ...steps import Derivation, Notation
+from ...steps.lines import Line
+from .account import Account
+from .harmonics import Harmonic
+
+_HEADINGS = {
+    "model": "The lattice",
+    "form": "The form of the solution",
+    "waves": "The linear waves",
+    "field": "The fields, order by order",
+    "rate": "The solvability conditions",
+    "result": "The closed equations",
+    "frame": "In the moving frame and the slow time",
+}
+
+
+def derivation(account: Account) -> Derivation:
+    """From the lattice equations to the closed ones."""
+    unit = account.problem.model.smallness.unit
+    d = Derivation(notation=Notation("From the lattice to its amplitudes", _HEADINGS, small=_small_name(unit)))
+    _model(d, account)
+    _waves(d, account)
+    _orders(d, account)
+    for name, flow in account.flows.items():
+        d.derived(
+            f"result.{name}",
+            _rate(account, name),
+            equals=_series(account, flow),
+            reason=f"The conditions add up to a closed equation, complete through order {account.through}.",
+            follows=[f"rate.{name}.{order}" for order in flow],
+        )
+        d.results[name] = d[f"result.{name}"].right
+    for id, left, right in in_frame(account):
+        if left.is_Symbol:
+            d.defined(f"frame.{id}", left, equals=right, reason="A new variable.")
+        else:
+            reason = "The common drift drops out, and the first other term is of order 1."
+            d.derived(f"frame.{id}", left, equals=right, reason=reason, follows=[f"result.{id}"])
+    return d
+
+
+def in_frame(account: Account) -> list[tuple[str, sp.Expr, sp.Expr]]:
+    """The new variables and then the equations in them, each as its name and its two sides."""
+    if (frame := account.frame) is None:
+        return []
+    restored = account.problem.model.smallness.restored
+    sides = [(new.name, new, restored(old)) for new, old in frame.changes.items()]
+    for name, flow in frame.flows.items():
+        sides.append((name, frame.moved(_rate(account, name)), frame.moved(_series(account, flow))))
+    return sides
+
+
+def lines(account: Account, show: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> Iterator[Line]:
+    """`show` prints an expression, and `power` the label of an order."""
+    writer, problem = account.writer, account.problem
+
+    def rates(flows: Mapping[str, Mapping[Order, Polynomial]], moved: Callable[[sp.Expr], sp.Expr]) -> Iterator[Line]:
+        for name, flow in flows.items():
+            yield Line(formula=f"{show(moved(_rate(account, name)))} =" + ("" if flow else " 0"))
+            for order, term in flow.items():
+                yield Line(formula=f"{power(Fraction(order))}: {show(moved(writer.shown(term)))}", depth=1)
+
+    yield from rates(account.flows, lambda expression: expression)
+    if account.frame:
+        changes = account.frame.changes.items()
+        restored = problem.model.smallness.restored
+        yield Line("in the variables", ", ".join(f"{show(new)} = {show(restored(old))}" for new, old in changes))
+        yield from rates(account.frame.flows, account.frame.moved)
+    yield from (Line("with", " = ".join(map(show, root.sides))) for root in problem.roots.found)
+    if account.relation:
+        yield Line("dispersion relation", f"{show(account.relation[0])} = 0")
+    for name, terms in account.fields.items():
+        yield Line(formula=f"{show(_entry(account, name))} =" + ("" if terms else " 0"))
+        for order, parts in terms.items():
+            for harmonic, paired in _half(account, name, parts):
+                wave = show(writer.shown(parts[harmonic]) * Carrier(harmonic.angle))
+                yield Line(formula=f"{power(Fraction(order))}: {wave}{' + c.c.' if paired else ''}", depth=1)
+    yield from (Line(f"must not vanish, in {place}", show(factor)) for factor, place in account.denominators.items())
+
+
+def _model(d: Derivation, account: Account) -> None:
+    problem, model = account.problem, account.problem.model
+    for name in (name for name in model.equations if name in model.tables.equations):
+        d.defined(f"model.{name}", displayed(model.equations[name], model), equals=0, reason="As the model gives it.")
+    for axis in problem.axes:
+        formula = model.smallness.restored(model.map.forward[axis.coordinate])
+        d.defined(f"form.{axis.coordinate}", axis.coordinate, equals=formula, reason="A slow coordinate.")
+    for name in account.names:
+        amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
+        wave = model.smallness.unit**amplitude.order * account.writer.functions[name] * Carrier(harmonic.angle)
+        relative = ", less the background," if amplitude.order and harmonic.angle == 0 else ""
+        d.assumed(
+            f"form.{name}",
+            displayed(amplitude.of, model),
+            equals=wave,
+            reason=f"This harmonic{relative} defines {name}, which is smooth in the slow coordinates. "
+            "Every field is taken to be a series in the amplitudes and their derivatives.",
+            where=f"{harmonic} alone",
+        )
+
+
+def _waves(d: Derivation, account: Account) -> None:
+    equations = [step.id for step in d.section("model")]
+    if account.relation:
+        relation, frequency = account.relation
+        reason = f"A wave of frequency {frequency} about the background makes the symbol singular."
+        d.derived("waves.relation", relation, reason=reason, follows=equations)
+    for root in account.problem.roots.found:
+        left, right = root.sides
+        reason = f"The name {root.symbol} stands for the one positive root."
+        d.defined(f"waves.{root.symbol}", left, equals=right, reason=reason, follows=equations)
+
+
+def _orders(d: Derivation, account: Account) -> None:
+    """In the order in which they are found."""
+    solver, writer = account.solver, account.writer
+    sources = [step.id for step in d.section("model", "form")]
+    own = {solver.jets.carriers[name] for name in solver.orders}
+    for order in sorted({order for terms in account.fields.values() for order in terms}):
+        for name, terms in account.fields.items():
+            if parts := terms.get(order):
+                reasons = dict.fromkeys(_why(harmonic, own, account) for harmonic in parts)
+                d.derived(
+                    f"field.{name}.{order}",
+                    sp.Symbol(f"{name}^({order})"),
+                    equals=sp.Add(*(writer.shown(part) * Carrier(harmonic.angle) for harmonic, part in parts.items())),
+                    reason=" ".join(reasons),
+                    follows=sources,
+                    order=Fraction(order),
+                )
+    for name, flow in account.flows.items():
+        for order, term in flow.items():
+            level = order + solver.orders[name] + solver.delay(solver.jets.carriers[name])
+            d.derived(
+                f"rate.{name}.{order}",
+                sp.Symbol(f"{name}_{account.problem.lattice.time}^({order})"),
+                equals=writer.shown(term),
+                reason=f"The symbol is singular at the harmonic of {name}, so its equations can be solved, through "
+                f"order {level}, only with this term in the rate of change.",
+                follows=sources,
+                order=Fraction(order),
+            )
+
+
+def _why(harmonic: Harmonic, own: set[Harmonic], account: Account) -> str:
+    if harmonic in account.solver.travelled:
+        return "The mean flow is assumed to be the one that travels with the amplitudes."
+    if harmonic in own:
+        return "At an amplitude's harmonic, the symbol is bordered with its definition."
+    return "Where the symbol is regular, a harmonic is slaved."
+
+
+def _half(account: Account, name: str, parts: Mapping[Harmonic, Polynomial]) -> Iterator[tuple[Harmonic, bool]]:
+    """Of a real field, one harmonic of each conjugate pair, and whether it has such a partner."""
+    skipped, real = set(), name not in account.problem.model.complex_fields
+    for harmonic in (harmonic for harmonic in parts if harmonic not in skipped):
+        opposite = account.problem.harmonics.opposite(harmonic) if real else harmonic
+        skipped.add(opposite)
+        yield harmonic, opposite is not harmonic
+
+
+def _rate(account: Account, name: str) -> sp.Expr:
+    return jet(account.writer.functions[name], {account.problem.lattice.time: 1})
+
+
+def _entry(account: Account, name: str) -> sp.Expr:
+    model = account.problem.model
+    return displayed(model.fields[name].entry(), model)
+
+
+def _series(account: Account, flow: Mapping[Order, Polynomial]) -> sp.Expr:
+    unit = account.problem.model.smallness.unit
+    return sp.Add(*(unit**order * account.writer.shown(term) for order, term in flow.items()))
+
+
+def _small_name(unit: sp.Expr) -> str:
+    return "ε" if unit == 1 else to_text(unit) if unit.is_Symbol else f"({to_text(unit)})"
