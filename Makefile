@@ -15,6 +15,7 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 
 benchmarks: .venv/installed-test
+	$(BIN)/python -m pip install --quiet --editable '.[peers]'
 	$(BIN)/python -m benchmarks
 
 derivations: .venv/installed

@@ -2,13 +2,14 @@
 
 import sys
 
-from . import chains, peak, series, symbolic
+from . import chains, peak, reduction, series, symbolic
 from .timing import Report
 
 GROUPS = {
     "derive": symbolic.derive,
     "expand": symbolic.expand,
     "eliminate": symbolic.eliminate,
+    "reduce": reduction.run,
     "series": series.run,
     "sparse": chains.sparse,
     "network": chains.network,

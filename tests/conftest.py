@@ -1,4 +1,6 @@
+import gc
 import json
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,11 +15,15 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000, 20, 100)  # SymPy makes many small objects and few cycles, and the tests keep much alive
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "derivations" / "models"
 DATA = ROOT / "tests" / "data" / "models"
 RELEASED = ROOT / "tests" / "release" / "stored"
+GALLERY = {path: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(MODELS.glob("*.toml"))}
+TO_REDUCE = [path for path, tables in GALLERY.items() if "amplitudes" in tables and "equations" in tables]
+TO_EXPAND = [path for path, tables in GALLERY.items() if "variables" not in tables]
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 
 

@@ -38,6 +38,7 @@ class Field(Extension):
         self.branches: dict[sp.Expr, Ratio] = {}
         self._divisions: dict[tuple[sp.Expr, sp.Expr], int] = defaultdict(lambda: 1)
         self._units: dict[tuple[sp.Expr, sp.Expr], Ratio] = {}
+        self._slopes: dict[sp.Symbol, dict[int, sp.Expr]] = {}
         self._opaque = False
         self._radian = sp.S.Zero  # the angles that are plain numbers, such as 1.234, are multiples of this
         for expression in expected:
@@ -86,15 +87,22 @@ class Field(Extension):
 
     def derivative(self, value: Ratio, symbol: sp.Symbol) -> Ratio:
         """By the chain rule through every generator."""
-        used = (k for k in self.used(*value.parts()) if self.generators[k].has(symbol))
-        slopes = {k: self.element(differentiate(self.generators[k], symbol)) for k in used}
-        if not slopes:
-            return self.number(0)
-        top, bottom = (
-            total((self.polynomial(part.derivative(self.slot(k))) * slope for k, slope in slopes.items()), self)
+        slopes = self._slopes.setdefault(symbol, {})
+        for k in range(len(slopes), len(self.generators)):
+            slopes[k] = differentiate(self.generators[k], symbol) if self.generators[k].has(symbol) else sp.S.Zero
+        top, bottom = value.parts()
+        moving = [k for k, slope in slopes.items() if slope is not sp.S.Zero]
+        if len(moving) == 1 and slopes[moving[0]] is sp.S.One:  # the usual case, by the quotient rule alone
+            above, below = top.derivative(self.slot(moving[0])), bottom.derivative(self.slot(moving[0]))
+            if below.is_zero():
+                return self.cancelled(above, bottom)
+            return self.cancelled(above * bottom - top * below, bottom * bottom)
+        rates = {k: self.element(slopes[k]) for k in self.used(top, bottom) if k in moving}
+        above, below = (
+            total((self.polynomial(part.derivative(self.slot(k))) * rate for k, rate in rates.items()), self)
             for part in value.parts()
         )
-        return (top - value * bottom) / self.polynomial(value.parts()[1])
+        return (above - value * below) / self.polynomial(value.parts()[1])
 
     def _kernel(self, expression: sp.Expr) -> Ratio:
         if expression is sp.I:

@@ -1,10 +1,8 @@
 """SymPy expression → mpmath number, in a private context and without generating code."""
 
-import math
 import random
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -18,7 +16,7 @@ from .functions import ELEMENTARY, Clcos, Clsin, Smooth, is_jet
 from .signs import Signum, WrittenSign
 
 # By class, not by name: a user's `phi` or `gamma` is not mpmath's.
-_MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
+MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
     sp.Pow: "power",
     sp.Abs: "fabs",
     sp.sign: "sign",
@@ -81,40 +79,6 @@ def scattered_points(bits: int = 400) -> list[Point]:
     return same_sign + [Point(seed, signs=(1, -1), scales=(0.05, 1, 1, 5, 300), bits=bits) for seed in range(1, 13)]
 
 
-class _Arrays:
-    """What `evaluate` needs of an mpmath context, for NumPy's arrays of complex floats."""
-
-    prec, pi, e, j = 53, math.pi, math.e, 1j
-    fsum, fprod = sum, math.prod
-
-    def mag(self, value: Any) -> int:
-        return 0
-
-    def __getattr__(self, name: str) -> Any:
-        import numpy as np
-        from scipy import special
-
-        renamed: dict[str, Any] = {"fabs": np.abs, "re": np.real, "im": np.imag, "arg": np.angle}
-        renamed |= {"cot": lambda z: 1 / np.tan(z), "coth": lambda z: 1 / np.tanh(z), "sech": lambda z: 1 / np.cosh(z)}
-        function = renamed.get(name) or getattr(np, name, None) or getattr(special, name)
-        return lambda *arguments: function(*(np.asarray(argument, dtype=complex) for argument in arguments))
-
-
-def evaluate_on_arrays(expression: sp.Expr, values: Mapping[sp.Expr, Any]) -> Any:
-    """In floats, broadcast over the arrays among the `values`."""
-    return evaluate(expression, {**_constants(expression, frozenset(values)), **values}, _Arrays())
-
-
-@lru_cache(maxsize=256)
-def _constants(expression: sp.Expr, variables: frozenset[sp.Expr]) -> dict[sp.Expr, complex]:
-    """The parts that are numbers, each worked out once and to full precision."""
-    if expression.is_number:
-        value = complex(evaluate(expression, {}, context(200)))
-        return {expression: value if value.imag else value.real}
-    parts = () if expression in variables else expression.args
-    return {node: value for part in parts for node, value in _constants(part, variables).items()}
-
-
 def evaluate(
     expression: sp.Expr, values: Mapping[sp.Expr, Any], ctx: Any, leaf: Callable[[sp.Expr], Any] | None = None
 ) -> Any:
@@ -145,10 +109,10 @@ def evaluate(
         if leaf and (node.is_Symbol or is_jet(node) or isinstance(node, Smooth)):
             return leaf(node)
         if isinstance(node, Clcos):
-            return _clausen(node, value(node.args[1]), ctx)
-        if type(node) not in _MPMATH:
+            return ctx.mpf(clausen(node, value(node.args[1]), ctx.prec))
+        if type(node) not in MPMATH:
             raise ExpansionError(f"{node} has no numerical value")
-        name, arguments = _MPMATH[type(node)], [value(argument) for argument in node.args]
+        name, arguments = MPMATH[type(node)], [value(argument) for argument in node.args]
         if name not in ("log", "fabs", "sign") and ctx.mag(arguments[-1]) > 4096:
             raise OverflowError(name)  # a tower of exponentials would never finish
         return getattr(ctx, name)(*arguments)
@@ -156,19 +120,9 @@ def evaluate(
     return value(expression)
 
 
-def _clausen(node: Clcos, angle: Any, ctx: Any) -> Any:
-    """By Arb's polylogarithm, which is hundreds of times as fast as mpmath's."""
-
-    def at(k: Any) -> Any:
-        with ball_precision(2 * ctx.prec):
-            total = (acb(k) * acb(0, 1)).exp().polylog(fmpq(node.args[0].p, node.args[0].q)) if k else zeta()
-            return total.imag if isinstance(node, Clsin) else total.real
-
-    def zeta() -> acb:
-        return acb(fmpq(node.args[0].p, node.args[0].q)).zeta()
-
-    if not isinstance(ctx, _Arrays):
-        return ctx.mpf(at(angle))
-    import numpy as np
-
-    return np.vectorize(lambda k: float(at(float(k))))(np.real(angle))
+def clausen(node: Clcos, angle: Any, bits: int) -> Any:
+    """As a ball. Arb's polylogarithm is hundreds of times as fast as mpmath's."""
+    with ball_precision(2 * bits):
+        s = acb(fmpq(node.args[0].p, node.args[0].q))
+        total = (acb(angle) * acb(0, 1)).exp().polylog(s) if angle else s.zeta()
+        return total.imag if isinstance(node, Clsin) else total.real

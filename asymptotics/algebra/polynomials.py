@@ -32,10 +32,10 @@ _TAG_BITS = 96
 def accumulate(total: dict[Any, Any], addend: dict[Any, Any]) -> None:
     """total += addend."""
     for monomial, coefficient in addend.items():
-        if value := total.get(monomial, 0) + coefficient:
+        if value := total[monomial] + coefficient if monomial in total else coefficient:
             total[monomial] = value
         else:
-            del total[monomial]
+            total.pop(monomial, None)
 
 
 def _effort(polynomial: Polynomial) -> int:

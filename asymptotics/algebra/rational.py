@@ -38,7 +38,9 @@ class Ratio:
         return not self._top.is_zero()
 
     def __eq__(self, other: Any) -> bool:
-        return self.parts() == self.field.number(other).parts()
+        if isinstance(other, Ratio):
+            return self.parts() == other.parts()
+        return bool(self._bottom.is_one() and self._top == other)
 
     def __neg__(self) -> "Ratio":
         return Ratio(self.field, -self._top, self._bottom)
@@ -58,6 +60,8 @@ class Ratio:
         if not isinstance(other, Ratio):
             return Ratio(self.field, a * other, b) if other else self.field.number(0)
         c, d = other.parts()
+        if d.is_one() and c.is_constant() and not c.is_zero():
+            return Ratio(self.field, a * c, b)
         return self.field.cancelled(self.field.reduced(_product(a, c)), _product(b, d))
 
     def __sub__(self, other: Any) -> "Ratio":

@@ -30,7 +30,10 @@ def readable(field: Field, value: Ratio, names: Mapping[sp.Expr, sp.Expr] | None
     if len(parts) == 2 and parts[0] != 0:
         forms.append(_shortest(whole, names))
     if roots := {node: sp.expand_complex(node) for node in whole.atoms(sp.exp) if node.is_number}:
-        forms.append(_shortest(factored(sp.expand(whole.xreplace(roots))), names))
+        real = _shortest(factored(sp.expand(whole.xreplace(roots))), names)
+        if not (real.has(sp.I) and (real / sp.I).has(sp.I)):
+            return real  # a real or an imaginary number should look like one
+        forms.append(real)
     return min(forms, key=size)
 
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 import sympy as sp
 
 from ..algebra import work
+from ..algebra.divergence import conservative_form
 from ..errors import ExpansionError
 from ..language.system import System
 from .checking.on_solutions import order_on_solutions
 from .checking.verification import observed_order
 from .expansion import Outcome, Problem, expand
-from .rewriting.divergence import conservative_form
 from .rewriting.elimination import ModifiedSystem
 
 _SEARCH = 6  # orders past the leading term in which a modified equation's first correction is sought

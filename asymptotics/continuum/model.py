@@ -26,6 +26,7 @@ from ..parameters import whole_number
 from ..reduction import Dispersion, Reduction
 from ..reduction.dispersion.analysis import dispersion
 from ..reduction.slow import analysis as slow
+from ..reduction.slow.problem import allowances
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
 from .checking.expectations import Comparison, compare, compare_amplitudes
@@ -319,7 +320,7 @@ class LatticeModel:
     def check(self) -> list[Comparison]:
         """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction."""
         if isinstance(self._model, SlowSystem):
-            with self._blaming():
+            with self._blaming(), work.separately(allowances(self._model)):
                 return compare_amplitudes(self._model, self._expectations)
         comparisons = []
         for name, wanted in self._expectations.items():

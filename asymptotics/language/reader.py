@@ -46,6 +46,7 @@ class Reader:
         self.steps = 0
         self.depth = 0
         self.calling: list[str] = []
+        self.quantities: dict[str, sp.Expr] = {}  # the definitions already read
         self.slots: list[sp.Symbol] = []  # the variables of the Subs being read
 
     def build(self, node: Node, bound: Bound) -> sp.Expr:
@@ -136,7 +137,9 @@ class Reader:
         if node.name in self.scope.values:
             return self.scope.values[node.name]
         if node.name in self.scope.definitions and not self.scope.definitions[node.name][0]:
-            return self._defined(node, [])
+            if node.name not in self.quantities:
+                self.quantities[node.name] = self._defined(node, [])
+            return self.quantities[node.name]
         if node.name in CONSTANTS and self._is_built_in(node):
             return CONSTANTS[node.name]
         raise self.scope.misused(node)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -136,8 +137,8 @@ class Lattice:
     def require_uniform(self, name: str, expressions: Iterable[sp.Expr]) -> None:
         """Raise if one of them depends on the site, apart from its entries."""
         for expression in expressions:
-            bare = expression.xreplace({entry: sp.Dummy() for entry in expression.atoms(Entry)})
-            if found := [v for v in (*self.model.variables, *self.model.coordinates) if bare.has(v)]:
+            bare = symbols_outside_entries(expression)
+            if found := [v for v in (*self.model.variables, *self.model.coordinates) if v in bare]:
                 raise ModelError(
                     ("equations", name),
                     f"the coefficients depend on the site through {found[0]}, so plane waves do not separate. "
@@ -146,7 +147,7 @@ class Lattice:
 
     def stated_background(self) -> dict[str, sp.Expr]:
         """Each field's value in [background], or else its formula with the unknowns at zero."""
-        background = {}
+        background: dict[str, sp.Expr] = {}
         for name in self.fields:
             if name in self.auxiliary:
                 background[name] = self.steady(self.auxiliary[name], background)
@@ -208,6 +209,14 @@ def refuse_background(name: str, background: Mapping[str, sp.Expr], residual: sp
         f"the background {about} is no solution: it leaves {to_text(factored(residual))}. "
         "Give a uniform steady state in [background].",
     )
+
+
+@lru_cache(maxsize=4096)
+def symbols_outside_entries(node: sp.Expr) -> frozenset[sp.Symbol]:
+    """Those that are no index of an entry."""
+    if node.is_Symbol:
+        return frozenset([node])
+    return frozenset().union(*(() if isinstance(node, Entry) else map(symbols_outside_entries, node.args)))
 
 
 def tail_sum(power: sp.Expr, ratio: sp.Expr, angle: sp.Expr) -> sp.Expr:

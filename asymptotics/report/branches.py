@@ -10,7 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..algebra.numeric import evaluate_on_arrays
+from ..algebra.arrays import evaluate_on_arrays
 from ..algebra.printing import to_text
 from ..errors import InputError
 from ..files import read_bytes, write_atomically

@@ -13,7 +13,19 @@ from conftest import MODELS, REFERENCE
 
 from asymptotics import Chain, solve
 
-COMMANDS = ["reproduce", "derive", "expand", "dispersion", "check", "constant", "field", "solve", "sweep", "simulate"]
+COMMANDS = [
+    "reproduce",
+    "derive",
+    "expand",
+    "dispersion",
+    "reduce",
+    "check",
+    "constant",
+    "field",
+    "solve",
+    "sweep",
+    "simulate",
+]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 import sympy as sp
-from conftest import MODELS, line
+from conftest import MODELS, TO_EXPAND, line
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -26,7 +26,7 @@ def assert_terms(model, expected, **options):
         assert is_zero(model.expression(term.source) - term.expression), term.source
 
 
-@pytest.mark.parametrize("path", sorted(MODELS.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", TO_EXPAND, ids=lambda path: path.stem)
 def test_gallery_meets_its_expectations_and_the_numerical_check(path):
     model = LatticeModel.load(path)
     assert [(c.name, c.passed) for c in model.check()] == [(name, True) for name in model.equations]

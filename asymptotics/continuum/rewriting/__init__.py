@@ -1,1 +1,1 @@
-"""Other forms of an expansion: modified equations, and divergences."""
+"""Modified equations: an expansion with its higher derivatives in time replaced."""

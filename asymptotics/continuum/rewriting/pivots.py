@@ -70,7 +70,7 @@ class Pivots:
         tying = [e for e, held in self._held.items() if unknown in held and not self.held_by(e)]
         if tying:
             text += f" The equation {printable(tying[0])} slaves {name} to the other fields."
-        return text
+        return f"{text} For a closed equation, name the slow amplitudes and use reduce."
 
     def _rank(self, derivative: sp.Expr) -> tuple[int, int]:
         counts = split_jet(derivative)[1]

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...algebra.numeric import context, evaluate, evaluate_on_arrays
+from ...algebra.arrays import evaluate_on_arrays
+from ...algebra.numeric import context, evaluate
 from .symbol import Symbol, coefficients_in
 
 _POINTS = 4000  # of the grid over the zone

@@ -52,6 +52,7 @@ class Account:
     def __init__(self, solver: Solver, through: Order) -> None:
         self.solver, self.problem, self.through = solver, solver.problem, through
         self.writer = Writer(self.problem)
+        self._rates: dict[tuple[object, ...], sp.Expr] = {}
         self.names = list(self.problem.model.uniform)
         self.horizon = solver.horizon(through)
         self.flows = {name: _through(solver.flows[name].terms, through) for name in self.names}
@@ -98,7 +99,7 @@ class Account:
         lattice, field, taken = self.problem.lattice, self.problem.field, self.problem.model.names
         frequency = sp.Symbol(free_name(["omega", "Omega", "nu"], taken), real=True)
         wavenumber = self.problem.amplitudes[self.names[0]].wavenumber
-        if len(lattice.fields) <= _GENERAL_RELATION:
+        if len(self.problem.linear.block(self.names)[1]) <= _GENERAL_RELATION:
             stems = [["q", "kappa"]] if len(lattice.space) == 1 else [[f"q_{v}"] for v in lattice.space]
             wavenumber = tuple(sp.Symbol(free_name(stem, taken), real=True) for stem in stems)
         x = sp.Dummy()
@@ -106,23 +107,25 @@ class Account:
             for variable, k in zip(lattice.space, wavenumber, strict=True):
                 field.expect(sp.exp(sp.I * k / divisions(lattice, variable)))
             root = field.element(x if lattice.discrete else -sp.I * x)
-            parts = field.in_powers_of(
-                field.polynomial(determinant(self.problem.linear, wavenumber, root).parts()[0]), x
-            )
-            lowest = next(k for k, part in enumerate(parts) if part) if lattice.discrete else 0
+            top = determinant(self.problem.linear, self.names, wavenumber, root).parts()[0]
             base = sp.exp(-sp.I * frequency / divisions(lattice, lattice.time)) if lattice.discrete else frequency
-            terms = (self.writer.coefficient(part / parts[-1]) * base**k for k, part in enumerate(parts[lowest:]))
-            return sp.Add(*terms), frequency
+            product = []
+            for factor, power in top.factor()[1]:
+                parts = field.in_powers_of(field.polynomial(factor), x)
+                if len(parts) > 1 and (parts[0] or not lattice.discrete):
+                    terms = (self.writer.coefficient(part / parts[-1]) * base**k for k, part in enumerate(parts))
+                    product.append(sp.Add(*terms) ** int(power))
+            return sp.Mul(*product), frequency
         return None
 
     @cached_property
     def denominators(self) -> dict[sp.Expr, str]:
         """The factors that may vanish, each with the place where it first divides."""
-        field, found, seen = self.problem.field, {}, []
+        field, found, seen = self.problem.field, dict[sp.Expr, str](), set()
         for place, value in self._coefficients():
             for factor, _ in value.parts()[1].factor()[1]:
-                if factor not in seen:
-                    seen.append(factor)
+                if str(factor) not in seen:
+                    seen.add(str(factor))
                     shown = self.writer.shown({0: field.polynomial(factor)}).as_coeff_Mul()[1]
                     plain = field.expanded(factor)
                     waves = {wave: sp.Dummy(real=True) for wave in plain.atoms(sp.sin, sp.cos)}
@@ -169,6 +172,13 @@ class Account:
         flows = {name: {order - slow: term for order, term in flow.items() if term} for name, flow in flows.items()}
         renamed[time] = new = sp.Symbol(free_name(["τ", "T"], taken))
         return Frame(slow, changes | {new: small**slow * time}, renamed, flows)
+
+    def shown_rate(self, term: Polynomial) -> sp.Expr:
+        """As the writer's, remembered, since the moving frame repeats most terms."""
+        key = tuple((monomial, *map(str, value.parts())) for monomial, value in term.items())
+        if key not in self._rates:
+            self._rates[key] = self.writer.shown_rate(term)
+        return self._rates[key]
 
     def assumptions(self) -> list[str]:
         """Beyond the smoothness of the amplitudes."""

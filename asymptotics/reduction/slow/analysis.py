@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ...algebra import work
 from ...algebra.coefficients import NotPolynomialError
 from ...algebra.printing import power_as_text, to_text
 from ...algebra.truncated import plain_order
@@ -12,7 +13,7 @@ from ...errors import ExpansionError, InputError
 from ...language.slow import SlowSystem
 from ...language.spelling import Spelling
 from .account import Account
-from .problem import Problem
+from .problem import Problem, allowances
 from .refusals import Obstruction
 from .results import Reduction, as_expansion
 from .search import find_through, last_sound_order
@@ -41,11 +42,12 @@ def solve(model: SlowSystem, through: Fraction | None, expected: Iterable[sp.Exp
 
 def reduce(model: SlowSystem, through: Fraction | None, spelling: Spelling) -> Reduction:
     """See `LatticeModel.reduce`."""
-    account, warnings = solve(model, through)
     equations = {}
-    for name, flow in account.flows.items():
-        terms = {order: account.writer.tidy(term) for order, term in flow.items()}
-        equations[name] = as_expansion(name, terms, account.through, account, spelling)
+    with work.separately(allowances(model)):
+        account, warnings = solve(model, through)
+        for name, flow in account.flows.items():
+            terms = {order: account.writer.tidy(term) for order, term in flow.items()}
+            equations[name] = as_expansion(name, terms, account.through, account, spelling)
     unit = spelling.outward(model.smallness.unit)
     return Reduction(equations, Fraction(account.through), unit, account, spelling, tuple(warnings))
 

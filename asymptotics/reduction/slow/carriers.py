@@ -25,12 +25,16 @@ def divisions(lattice: Lattice, variable: sp.Symbol) -> int:
     return math.lcm(*(tap.shifts[variable].as_coeff_Mul()[0].q for tap in lattice.taps.values()))
 
 
-def determinant(linear: LinearPart, wavenumber: tuple[sp.Expr, ...], root: Ratio) -> Ratio:
-    """That of the symbol. `root` is the growth rate, or the factor of the smallest step in a discrete time."""
+def determinant(linear: LinearPart, amplitudes: list[str], wavenumber: tuple[sp.Expr, ...], root: Ratio) -> Ratio:
+    """That of the symbol's block for these amplitudes.
+
+    `root` is the growth rate, or the factor of the smallest step in a discrete time.
+    """
     lattice, field = linear.lattice, linear.jets.field
     frozen = Harmonic(dict(zip(lattice.space, wavenumber, strict=True)) | {lattice.time: sp.S.Zero})
     parts = divisions(lattice, lattice.time)
-    rows: dict[str, dict[str, Ratio]] = {name: {} for name in lattice.equations}
+    equations, fields = linear.block(amplitudes)
+    rows: dict[str, dict[str, Ratio]] = {name: {} for name in equations}
     for name, row in rows.items():
         for entry, slope in linear.slopes["equations", name].items():
             tap = lattice.taps[entry]
@@ -39,7 +43,7 @@ def determinant(linear: LinearPart, wavenumber: tuple[sp.Expr, ...], root: Ratio
                 raise InputError(f"the steps in {lattice.time} must be numbers")
             if value := slope * linear.jets.harmonics.factor(frozen, tap.in_space(lattice.time)) * root ** int(levels):
                 accumulate(row, {tap.field: value})
-    elimination = Elimination(field, rows, lattice.fields)
+    elimination = Elimination(field, rows, fields)
     if elimination.free:
         raise ExpansionError(
             f"the linearised equations do not determine {elimination.free[0]} at any frequency. "
@@ -53,12 +57,12 @@ def name_frequency(linear: LinearPart, roots: Roots, amplitude: Amplitude) -> No
     field, lattice = linear.jets.field, linear.lattice
     i, x = field.element(sp.I), field.element(_UNKNOWN)
     if not lattice.discrete:
-        polynomial = determinant(linear, amplitude.wavenumber, -i * x)
+        polynomial = determinant(linear, [amplitude.name], amplitude.wavenumber, -i * x)
         roots.adjoin(amplitude.frequency, polynomial, _UNKNOWN)
         _require_constant(linear, roots)
         return
     parts = divisions(lattice, lattice.time)
-    polynomial = determinant(linear, amplitude.wavenumber, (1 - i * x) / (1 + i * x))
+    polynomial = determinant(linear, [amplitude.name], amplitude.wavenumber, (1 - i * x) / (1 + i * x))
     tangent = roots.adjoin(amplitude.frequency, polynomial, _UNKNOWN, parts)
     _require_constant(linear, roots)
     field.define_angle(amplitude.frequency, parts, (1 + i * tangent) / (1 - i * tangent))
@@ -67,15 +71,15 @@ def name_frequency(linear: LinearPart, roots: Roots, amplitude: Amplitude) -> No
 def check_frequency(linear: LinearPart, amplitude: Amplitude, harmonic: Harmonic) -> None:
     """Raise, with a list of the branches, unless the harmonic is on one."""
     field, lattice = linear.jets.field, linear.lattice
-    symbol = {row: entries for row, entries in linear.symbol(harmonic).items() if row[0] == "equations"}
-    if Elimination(field, symbol, lattice.fields).free:
+    (equations, fields), symbol = linear.block([amplitude.name]), linear.symbol(harmonic)
+    if Elimination(field, {name: symbol["equations", name] for name in equations}, fields).free:
         return
     x, frequency = field.element(_UNKNOWN), sp.Symbol("frequency")
     if lattice.discrete:
         root, shown = x, sp.exp(-sp.I * frequency / divisions(lattice, lattice.time))
     else:
         root, shown = -field.element(sp.I) * x, frequency
-    branches = listed(field, determinant(linear, amplitude.wavenumber, root), _UNKNOWN, shown)
+    branches = listed(field, determinant(linear, [amplitude.name], amplitude.wavenumber, root), _UNKNOWN, shown)
     raise InputError(
         f"{to_text(amplitude.frequency)} is on no branch at this wavenumber. The branches: {branches or 'none'}. "
         'A new name, as in frequency = "w", stands for the one positive root.'

@@ -1,6 +1,6 @@
 """The linear part of the equations and of the amplitudes' definitions, as the small parameter vanishes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -30,6 +30,16 @@ class LinearPart:
     def weight(self) -> Order:
         """The order of one derivative along the fastest coordinate."""
         return min((axis.weight for axis in self.axes), default=1)
+
+    def block(self, amplitudes: Iterable[str]) -> tuple[list[str], list[str]]:
+        """The equations and the fields that are linearly coupled to these amplitudes."""
+        held = {row: {self.lattice.taps[entry].field for entry in slopes} for row, slopes in self.slopes.items()}
+        fields = set().union(*(held["amplitudes", name] for name in amplitudes))
+        equations: set[str] = set()
+        while more := {name for name in self.lattice.equations if held["equations", name] & fields} - equations:
+            equations |= more
+            fields = fields.union(*(held["equations", name] for name in more))
+        return [n for n in self.lattice.equations if n in equations], [f for f in self.lattice.fields if f in fields]
 
     def rows_at(self, harmonic: Harmonic) -> list[Row]:
         """The equations, and the definitions of the amplitudes of this harmonic."""

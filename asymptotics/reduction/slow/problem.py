@@ -8,15 +8,16 @@ import sympy as sp
 
 from ...algebra import limits
 from ...algebra.field import Field
-from ...algebra.functions import Entry, Tail, conjugate_name, differentiate
+from ...algebra.functions import Entry, conjugate_name, differentiate
 from ...algebra.polynomials import Ring
+from ...algebra.rational import Ratio
 from ...algebra.taylor import Expander, TooShallow
 from ...algebra.truncated import Order, Series, plain_order
 from ...errors import InputError
 from ...language.amplitudes import Amplitude
 from ...language.keys import ModelError, under
 from ...language.slow import SlowSystem
-from ..lattice import Lattice, degree
+from ..lattice import Lattice, degree, symbols_outside_entries
 from .background import complete_background, require_steady
 from .carriers import check_frequency, divisions, name_frequency, settle_velocity
 from .harmonics import Harmonics
@@ -24,6 +25,11 @@ from .jets import Jets
 from .linear import LinearPart, Row
 from .motion import Axis
 from .roots import Roots
+
+
+def allowances(model: SlowSystem) -> int:
+    """Of work, for one stage of its reduction."""
+    return min(len(model.equations), limits.SYSTEM)
 
 
 class Problem:
@@ -97,8 +103,7 @@ class Problem:
                 raise InputError(f"no equation holds {unused[0]}")
             if lattice.discrete and any(tap.orders[lattice.time] for tap in taps):
                 raise InputError(f"the time {lattice.time} is discrete")
-            bare = amplitude.of.xreplace(dict.fromkeys(amplitude.of.atoms(Entry, Tail), sp.Dummy()))
-            if bare.has(*self.model.variables, *self.model.coordinates):
+            if symbols_outside_entries(amplitude.of) & {*self.model.variables, *self.model.coordinates}:
                 raise InputError(
                     "it must be the same at every site. The wavenumber and the frequency give the carrier."
                 )
@@ -120,7 +125,7 @@ class Problem:
             yield from (amplitude.frequency, *(amplitude.velocity or ()))
             for variable, rate in self._rates(amplitude).items():
                 if variable != self.lattice.time or self.lattice.discrete:
-                    halved = variable != self.lattice.time and not rate.is_number
+                    halved = variable != self.lattice.time and not (rate / sp.pi).is_Rational
                     yield sp.exp(sp.I * rate / (2 if halved else 1), evaluate=False)
                     yield sp.exp(sp.I * rate / divisions(self.lattice, variable), evaluate=False)
 
@@ -178,7 +183,7 @@ class Problem:
         values = {name: field.element(value) for name, value in completed.items()}
         linear = lattice.linearised(field, values, leading)
         require_steady(lattice, field, linear, completed, list(self.jets.states))
-        slopes: dict[Row, dict] = {("equations", name): row for name, row in linear.slopes.items()}
+        slopes: dict[Row, dict[sp.Expr, Ratio]] = {("equations", name): row for name, row in linear.slopes.items()}
         slopes |= {("amplitudes", n): row for n, row in lattice.linearised(field, values, definitions).slopes.items()}
         return LinearPart(lattice, self.jets, self.axes, slopes)
 
@@ -193,7 +198,7 @@ class Problem:
                     name_frequency(self.linear, self.roots, amplitude)
                     new.remove(amplitude.frequency)
                 self.jets.carriers[name] = harmonic = self.harmonics.of(self._rates(amplitude))
-                if declared:
+                if declared and amplitude.velocity is not None:  # otherwise the solver asks, if it fails
                     check_frequency(self.linear, amplitude, harmonic)
             if declared and amplitude.velocity is not None:
                 named = new & sp.Tuple(*amplitude.velocity).free_symbols

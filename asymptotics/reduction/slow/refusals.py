@@ -9,8 +9,9 @@ from ...algebra.functions import conjugate_name
 from ...algebra.printing import to_source
 from ...algebra.truncated import Order
 from ...errors import ExpansionError
-from ...language.keys import ModelError
+from ...language.keys import ModelError, under
 from ..lattice import Tap
+from .carriers import check_frequency
 from .delayed import Unknown
 from .delays import Delay
 from .harmonics import Harmonic
@@ -42,11 +43,17 @@ def unbalanced(problem: Problem, name: str, level: Order | None) -> ModelError:
 
 
 def not_carried(problem: Problem, name: str) -> ModelError:
-    """The definitions of the amplitudes cannot all hold."""
+    """The definitions of the amplitudes cannot all hold. The likeliest cause is a wrong frequency."""
+    name = _declared(problem, name)
+    with under("amplitudes", name, "frequency"):
+        check_frequency(problem.linear, problem.amplitudes[name], problem.jets.carriers[name])
+    others = [other for other in problem.model.uniform if other != name]
+    others = [other for other in others if problem.jets.carriers[other] is problem.jets.carriers[name]]
+    apart = f" and leaves {', '.join(others)} at rest" if others else ""
     return ModelError(
-        ("amplitudes", _declared(problem, name), "of"),
-        "no free wave of this wavenumber and frequency moves it at this order, apart from the other amplitudes. "
-        "Name another field, or drop the amplitude: what is slaved is found.",
+        ("amplitudes", name, "of"),
+        f"no free wave of this wavenumber and frequency moves it{apart}. "
+        "Name another field, or drop an amplitude: what is slaved is found.",
     )
 
 

@@ -1,10 +1,11 @@
 """What `reduce` returns."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy as sp
 
@@ -23,10 +24,28 @@ from ...steps.verification import Verification
 from . import telling
 from .account import Account
 from .checking.substitution import observed_order
+from .problem import allowances
 from .solution import Solution
 
 if TYPE_CHECKING:
     from .numerics.comparison import Convergence
+
+
+Result = TypeVar("Result")
+
+
+def _allowance(reduction: "Reduction") -> AbstractContextManager[None]:
+    """Telling and checking a result may take longer than finding it."""
+    return work.separately(limits.VERIFICATION * allowances(reduction._account.problem.model))
+
+
+def _within_limit(method: Callable[["Reduction"], Result]) -> Callable[["Reduction"], Result]:
+    @wraps(method)
+    def limited(self: "Reduction") -> Result:
+        with _allowance(self):
+            return method(self)
+
+    return limited
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +73,7 @@ class Reduction:
         return iter(self.equations.values())
 
     @cached_property
-    @work.limited()
+    @_within_limit
     def fields(self) -> dict[str, Expansion]:
         """Each lattice field in terms of the amplitudes, with its carriers, as far as it is determined."""
         account, found = self._account, {}
@@ -78,13 +97,13 @@ class Reduction:
         return {root.symbol.name: sp.Eq(*map(self._spelling.outward, root.sides), evaluate=False) for root in roots}
 
     @cached_property
-    @work.limited()
+    @_within_limit
     def resonances(self) -> tuple[sp.Expr, ...]:
         """The denominators that must not vanish."""
         return tuple(map(self._spelling.outward, self._account.denominators))
 
     @cached_property
-    @work.limited()
+    @_within_limit
     def comoving(self) -> dict[str, sp.Eq]:
         """The moving coordinates, the slow time and each amplitude's equation in them, by name."""
         outward = self._spelling.outward
@@ -108,7 +127,7 @@ class Reduction:
         return find_growth(self._account.problem)
 
     @cached_property
-    @work.limited()
+    @_within_limit
     def derivation(self) -> Derivation:
         """The steps, which typeset themselves in Jupyter."""
         return telling.derivation(self._account)
@@ -118,7 +137,7 @@ class Reduction:
 
         That is done at random parameters and amplitudes, with hundreds of digits and none of the solver's algebra.
         """
-        with work.separately(limits.VERIFICATION):
+        with _allowance(self):
             solution = self._solution()
             observed = observed_order(self._account.problem, solution, seed)
         return Verification("the lattice equations", Fraction(solution.horizon), observed)
@@ -204,11 +223,12 @@ class Reduction:
         return f"$${self.latex}$$"
 
     def _lines(self, printer: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> list[Line]:
-        with work.separately(limits.VERIFICATION):
+        with _allowance(self):
             found = list(telling.lines(self._account, lambda expression: printer(with_abs(expression)), power))
         found += [Line(f"assumed: {text}") for text in self.assumptions]
         return found + [Line(f"warning: {text}") for text in self.warnings]
 
+    @_within_limit
     def to_dict(self) -> dict[str, Any]:
         """For JSON, with expressions in the syntax of model files."""
 

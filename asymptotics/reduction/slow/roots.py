@@ -11,7 +11,7 @@ from mpmath.libmp import NoConvergence
 from ...algebra.field import Field
 from ...algebra.numeric import Point
 from ...algebra.printing import to_text
-from ...algebra.rational import Ratio
+from ...algebra.rational import Ratio, factored
 from ...algebra.readable import readable
 from ...errors import ExpansionError, InputError
 
@@ -36,6 +36,12 @@ class Root:
     @property
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
         """Its equation, with the part that is free of the unknown on the right."""
+        if self.divisions and len(self.coefficients) == 3 and self.coefficients[1] == 0:
+            return sp.cos(self.symbol / self.divisions), factored(
+                (1 + self.coefficients[0]) / (1 - self.coefficients[0])
+            )
+        if self.divisions and len(self.coefficients) == 3 and self.coefficients[0] == 1:
+            return sp.sin(self.symbol / self.divisions), -2 / self.coefficients[1]
         left = sp.Add(*(c * self.unknown**power for power, c in enumerate(self.coefficients) if power))
         return left, -self.coefficients[0]
 

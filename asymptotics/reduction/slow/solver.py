@@ -71,12 +71,11 @@ class Solver:
             exact = order is None or self._correct(
                 order, {row: s.terms[order] for row, s in found.items() if order in s.terms}
             )
-            # At the horizon the correction is always put back into the equations, as a check.
-            if order is None or (exact and order == target < horizon):
+            if order is None or (exact and order == target):
                 self.reached = target
 
     def _correct(self, order: Order, residual: Mapping[Row, Mapping[int, Ratio]]) -> bool:
-        """Cancel the residual at this order. Returns whether no lower order was touched."""
+        """Cancel the residual at this order. Returns whether that is sure to have left none up to it."""
         self._passes[order] += 1
         if order < 0 or self._passes[order] > _PASSES:
             raise refusals.unbalanced(self.problem, min(self.orders, key=self.orders.__getitem__), None)
@@ -96,6 +95,10 @@ class Solver:
                 raise refusals.unbalanced(self.problem, name, level)
         if min(level for _, level, _ in changes) <= max(self.orders.values()):  # the amplitudes' shapes have changed
             self._matrices = {h: matrix for h, matrix in self._matrices.items() if h not in self.jets.carriers.values()}
+        # A product with an amplitude of order 0 is no smaller than the correction, so it is not in the symbol.
+        large = any(a == 0 and name not in self.jets.states for name, a in self.orders.items())
+        if order <= max(self.orders.values()) or (large and not self.problem.lattice.is_linear()):
+            return False
         return all(level == order for _, level, _ in changes)
 
     def _solved(self, order: Order, group: Mapping[int, Mapping[Row, Ratio]]) -> dict[Change, Ratio]:
@@ -118,8 +121,8 @@ class Solver:
         mean_flow = harmonic is jets.harmonics.mean and any(jets.carriers[name] is not harmonic for name in names)
         if not matrix.free:
             raise refusals.wrong_velocity(self.problem, own)
-        if order <= max(own.values(), default=-1) and ("flow", last := max(own, key=own.__getitem__)) in matrix.free:
-            raise refusals.not_carried(self.problem, last)
+        if unborn := [name for name, a in own.items() if a == order and jets.generator(jets.plain(name)) in group]:
+            raise refusals.not_carried(self.problem, unborn[0])
         delay = self._delay(harmonic)
         if delay.locked or jets.states or not (picked or mean_flow):
             raise refusals.resonance(self.problem, harmonic, order, matrix.free, delay)

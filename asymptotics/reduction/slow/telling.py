@@ -15,6 +15,7 @@ from ...steps.lines import Line
 from .account import Account
 from .harmonics import Harmonic
 
+_LONG = 12  # terms of one harmonic of a field, past which nobody reads them
 _HEADINGS = {
     "model": "The lattice",
     "form": "The form of the solution",
@@ -70,7 +71,7 @@ def lines(account: Account, show: Callable[[sp.Expr], str], power: Callable[[Fra
         for name, flow in flows.items():
             yield Line(formula=f"{show(moved(_rate(account, name)))} =" + ("" if flow else " 0"))
             for order, term in flow.items():
-                yield Line(formula=f"{power(Fraction(order))}: {show(moved(writer.shown(term)))}", depth=1)
+                yield Line(formula=f"{power(Fraction(order))}: {show(moved(account.shown_rate(term)))}", depth=1)
 
     yield from rates(account.flows, lambda expression: expression)
     if account.frame:
@@ -85,6 +86,9 @@ def lines(account: Account, show: Callable[[sp.Expr], str], power: Callable[[Fra
         yield Line(formula=f"{show(_entry(account, name))} =" + ("" if terms else " 0"))
         for order, parts in terms.items():
             for harmonic, paired in _half(account, name, parts):
+                if (count := len(parts[harmonic])) > _LONG:
+                    yield Line(f"order {order}: {count} terms, which are in the JSON and in .fields", depth=1)
+                    continue
                 wave = show(writer.shown(parts[harmonic]) * Carrier(harmonic.angle))
                 yield Line(formula=f"{power(Fraction(order))}: {wave}{' + c.c.' if paired else ''}", depth=1)
     yield from (Line(f"must not vanish, in {place}", show(factor)) for factor, place in account.denominators.items())
@@ -126,6 +130,10 @@ def _waves(d: Derivation, account: Account) -> None:
 def _orders(d: Derivation, account: Account) -> None:
     """In the order in which they are found."""
     solver, writer = account.solver, account.writer
+
+    def written(part: Polynomial) -> sp.Expr:
+        return writer.shown(part) if len(part) <= _LONG else writer.plain(part)
+
     sources = [step.id for step in d.section("model", "form")]
     own = {solver.jets.carriers[name] for name in solver.orders}
     for order in sorted({order for terms in account.fields.values() for order in terms}):
@@ -135,7 +143,7 @@ def _orders(d: Derivation, account: Account) -> None:
                 d.derived(
                     f"field.{name}.{order}",
                     sp.Symbol(f"{name}^({order})"),
-                    equals=sp.Add(*(writer.shown(part) * Carrier(harmonic.angle) for harmonic, part in parts.items())),
+                    equals=sp.Add(*(written(part) * Carrier(harmonic.angle) for harmonic, part in parts.items())),
                     reason=" ".join(reasons),
                     follows=sources,
                     order=Fraction(order),
@@ -146,7 +154,7 @@ def _orders(d: Derivation, account: Account) -> None:
             d.derived(
                 f"rate.{name}.{order}",
                 sp.Symbol(f"{name}_{account.problem.lattice.time}^({order})"),
-                equals=writer.shown(term),
+                equals=account.shown_rate(term),
                 reason=f"The symbol is singular at the harmonic of {name}, so its equations can be solved, through "
                 f"order {level}, only with this term in the rate of change.",
                 follows=sources,
@@ -182,7 +190,7 @@ def _entry(account: Account, name: str) -> sp.Expr:
 
 def _series(account: Account, flow: Mapping[Order, Polynomial]) -> sp.Expr:
     unit = account.problem.model.smallness.unit
-    return sp.Add(*(unit**order * account.writer.shown(term) for order, term in flow.items()))
+    return sp.Add(*(unit**order * account.shown_rate(term) for order, term in flow.items()))
 
 
 def _small_name(unit: sp.Expr) -> str:

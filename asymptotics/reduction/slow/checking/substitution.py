@@ -8,7 +8,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy as sp
 from flint import acb, fmpq
@@ -34,7 +34,7 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     """The lower of two trials, one with positive parameters and, where no root was chosen, one with both signs."""
     formulas = [*problem.equations.values(), *(term for flow in solution.flows.values() for term in flow.values())]
     sizes = [bits + spare_bits(formulas) * 2 for bits in _BITS]
-    precision = 200 + sizes[1] * (math.ceil(solution.horizon) + 5)
+    precision = 400 + sizes[1] * (math.ceil(solution.horizon) + 3)
     orders = []
     for signs in [(1,)] if problem.roots.found or problem.field.branches else [(1,), (1, -1)]:
         for point in _points(problem, seed, signs, precision):
@@ -66,6 +66,7 @@ def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> I
                 yield point
 
 
+@lru_cache(maxsize=1024)
 def concrete(expression: sp.Expr) -> sp.Expr:
     """With each unspecified function as a sum of exponentials."""
 

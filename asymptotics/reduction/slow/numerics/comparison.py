@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from ....algebra import work
-from ....algebra.numeric import evaluate_on_arrays
+from ....algebra.arrays import evaluate_on_arrays
 from ....algebra.truncated import Order, just_past
 from ....errors import CheckError, ExpansionError, InputError
 from ....parameters import whole_number
@@ -31,7 +31,7 @@ _SITE_STEPS = 2e9  # sites × time
 class Run:
     """The fields at the end, by name, over the `coordinate`: on the `lattice`, and as `reduced` predicts them.
 
-    `error` is their largest difference, over the largest departure of a field from its mean.
+    `error` is the root mean square of their difference, over that of the fields' departure from their means.
     """
 
     small: float
@@ -88,7 +88,8 @@ def compare(
 
 def _predicted(account: Account, slow: Order) -> Order:
     """The first term left out of a flow acts for the whole time, and the first left out of a field is seen at once."""
-    further, reach = Solver(account.problem), 0
+    further = Solver(account.problem)
+    reach: Order = 0
     with suppress(ExpansionError), work.separately():
         for extra in (1, 2):
             further.solve(account.through + extra * further.linear.weight)
@@ -134,8 +135,8 @@ class _Setup:
         first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
         lattice = {name: found[name, step] for name, step in first.items() if name in self.account.fields}
         reduced = {name: self._field((name, first[name]), end, self.time) for name in lattice}
-        size = max(np.abs(array - array.mean()).max() for array in reduced.values())
-        error = max(np.abs(lattice[name] - reduced[name]).max() for name in lattice) / size
+        size = np.linalg.norm([array - array.mean() for array in reduced.values()])
+        error = np.linalg.norm([lattice[name] - reduced[name] for name in lattice]) / size
         if not np.isfinite(error):
             raise CheckError("the lattice has blown up, or the fields are uniform")
         coordinate = self.length * (np.arange(self.sites) / self.sites - 0.5)

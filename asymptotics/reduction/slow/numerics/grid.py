@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from ....algebra.arrays import evaluate_on_arrays
 from ....algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
-from ....algebra.numeric import Point, evaluate_on_arrays
+from ....algebra.numeric import Point
 from ....errors import InputError, suggest
 from ....language import keys
 from ...lattice import Tap

@@ -37,6 +37,10 @@ def find_growth(problem: Problem) -> Growth | None:
     slopes = [slope for row in problem.linear.slopes.values() for slope in row.values()]
     symbolic = any(not problem.field.generators[k].is_number for s in slopes for k in problem.field.used(*s.parts()))
     points = [Point(seed, scales=scales, bits=64) for seed in (0, 1, 2) for scales in [(1,), (0.02, 0.3, 3)]]
+    states = problem.jets.states.values()
+    for large in states:  # a state of rest, such as a density with little momentum, is the likeliest to be meant
+        points.append(Point(bits=64))
+        points[-1].values = {state: points[-1].ctx.mpf(1 if state == large else 0.01) for state in states}
     places = []
     for point in points if symbolic else points[:1]:
         with suppress(ZeroDivisionError, OverflowError, np.linalg.LinAlgError):
@@ -51,7 +55,8 @@ def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:
     line = np.pi * (1 - 2 * np.arange(count) / count)
     grid = np.array(list(itertools.product(line, repeat=len(lattice.space))))
     wavenumbers = {variable: grid[:, k] for k, variable in enumerate(lattice.space)}
-    size, matrices = len(lattice.fields), {}
+    size = len(lattice.fields)
+    matrices: dict[int, Any] = {}
     for row, name in enumerate(lattice.equations):
         for entry, slope in problem.linear.slopes["equations", name].items():
             tap = lattice.taps[entry]

@@ -7,8 +7,8 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
+from ....algebra.arrays import evaluate_on_arrays
 from ....algebra.functions import Entry, Tail
-from ....algebra.numeric import evaluate_on_arrays
 from ....errors import CheckError, InputError
 from ..problem import Problem
 from .grid import Numbers, multiplier
@@ -40,6 +40,7 @@ class Ring:
         self.levels = [(name, step) for name in lattice.fields for step in range(lowest[name], self._top[name])]
         wavenumbers = {self.space: 2 * np.pi * np.fft.fftfreq(sites)}
         self._multipliers = {node: multiplier(tap, wavenumbers, self._number) for node, tap in self.taps.items()}
+        self._moved = {node: np.roll(np.arange(sites), -int(tap.shifts[self.space])) for node, tap in self.taps.items()}
         self._inverse = np.linalg.inv(self._mass())
 
     def advance(self, state: Mapping[Level, Any], duration: float) -> dict[Level, Any]:
@@ -60,7 +61,7 @@ class Ring:
         for name, meaning in self.lattice.auxiliary.items():
             tops[name, self._top[name]] = self._evaluate(meaning, known)
         residuals = np.fft.fft([self._evaluate(equation, known | tops) for equation in self.equations])
-        changes = np.fft.ifft(np.einsum("kfe,ek->fk", self._inverse, residuals))
+        changes: Any = np.fft.ifft(np.einsum("kfe,ek->fk", self._inverse, residuals))
         changes = changes.real if np.isrealobj(stack) else changes
         known |= {level: tops[level] - change for level, change in zip(self._top.items(), changes, strict=True)}
         return np.array([known[name, step + 1] for name, step in self.levels])
@@ -71,7 +72,7 @@ class Ring:
             if (array := known.get(self._level[node])) is None:
                 continue
             if tap.tail is None and not tap.orders[self.space]:
-                entries[node] = np.roll(array, -int(tap.shifts[self.space]))
+                entries[node] = array[self._moved[node]]
             else:
                 entries[node] = np.fft.ifft(np.fft.fft(array) * self._multipliers[node])
         return np.broadcast_to(evaluate_on_arrays(expression, self.values | entries), self.sites)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.functions import differentiate, is_jet, jet, jets, split_jet
-from ...algebra.zero import is_zero, tidy
+from . import work
 from .antiderivatives import antiderivative
+from .functions import differentiate, is_jet, jet, jets, split_jet
+from .zero import is_zero, tidy
 
 Fluxes = dict[sp.Symbol, sp.Expr]
 
@@ -32,6 +32,12 @@ def conservative_form(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> sp.Exp
     totals = {x: _expanded(sp.Add(*(fluxes.get(x, 0) for fluxes in found))) for x in coordinates}
     source = sp.Add(*(part for part, fluxes in attempts if not fluxes))
     return source + sp.Add(*(_held(flux, x, coordinates) for x, flux in totals.items() if flux != 0))
+
+
+def potential(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """That of which the term is the derivative along x, if there is any."""
+    flux, rest = _integrate(_expanded(term), x)
+    return flux if is_zero(rest) else None
 
 
 def _expanded(expression: sp.Expr) -> sp.Expr:

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.functions import Unspecified, differentiate, jets
-from ...algebra.rational import factored
-from ...algebra.signs import Signum
-from ...algebra.zero import is_zero
-from ...errors import ExpansionError
+from ..errors import ExpansionError
+from . import work
+from .functions import Unspecified, differentiate, jets
+from .rational import factored
+from .signs import Signum
+from .zero import is_zero
 
 # Past these, SymPy's `integrate` can run for minutes.
 _OPERATIONS, _DEGREE = 30, 12
