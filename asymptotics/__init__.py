@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .continuum import LatticeModel, expand
     from .errors import AsymptoticsError
     from .parameters import Chain
+    from .process import Process
     from .report import reproduce
     from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
     from .solvers import simulate, solve, sweep
@@ -24,6 +25,7 @@ _HOMES = {
     "continuum": ["LatticeModel", "expand"],
     "errors": ["AsymptoticsError"],
     "parameters": ["Chain"],
+    "process": ["Process"],
     "report": ["reproduce"],
     "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
     "solvers": ["simulate", "solve", "sweep"],
@@ -33,6 +35,7 @@ __all__ = [
     "AsymptoticsError",
     "Chain",
     "LatticeModel",
+    "Process",
     "V",
     "Y",
     "Z",

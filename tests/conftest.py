@@ -23,6 +23,7 @@ DATA = ROOT / "tests" / "data" / "models"
 RELEASED = ROOT / "tests" / "release" / "stored"
 GALLERY = {path: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(MODELS.glob("*.toml"))}
 TO_REDUCE = [path for path, tables in GALLERY.items() if "amplitudes" in tables and "equations" in tables]
+PROCESSES = [path for path, tables in GALLERY.items() if "equations" not in tables]
 TO_EXPAND = [path for path, tables in GALLERY.items() if "variables" not in tables]
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 

@@ -13,7 +13,7 @@ from conftest import ROOT
 
 import asymptotics
 
-GROUND = {"balls", "errors", "files", "parameters", "progress"}
+GROUND = {"balls", "errors", "files", "gallery", "parameters", "progress", "stencils"}
 SYMBOLIC = GROUND | {"algebra", "language", "steps"}
 MAY_IMPORT = {
     "algebra": GROUND,
@@ -21,10 +21,12 @@ MAY_IMPORT = {
     "steps": GROUND | {"algebra", "language"},
     "reduction": SYMBOLIC,
     "continuum": SYMBOLIC | {"reduction"},
-    "chain": SYMBOLIC | {"continuum"},
+    "processes": SYMBOLIC | {"reduction", "continuum"},
+    "chain": SYMBOLIC | {"continuum", "processes"},
+    "process": SYMBOLIC | {"reduction", "continuum", "processes", "solvers"},
     "series": GROUND,
     "solvers": GROUND,
-    "claims": SYMBOLIC | {"continuum", "chain", "series", "solvers"},
+    "claims": SYMBOLIC | {"continuum", "chain", "process", "series", "solvers"},
     "report": SYMBOLIC | {"reduction", "chain", "series", "claims"},
 }
 

@@ -102,6 +102,12 @@ class Carrier(sp.Function):
         return sp.exp(sp.Mul(weight, sp.I, angle))
 
 
+class Mean(sp.Function):
+    """The average of a function of a process's variables."""
+
+    nargs = 1
+
+
 class Absdiff(sp.Function):
     """Absdiff(f, x, p) is f under the operator whose symbol is |k|ᵖ, for the wavenumber k along x."""
 

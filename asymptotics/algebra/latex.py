@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from .functions import Absdiff, Carrier, Clcos, Smooth, conjugate_name, is_jet
+from .functions import Absdiff, Carrier, Clcos, Mean, Smooth, conjugate_name, is_jet
 from .layout import digits, joined, pieces_of, positive_first, subscripts_of
 
 
@@ -147,6 +147,8 @@ class _LatexPrinter(LatexPrinter):
             text = text if exp is None else self.bracket(text)
         elif isinstance(expr, Carrier):
             return self._print_ExpBase(expr.doit(), exp)
+        elif isinstance(expr, Mean):
+            text = rf"\left\langle {self._print(expr.args[0])}\right\rangle"
         elif isinstance(expr, Clcos):
             text = rf"\operatorname{{{expr.func.__name__}}}" + self.bracket(", ".join(map(self._print, expr.args)))
         else:
@@ -156,6 +158,8 @@ class _LatexPrinter(LatexPrinter):
     def _print_Derivative(self, expr: sp.Expr) -> str:
         if not is_jet(expr):
             operators = " ".join(rf"\partial_{{{self._print(x)}}}" for x in expr.variables)
+            if isinstance(expr.expr, Mean | sp.Indexed):
+                return f"{operators} {self._print(expr.expr)}"
             return operators + self.bracket(joined(expr.expr, self, " "))
         name = self._print(expr.expr)
         subscripts = [self._print(x) for x in subscripts_of(expr)]

@@ -1,5 +1,6 @@
 """SymPy expression → mpmath number, in a private context and without generating code."""
 
+import itertools
 import random
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -34,6 +35,7 @@ MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
     sp.zeta: "zeta",
     sp.gamma: "gamma",
 }
+_PANELS = 200
 _contexts = threading.local()
 
 
@@ -62,6 +64,10 @@ class Point:
 
     def __call__(self, expression: sp.Expr) -> Any:
         return evaluate(expression, self.values, self.ctx, self._leaf)
+
+    def with_bits(self, bits: int) -> "Point":
+        """The same seeded values, at another precision."""
+        return Point(self.seed, signs=self.signs, scales=self.scales, bits=bits)
 
     def _leaf(self, node: sp.Expr) -> Any:
         if isinstance(node, Smooth):  # by the arguments' values, so that F(a(b + 1)) is F(ab + a)
@@ -108,6 +114,8 @@ def evaluate(
             return value(node.base) ** int(node.exp)
         if leaf and (node.is_Symbol or is_jet(node) or isinstance(node, Smooth)):
             return leaf(node)
+        if isinstance(node, sp.Integral):
+            return _integral(node, known, ctx, leaf)
         if isinstance(node, Clcos):
             return ctx.mpf(clausen(node, value(node.args[1]), ctx.prec))
         if type(node) not in MPMATH:
@@ -126,3 +134,28 @@ def clausen(node: Clcos, angle: Any, bits: int) -> Any:
         s = acb(fmpq(node.args[0].p, node.args[0].q))
         total = (acb(angle) * acb(0, 1)).exp().polylog(s) if angle else s.zeta()
         return total.imag if isinstance(node, Clsin) else total.real
+
+
+def _integral(node: sp.Integral, values: Mapping[sp.Expr, Any], ctx: Any, leaf: Callable[[sp.Expr], Any] | None) -> Any:
+    """Of a smooth function from 0, whose scales may be far apart. Panels are halved until the error is small."""
+    ((variable, start, end),) = node.limits
+    constants = {s: evaluate(s, values, ctx, leaf) for s in node.free_symbols}
+
+    def integrand(x: Any) -> Any:
+        with work.separately():
+            return evaluate(node.function, {**constants, variable: x}, ctx, leaf)
+
+    edges = [evaluate(start, {}, ctx), *([ctx.one, ctx.inf] if end is sp.oo else [evaluate(end, {}, ctx)])]
+    panels, total, size = list(itertools.pairwise(edges)), ctx.zero, None
+    for _ in range(_PANELS):
+        low, high = panels.pop()
+        value, error = ctx.quad(integrand, [low, high], error=True)
+        size = max(size or 0, abs(value))
+        if error <= ctx.ldexp(size, 24 - ctx.prec):
+            total += value
+        else:
+            middle = 16 * low if high == ctx.inf else high / 16 if not low else (low + high) / 2
+            panels += [(low, middle), (middle, high)]
+        if not panels:
+            return total
+    raise ExpansionError("the integral does not settle at these values")

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from .functions import Absdiff, Carrier, Clcos, Entry, Smooth, is_jet, split_jet
+from .functions import Absdiff, Carrier, Clcos, Entry, Mean, Smooth, is_jet, split_jet
 from .layout import WholeNumbers, joined, positive_first, subscripts_of
 
 
@@ -55,7 +55,7 @@ class _SourcePrinter(WholeNumbers):
             return f"{expr.func.__name__}[{self.stringify(expr.args, ', ')}]"
         if isinstance(expr, Carrier):
             return self._print(expr.doit())
-        if isinstance(expr, Absdiff | Clcos):
+        if isinstance(expr, Absdiff | Clcos | Mean):
             return f"{expr.func.__name__.lower()}({self.stringify(expr.args, ', ')})"
         return expr.func.__name__ if is_jet(expr) else super()._print_Function(expr)
 
@@ -93,11 +93,16 @@ class _SourcePrinter(WholeNumbers):
 
 
 class _TextPrinter(_SourcePrinter):
+    def _print_Mean(self, expr: sp.Expr) -> str:
+        return f"<{self._print(expr.args[0])}>"
+
     def _print_Abs(self, expr: sp.Expr) -> str:
         return f"|{self._print(expr.args[0])}|" if is_jet(expr.args[0]) else super()._print_Abs(expr)
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
-        if not is_jet(expr):
+        if isinstance(expr.expr, Mean | sp.Indexed):
+            inner, names = self._print(expr.expr), [str(x) for x in expr.variables]
+        elif not is_jet(expr):
             inner, names = f"({joined(expr.expr, self, '*')})", [str(x) for x in expr.variables]
         else:
             inner, names = self._print(expr.expr), [str(x) for x in subscripts_of(expr)]

@@ -1,11 +1,17 @@
-"""The model. This is the only place where its dynamics is written down."""
+"""The paper's model, which is the process file `momentum_exchange.toml`, in the derivation's own symbols."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
 
 import sympy as sp
 
+from .. import gallery
 from ..errors import InputError
-from .symbols import N, T_minus, T_plus, gamma, lambda_, omega, p, q
+from ..language.modelfile import read_model_file
+from ..language.rules import Rules
+from ..language.tables import ProcessTables
+from ..processes import generator
+from .symbols import N, gamma, lambda_, omega, p, q
 
 
 @dataclass(frozen=True)
@@ -30,9 +36,14 @@ class Generator:
                 raise InputError(f"{name} must be a SymPy expression or an integer, not {value!r}")
 
     def __call__(self, f: sp.Expr) -> sp.Expr:
-        sites = {variable.indices[0] for variable in f.atoms(sp.Indexed)}
-        bonds = sites | {site - 1 for site in sites}  # bond b joins sites b and b + 1
-        return sp.expand(self._flow(f, sites, bonds) + self._baths(f) + self._swaps(f, bonds))
+        return sp.expand(self.process(f))
+
+    @cached_property
+    def process(self) -> generator.Generator:
+        """The file's generator, with these rates."""
+        rates = {"omega": sp.sqrt(self.spring), "gamma": self.swap_rate, "lambda": self.friction}
+        values = {parameter: sp.S(rates.get(parameter.name, parameter)) for parameter in _rules().parameters}
+        return generator.Generator.of(_rules()).with_values(values)
 
     def bond_energy(self, bond: sp.Expr) -> sp.Expr:
         """The energy of one spring. Sites 0 and N + 1 are the walls."""
@@ -43,21 +54,11 @@ class Generator:
         """A mass and the spring on its left."""
         return p[site] ** 2 / 2 + self.bond_energy(site - 1)
 
-    def _flow(self, f: sp.Expr, sites: set[sp.Expr], bonds: set[sp.Expr]) -> sp.Expr:
-        H = sum(p[site] ** 2 / 2 for site in sites) + sum(map(self.bond_energy, bonds))
-        return sum(_d(f, q[s]) * _d(H, p[s]) - _d(f, p[s]) * _d(H, q[s]) for s in sites)
 
-    def _baths(self, f: sp.Expr) -> sp.Expr:
-        ends = ((p[1], T_plus), (p[N], T_minus))
-        return self.friction * sum(T * _d(_d(f, end), end) - end * _d(f, end) for end, T in ends)
-
-    def _swaps(self, f: sp.Expr, bonds: set[sp.Expr]) -> sp.Expr:
-        return self.swap_rate * sum(f.xreplace({p[b]: p[b + 1], p[b + 1]: p[b]}) - f for b in bonds - {sp.S.Zero, N})
-
-
-def _d(f: sp.Expr, variable: sp.Indexed) -> sp.Expr:
-    """∂f/∂variable for a polynomial. SymPy's own would bring a Kronecker delta for every other site."""
-    total = sp.S.Zero
-    for term in sp.Add.make_args(sp.expand(f)):
-        total += term.as_powers_dict().get(variable, 0) * term / variable
-    return total
+@cache
+def _rules() -> Rules:
+    tables = read_model_file(gallery.path("momentum_exchange"))[0]
+    absent = {"binary": (), "unspecified": ()}
+    return Rules(
+        ProcessTables(**{key.name: tables.get(key.name, absent.get(key.name)) for key in fields(ProcessTables)})
+    )

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from ..errors import CheckError
+from ..processes.conservation import balance
 from .generator import Generator
 from .symbols import N, i, j, lattice, p, q
 
@@ -65,12 +66,8 @@ def stretch_equation(generator: Generator, a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 def energy_current(generator: Generator) -> sp.Expr:
     """The J_i for which the energy of site i obeys the continuity equation de_i/dt = J_i − J_{i+1}."""
-    change = generator(generator.site_energy(i))
-    current = sp.S.Zero
-    for term in sp.Add.make_args(change):
-        # A term that starts k sites along is the one that starts at i − 1, plus a telescoping sum.
-        k = int(min(variable.indices[0] - i for variable in term.atoms(sp.Indexed))) + 1
-        current -= sum(term.xreplace({i: i - m}) for m in range(1, k + 1))
-    if sp.expand(change - current + current.xreplace({i: i + 1})) != 0:
+    (site,) = generator.process.indices
+    found = balance(generator.process, generator.site_energy(site))
+    if found.source != 0:
         raise CheckError("the generator does not conserve energy in the bulk, so there is no current")
-    return fold(average(current))
+    return fold(average(found.currents[0].xreplace({site: i})))

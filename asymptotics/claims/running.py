@@ -8,6 +8,7 @@ from ..errors import AsymptoticsError
 from ..progress import Progress, silent
 from .checks.chains import limit_checks, solver_checks
 from .checks.paper import audit_checks, derivation_checks, series_checks
+from .checks.processes import process_checks, volume_checks
 from .checks.questions import correlation_checks, logarithm_checks
 from .stored import Run
 from .study import LEVELS, Study
@@ -20,6 +21,8 @@ _STAGES = {
     "approaching the limit": limit_checks,
     "testing the correlations": correlation_checks,
     "testing the logarithm": logarithm_checks,
+    "deriving the scalings": process_checks,
+    "testing volume exchange": volume_checks,
 }
 
 

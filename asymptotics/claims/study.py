@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import series
+from .. import gallery, series
 from ..chain import Derivation, derive, derive_logarithm
-from ..errors import AsymptoticsError, InputError, suggest
+from ..errors import AsymptoticsError, CheckError, InputError, suggest
 from ..parameters import Chain
+from ..process import Process, Scalings
 from ..solvers import SteadyState, solve
 from .fits import leading_coefficient
 
@@ -21,6 +22,8 @@ PROBE = (0.5, -0.4)  # the point (x, y) at which the lattice is followed to its 
 PROBE_SIZES = np.array([400, 1600, 6400, 25600])
 
 Rates = tuple[float, float, float]  # ω, γ, λ
+VOLUME_SIZES = (30, 60, 120, 240)
+VOLUME_RATES: tuple[Rates, ...] = ((1, 1, 1), (1, 2, 3))
 _HALF = math.sqrt(0.5)
 
 
@@ -75,6 +78,21 @@ class Study:
     def logarithm(self) -> Derivation:
         """The argument for the logarithm."""
         return derive_logarithm()
+
+    def process(self, name: str) -> Process:
+        """One of the gallery's."""
+        return self.once(("process", name), lambda: Process.load(gallery.path(name)))
+
+    def scalings(self, name: str) -> Scalings:
+        """Those that follow from its rules."""
+        if (scalings := self.process(name).transport().scalings) is None:
+            raise CheckError(f"{name} has no long-range correlations")
+        return scalings
+
+    def volume(self, sites: int, rates: Rates) -> Any:
+        """A finite chain with volume exchange."""
+        values = dict(zip(("omega", "gamma", "lambda"), rates, strict=True)) | {"T_plus": 1.5, "T_minus": 0.5}
+        return self.once(("volume", sites, rates), lambda: self.process("volume_exchange").solve(sites, values=values))
 
     def state(self, sites: int, method: str = "network", **parameters: Any) -> SteadyState:
         """A finite chain."""

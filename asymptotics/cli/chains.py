@@ -14,9 +14,8 @@ from ..errors import InputError
 from ..parameters import Chain
 from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
-from .options import flag, with_chain_options
-
-_SHOWN = 21  # sites of a profile in text
+from .options import Settings, flag, settings, with_chain_options
+from .processes import sample, solve_process
 
 Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact", help="How to solve.")]
 Format = Annotated[DataFormat, typer.Option(help="How to print.")]
@@ -25,6 +24,10 @@ Format = Annotated[DataFormat, typer.Option(help="How to print.")]
 @with_chain_options()
 def solve(
     *,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's chain.")
+    ] = None,
+    values: Settings = None,
     method: Method = "auto",
     entry: Annotated[list[str] | None, typer.Option(metavar="V,I,J", help="An entry of U, V, Z or Y.")] = None,
     row: Annotated[list[str] | None, typer.Option(metavar="V,I", help="A row of one of them.")] = None,
@@ -35,11 +38,24 @@ def solve(
     """Solve a finite chain for its current and profile.
 
     Entries, rows and diagonals that are asked for are added to the JSON, and replace the text or CSV.
+    A linear process from a file takes --sites, --set and --format.
 
     \b
-    Example:
+    Examples:
       asymptotics solve --sites 1000 --gamma 2 --format json
+      asymptotics solve process.toml --sites 100 --set gamma=1/2
     """
+    if file is not None:
+        changed = [flag(name) for name, value in parameters.items() if value != getattr(Chain, name, value)]
+        changed += ["--method"] if method not in ("auto", "sparse") else []
+        if changed or entry or row or diagonal:
+            raise InputError(
+                f"{(changed or ['--entry, --row or --diagonal'])[0]} is for the paper's chain. With a file, use --set."
+            )
+        solve_process(file, parameters["sites"], settings(values), format)
+        return
+    if values:
+        raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")
     chain = Chain(**parameters)
     from .. import solvers
 
@@ -111,8 +127,7 @@ def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dic
             for name, value in summary.items()
         )
         errors = along.get("temperature_error")
-        shown = sorted({round(k * (chain.sites - 1) / (_SHOWN - 1)) for k in range(_SHOWN)})
-        remark = " (a sample; json and csv have all)" if len(shown) < chain.sites else ""
+        shown, remark = sample(chain.sites)
         print(f"\n{'site':>8}  temperature{remark}")
         for k in shown:
             print(

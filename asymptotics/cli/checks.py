@@ -36,13 +36,13 @@ def check(
 
 
 def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
-    from ..continuum import LatticeModel
+    from ..process import Process, load_model
 
     cases: list[xml.Case] = []
     refused = False
     for file in files:
         try:
-            model = LatticeModel.load(file)
+            model = load_model(file)
             comparisons = model.check()
         except InputError as error:
             complain(error)
@@ -52,9 +52,14 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
         for comparison in comparisons:
             say(f"{file}: {comparison}")
             cases.append((str(file), comparison.name, None if comparison else str(comparison)))
-        names = model.amplitudes or model.equations
+        names = (
+            (*model.transported, *model.amplitudes)
+            if isinstance(model, Process)
+            else model.amplitudes or model.equations
+        )
         if not comparisons:
-            why = f"expects nothing. Add an [expect.{names[0]}] table with an order and a term."
+            needed = "an exponent" if isinstance(model, Process) and model.transported else "an order and a term"
+            why = f"expects nothing. Add an [expect.{names[0] if names else 'NAME'}] table with {needed}."
             say(f"{file}: {why}")
             cases.append((str(file), "expect", why))
         elif unchecked := [name for name in names if name not in {c.name for c in comparisons}]:

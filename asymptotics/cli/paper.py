@@ -1,13 +1,15 @@
 """The commands `reproduce` and `derive`."""
 
+import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
-from .console import EquationFormat, print_json, print_table, showing_progress
+from .console import EquationFormat, print_json, print_table, say, showing_progress
+from .options import Settings, settings
 
 if TYPE_CHECKING:
     from ..claims import Run
@@ -69,18 +71,45 @@ def _account(run: "Run") -> None:
     print(run.summary)
 
 
-def derive(format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text) -> None:
-    """Print the derivation, from the model to the closed forms.
+def derive(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's.")
+    ] = None,
+    values: Settings = None,
+    digits: Annotated[int, typer.Option(help="Of a coefficient with no parameter left.")] = 15,
+    verify: Annotated[bool, typer.Option("--verify", help="Confirm a file's result numerically.")] = False,
+    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
+) -> None:
+    """Print the derivation, from the rules to the continuum.
+
+    For a process file: its generator, conservation laws, equations for the averages, scalings and law of transport.
 
     \b
-    Example:
+    Examples:
       asymptotics derive --format json
+      asymptotics derive derivations/models/volume_exchange.toml --verify
     """
-    from .. import chain
     from ..steps import documents
 
-    derivation = chain.derive()
-    if format == "json":
-        print_json({"steps": [step.to_dict() for step in derivation]})
+    checks: list[Any] = []
+    if file is None:
+        if values or verify:
+            raise InputError("--set and --verify are for a process file. For the paper, run check.")
+        from .. import chain
+
+        derivation = chain.derive()
     else:
-        print(documents.latex(derivation).rstrip() if format == "latex" else derivation)
+        from ..process import Process
+
+        process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
+        derivation = process.derive(digits=digits)
+        if verify and not (checks := process.verify()):
+            raise InputError(f"{file}: there is no law of transport and no [amplitudes], so nothing to verify")
+    if format == "json":
+        verified = {"verified": {check.name: check.passed for check in checks}} if verify else {}
+        print_json({"steps": [step.to_dict() for step in derivation]} | verified)
+    else:
+        say(documents.latex(derivation).rstrip() if format == "latex" else derivation)
+    for check in checks:
+        say(f"\n{check}" if format == "text" else check, file=sys.stdout if format == "text" else sys.stderr)
+    raise typer.Exit(int(not all(checks)))

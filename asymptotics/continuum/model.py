@@ -1,23 +1,20 @@
 """The public face of the engine."""
 
-import inspect
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import sympy as sp
 
 from ..algebra import limits, work
-from ..errors import ExpansionError, InputError, suggest
+from ..errors import InputError, suggest
 from ..language import keys
 from ..language.expectations import Expectation
-from ..language.keys import ModelError, under
-from ..language.modelfile import line_of, read_model_file
+from ..language.keys import under
+from ..language.modelfile import Origin, load
 from ..language.slow import SlowSystem
 from ..language.spelling import Spelling
 from ..language.system import System
@@ -88,7 +85,7 @@ class LatticeModel:
     ) -> None:
         self._spelling = Spelling()
         text = self._spelling.text
-        self._origin = ""
+        self._origin = Origin()
         self._read(
             Tables(
                 small=text(small),
@@ -129,19 +126,8 @@ class LatticeModel:
     @classmethod
     def load(cls, path: str | os.PathLike[str], **overrides: Any) -> "LatticeModel":
         """Read a TOML model file. `overrides` replace its top-level keys."""
-        tables, text = read_model_file(Path(path))
-        tables |= overrides
-        known = inspect.signature(cls).parameters
-        try:
-            keys.table(tables, allowed=known)
-            for name, parameter in known.items():
-                if parameter.default is parameter.empty and name not in tables:
-                    raise ModelError((name,), "this key is missing. Top-level keys go above the first [table].")
-            model = cls(**tables)
-        except ModelError as error:
-            line = line_of(error.key, text)
-            raise InputError(f"{path}{f':{line}' if line else ''}: {error}") from None
-        model._origin = f"{path}: "
+        model, origin = load(cls, path, overrides)
+        model._origin = origin
         return model
 
     @property
@@ -157,7 +143,7 @@ class LatticeModel:
     def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
         """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
         model, tables = copy(self), self._model.tables
-        with self._blaming():
+        with self._origin.blaming():
             given = keys.table(tables.values) | keys.table(self._spelling.text(values), "values")
             model._read(replace(tables, values=given))
         return model
@@ -201,7 +187,7 @@ class LatticeModel:
         """
         name, text, outward = self._name(equation), self._spelling.text, self._spelling.outward
         last = None if through is None else keys.order(text(through))
-        with self._blaming("equations", name):
+        with self._origin.blaming("equations", name):
             problem = self._engine.problem(name, text(at), text(vanishing))
             outcome = self._engine.expand(name, problem, last, text(eliminate), conservative)
             names, spelling = self._model.names, self._spelling
@@ -233,11 +219,11 @@ class LatticeModel:
         if expansion is None:
             expansion = self.reduce() if self.amplitudes else self.expand(at=at, vanishing=vanishing)
         if isinstance(expansion, Reduction):
-            with self._blaming():
+            with self._origin.blaming():
                 return expansion.verify(seed=seed)
         name, text, inward = self._name(expansion.name), self._spelling.text, self._spelling.inward
         outcome = Outcome({t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions)
-        with self._blaming("equations", name), work.separately(limits.VERIFICATION):
+        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
             problem = self._engine.problem(name, text(at), text(vanishing))
             if problem.at != {inward(x): inward(value) for x, value in expansion.at.items()}:
                 raise InputError("give verify the same `at` as expand")
@@ -271,13 +257,13 @@ class LatticeModel:
         """
         through = whole_number("through", through, least=1, most=limits.ORDER)
         given, small = keys.table(self._spelling.text(values), "values"), {}
-        with self._blaming():
+        with self._origin.blaming():
             for name in self._model.smallness.scaled:
                 if name.name in given:
                     with under("values", name.name):
                         small[name] = keys.number(given.pop(name.name), positive=True)
         model = self.with_values(given)._model if given else self._model
-        with self._blaming():
+        with self._origin.blaming():
             return dispersion(model, self._spelling.text(time), small, through, self._spelling)
 
     def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Any] | None = None) -> Reduction:
@@ -310,7 +296,7 @@ class LatticeModel:
         """
         last = None if through is None else keys.order(self._spelling.text(through))
         model = self.with_values(values)._model if values else self._model
-        with self._blaming():
+        with self._origin.blaming():
             if not isinstance(model, SlowSystem):
                 raise InputError(
                     "to reduce, list the lattice fields as `variables` and add [amplitudes], with no [fields]"
@@ -320,11 +306,11 @@ class LatticeModel:
     def check(self) -> list[Comparison]:
         """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction."""
         if isinstance(self._model, SlowSystem):
-            with self._blaming(), work.separately(allowances(self._model)):
+            with self._origin.blaming(), work.separately(allowances(self._model)):
                 return compare_amplitudes(self._model, self._expectations)
         comparisons = []
         for name, wanted in self._expectations.items():
-            with self._blaming("equations", name):
+            with self._origin.blaming("equations", name):
                 through = max(wanted.terms, default=None)
                 outcome = self._engine.expand(name, self._engine.problem(name), through, wanted.eliminate)
                 comparisons.append(replace(compare(name, wanted.terms, outcome.terms), warnings=outcome.warnings))
@@ -332,19 +318,9 @@ class LatticeModel:
 
     def _name(self, equation: str | None) -> str:
         if isinstance(self._model, SlowSystem):
-            raise InputError(f"{self._origin}its `variables` have no formula to expand. Use reduce, which finds one.")
+            raise self._origin.located(InputError("its `variables` have no formula to expand. Use reduce."))
         if equation is None and len(self.equations) > 1:
             raise InputError(f"say which equation: {', '.join(self.equations)}")
         if equation is not None and equation not in self._model.equations:
-            raise InputError(f"{self._origin}no equation {equation!r}. {suggest(equation, self.equations)}")
+            raise self._origin.located(InputError(f"no equation {equation!r}. {suggest(equation, self.equations)}"))
         return self.equations[0] if equation is None else equation
-
-    @contextmanager
-    def _blaming(self, *key: str) -> Iterator[None]:
-        """Count the work, and name the file and the key in any refusal."""
-        try:
-            with work.limited():
-                yield
-        except InputError as error:
-            kind = ExpansionError if isinstance(error, ExpansionError) else InputError
-            raise kind(f"{self._origin}{ModelError(key, str(error)) if key else error}") from None

@@ -14,7 +14,7 @@ from .. import series
 from ..claims import audit
 from ..claims.correction import corrected_current, logarithm_coefficient
 from ..claims.fits import power_law
-from ..claims.study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, Study
+from ..claims.study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, VOLUME_RATES, VOLUME_SIZES, Study
 from .style import STYLE
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
@@ -191,6 +191,22 @@ def _corrected(figure: Figure, study: Study) -> Table:
     return ("omega", "gamma", "lambda", "sites", "current", "leading", "corrected"), rows
 
 
+def _volume_exchange(figure: Figure, study: Study) -> Table:
+    axes = figure.subplots()
+    rows: list[Any] = []
+    for sites in VOLUME_SIZES:
+        state, x = study.volume(sites, VOLUME_RATES[0]), (np.arange(sites) + 0.5) / sites
+        scaled = state.current * np.sqrt(sites)
+        axes.plot(x, state.moments["eta"] - 0.5, label=rf"$N = {sites}$:  $J\sqrt{{N}} = {scaled:.3f}$")
+        rows += zip([sites] * sites, x, state.moments["eta"] - 0.5, np.sqrt(1 - x), [scaled] * sites, strict=True)
+    x = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
+    axes.plot(x, np.sqrt(1 - x), "k--", label=rf"$\sqrt{{1 - x}}$:  $\sqrt{{\pi}}/2 = {np.sqrt(np.pi) / 2:.3f}$")
+    axes.plot(x, 0.5 + series.theta(2 * x - 1), ":", color="0.4", label="the paper's profile")
+    axes.set(xlabel="$x$", ylabel=r"$(\langle\eta^2\rangle - T_-)/\Delta T$")
+    axes.legend(loc="lower left")
+    return ("sites", "x", "profile", "limit", "scaled_current"), rows
+
+
 FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "map": _map,
     "profile": _profile,
@@ -201,4 +217,5 @@ FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "logarithm": _logarithm,
     "exponents": _exponents,
     "corrected": _corrected,
+    "volume-exchange": _volume_exchange,
 }

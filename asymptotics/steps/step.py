@@ -1,6 +1,7 @@
 """One step of a calculation."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -19,6 +20,7 @@ class Notation:
     headings: Mapping[str, str] = field(default_factory=dict)
     latex_names: Mapping[str, str] = field(default_factory=dict)
     small: str = "ε"
+    rising_in: sp.Expr | None = None  # right sides are written in rising powers of this
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +53,7 @@ class Step:
     def latex_pieces(self) -> list[str]:
         """The equation in pieces, between which a line may break."""
         left = latex_terms(self.left, names=self.notation.latex_names)
-        first, *rest = latex_terms(self.right, names=self.notation.latex_names)
+        first, *rest = self._right_pieces(lambda part: latex_terms(part, names=self.notation.latex_names))
         return [*left, f"= {first}", *rest]
 
     @property
@@ -62,7 +64,23 @@ class Step:
     @property
     def text(self) -> str:
         """The equation as plain text."""
-        return f"{to_text(self.left)} = {to_text(self.right)}"
+        return f"{to_text(self.left)} = {' '.join(self._right_pieces(lambda part: [to_text(part)]))}"
+
+    def _right_pieces(self, printer: Callable[[sp.Expr], list[str]]) -> list[str]:
+        if self.notation.rising_in is None:
+            return printer(self.right)
+        base, sign = self.notation.rising_in.as_base_exp()
+        powers: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for term in sp.Add.make_args(self.right):
+            powers[sign * term.as_powers_dict().get(base, 0)] += term
+        pieces: list[str] = []
+        for power in sorted(powers):
+            first, *rest = printer(powers[power])
+            pieces += [
+                (f"- {first[1:].lstrip()}" if first.startswith("-") else f"+ {first}") if pieces else first,
+                *rest,
+            ]
+        return pieces
 
     @property
     def notes(self) -> str:

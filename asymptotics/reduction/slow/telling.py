@@ -16,7 +16,7 @@ from .account import Account
 from .harmonics import Harmonic
 
 _LONG = 12  # terms of one harmonic of a field, past which nobody reads them
-_HEADINGS = {
+HEADINGS = {
     "model": "The lattice",
     "form": "The form of the solution",
     "waves": "The linear waves",
@@ -30,7 +30,14 @@ _HEADINGS = {
 def derivation(account: Account) -> Derivation:
     """From the lattice equations to the closed ones."""
     unit = account.problem.model.smallness.unit
-    d = Derivation(notation=Notation("From the lattice to its amplitudes", _HEADINGS, small=_small_name(unit)))
+    d = Derivation(
+        notation=Notation(
+            "From the lattice to its amplitudes",
+            HEADINGS,
+            small=_small_name(unit),
+            rising_in=None if unit == 1 else unit,
+        )
+    )
     _model(d, account)
     _waves(d, account)
     _orders(d, account)

@@ -1,0 +1,188 @@
+"""K(q), the rate at which a temperature wave exp(iqn) decays, for small q > 0.
+
+The probes' readings are linear in their strengths, θ = G(q) θ. The equilibrium θ₀ solves this at q = 0, and the
+energies w that the probes put in are its left eigenvector. So K e₀ = w·(1 − G(q)) θ₀ to leading order, where e₀ is
+the density in that equilibrium. The integral over k in G is expanded over the whole zone, and about each wavenumber
+at which a mode is undamped.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ...algebra.field import Field
+from ...algebra.linear import Elimination
+from ...algebra.numeric import Point
+from ...algebra.rational import Ratio, total
+from ...errors import ExpansionError
+from ...stencils import LinearRules, Place
+from .corners import Edge, Taylor, edges, laurent
+from .integrals import Integrator
+from .modes import typical_point, undamped, zone_mean
+from .response import Matrix, Response, Z
+
+_COUPLED = "the method covers one conserved quadratic quantity for each group of coupled variables"
+
+
+@dataclass(frozen=True)
+class Law:
+    """K ≈ coefficient × q^exponent. `edge` is the region of k that gives it, or None for the whole zone."""
+
+    exponent: Fraction
+    coefficient: sp.Expr
+    edge: Edge | None
+    positive: tuple[sp.Expr, ...]
+
+
+class Waves:
+    """A process's response, and the `edges` at which its determinant balances."""
+
+    def __init__(self, rules: LinearRules) -> None:
+        self.point: Point = typical_point(rules)
+        self.field = Field()
+        self.response = Response(rules, self.field)
+        self.determinant = Taylor(self.field, self.response.determinant)
+        if not self.determinant.in_q(0):
+            raise ExpansionError(
+                "there is no mixing: at every wavenumber some wave runs undamped, so the transport is ballistic. "
+                "Add a jump that scatters it."
+            )
+        corners = undamped(self.field, self.determinant.in_q(0), self.point)
+        self.edges = [edge for corner in corners for edge in edges(self.determinant, corner)]
+
+
+class Diffusion:
+    """Of one conserved quadratic density, given by the weights of its products."""
+
+    def __init__(self, waves: Waves, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
+        self.waves, self.field, self.response = waves, waves.field, waves.response
+        response, z = self.response, self.response.z
+        energy = self._energy(density)
+        if (gibbs := response.inverse(energy)) is None:
+            raise ExpansionError(f"this density leaves out some of the variables that it is coupled to: {_COUPLED}")
+        self.strengths, self.injections = {}, {}
+        for number, probe in enumerate(response.probes):
+            reads = response.symbol(probe.first.reads, z), response.symbol(probe.second.reads, 1 / z)
+            adds = response.symbol(probe.first.adds, z), response.symbol(probe.second.adds, 1 / z)
+            self.strengths[number] = self._mean(response.bilinear(reads[0], gibbs, reads[1]))
+            self.injections[number] = self._mean(
+                response.bilinear(adds[0], energy, adds[1]) * self.field.element(probe.rate)
+            )
+        self.correlations = [[Taylor(self.field, entry) for entry in row] for row in self._driven]
+        for row, wanted in zip(self.correlations, gibbs, strict=True):
+            if any(
+                entry.in_q(0) != value * waves.determinant.in_q(0) for entry, value in zip(row, wanted, strict=True)
+            ):
+                raise ExpansionError(f"the Gaussian state of this density is not stationary: {_COUPLED}")
+        self._require_one_conserved()
+
+    def law(self, variable: sp.Symbol) -> Law:
+        """The lowest power with a coefficient that is not zero. `variable` is for an integral with no closed form."""
+        field, response, waves = self.field, self.response, self.waves
+        integrator = Integrator(field, waves.point, variable, positive={})
+        readings = (
+            weight * response.reading(response.probes[k], self._driven) for k, weight in self.injections.items()
+        )
+        returned = Taylor(field, total(readings, field))
+        inner: dict[Fraction, list[tuple[Edge, Ratio]]] = defaultdict(list)
+        for edge in waves.edges:
+            for order, term in edge.terms(returned, waves.determinant, Fraction(2)):
+                inner[order].append((edge, term))
+        for order in sorted({*inner, Fraction(1), Fraction(2)}):
+            parts = {edge: integrator.over_line(term) for edge, term in inner[order]}
+            whole = sp.Add(*parts.values())
+            if order in (1, 2):
+                whole += (sp.I / 2) ** int(order) * self._outer(integrator, returned, int(order))
+            if not self._vanishes(whole):
+                region = next((edge for edge, part in parts.items() if order < 2 and not self._vanishes(part)), None)
+                return Law(order, -whole / response.size, region, tuple(integrator.positive))
+        raise ExpansionError("the density does not spread at the order q², and the method goes no further")
+
+    @cached_property
+    def _driven(self) -> Matrix:
+        return self.response.correlations(self.strengths)
+
+    @cached_property
+    def _readings(self) -> list[list[Taylor]]:
+        """The integrands of G."""
+        response = self.response
+        columns = [response.correlations({number: self.field.number(1)}) for number in self.strengths]
+        return [
+            [Taylor(self.field, response.reading(probe, column)) for column in columns] for probe in response.probes
+        ]
+
+    def _outer(self, integrator: Integrator, returned: Taylor, order: int) -> sp.Expr:
+        """The coefficient of (iq/2)^order, from the whole zone."""
+        term = self._in_q(returned, order)
+        if order == 1:  # a pole here is the tail of a region about an undamped wave
+            return integrator.over_zone(term, finite_part=True)
+        return integrator.over_zone(term) + self._second_order(integrator)
+
+    def _in_q(self, top: Taylor, order: int) -> Ratio:
+        bottom, terms = self.waves.determinant, list[Ratio]()
+        for n in range(order + 1):
+            known = total((terms[m] * bottom.in_q(n - m) for m in range(n)), self.field)
+            terms.append((top.in_q(n) - known) / bottom.in_q(0))
+        return terms[order]
+
+    def _second_order(self, integrator: Integrator) -> sp.Expr:
+        """w·G₁ (1 − G₀)⁻¹ G₁ θ₀: a gradient can drive the probes out of equilibrium with one another."""
+        if len(self.strengths) < 2:
+            return sp.S.Zero
+        field, numbers = self.field, range(len(self.strengths))
+        slopes = [[self._in_q(entry, 1) for entry in row] for row in self._readings]
+        pushed = [total((slopes[a][b] * self.strengths[b] for b in numbers), field) for a in numbers]
+        right = sp.Matrix([*(integrator.over_zone(value) for value in pushed), 0])
+        if all(map(self._vanishes, right)):
+            return sp.S.Zero
+        pulled = [total((self.injections[a] * slopes[a][b] for a in numbers), field) for b in numbers]
+        left = sp.Matrix([[*(integrator.over_zone(value) for value in pulled), 0]])
+        bordered = sp.zeros(len(numbers) + 1)
+        for a in numbers:
+            bordered[a, -1], bordered[-1, a] = field.expression(self.strengths[a]), field.expression(self.injections[a])
+            for b in numbers:
+                bordered[a, b] = int(a == b) - integrator.over_zone(self._in_q(self._readings[a][b], 0))
+        return _solved(left, bordered, right)
+
+    def _require_one_conserved(self) -> None:
+        """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided numerically."""
+        if len(self.strengths) > 1:
+            means = [
+                [zone_mean(self.field, self._in_q(entry, 0), self.waves.point) for entry in row]
+                for row in self._readings
+            ]
+            if np.sort(np.abs(np.linalg.eigvals(means) - 1))[1] < 1e-7:
+                raise ExpansionError(f"another quadratic quantity is conserved too, and the two couple: {_COUPLED}")
+
+    def _energy(self, density: Mapping[tuple[Place, ...], sp.Expr]) -> Matrix:
+        index, z = {name: k for k, name in enumerate(self.response.rules.variables)}, self.response.z
+        energy = [[self.field.number(0) for _ in index] for _ in index]
+        for places, weight in density.items():
+            for (first, here), (second, there) in (places, places[::-1]):
+                energy[index[first]][index[second]] += self.field.element(weight) * z ** (there - here) / 2
+        return energy
+
+    def _mean(self, value: Ratio) -> Ratio:
+        if (terms := laurent(self.field, value, Z)) is None:
+            raise ExpansionError(f"the jumps conserve this density only on average: {_COUPLED}, jump by jump")
+        return terms.get(0, self.field.number(0))
+
+    def _vanishes(self, value: sp.Expr) -> bool:
+        """A sum of radicals and integrals is taken for zero if its terms cancel to 30 digits."""
+        terms = [self.waves.point.with_bits(140)(term) for term in sp.Add.make_args(value)]
+        return bool(abs(sum(terms)) <= 1e-30 * max(map(abs, terms)))
+
+
+def _solved(left: sp.Matrix, matrix: sp.Matrix, right: sp.Matrix) -> sp.Expr:
+    """left · matrix⁻¹ · right."""
+    field, size = Field([*left, *matrix, *right]), range(matrix.rows)
+    rows = {a: {b: value for b in size if (value := field.element(matrix[a, b]))} for a in size}
+    solution = (
+        Elimination(field, rows, size).solve({a: value for a in size if (value := field.element(right[a]))}) or {}
+    )
+    return field.expression(total((field.element(left[b]) * value for b, value in solution.items()), field))

@@ -1,0 +1,63 @@
+"""What is found for a linear process on a chain."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ...algebra.latex import to_latex
+from ...algebra.numeric import context, evaluate
+from ...algebra.printing import to_text
+from ...errors import InputError
+from ...parameters import whole_number
+
+_DIGITS = 1000
+
+
+@dataclass(frozen=True)
+class Scalings:
+    """Correlations reach N^`across` sites from the diagonal, times the wave exp(i·corner·(i − j)).
+
+    With ε = N^−across, x = ε(i − j) and y = (i + j)/N − 1, each obeys the `equation`, given as the weight of each pair
+    of derivatives in x and y. `orders` has the power of ε of each pair of variables.
+    """
+
+    across: Fraction
+    corner: sp.Expr
+    equation: Mapping[tuple[int, int], sp.Expr]
+    orders: Mapping[tuple[str, str], Fraction]
+
+
+@dataclass(frozen=True, repr=False)
+class Transport:
+    """A wave exp(iqn) of a conserved density decays at the rate K ≈ coefficient × q^exponent, for small q > 0.
+
+    The coefficient may hold a SymPy `Integral`. It holds where each of `assumed_positive` is positive.
+    """
+
+    name: str
+    exponent: Fraction
+    coefficient: sp.Expr
+    scalings: Scalings | None
+    assumed_positive: tuple[sp.Expr, ...] = ()
+
+    @property
+    def conductivity_exponent(self) -> Fraction:
+        """The conductivity of N sites grows as this power of N."""
+        return 2 - self.exponent
+
+    def value(self, digits: int = 15) -> Any:
+        """The coefficient as an mpmath number, once every parameter in it has a value."""
+        digits = whole_number("digits", digits, least=1, most=_DIGITS)
+        if missing := sorted(map(str, self.coefficient.free_symbols)):
+            raise InputError(f"the coefficient needs values for {', '.join(missing)}. Give them with --set.")
+        ctx = context(int(3.33 * digits) + 80)
+        return ctx.chop(evaluate(self.coefficient, {}, ctx), ctx.ldexp(1, 40 - ctx.prec))
+
+    def __repr__(self) -> str:
+        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent})"
+
+    def _repr_latex_(self) -> str:
+        return rf"$K(q) \approx \left({to_latex(self.coefficient)}\right) q^{{{self.exponent}}}$"

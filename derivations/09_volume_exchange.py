@@ -1,0 +1,19 @@
+"""A second paper: volume exchange, from its process file. Is the first paper's profile universal?
+
+The scalings, the equation for the correlations and the law of transport are derived. The current and the profile
+between baths are known results, which finite chains only confirm here.
+The report's figure `volume-exchange` shows them.
+"""
+
+from asymptotics.claims.checks.processes import volume_checks
+from asymptotics.claims.study import Study
+from asymptotics.files import print_in_utf8
+
+print_in_utf8()
+
+study = Study("quick")
+print(study.process("volume_exchange").derive().section("rules", "conserved", "scaling", "correlations", "transport"))
+
+for claim in (check.run() for check in volume_checks(study)):
+    numbers = f": {claim.value:.4f} against {claim.expected:.4f}" if isinstance(claim.value, float) else ""
+    print(f"\n{claim.statement}\n  {'holds' if claim.passed else 'FAILS'}{numbers} ({claim.method})")
