@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .chain import derive
-    from .claims import corrected_current
+    from .claims import corrected_current, corrected_temperature
     from .continuum import LatticeModel, expand
     from .errors import AsymptoticsError
     from .parameters import Chain
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "chain": ["derive"],
-    "claims": ["corrected_current"],
+    "claims": ["corrected_current", "corrected_temperature"],
     "continuum": ["LatticeModel", "expand"],
     "errors": ["AsymptoticsError"],
     "parameters": ["Chain"],
@@ -43,6 +43,7 @@ __all__ = [
     "conductivity",
     "constant",
     "corrected_current",
+    "corrected_temperature",
     "current",
     "derive",
     "expand",

@@ -61,7 +61,8 @@ def run(report: Report) -> None:
     chain = Chain(102_400)
     ladder = Ladder(chain, next(rules(chain, silent)))
     arguments = (ladder.constants[3], ladder.saved[3], ladder.strength[::2].copy(), np.linspace(1, -1, chain.sites + 1))
-    reached = FLOPS * kernels.LANES * chain.sites / best(lambda: kernels.sweep_bonds(*arguments), 30)
+    flow = np.zeros(chain.sites + 1)
+    reached = FLOPS * kernels.LANES * chain.sites / best(lambda: kernels.sweep_bonds(*arguments, flow), 30)
     report.note(
         f"network kernel: {reached / 1e9:.1f} GFLOP/s, {reached / peak:.0%} of the measured peak of {peak / 1e9:.1f}"
     )

@@ -2,8 +2,19 @@
 
 from ..steps import Derivation, Step
 from .derivation import derive
+from .ends import derive_free_ends
 from .generator import Generator
 from .logarithm import derive_logarithm
 from .mapping import shift_rule
+from .profile import derive_profile
 
-__all__ = ["Derivation", "Generator", "Step", "derive", "derive_logarithm", "shift_rule"]
+__all__ = [
+    "Derivation",
+    "Generator",
+    "Step",
+    "derive",
+    "derive_free_ends",
+    "derive_logarithm",
+    "derive_profile",
+    "shift_rule",
+]

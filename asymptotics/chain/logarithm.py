@@ -6,6 +6,10 @@ computed here. That a finite chain's resistance is a sum over such waves is assu
 
 import sympy as sp
 
+from ..algebra.coefficients import FieldRing
+from ..algebra.field import Field
+from ..algebra.rational import factored
+from ..algebra.taylor import Expander
 from ..errors import CheckError
 from ..steps import Derivation
 from .sums import OddSum, odd_zeta, simplified
@@ -13,6 +17,7 @@ from .symbols import J_N, NOTATION, Delta_T, N, gamma, n, omega, plain, positive
 
 a, b, k, q, kappa, sigma = sp.symbols("a b k q kappa sigma")
 _I = sp.Symbol("I")
+_DEPTH = 7  # orders kept, since a and b cancel against 2 and then against each other
 
 
 def derive_logarithm() -> Derivation:
@@ -50,8 +55,7 @@ def derive_logarithm() -> Derivation:
         reason="Inject the current at the ends and sum over the cosine waves, as if the ends changed nothing else.",
         where="q = nπ/N, n up to N",
     )
-    s = sp.Symbol("s", positive=True)
-    first, second = _taylor(sp.cancel(s**3 / expansion.xreplace({q: s**2})), s, 2)  # of q^(−3/2) and 1/q in 1/σ
+    first, second = inverse_rate(expansion)
     root = simplified(weight * odd_zeta(simplified(first / (n * sp.pi / N) ** sp.Rational(3, 2))) / sp.sqrt(N))
     logarithm = sp.factor(simplified(weight * second * N / sp.pi / 2))  # Σ 1/n over odd n < N is ½ ln N
     d.derived(
@@ -67,6 +71,12 @@ def derive_logarithm() -> Derivation:
     return d
 
 
+def inverse_rate(expansion: sp.Expr) -> list[sp.Expr]:
+    """The coefficients of q^(−3/2) and 1/q in 1/σ."""
+    s = sp.Symbol("s", positive=True)
+    return _taylor(sp.cancel(s**3 / expansion.xreplace({q: s**2})), s, 2)
+
+
 def _centred(integrand: sp.Expr, wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
     """For the modes k ∓ q/2, which makes it even in q."""
     return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
@@ -77,7 +87,7 @@ def _outer_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
     w = sp.Symbol("w")
     means = []
     for term in _taylor(_centred(integrand, k, q), q, 3):
-        powers = sp.expand(sp.cancel(term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w)))
+        powers = sp.expand(factored(term.subs(sp.sin(k) ** 2, w * (2 - w)).subs(sp.cos(k), 1 - w)))
         means.append(sp.Add(*(_mean(power, w) for power in sp.Add.make_args(powers))))
     d.check("a uniform temperature drives no flow", 1 - means[0])
     d.check("σ has no term linear in q", means[1])
@@ -96,7 +106,7 @@ def _outer_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
 def _inner_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
     """k = κ√q. The part that is a polynomial in κ has been counted in the outer region."""
     s = sp.Symbol("s")
-    leading = _taylor(_centred(integrand, kappa * s, s**2), s, 3, vanishing=6)[2]
+    leading = _taylor(_centred(integrand, kappa * s, s**2), s, 3)[2]
     rest = sp.factor(leading - sp.quo(*sp.fraction(leading), kappa))
     coefficient = plain(-2 * positive(gamma) * _over_the_line(positive(rest), positive(kappa)) / (2 * sp.pi))
     d.derived(
@@ -117,22 +127,13 @@ def _transmission() -> sp.Expr:
     return sp.factor(gamma**2 * a * b * solution[3] / (2 * gamma))
 
 
-def _taylor(ratio: sp.Expr, variable: sp.Symbol, count: int, vanishing: int = 0) -> list[sp.Expr]:
-    """The first Taylor coefficients of a ratio whose two parts both start at the power `vanishing` or later."""
-
-    def coefficients(part: sp.Expr) -> list[sp.Expr]:
-        order = vanishing + count
-        cosines = {c: sp.series(c, variable, 0, order).removeO() for c in part.atoms(sp.cos) if c.has(variable)}
-        polynomial = sp.Poly(part.xreplace(cosines), variable)
-        if any(polynomial.nth(power) != 0 for power in range(vanishing)):
-            raise CheckError(f"{part} does not vanish to order {vanishing}")
-        return [polynomial.nth(power) for power in range(vanishing, order)]
-
-    top, bottom = map(coefficients, sp.fraction(ratio))
-    result: list[sp.Expr] = []
-    for m in range(count):
-        result.append(sp.cancel((top[m] - sum(result[r] * bottom[m - r] for r in range(m))) / bottom[0]))
-    return result
+def _taylor(function: sp.Expr, variable: sp.Symbol, count: int) -> list[sp.Expr]:
+    """The first Taylor coefficients."""
+    ring = FieldRing(Field())
+    series = Expander(ring, variable, _DEPTH, lambda node: None)(function)
+    if series.valuation < 0 or series.precision < count:
+        raise CheckError(f"{function} has no Taylor series in {variable}")
+    return [ring.expression(series.terms.get(power, {})) for power in range(count)]
 
 
 def _mean(term: sp.Expr, w: sp.Symbol) -> sp.Expr:

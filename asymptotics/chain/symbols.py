@@ -31,6 +31,8 @@ LATEX_NAMES = {
     "Delta_T": r"\Delta T",
     "R": "R_{f,s}",
     "b_0": "b",
+    "R_end": "R",
+    "ell": r"\ell",
 }
 NOTATION = Notation(
     title="The steady state of the momentum-exchange chain",
@@ -43,6 +45,8 @@ NOTATION = Notation(
         "solution": "The solution",
         "correlations": "The momentum correlations",
         "logarithm": "The logarithmic correction",
+        "profile": "The next term of the profile",
+        "ends": "Free ends",
     },
     latex_names=LATEX_NAMES,
 )

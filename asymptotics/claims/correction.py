@@ -1,15 +1,17 @@
-"""The current with its logarithmic correction."""
+"""The current and the profile, with the terms after the paper's."""
 
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .. import series
 from ..errors import InputError
-from ..parameters import Chain
-from ..series import current
+from ..parameters import Chain, whole_number
 from ..series.arguments import floats
 from ..solvers import solve
+
+_MOST_SITES = 10**7
 
 
 def logarithm_coefficient(omega: float, gamma: float) -> float:
@@ -26,13 +28,13 @@ def corrected_current(
     argument backed by numerics, not on a proof. It needs N well above (γ/ω)³ and ω/γ, and so does
     the calibration. `sites` may be an array.
 
-    >>> round(corrected_current(12_800), 6), round(current(12_800), 6)  # the chain carries 0.001340
+    >>> round(corrected_current(12_800), 6), round(series.current(12_800), 6)  # the chain carries 0.001340
     (0.001339, 0.001288)
     """
     short = Chain(calibration, omega=omega, gamma=gamma, lambda_=lambda_, t_left=1, t_right=0)
 
     def known(n: Any) -> Any:
-        leading = 1 / current(n, omega=short.omega, gamma=short.gamma)
+        leading = 1 / series.current(n, omega=short.omega, gamma=short.gamma)
         return leading + logarithm_coefficient(short.omega, short.gamma) * np.log(n)
 
     resistance = known(floats("sites", sites)) - known(short.sites) + _resistance(short)
@@ -45,3 +47,40 @@ def corrected_current(
 @lru_cache(maxsize=64)
 def _resistance(chain: Chain) -> float:
     return 1 / solve(chain).current
+
+
+def profile_coefficient(omega: float, gamma: float) -> float:
+    """That of J ln tan(θ/2) in the profile. `derive_profile` derives it, and a claim ties the two together."""
+    return -2 / np.pi * (omega**2 - 4 * gamma**2) / omega**3
+
+
+def corrected_temperature(
+    sites: int,
+    *,
+    omega: float = 1,
+    gamma: float = 1,
+    lambda_: float = 1,
+    t_left: float = 1.1,
+    t_right: float = 0.9,
+    current: float | None = None,
+) -> Any:
+    """The N temperatures of a chain with fixed ends, with the term after the paper's profile.
+
+    With y = (2i − 1)/N − 1, θ = π(y + 1)/2 and J₀ the leading term of the current, they are
+    T̄ + (J/J₀) ΔT Θ(y) − J (2/π)(ω² − 4γ²)/ω³ · ln tan(θ/2). `current` is the chain's own J where you have it,
+    and otherwise `corrected_current`. Like that, this is an argument backed by numerics. It holds away from the
+    ends: the boundary layers, some √N sites wide, are not in it.
+
+    >>> print(corrected_temperature(12_800)[3200].round(5))  # the chain has 1.03295, and the paper's profile 1.03262
+    1.03295
+    """
+    chain = Chain(sites, omega=omega, gamma=gamma, lambda_=lambda_, t_left=t_left, t_right=t_right)
+    whole_number("sites", chain.sites, least=2, most=_MOST_SITES)
+    leading = series.current(chain.sites, omega=chain.omega, gamma=chain.gamma)
+    if current is None:
+        current = corrected_current(chain.sites, omega=omega, gamma=gamma, lambda_=lambda_, delta_t=chain.delta_t)
+    if (flux := floats("current", current)).ndim:
+        raise InputError("current must be one number")
+    x = (np.arange(chain.sites) + 0.5) / chain.sites
+    next_term = profile_coefficient(chain.omega, chain.gamma) * np.log(np.tan(np.pi * x / 2))
+    return chain.mean_t + flux * (series.theta(2 * x - 1) / leading + next_term)

@@ -1,4 +1,4 @@
-"""The constants and fields of the infinite chain, to any precision. Needs only mpmath and NumPy."""
+"""The constants and fields of the infinite chain, to any precision. It never imports SymPy."""
 
 from .constants import FORMULAS, constant
 from .enclosures import Enclosure, certify

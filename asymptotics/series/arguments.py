@@ -13,12 +13,14 @@ from ..errors import InputError
 
 MAX_LENGTH = 4_000  # characters of a number
 MAX_EXPONENT = 1_000
+CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a logarithm"
 
 _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?)")
 _DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "y": (lambda v: abs(v) <= 1, "lie between -1 and 1"),
     "omega": (lambda v: v > 0, "be positive"),
     "gamma": (lambda v: v > 0, "be positive (without swaps the transport is ballistic, and has no such limit)"),
+    "lambda_": (lambda v: v >= 0, "not be negative"),
     "sites": (lambda v: v >= 1, "be at least 1"),
     "t_left": (lambda v: v >= 0, "not be negative"),
     "t_right": (lambda v: v >= 0, "not be negative"),

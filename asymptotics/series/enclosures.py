@@ -1,17 +1,21 @@
 """Rigorous enclosures from Arb's ball arithmetic."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from ..balls import ball_precision
 from ..errors import InputError
 from ..parameters import whole_number
+from ..progress import Progress, silent
 from .arguments import exact
 from .constants import constant_name
-from .precision import MAX_DIGITS
+from .ends import is_free, require_matched
+from .precision import MAX_DIGITS, MAX_FIELD_DIGITS
+
+_EXPONENT = 300_000
 
 
 @dataclass(frozen=True)
@@ -29,47 +33,54 @@ class Enclosure:
         return f"[{self.lower}, {self.upper}]"
 
 
-def certify(name: str, y: Any = None, *, digits: int = 50) -> Enclosure:
-    """Bounds with `digits` significant digits on a constant or, for the name "theta", on Θ(y).
+def certify(
+    name: str,
+    y: Any = None,
+    *,
+    x: Any = None,
+    omega: Any = 1,
+    gamma: Any = 1,
+    ends: str = "fixed",
+    lambda_: Any = 1,
+    digits: int = 50,
+    progress: Progress = silent,
+) -> Enclosure:
+    """Bounds with `digits` significant digits on a constant, on "theta" at y, or on "Z" or "V" at x and y.
+
+    The fields are at ΔT = 1. With free ends, "current" and "theta" have a closed form where λ = ω.
 
     >>> print(certify("zeta", digits=10))
     [2.612375348, 2.612375349]
+    >>> print(certify("Z", "-0.4", x=1, digits=10))
+    [-0.03301705669, -0.03301705668]
     """
-    digits = whole_number("digits", digits, least=1, most=MAX_DIGITS)
-    if (name == "theta") != (y is not None):
-        raise InputError('certify takes y with "theta", and only then')
-    name, point = (name, exact("y", y)) if name == "theta" else (constant_name(name), None)
-    import flint  # here, so that a plain constant does not wait for it
+    from . import proved  # here, so that a plain constant does not wait for FLINT
 
-    if point is not None and point in (-1, 0, 1):
-        return Enclosure(*[Decimal(-point.numerator) / 2] * 2)
-    wanted = math.ceil(digits * math.log2(10)) + 10
-    with ball_precision(wanted + 30):
-        while (ball := _ball(flint, name, point)).rel_accuracy_bits() < wanted:
-            flint.ctx.prec *= 2
-    middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
+    correlation = name in ("Z", "V", "Y")
+    digits = whole_number("digits", digits, least=1, most=MAX_FIELD_DIGITS if correlation else MAX_DIGITS)
+    if (correlation or name == "theta") != (y is not None) or correlation != (x is not None):
+        raise InputError('certify takes y with "theta", x and y with "Z" and "V", and neither with a constant')
+    if is_free(ends):
+        if name not in ("current", "theta"):
+            raise InputError("with free ends, only the current and the profile are known")
+        require_matched(exact("omega", omega), exact("lambda_", lambda_))
+        compute: Callable[[], Any] = (
+            partial(proved.matched_theta_ball, exact("y", y)) if name == "theta" else proved.matched_current_ball
+        )
+    elif correlation:
+        point = (exact(*item) for item in (("x", x), ("y", y), ("omega", omega), ("gamma", gamma)))
+        compute = partial(proved.field_ball, "Z" if name == "Z" else "V", *point, progress)
+    elif name == "theta":
+        compute = partial(proved.theta_ball, exact("y", y))
+    else:
+        compute = partial(proved.constant_ball, constant_name(name))
+    ball = proved.refined(compute, digits)
+    parts = [tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad())]
+    if abs(parts[0][1]) > _EXPONENT:
+        raise InputError(f"the value is below 2^-{_EXPONENT}, too small for a decimal enclosure")
+    middle, radius = (mantissa * Fraction(2) ** exponent for mantissa, exponent in parts)
     return Enclosure(_rounded(middle - radius, digits, ROUND_FLOOR), _rounded(middle + radius, digits, ROUND_CEILING))
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> Decimal:
     return Context(prec=digits, rounding=rounding).divide(Decimal(value.numerator), Decimal(value.denominator))
-
-
-def _ball(flint: Any, name: str, y: Fraction | None) -> Any:
-    arb = flint.arb
-    zeta, pi = arb(1.5).zeta(), arb.pi()
-    c = (arb(8).sqrt() - 1) * zeta
-    if y is None:
-        return {
-            "zeta": zeta,
-            "odd-sum": c / arb(8).sqrt(),
-            "current": pi * pi.sqrt() / (8 * c),
-            "cusp": pi / (arb(2).sqrt() * c),
-        }[name]
-
-    def images(u: Fraction) -> Any:
-        """Σ (−1)ᵐ √(m + u), continued analytically."""
-        even, odd = (arb(-0.5).zeta(arb(flint.fmpq(v.numerator, v.denominator))) for v in (u / 2, (u + 1) / 2))
-        return arb(2).sqrt() * (even - odd)
-
-    return -pi / c * (images((1 + y) / 2) - images((1 - y) / 2))

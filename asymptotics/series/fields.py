@@ -1,19 +1,17 @@
 """The correlation fields Z(x, y) and V(x, y) = Y(x, y): their prefactors, symmetries and exact values."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress, silent
-from .arguments import dispatch
-from .constants import constant, value_of
-from .modesum import mode_sum
+from .arguments import CORNER, dispatch
+from .constants import constant
 from .modesum_float import mode_sum_of_floats
-from .precision import MAX_FIELD_DIGITS, Number, real, to_digits
-
-_CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a logarithm"
+from .precision import MAX_FIELD_DIGITS, Number, from_balls
 
 
 def Z(
@@ -34,21 +32,11 @@ def Z(
     -0.033017056684861538115
     """
 
-    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
-        def compute(ctx: Any) -> tuple[Any, Any]:
-            if x == 0 or abs(y) == 1 or dt == 0:
-                return 0, 0
-            factor = real(ctx, (-dt if x > 0 else dt) / omega) / (ctx.sqrt(2) * value_of("c", ctx))
-            total, size = mode_sum(ctx, "Z", x**2 * omega / gamma, abs(y), progress)
-            return factor * total, factor * size
-
-        return to_digits(compute, digits, MAX_FIELD_DIGITS)
-
     def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
         total = mode_sum_of_floats("Z", _decay(x, omega, gamma), np.abs(y))
         return -dt / (4 * constant("odd-sum") * omega) * np.sign(x) * (np.abs(y) < 1) * total + 0.0
 
-    return dispatch(precise, fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+    return dispatch(partial(_precise, "Z", progress), fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
 
 
 def V(
@@ -66,23 +54,9 @@ def V(
     Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
     """
 
-    def precise(x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int) -> Number:
-        if x == 0 and abs(y) == 1:
-            raise InputError(_CORNER)
-
-        def compute(ctx: Any) -> tuple[Any, Any]:
-            if y == 0 or dt == 0:
-                return 0, 0
-            factor = real(ctx, dt if y > 0 else -dt) * ctx.sqrt(ctx.pi * real(ctx, omega / gamma))
-            factor /= 2 * value_of("c", ctx)
-            total, size = mode_sum(ctx, "V", x**2 * omega / gamma, abs(y), progress)
-            return factor * total, factor * size
-
-        return to_digits(compute, digits, MAX_FIELD_DIGITS)
-
     def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
         if np.any((x == 0) & (np.abs(y) == 1)):
-            raise InputError(_CORNER)
+            raise InputError(CORNER)
         # On the edges the sum is −ln a + const + O(a): continue it so, where a would underflow.
         with np.errstate(divide="ignore"):
             excess = np.log(1e-18) - np.log(np.abs(x)) - np.log(_decay(1.0, omega, gamma))
@@ -91,10 +65,18 @@ def V(
         total = total + np.where(beyond, excess, 0)
         return dt * np.sqrt(np.pi * omega / gamma / 32) / constant("odd-sum") * np.sign(y) * total + 0.0
 
-    return dispatch(precise, fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+    return dispatch(partial(_precise, "V", progress), fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
 
 
 Y = V
+
+
+def _precise(
+    name: str, progress: Progress, x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int
+) -> Number:
+    from .proved import ball, field_ball
+
+    return from_balls(lambda: ball(dt) * field_ball(name, x, y, omega, gamma, progress), digits, MAX_FIELD_DIGITS)
 
 
 def _decay(x: Any, omega: Any, gamma: Any) -> Any:

@@ -1,92 +1,113 @@
-"""The sums over odd modes behind Z and V, to any precision.
+"""The sums over odd modes behind Z and V, as balls that are proved to hold them.
 
 With a = α₁|x|, s = a√n and θ = π(1 − |y|)/2, they are Σ A(n) trig(nθ), where
 
     Z:  A = n^(−3/2) e^(−s) sin s,          trig = sin;
     V:  A = n^(−1) e^(−s) (sin s + cos s),  trig = cos.
 
-For large a, a few terms do. Otherwise the terms from n = 3 on are, by the Abel–Plana formula,
+For large a, a few terms do. Otherwise Poisson's formula gives an alternating sum over images,
 
-    Re ∫ A(z) E(z) dz,    E = ½ p e^(izθ) − trig(zθ)/(1 + e^(−iπz)),    trig(w) = Re p e^(iw),
+    ½ Σ (−1)ᵐ [f(πm + θ) ± f(πm + π − θ)],      f(ξ) = ∫ A(z) trig(ξz) dz,
 
-along the ray z = 2 + t e^(iπ/4). There both factors decay and neither oscillates much, however small a and θ
-are. The integrand is analytic within 45° of the ray, so the trapezoid rule in ln t converges geometrically.
+with the plus sign for Z. On the imaginary axis z = it, f is a Laplace transform. So the brackets are the moments of
+a measure in e^(−πt), whose total variation bounds the error of `chebyshev_sum`. Expanding A there in powers of √t
+makes f a pair of hypergeometric series.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
+import flint
+from flint import acb, arb, fmpq
+
+from ..balls import ball_precision
 from ..progress import Progress
-from .precision import real
+from .alternating import chebyshev_sum
 
-# The step is this over the number of nats wanted: 2π × the angle, of the 45°, that is relied on.
-STEP = 3.6
-# Along the ray, |e^(izθ)| = exp(−WAVE_DECAY θt), and A falls at least as exp(−MODE_DECAY a√t).
-WAVE_DECAY, MODE_DECAY = 0.7, 0.54
-# t = exp(u − e^(−u)/SQUEEZE) reaches 0 doubly exponentially, and hardly bends the strip near the poles.
-SQUEEZE = 16
+_MOST_TERMS = 4  # for each bit wanted, of a direct sum
 
 
-def mode_sum(ctx: Any, field: str, spread: Fraction, y: Fraction, progress: Progress) -> tuple[Any, Any]:
-    """The sum at y ≥ 0 and spread = x²ω/γ, and a size such that its error is about size × 2^−prec."""
-    bits = ctx.prec
-    if spread == 0:  # V alone comes here: Σ cos(nθ)/n = −½ ln tan(θ/2)
-        total = ctx.asinh(ctx.sinpi(real(ctx, y / 2)) / ctx.sinpi(real(ctx, (1 - y) / 2))) / 2
-        return total, total
-    # Z vanishes linearly at y = 1, and V at y = 0. The arithmetic makes up for what cancels there.
-    small = real(ctx, 1 - y if field == "Z" else y)
-    extra = 16 - min(0, ctx.mag(small)) + max(0, ctx.mag(real(ctx, spread)))
-    with ctx.workprec(bits + extra):
-        a, theta = ctx.sqrt(ctx.pi / 2 * real(ctx, spread)), ctx.pi / 2 * real(ctx, 1 - y)
-        # The tail beyond n is below small × √2 (√n/a + 1/a²) e^(−a√n).
-        last = (1 + (bits * math.log(2) + 8) / a) ** 2
-        if last > 16 * bits:
-            return _contour(ctx, field, a, theta, bits, progress)
-        total = ctx.mpf(0)
-        for n in range(1, int(last) + 3, 2):
-            if n % 128 == 127:
-                progress(field, n / int(last + 3))
-            total += _amplitude(ctx, field, a, ctx.mpf(n)) * (ctx.sin if field == "Z" else ctx.cos)(n * theta)
-        return total, small * ctx.exp(-a)
+def ball(value: Fraction) -> arb:
+    """An exact number, at the working precision."""
+    return arb(fmpq(value.numerator, value.denominator))
 
 
-def _amplitude(ctx: Any, field: str, a: Any, z: Any) -> Any:
-    root = ctx.sqrt(z)
-    cos, sin = ctx.cos_sin(a * root)
-    return ctx.exp(-a * root) * (sin / root if field == "Z" else sin + cos) / z
+def mode_sum(field: str, spread: Fraction, y: Fraction, progress: Progress) -> arb:
+    """The sum at y ≥ 0 and spread = x²ω/γ, at FLINT's working precision."""
+    bits = flint.ctx.prec
+    a, theta = _arguments(spread, y)
+    if a > 0 and (last := (1 + (bits * math.log(2) + 8) / a) ** 2) < 2 * _MOST_TERMS * bits:
+        return _directly(field, a, theta, int(float(last)) + 3, progress)
+    sign, pi, transform = 1 if field == "Z" else -1, arb.pi(), _transform(field, a)
+
+    def images(m: int) -> arb:
+        return transform(pi * (m + 1) + theta) + sign * transform(pi * (m + 2) - theta)
+
+    total, denominator = chebyshev_sum(images, bits, progress, field)
+    # With u = a√(2t), the measure has a density below 1.1 u² t^(−3/2) e^(−πt) and an atom πa for Z,
+    # and below 1.5 π e^(−πt) for V.
+    variation = 3 * a * a + 4 * a + 2
+    rest = (total + _within(variation)) / denominator
+    return (_nearest_image(field, spread, y) + sign * transform(pi - theta) - rest) / 2
 
 
-def _contour(ctx: Any, field: str, a: Any, theta: Any, bits: int, progress: Progress) -> tuple[Any, Any]:
-    nats = bits * math.log(2)
-    phase, direction = (-ctx.j if field == "Z" else ctx.one), ctx.expjpi(0.25)
-    # Near its zero in θ, take away the integrand at that zero: the quadrature error then vanishes with it.
-    node, near = (ctx.zero, theta < a**2) if field == "Z" else (ctx.pi / 2, theta > ctx.pi / 4)
-    zero = node if near else None
-    reach = ctx.prec * math.log(2) + 10
-    by_modes, by_waves = ((reach + 2 * math.log(reach)) / (MODE_DECAY * a)) ** 2, ctx.inf
-    if theta and zero != 0:
-        by_waves = reach / (WAVE_DECAY * theta)
-    step = ctx.mpf(STEP / nats)
-    indices = range(int(-math.log(SQUEEZE * (nats + 10)) / step), int(ctx.log(min(by_modes, by_waves)) / step) + 2)
+def _arguments(spread: Fraction, y: Fraction) -> tuple[arb, arb]:
+    return (arb.pi() / 2 * ball(spread)).sqrt(), arb.pi() / 2 * ball(1 - y)
 
-    def kernel(z: Any, angle: Any, poles: Any) -> Any:
-        wave = phase * ctx.expj(z * angle)
-        return wave / 2 - (wave + 1 / wave) / 2 * poles if poles else wave / 2
 
-    halves, size = [ctx.zero, ctx.zero], ctx.zero
-    for index in indices:
-        if index % 32 == 0:
-            progress(field, (index - indices.start) / len(indices))
-        bend = ctx.exp(-index * step) / SQUEEZE
-        t = ctx.exp(index * step - bend)
-        z = 2 + t * direction
-        poles = 1 / (1 + ctx.expjpi(-z)) if t < reach else 0
-        weight = kernel(z, theta, poles) - (0 if zero is None else kernel(z, zero, poles))
-        term = _amplitude(ctx, field, a, z) * weight * direction * (t * (1 + bend) * step)
-        halves[index % 2] += term.real
-        size += abs(term.real) + abs(term.imag)
-    first = _amplitude(ctx, field, a, ctx.one) * (phase * ctx.expj(theta)).real
-    # The even and odd nodes are each a rule of twice the step, and halving the step squares the error.
-    observed = (halves[0] - halves[1]) ** 2 / size
-    return first + halves[0] + halves[1], abs(first) + size + ctx.ldexp(observed, bits)
+def _within(bound: arb) -> arb:
+    return arb(0, 1) * bound
+
+
+def _directly(field: str, a: arb, theta: arb, last: int, progress: Progress) -> arb:
+    total = arb(0)
+    for n in range(1, last + 1, 2):
+        if n % 128 == 127:
+            progress(field, n / last)
+        root = arb(n).sqrt()
+        sin, cos = (a * root).sin_cos()
+        wave = sin / root * (n * theta).sin() if field == "Z" else (sin + cos) * (n * theta).cos()
+        total += (-a * root).exp() * wave / n
+    # The rest is below half the integral of √2 e^(−a√z)/z from the last term on.
+    start = a * arb(last - 1).sqrt()
+    return total + _within(2 * (-start).exp() / start)
+
+
+def _transform(field: str, a: arb) -> Callable[[arb], arb]:
+    """f. For V its logarithmic divergence at z = 0 is left out, since it cancels between the images."""
+    offset, c = 1 if field == "Z" else 0, a * arb(2).sqrt()
+    weights = {2: -1 / arb(2).sqrt(), 3: 1 / arb(2).sqrt()} if field == "Z" else {3: arb(-1), 4: arb(1)}
+    series = []
+    for first, weight in weights.items():  # the powers first, first + 4, … of √t
+        start = arb(first - offset) / 4
+        front = weight * c**first * (2 * start).gamma() / math.factorial(first)
+        series.append((front, first - offset, [start, start + 0.5, 1], [arb(first + k) / 4 for k in range(1, 5)]))
+    constant = a * arb.pi() / 2 if field == "Z" else -arb.const_euler()
+
+    def transform(xi: arb) -> arb:
+        argument, root = (c * c / (8 * xi)) ** 2, xi.rsqrt()
+        total = sum(front * root**power * argument.hypgeom(upper, lower) for front, power, upper, lower in series)
+        return total + constant if field == "Z" else total + constant - xi.log()
+
+    return transform
+
+
+def _nearest_image(field: str, spread: Fraction, y: Fraction) -> arb:
+    """f(θ). Its series cancel by e^(a²/2θ). Where that is too much, Taylor's series of the wave in θ is good enough."""
+    a, theta = _arguments(spread, y)
+    bits = flint.ctx.prec
+    if y < 1 and (loss := a * a / (2 * theta)) < 2 * bits:
+        with ball_precision(bits + int(1.5 * float(loss)) + 20):
+            a, theta = _arguments(spread, y)
+            return _transform(field, a)(theta)
+    rate, offset = acb(a, -a), 1 if field == "Z" else 0
+    phase = acb(0, -1) if field == "Z" else acb(1, -1)  # A = Re phase × e^(−rate √z), times a power of z
+    total = arb(0) if field == "Z" else arb.pi() / 2 - 2 * arb.const_euler() - (2 * a * a).log()
+    for order in range(2 - offset, 4 * bits, 2):
+        size = 2 * arb(2 * order - offset).gamma() * theta**order / arb(order + 1).gamma()
+        remainder = 2 * size / a ** (2 * order - offset)
+        if not remainder > arb(2) ** -bits * abs(total) or order > a * a / (4 * theta):
+            break
+        total += (-1) ** (order // 2) * size * (phase / rate ** (2 * order - offset)).real
+    return total + _within(remainder)

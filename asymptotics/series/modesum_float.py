@@ -1,12 +1,24 @@
-"""The contour integral of `modesum`, in double precision on arrays."""
+"""The sums of `modesum`, in double precision on arrays.
+
+The terms from n = 3 on are, by the Abel–Plana formula,
+
+    Re ∫ A(z) E(z) dz,    E = ½ p e^(izθ) − trig(zθ)/(1 + e^(−iπz)),    trig(w) = Re p e^(iw),
+
+along the ray z = 2 + t e^(iπ/4). There both factors decay and neither oscillates much, however small a and θ
+are. The integrand is analytic within 45° of the ray, so the trapezoid rule in ln t converges geometrically.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from .modesum import MODE_DECAY, SQUEEZE, STEP, WAVE_DECAY
-
+# The step is this over the number of nats wanted: 2π × the angle, of the 45°, that is relied on.
+STEP = 3.6
+# Along the ray, |e^(izθ)| = exp(−WAVE_DECAY θt), and A falls at least as exp(−MODE_DECAY a√t).
+WAVE_DECAY, MODE_DECAY = 0.7, 0.54
+# t = exp(u − e^(−u)/SQUEEZE) reaches 0 doubly exponentially, and hardly bends the strip near the poles.
+SQUEEZE = 16
 _NATS = 38
 _CHUNK = 512
 

@@ -83,3 +83,13 @@ def to_digits(compute: Callable[[Any], tuple[Any, Any]], digits: int, most: int 
                 return _number(libmp.mpf_pos(value._mpf_, wanted, "n"), digits)
         bits = wanted + _GUARD + (lost if lost < bits - _GUARD else 2 * bits)
     raise CheckError(f"cannot tell this value from zero with {bits:,} bits")
+
+
+def from_balls(compute: Callable[[], Any], digits: int, most: int = MAX_DIGITS) -> Number:
+    """The middle of a ball that is good to `digits`. `compute` works at FLINT's precision."""
+    from .proved import refined
+
+    digits = whole_number("digits", digits, least=1, most=most)
+    mantissa, exponent = refined(compute, digits).mid().man_exp()
+    bits = math.ceil(digits * math.log2(10)) + _GUARD
+    return _number(libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"), digits)

@@ -11,7 +11,7 @@ are moments of a positive measure, which is what `alternating_sum` needs.
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,48 +20,89 @@ from ..progress import Progress, silent
 from .alternating import alternating_sum
 from .arguments import dispatch
 from .constants import value_of
-from .precision import Number, real, to_digits, working
+from .ends import exact_reflection, is_free, reflection, require_matched, scaled_profile
+from .precision import Number, from_balls, real, to_digits, working
 
 _CHUNK = 16_384  # floats that stay in cache through all the passes
 
 
-def theta(y: Any, *, digits: int | None = None, progress: Progress = silent) -> Any:
+def theta(
+    y: Any,
+    *,
+    ends: str = "fixed",
+    lambda_: Any = 1,
+    omega: Any = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> Any:
     """The profile Θ(y) = (T(y) − T)/ΔT for −1 ≤ y ≤ 1.
 
     With `digits` it returns an mpmath number good to that many significant digits. Give y as a string
     or Fraction: the float 0.1 is not 1/10. Without, it takes floats or arrays and is good to 1e-14.
+    With `ends="free"` it depends on λ/ω. It is then good to 1e-8, and takes `digits` only where λ = ω.
 
     >>> print(theta("-0.5", digits=25))
     0.1630871930620754362359864
     >>> theta([-1, 0, 1])
     array([ 0.5,  0. , -0.5])
     """
+    free = is_free(ends)
 
-    def precise(y: Fraction, digits: int) -> Number:
-        return to_digits(lambda ctx: (_theta(ctx, y, progress),) * 2, digits)
+    def precise(y: Fraction, omega: Fraction, lambda_: Fraction, count: int) -> Any:
+        if free:
+            return _with_free_ends(y, omega, lambda_, mean=Fraction(0), difference=Fraction(1), digits=digits)
+        return to_digits(lambda ctx: (_theta(ctx, y, progress),) * 2, count)
 
-    return dispatch(precise, _theta_of_floats, digits, y=y)
+    return dispatch(precise, partial(_of_floats, free), digits, y=y, omega=omega, lambda_=lambda_)
 
 
 def temperature(
-    y: Any, *, t_left: Any = "1.1", t_right: Any = "0.9", digits: int | None = None, progress: Progress = silent
+    y: Any,
+    *,
+    t_left: Any = "1.1",
+    t_right: Any = "0.9",
+    ends: str = "fixed",
+    lambda_: Any = 1,
+    omega: Any = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
 ) -> Any:
     """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
+    free = is_free(ends)
 
-    def precise(y: Fraction, left: Fraction, right: Fraction, digits: int) -> Number:
+    def precise(y: Fraction, left: Fraction, right: Fraction, omega: Fraction, lambda_: Fraction, count: int) -> Any:
         def compute(ctx: Any) -> tuple[Any, Any]:
             if abs(y) == 1:
                 return real(ctx, left if y < 0 else right), 0
             mean = real(ctx, (left + right) / 2)
             return mean + real(ctx, left - right) * _theta(ctx, y, progress), mean
 
-        return to_digits(compute, digits)
+        if free and abs(y) < 1:
+            return _with_free_ends(y, omega, lambda_, mean=(left + right) / 2, difference=left - right, digits=digits)
+        return to_digits(compute, count)
 
-    def fast(y: Any, left: Any, right: Any) -> Any:
-        profile = _theta_of_floats(y)
+    def fast(y: Any, left: Any, right: Any, omega: Any, lambda_: Any) -> Any:
+        profile = _of_floats(free, y, omega, lambda_)
         return left * (0.5 + profile) + right * (0.5 - profile)
 
-    return dispatch(precise, fast, digits, y=y, t_left=t_left, t_right=t_right)
+    return dispatch(precise, fast, digits, y=y, t_left=t_left, t_right=t_right, omega=omega, lambda_=lambda_)
+
+
+def _of_floats(free: bool, y: Any, omega: Any, lambda_: Any) -> Any:
+    if free:
+        return scaled_profile(y, reflection(omega, lambda_))
+    return _theta_of_floats(np.broadcast_to(y, np.broadcast_shapes(y.shape, omega.shape, lambda_.shape)))
+
+
+def _with_free_ends(
+    y: Fraction, omega: Fraction, lambda_: Fraction, *, mean: Fraction, difference: Fraction, digits: int | None
+) -> Number | float:
+    if digits is None:
+        return float(mean) + float(difference) * float(scaled_profile(float(y), exact_reflection(omega, lambda_)))
+    from .proved import ball, matched_theta_ball
+
+    require_matched(omega, lambda_)
+    return from_balls(lambda: ball(mean) + ball(difference) * matched_theta_ball(y), digits)
 
 
 def _theta(ctx: Any, y: Fraction, progress: Progress) -> Any:

@@ -7,34 +7,59 @@ import numpy as np
 
 from .arguments import dispatch
 from .constants import constant, value_of
-from .precision import Number, real, to_digits
+from .ends import exact_reflection, is_free, reflection, require_matched, scaled_current
+from .precision import from_balls, real, to_digits
 
 
-def current(sites: Any, *, omega: Any = 1, gamma: Any = 1, delta_t: Any = 1, digits: int | None = None) -> Any:
+def current(
+    sites: Any,
+    *,
+    omega: Any = 1,
+    gamma: Any = 1,
+    delta_t: Any = 1,
+    ends: str = "fixed",
+    lambda_: Any = 1,
+    digits: int | None = None,
+) -> Any:
     """The leading term of the current, J = 𝒥/√N. For 𝒥 itself, take one site.
 
     It is a limit: at N = 800 and ω = γ = λ, a chain carries 13% more. See `corrected_current`.
+    Only with `ends="free"` does it depend on the baths' friction. It is then good to 1e-8, and takes `digits`
+    only where λ = ω.
 
-    >>> round(current(800), 6)
-    0.005152
+    >>> round(current(800), 6), round(current(800, ends="free"), 6)
+    (0.005152, 0.013076)
     """
-    return _scaled(-1, digits, sites, omega, gamma, delta_t)
+    return _scaled(-1, digits, is_free(ends), sites=sites, omega=omega, gamma=gamma, delta_t=delta_t, lambda_=lambda_)
 
 
-def conductivity(sites: Any, *, omega: Any = 1, gamma: Any = 1, digits: int | None = None) -> Any:
-    """The leading term of κ = J N/ΔT, which grows as √N."""
-    return _scaled(1, digits, sites, omega, gamma, 1)
+def conductivity(
+    sites: Any, *, omega: Any = 1, gamma: Any = 1, ends: str = "fixed", lambda_: Any = 1, digits: int | None = None
+) -> Any:
+    """The leading term of κ = J N/ΔT, which grows as √N. Arguments are as for `current`."""
+    return _scaled(1, digits, is_free(ends), sites=sites, omega=omega, gamma=gamma, delta_t=1, lambda_=lambda_)
 
 
-def _scaled(power: int, digits: int | None, sites: Any, omega: Any, gamma: Any, delta_t: Any) -> Any:
-    def precise(n: Fraction, omega: Fraction, gamma: Fraction, delta_t: Fraction, digits: int) -> Number:
+def _scaled(power: int, wanted: int | None, free: bool, **arguments: Any) -> Any:
+    def precise(
+        n: Fraction, omega: Fraction, gamma: Fraction, delta_t: Fraction, lambda_: Fraction, digits: int
+    ) -> Any:
+        square = n**power * omega**3 / gamma
+
         def compute(ctx: Any) -> tuple[Any, Any]:
-            value = value_of("current", ctx) * real(ctx, delta_t) * ctx.sqrt(real(ctx, n**power * omega**3 / gamma))
+            front = scaled_current(exact_reflection(omega, lambda_)).item() if free else value_of("current", ctx)
+            value = front * real(ctx, delta_t) * ctx.sqrt(real(ctx, square))
             return value, value
 
-        return to_digits(compute, digits)
+        if not free or wanted is None:
+            return to_digits(compute, digits)
+        from .proved import ball, matched_current_ball
 
-    def fast(n: Any, omega: Any, gamma: Any, delta_t: Any) -> Any:
-        return constant("current") * delta_t * omega * np.sqrt(omega / gamma * n**power)
+        require_matched(omega, lambda_)
+        return from_balls(lambda: matched_current_ball() * ball(delta_t) * ball(square).sqrt(), digits)
 
-    return dispatch(precise, fast, digits, sites=sites, omega=omega, gamma=gamma, delta_t=delta_t)
+    def fast(n: Any, omega: Any, gamma: Any, delta_t: Any, lambda_: Any) -> Any:
+        front = scaled_current(reflection(omega, lambda_)) if free else np.full(lambda_.shape, constant("current"))
+        return front * delta_t * omega * np.sqrt(omega / gamma * n**power)
+
+    return dispatch(precise, fast, wanted, **arguments)

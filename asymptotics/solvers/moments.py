@@ -12,7 +12,7 @@ from ..errors import CheckError, InputError
 from ..parameters import whole_number
 from ..stencils import Form, LinearRules, Place
 
-SIZE = 720  # sites × variables on a site, for rules between nearest neighbours
+SIZE = 1_000  # sites × variables on a site × the reach of the rules
 _SINGULAR = 1e13  # a condition number past which too few digits are left
 _RESIDUAL = 1e-11
 
@@ -52,7 +52,7 @@ def solve_moments(rules: LinearRules, sites: int, current: Quadratic | None) -> 
         raise InputError(
             f"the dynamics is unstable: a mode grows at the rate {growth:.3g}, so there is no steady state"
         )
-    covariance, residual, change = _solved(operator, noise, chain.size)
+    covariance, residual, change = _solved(operator, noise, chain)
     if np.linalg.eigvalsh(covariance)[0] < -1e-8 * np.abs(covariance).max():
         raise InputError(
             "the dynamics is unstable: the jumps make the second moments grow, so there is no steady state"
@@ -75,8 +75,8 @@ class _Chain:
         forms = [{(name, 0): 0, **form} for name, form in rules.drift.items()]
         steps = [abs(site) for form in forms for _, site in form]
         steps += [abs(a - b) for jump in rules.jumps for (_, a), form in jump.to.items() for _, b in form]
-        self.rules, self.count = rules, len(rules.variables)
-        self.sites = whole_number("sites", sites, least=1, most=SIZE // (self.count * max([1, *steps])))
+        self.rules, self.count, self.reach = rules, len(rules.variables), max([1, *steps])
+        self.sites = whole_number("sites", sites, least=1, most=SIZE // (self.count * self.reach))
         self.size = self.sites * self.count
 
     def number(self, place: Place, site: int) -> int | None:
@@ -129,9 +129,23 @@ class _Chain:
         return float(sum(weight * covariance[pair] for weight, pair in pairs if len(pair) == 2))
 
 
-def _solved(operator: Any, noise: Any, size: int) -> tuple[Any, float, float]:
+def _dissected(points: Any, along: Any, across: Any, width: int) -> list[Any]:
+    """Nested dissection: each half, and then the strip between them. The diagonal cuts are the short ones."""
+    place = max(along[points], across[points], key=np.ptp) if len(points) > 32 else None
+    if place is None or np.ptp(place) <= 2 * width:
+        return [points]
+    middle = (place.min() + place.max() + 1 - width) // 2
+    halves = points[place < middle], points[place >= middle + width]
+    strip = points[(place >= middle) & (place < middle + width)]
+    return [*(part for half in halves for part in _dissected(half, along, across, width)), strip]
+
+
+def _solved(operator: Any, noise: Any, chain: _Chain) -> tuple[Any, float, float]:
     """The symmetric solution, its residual and its last correction."""
-    rows, columns = np.tril_indices(size)
+    size, (rows, columns) = chain.size, np.tril_indices(chain.size)
+    i, j = rows // chain.count, columns // chain.count
+    order = np.concatenate(_dissected(np.arange(len(rows)), i + j, i - j, chain.reach))
+    rows, columns = rows[order], columns[order]
     unknown = np.zeros((size, size), int)
     unknown[rows, columns] = unknown[columns, rows] = np.arange(len(rows))
     spread = sparse.csr_array((np.ones(size**2), (np.arange(size**2), unknown.ravel())))
@@ -141,7 +155,7 @@ def _solved(operator: Any, noise: Any, size: int) -> tuple[Any, float, float]:
         "even with the baths"
     )
     try:
-        factors = splu(matrix)
+        factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01)
     except RuntimeError:
         raise not_unique from None
     # One step of inverse iteration estimates the condition number, whatever the scales of the equations.

@@ -31,9 +31,11 @@ class Derivation:
         """Write down an equation that was computed from the steps that it `follows`, and return it."""
         return self.add(id, left, equals, reason, *follows, **more)
 
-    def assumed(self, id: str, left: sp.Expr, *, equals: sp.Expr = 0, reason: str, **more: Any) -> sp.Expr:
+    def assumed(
+        self, id: str, left: sp.Expr, *, equals: sp.Expr = 0, reason: str, follows: Sequence[str] = (), **more: Any
+    ) -> sp.Expr:
         """Write down an assumption, and return its equation."""
-        return self.add(id, left, equals, reason, kind="assumed", **more)
+        return self.add(id, left, equals, reason, *follows, kind="assumed", **more)
 
     def defined(
         self, id: str, left: sp.Expr, *, equals: sp.Expr, reason: str, follows: Sequence[str] = (), **more: Any

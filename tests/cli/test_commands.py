@@ -93,7 +93,7 @@ def test_expand_at_a_boundary_from_the_command_line(cli):
         ("sweep --sites 4 --gamma 1e400", "finite"), ("constant zeta --digits 99999999", "limit of 10,000"),
         ("field theta --y 1.01", "between -1 and 1"), ("field Z --y 0", "needs --x"),
         ("field V --x 0:1:3 --y -1:1:3", "singular"), ("field Z --x nan --y 0", "finite"),
-        ("field Z --x 1 --y 0 --certify", "theta only"), ("expand missing.toml", "cannot read"),
+        ("field Z --x 1 --y 0 --ends free", "only the current"), ("expand missing.toml", "cannot read"),
         ("solve --sites 999999 --row V,0", "at least 1"), ("solve --sites 9 --entry V,1", "V,5,2"),
         ("expand .", "cannot read"), ("check --against missing.json", "cannot read"),
         ("reproduce --quick --full", "not both"),

@@ -84,10 +84,9 @@ def _advance(w: Any, row: int, k: int) -> Any:
 
 
 @kernel
-def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
-    """Σ_{a<c} 𝒯_ac (θ_c − θ_a) per unit strength of each bond c, for a chain without flips."""
+def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any, flow: Any) -> None:
+    """Add to `flow` Σ_{a<c} 𝒯_ac (θ_c − θ_a) per unit strength of each bond c, for a chain without flips."""
     sites = len(theta) - 1
-    flow = np.zeros(sites + 1)
     w = _workspace(constants, saved[0])
     mirror = _aligned(TILE * LANES).reshape((TILE, LANES))
     bond = 0
@@ -111,18 +110,16 @@ def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
                 w[12 * LANES + k], w[13 * LANES + k] = weight, carried
                 total += mirror[t, k] * carried
             bond += 1
-            flow[bond] = total
-    return flow
+            flow[bond] += total
 
 
 @kernel
-def sweep_all(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
+def sweep_all(constants: Any, saved: Any, strength: Any, theta: Any, out: Any) -> None:
     """The same over bonds and sites in turn (bond 0, site 1, bond 1, …), and Σ_{a≤c} 𝒯_ac at the sites.
 
     In that sum a site counts itself by half, as its mirror image gives the other half.
     """
     sites = len(theta) // 2
-    out = np.zeros((2, len(theta)))
     w = _workspace(constants, saved[0])
     mirror = _aligned(2 * TILE * LANES).reshape((TILE, 2 * LANES))
     here = 0
@@ -152,6 +149,7 @@ def sweep_all(constants: Any, saved: Any, strength: Any, theta: Any) -> Any:
                 carried += weight * second
                 bond_flow += mirror[t, k] * carried
                 w[12 * LANES + k], w[13 * LANES + k] = weight, carried
-            out[0, here + 1], out[1, here + 1], out[0, here + 2] = site_flow, site_sum, bond_flow
+            out[0, here + 1] += site_flow
+            out[1, here + 1] += site_sum
+            out[0, here + 2] += bond_flow
             here += 2
-    return out

@@ -1,6 +1,7 @@
 """The network of one chain under one quadrature rule, applied without being stored."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,21 @@ from ..state import Floats
 from . import kernels
 from .kernels import LANES
 from .quadrature import Rule
+
+_GROUPS = 12  # of blocks, each with one array for its sum. It is fixed, so that no sum depends on the threads.
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The `outflow` of each probe, ⟨p²⟩ at the sites, and the largest `defect` of the sum rule.
+
+    The rule is Σ_b 𝒯_ab = |B_a|² for a probe on each site: in equilibrium ⟨p²⟩ = T. Site probes weigh the long
+    waves, which carry the current, more heavily than bond probes do.
+    """
+
+    outflow: Floats
+    profile: Floats
+    defect: float
 
 
 class Ladder:
@@ -40,26 +56,28 @@ class Ladder:
     def outflow(self, theta: Floats) -> Floats:
         """Σ_b 𝒯_ab (θ_a − θ_b), the power that leaves each probe, for θ odd under reflection."""
         if self.chain.flip:
-            flow = self._total(kernels.sweep_all, self.strength, theta)[0]
-        else:
-            flow = np.zeros_like(theta)
-            flow[::2] = self._total(kernels.sweep_bonds, self.strength[::2].copy(), theta[::2].copy())
+            return self.survey(theta).outflow
+        flow = np.zeros_like(theta)
+        flow[::2] = self._total(kernels.sweep_bonds, self.strength[::2].copy(), theta[::2].copy(), rows=())
         return self.strength * (flow - flow[::-1])
 
-    def profile(self, theta: Floats) -> tuple[Floats, float]:
-        """⟨p²⟩ at the sites for odd θ, and the largest defect of the sum rule.
-
-        The rule is Σ_b 𝒯_ab = |B_a|² for a probe on each site: in equilibrium ⟨p²⟩ = T. Site probes weigh
-        the long waves, which carry the current, more heavily than bond probes do.
-        """
+    def survey(self, theta: Floats) -> Survey:
+        """All that one sweep over bonds and sites tells, for odd θ."""
         theta = theta.copy()
         if not self.chain.flip:  # any nearby reference will do
             theta[1::2] = (theta[:-1:2] + theta[2::2]) / 2
-        flow, total = self._total(kernels.sweep_all, self.strength, theta)[:, 1::2]
-        return theta[1::2] - (flow - flow[::-1]), float(np.abs(total + total[::-1] - 1).max())
+        flow, total = self._total(kernels.sweep_all, self.strength, theta, rows=(2,))
+        flow, total = flow - flow[::-1], total[1::2]
+        return Survey(self.strength * flow, (theta - flow)[1::2].copy(), float(np.abs(total + total[::-1] - 1).max()))
 
-    def _total(self, sweep: Callable[..., Floats], strength: Floats, theta: Floats) -> Floats:
-        parts = self._each(lambda b: sweep(self.constants[b], self.saved[b], strength, theta))
+    def _total(self, sweep: Callable[..., None], strength: Floats, theta: Floats, rows: tuple[int, ...]) -> Floats:
+        def group(first: int) -> Floats:
+            part = np.zeros((*rows, len(theta)))
+            for block in range(first, len(self.constants), _GROUPS):
+                sweep(self.constants[block], self.saved[block], strength, theta, part)
+            return part
+
+        parts = in_threads(group, range(min(_GROUPS, len(self.constants))), len(self.decay) * self.chain.sites)
         total = next(parts)
         for part in parts:
             total += part

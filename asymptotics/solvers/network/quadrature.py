@@ -83,13 +83,15 @@ def _thinned(chosen: poles.Complexes, progress: Progress) -> Rule:
     return _rule("thinned", lambda nu: _phase_of_factors(nu, sums, products), len(sums), guide, progress)
 
 
-def miscount(chain: Chain, rule: Rule) -> float:
+def miscount(chain: Chain, rule: Rule, slopes: Floats | None = None) -> float:
     """The relative error with which the rule counts the chain's modes, by ∫ φ′ dν = Nπ.
 
     This is the sum rule for kinetic and potential energy together. Slow overdamped modes have almost no
     kinetic energy, so the sum rule on 𝒯 hardly sees them, though they carry their share of the current.
+    `slopes` is φ′ at the nodes, if it is known.
     """
-    slopes = _evaluate(_chain_phase(chain), rule.nodes, chain.sites)[2]
+    if slopes is None:
+        slopes = _evaluate(_chain_phase(chain), rule.nodes, chain.sites)[2]
     return abs(float(np.sum(rule.weights * slopes)) / (np.pi * chain.sites) - 1)
 
 

@@ -1,4 +1,4 @@
-"""The probes' temperatures, by conjugate gradients on the network."""
+"""The probes' temperatures: a first guess, and conjugate gradients on the network for what it leaves."""
 
 import math
 
@@ -8,8 +8,10 @@ from ...errors import CheckError
 from ...parameters import Chain
 from ...progress import Progress, silent
 from ..state import Floats, SteadyState
+from . import coarse
 from .covariance import Covariance
-from .ladder import Ladder
+from .ladder import Ladder, Survey
+from .leaps import phase_slopes
 from .preconditioner import Preconditioner
 from .quadrature import miscount, rules
 
@@ -21,41 +23,68 @@ MAX_ITERATIONS = 1_000
 
 
 def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
-    """Raises CheckError unless the sum rule holds and the iteration converges."""
-    for rule in rules(chain, progress):
-        ladder = Ladder(chain, rule)
-        defect = max(ladder.profile(np.zeros_like(ladder.strength))[1], miscount(chain, rule))
-        if defect <= (SUM_RULE_EXACT if rule.name == "full" else SUM_RULE):
-            break
-    else:
+    """Raises CheckError unless the sum rule holds and the true residual is small."""
+    ladder, theta, survey, defect = _first_sound_rule(chain, progress)
+    precondition, drive = Preconditioner(chain), np.zeros_like(theta)
+    drive[[0, -1]] = 1, -1
+    start, iterations = _dot(drive, precondition(drive)), 0
+
+    def judged(survey: Survey) -> tuple[Floats, float]:
+        residual = drive - survey.outflow
+        return residual, math.sqrt(abs(_dot(residual, precondition(residual))) / start)
+
+    residual, error = judged(survey)
+    if not (error <= RESIDUAL and _spread(residual) <= SPREAD):
+        if not error < 1:  # the guess is worse than none
+            theta, residual = np.zeros_like(theta), drive.copy()
+        iterations = _iterate(ladder, precondition, theta, residual, start, progress)
+        # The recurrence can drift from the truth, so the residual that is reported is computed afresh.
+        survey = ladder.survey(theta)
+        residual, error = judged(survey)
+    if not (error <= 100 * RESIDUAL and _spread(residual) <= SPREAD):
         raise CheckError(
-            f"the sum rule fails by {defect:.1e} even with the exact quadrature: "
+            f"the network solve did not converge in {iterations} iterations: "
             "the rates are too far apart for double precision"
         )
-    theta, residual, spread, iterations = _unit_current(ladder, progress)
-    resistance = theta[0] - theta[-1]
-    theta *= chain.delta_t / resistance
+    progress("solving the network", 1)
+    current = chain.delta_t / (theta[0] - theta[-1])
     return SteadyState(
         chain=chain,
         method="network",
-        current=float(chain.delta_t / resistance),
-        temperature=chain.mean_t + ladder.profile(theta)[0],
-        residual=residual,
-        error_estimate=max(defect, spread, rule.rounding),
-        _entries=Covariance(ladder, theta),
-        details={"quadrature": rule.name, "nodes": len(rule.nodes), "iterations": iterations},
+        current=float(current),
+        temperature=chain.mean_t + current * survey.profile,
+        residual=error,
+        error_estimate=max(defect, _spread(residual), ladder.rule.rounding),
+        _entries=Covariance(ladder, current * theta),
+        details={"quadrature": ladder.rule.name, "nodes": len(ladder.rule.nodes), "iterations": iterations},
     )
 
 
-def _unit_current(ladder: Ladder, progress: Progress) -> tuple[Floats, float, float, int]:
-    """θ when a unit current enters at the left bath, its relative residual and spread, and the iterations."""
-    precondition = Preconditioner(ladder.chain)
-    drive = np.zeros_like(ladder.strength)
-    drive[[0, -1]] = 1, -1
-    theta, residual = np.zeros_like(drive), drive.copy()
+def _first_sound_rule(chain: Chain, progress: Progress) -> tuple[Ladder, Floats, Survey, float]:
+    """The ladder of the first rule that passes both sum rules, a guess for θ, its survey, and the defect."""
+    long = chain.sites >= coarse.SHORTEST
+    for rule in rules(chain, progress):
+        ladder, limit = Ladder(chain, rule), SUM_RULE_EXACT if rule.name == "full" else SUM_RULE
+        defect = miscount(chain, rule, phase_slopes(ladder) if long and rule.name != "full" else None)
+        if defect <= limit:
+            progress("solving the network", 0)
+            theta = coarse.first_guess(ladder) if long and not chain.flip else np.zeros_like(ladder.strength)
+            survey = ladder.survey(theta)
+            if (defect := max(defect, survey.defect)) <= limit:
+                return ladder, theta, survey, defect
+    raise CheckError(
+        f"the sum rule fails by {defect:.1e} even with the exact quadrature: "
+        "the rates are too far apart for double precision"
+    )
+
+
+def _iterate(
+    ladder: Ladder, precondition: Preconditioner, theta: Floats, residual: Floats, start: float, progress: Progress
+) -> int:
+    """Improve θ in place, until it converges or can go no further. Returns the number of iterations."""
     direction = precondition(residual)
-    size = start = _dot(residual, direction)
-    for iteration in range(1, MAX_ITERATIONS + 1):
+    size = _dot(residual, direction)
+    for iteration in range(1, MAX_ITERATIONS + 1):  # noqa: B007
         response = ladder.outflow(direction)
         stiffness = _dot(direction, response)
         if not stiffness > 0:  # as it must be, were it not for rounding
@@ -65,22 +94,11 @@ def _unit_current(ladder: Ladder, progress: Progress) -> tuple[Floats, float, fl
         residual -= step * response
         smoothed = precondition(residual)
         size, previous = _dot(residual, smoothed), size
-        if size <= RESIDUAL**2 * start and _spread(residual) <= SPREAD:
-            # The recurrence can drift from the truth, so the residual that is reported is computed afresh.
-            residual = drive - ladder.outflow(theta)
-            error = math.sqrt(abs(_dot(residual, precondition(residual))) / start)
-            if error <= 100 * RESIDUAL and _spread(residual) <= SPREAD:
-                progress("solving the network", 1)
-                return theta, error, _spread(residual), iteration
-            break
-        if not 0 < size < math.inf:
+        if (size <= RESIDUAL**2 * start and _spread(residual) <= SPREAD) or not 0 < size < math.inf:
             break
         progress("solving the network", min(1, max(0, (math.log(size) - math.log(start)) / math.log(RESIDUAL**2))))
         direction = smoothed + size / previous * direction
-    raise CheckError(
-        f"the network solve did not converge in {iteration} iterations: "
-        f"the rates are too far apart for double precision",
-    )
+    return iteration
 
 
 def _spread(residual: Floats) -> float:
