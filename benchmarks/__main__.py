@@ -1,4 +1,4 @@
-"""Run the groups named, or all but `million`. The exit status is 1 if a target is missed."""
+"""Run the groups named, or all of them. The exit status is 1 if a target is missed."""
 
 import sys
 
@@ -15,9 +15,10 @@ GROUPS = {
     "network": chains.network,
     "peak": peak.run,
     "million": chains.million,
+    "commands": chains.commands,
 }
 
-names = sys.argv[1:] or [name for name in GROUPS if name != "million"]
+names = sys.argv[1:] or list(GROUPS)
 if unknown := set(names) - set(GROUPS):
     sys.exit(f"no such group: {', '.join(sorted(unknown))}. The groups are {', '.join(GROUPS)}.")
 report = Report()

@@ -1,14 +1,15 @@
 """The solvers against SciPy's general ones."""
 
 import json
-from functools import partial
+import tempfile
+from functools import cache, partial
 
 import numpy as np
 from scipy import linalg
 from scipy import sparse as sps
 from scipy.sparse.linalg import splu
 
-from asymptotics import Chain, solve
+from asymptotics import Chain, gallery, solve
 
 from .timing import Report, best, python
 
@@ -50,9 +51,14 @@ def sparse(report: Report) -> None:
     )
 
 
-def network(report: Report) -> None:
+@cache
+def _yardstick() -> float:
     drift, noise = _drift(800, 0).toarray(), np.diag(np.r_[np.zeros(800), 2.0, np.zeros(799)])
-    yardstick = best(lambda: linalg.solve_continuous_lyapunov(drift, noise))
+    return best(lambda: linalg.solve_continuous_lyapunov(drift, noise))
+
+
+def network(report: Report) -> None:
+    yardstick = _yardstick()
     report.note(f"the sparse solver takes {best(lambda: solve(Chain(800), method='sparse')):.3g} s at N = 800")
     for lambda_ in (1, 2):
         times = {
@@ -76,12 +82,31 @@ def network(report: Report) -> None:
 
 
 def million(report: Report) -> None:
-    _describe(report, "1_000_000")
+    seconds, peak = _describe(report, "1_000_000")
+    report.ratio("N = 1,000,000 with its profile / yardstick", seconds, _yardstick(), most=0.5)
+    report.ratio("its peak bytes / 1 GB", peak, 1e9, most=1)
 
 
-def _describe(report: Report, arguments: str) -> None:
+def commands(report: Report) -> None:
+    command = partial(python, "-m", "asymptotics")
+    command("check")  # so that the kernels are compiled
+    report.ratio("check / yardstick", best(partial(command, "check"), 2), _yardstick(), most=0.5)
+    with tempfile.TemporaryDirectory() as folder:
+        report.ratio(
+            "reproduce / yardstick", best(partial(command, "reproduce", "--out", folder)), _yardstick(), most=3
+        )
+    field = best(partial(command, "field", "Z", "--x", "0.3", "--y", "0.2", "--digits", "1000"))
+    report.ratio("Z at 1,000 digits / yardstick", field, _yardstick(), most=1)
+    values = [f"--set={value}" for value in ("omega=1", "gamma=1", "lambda=1", "T_plus=1.1", "T_minus=0.9")]
+    for name, sites in (("momentum_exchange", 200), ("volume_exchange", 500)):
+        seconds = best(partial(command, "solve", str(gallery.path(name)), f"--sites={sites}", *values))
+        report.ratio(f"solve {name}.toml at N = {sites} / yardstick", seconds, _yardstick(), most=1)
+
+
+def _describe(report: Report, arguments: str) -> tuple[float, float]:
     seconds, peak, current, defect, residual, details = json.loads(python("-c", _ALONE.format(arguments)))
     report.note(
         f"Chain({arguments}): J/ΔT = {current:.10g}, {seconds:.3g} s, {peak / 1e6:.0f} MB, "
-        f"sum rule {defect:.0e}, residual {residual:.0e}, {details}"
+        f"error estimate {defect:.0e}, residual {residual:.0e}, {details}"
     )
+    return seconds, peak

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import sympy as sp
 
-from asymptotics import LatticeModel
+from asymptotics import LatticeModel, gallery
+from asymptotics.process import load_model
 
 from .symbolic import against_import
 from .timing import Report, python
 
-MODELS = Path(__file__).parents[1] / "derivations" / "models"
-LATTICES = {"D2Q9": MODELS / "boltzmann_d2q9.toml", "D3Q19": Path(__file__).with_name("boltzmann_d3q19.toml")}
+LATTICES = {"D2Q9": gallery.path("boltzmann_d2q9"), "D3Q19": Path(__file__).with_name("boltzmann_d3q19.toml")}
 CELL = [sp.Rational(1 + (7 * k) % 11, 1 + k % 3) for k in range(20)]  # conductances
 
 
 def run(report: Report) -> None:
-    for path in sorted(MODELS.glob("*.toml")):
-        if path != LATTICES["D2Q9"] and LatticeModel.load(path).amplitudes:
+    for path in map(gallery.path, gallery.names()):
+        if path != LATTICES["D2Q9"] and isinstance(model := load_model(path), LatticeModel) and model.amplitudes:
             against_import(report, "reduce", str(path), most=10)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "cell_of_20.toml").write_text(_cell_file())

@@ -10,12 +10,12 @@ import sympy as sp
 from sympy.core.cache import clear_cache
 from sympy.core.function import AppliedUndef
 
-from asymptotics import LatticeModel
+from asymptotics import LatticeModel, gallery
 
 from .timing import Report, best, python
 
 DATA = Path(__file__).parents[1] / "tests" / "data" / "models"
-MODEL = Path(__file__).parents[1] / "derivations" / "models" / "momentum_bulk.toml"
+MODEL = gallery.path("momentum_bulk")
 
 
 def against_import(report: Report, *arguments: str, most: float) -> None:
@@ -30,6 +30,8 @@ def against_import(report: Report, *arguments: str, most: float) -> None:
 
 def derive(report: Report) -> None:
     against_import(report, "derive", most=10)
+    for name in ("momentum_exchange", "volume_exchange", "pinned", "magnetic", "exclusion"):
+        against_import(report, "derive", str(gallery.path(name)), most=15)
 
 
 def eliminate(report: Report) -> None:

@@ -1,4 +1,3 @@
-import gc
 import json
 import tomllib
 from pathlib import Path
@@ -10,12 +9,13 @@ from hypothesis import HealthCheck, settings
 from asymptotics import LatticeModel, derive
 from asymptotics.claims.study import Study
 from asymptotics.cli import main
+from asymptotics.helper import collect_less
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-gc.set_threshold(100_000, 20, 100)  # SymPy makes many small objects and few cycles, and the tests keep much alive
+collect_less()
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "derivations" / "models"

@@ -13,7 +13,7 @@ from conftest import ROOT
 
 import asymptotics
 
-GROUND = {"balls", "errors", "files", "gallery", "parameters", "progress", "stencils"}
+GROUND = {"balls", "errors", "files", "gallery", "helper", "parameters", "progress", "stencils"}
 SYMBOLIC = GROUND | {"algebra", "language", "steps"}
 MAY_IMPORT = {
     "algebra": GROUND,

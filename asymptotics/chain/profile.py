@@ -52,7 +52,7 @@ def derive_profile(paper: Derivation, logarithm: Derivation) -> Derivation:
         "profile.temperature",
         T - T_mean,
         equals=factor * Theta + coefficient * J_N * LOG_TAN,
-        reason="The two together. The remainder, about N^(−3/4), is read from finite chains.",
+        reason="The two together. The remainder is only measured, on finite chains: it falls faster than N^(−1/2).",
         follows=["profile.probes", "profile.sites"],
         where="y = (2i − 1)/N − 1",
     )

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import sympy as sp
 
 from ..steps import Notation
+from .numbering import NUMBERS
 
 i, j, N, n = sp.symbols("i j N n")
 x, y, epsilon = sp.symbols("x y epsilon")
@@ -49,6 +50,7 @@ NOTATION = Notation(
         "ends": "Free ends",
     },
     latex_names=LATEX_NAMES,
+    numbers=NUMBERS,
 )
 
 

@@ -9,7 +9,7 @@ from .. import series
 from ..errors import InputError
 from ..parameters import Chain, whole_number
 from ..series.arguments import floats
-from ..solvers import solve
+from ..solvers import SteadyState, solve
 
 _MOST_SITES = 10**7
 
@@ -31,22 +31,27 @@ def corrected_current(
     >>> round(corrected_current(12_800), 6), round(series.current(12_800), 6)  # the chain carries 0.001340
     (0.001339, 0.001288)
     """
-    short = Chain(calibration, omega=omega, gamma=gamma, lambda_=lambda_, t_left=1, t_right=0)
-
-    def known(n: Any) -> Any:
-        leading = 1 / series.current(n, omega=short.omega, gamma=short.gamma)
-        return leading + logarithm_coefficient(short.omega, short.gamma) * np.log(n)
-
-    resistance = known(floats("sites", sites)) - known(short.sites) + _resistance(short)
-    if np.any(resistance <= 0):
-        raise InputError("the corrected resistance is not positive: these chains are too short for the expansion")
-    result = floats("delta_t", delta_t) / resistance
+    short = _solved(Chain(calibration, omega=omega, gamma=gamma, lambda_=lambda_, t_left=1, t_right=0))
+    result = floats("delta_t", delta_t) / resistance(floats("sites", sites), short)
     return float(result) if np.ndim(result) == 0 else result
 
 
-@lru_cache(maxsize=64)
-def _resistance(chain: Chain) -> float:
-    return 1 / solve(chain).current
+def resistance(sites: Any, short: SteadyState) -> Any:
+    """ΔT/J, with the constant that this solved chain gives."""
+    omega, gamma = short.chain.omega, short.chain.gamma
+
+    def known(n: Any) -> Any:
+        return 1 / series.current(n, omega=omega, gamma=gamma) + logarithm_coefficient(omega, gamma) * np.log(n)
+
+    found = known(sites) - known(short.chain.sites) + short.chain.delta_t / short.current
+    if np.any(found <= 0):
+        raise InputError("the corrected resistance is not positive: these chains are too short for the expansion")
+    return found
+
+
+@lru_cache(maxsize=8)
+def _solved(chain: Chain) -> SteadyState:
+    return solve(chain)
 
 
 def profile_coefficient(omega: float, gamma: float) -> float:
@@ -71,8 +76,8 @@ def corrected_temperature(
     and otherwise `corrected_current`. Like that, this is an argument backed by numerics. It holds away from the
     ends: the boundary layers, some √N sites wide, are not in it.
 
-    >>> print(corrected_temperature(12_800)[3200].round(5))  # the chain has 1.03295, and the paper's profile 1.03262
-    1.03295
+    >>> print(corrected_temperature(12_800)[3200].round(5))  # the chain has 1.03347, and the paper's profile 1.03261
+    1.03344
     """
     chain = Chain(sites, omega=omega, gamma=gamma, lambda_=lambda_, t_left=t_left, t_right=t_right)
     whole_number("sites", chain.sites, least=2, most=_MOST_SITES)

@@ -31,3 +31,10 @@ def leading_coefficient(sizes: Any, values: Any, *, with_root: bool = False) -> 
     best = fit(whole, whole)
     others = (fit(whole, slice(-1)), fit(slice(2, None), whole), fit(slice(-2), whole))
     return best, max(abs(other - best) for other in others)
+
+
+def limit_with_power(sizes: Any, values: Any, power: float) -> float:
+    """The limit of values whose corrections are N^−power, and N^(−1/2) and 1/N with and without ln N."""
+    n = np.asarray(sizes, dtype=float)
+    columns = [n**0, n**-power, np.log(n) * n**-0.5, n**-0.5, np.log(n) / n, 1 / n]
+    return float(np.linalg.lstsq(np.column_stack(columns), values)[0][0])

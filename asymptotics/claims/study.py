@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import gallery, series
-from ..chain import Derivation, derive, derive_logarithm
+from ..chain import Derivation, derive, derive_free_ends, derive_logarithm, derive_profile
+from ..chain.ends import R
 from ..errors import AsymptoticsError, CheckError, InputError, suggest
 from ..parameters import Chain
 from ..process import Process, Scalings
+from ..series.ends import reflection
 from ..solvers import SteadyState, solve
-from .fits import leading_coefficient
+from .correction import corrected_temperature, resistance
+from .fits import leading_coefficient, limit_with_power
 
 PAPER_SIZES = np.array([100, 200, 400, 800])
 PAPER_GAMMAS = (1, 2, 5, 10)
@@ -22,6 +25,8 @@ PROBE = (0.5, -0.4)  # the point (x, y) at which the lattice is followed to its 
 PROBE_SIZES = np.array([400, 1600, 6400, 25600])
 
 Rates = tuple[float, float, float]  # ω, γ, λ
+FREE_SIZES = 400 * 2 ** np.arange(7)
+FREE_FRICTIONS = (1, 3, 6.5)
 VOLUME_SIZES = (30, 60, 120, 240)
 VOLUME_RATES: tuple[Rates, ...] = ((1, 1, 1), (1, 2, 3))
 _HALF = math.sqrt(0.5)
@@ -43,6 +48,10 @@ class Level:
 _FEW: dict[str, Rates] = {"1-1-1": (1, 1, 1), "2-1-1": (2, 1, 1), "vanishing": (1, _HALF, _HALF)}
 _ALL = _FEW | {"1-2-2": (1, 2, 2), "1-0.5-0.5": (1, 0.5, 0.5), "1-1-3": (1, 1, 3)}
 LEVELS = {"quick": Level(25_600, _FEW), "default": Level(102_400, _ALL), "full": Level(409_600, _ALL)}
+
+
+def _forgotten(*entry: Any) -> Any:
+    raise CheckError("the correlations of so long a chain are not kept")
 
 
 class Study:
@@ -94,20 +103,62 @@ class Study:
         values = dict(zip(("omega", "gamma", "lambda"), rates, strict=True)) | {"T_plus": 1.5, "T_minus": 0.5}
         return self.once(("volume", sites, rates), lambda: self.process("volume_exchange").solve(sites, values=values))
 
+    @cached_property
+    def profile(self) -> Derivation:
+        """The argument for the next term of the profile."""
+        return derive_profile(self.derivation, self.logarithm)
+
+    @cached_property
+    def free_ends(self) -> Derivation:
+        """The argument for free ends."""
+        return derive_free_ends(self.logarithm)
+
+    @property
+    def steps(self) -> Derivation:
+        """The paper's calculation, and the arguments that go past it."""
+        parts = (self.derivation, self.logarithm, self.profile, self.free_ends)
+        return Derivation({step.id: step for part in parts for step in part}, notation=self.derivation.notation)
+
+    def numbers(self) -> dict[Hashable, Any]:
+        """What another study can `learn` from this one."""
+        states = {k: v for k, v in self._known.items() if isinstance(v, SteadyState) and v.method == "network"}
+        return states | {key: value for key, value in self._known.items() if isinstance(value, np.ndarray)}
+
+    def learn(self, numbers: dict[Hashable, Any]) -> None:
+        """So that they are not computed again."""
+        self._known |= numbers
+
     def state(self, sites: int, method: str = "network", **parameters: Any) -> SteadyState:
-        """A finite chain."""
+        """A finite chain. Of a long one, only the current and the profile are kept."""
         chain = Chain(int(sites), t_left=1.5, t_right=0.5, **parameters)
-        return self.once((chain, method), lambda: solve(chain, method=method))
 
-    def currents(self, sizes: Any, rates: Rates) -> Any:
-        """J alone, so that long chains are not kept in memory."""
+        def solved() -> SteadyState:
+            state = solve(chain, method=method)
+            return state if chain.sites <= PROBE_SIZES[-1] else replace(state, _entries=_forgotten)
+
+        return self.once((chain, method), solved)
+
+    def currents(self, sizes: Any, rates: Rates, ends: str = "fixed") -> Any:
+        """J for each size."""
         omega, gamma, lambda_ = rates
+        return np.array([self.state(n, omega=omega, gamma=gamma, lambda_=lambda_, ends=ends).current for n in sizes])
 
-        def current(sites: int) -> float:
-            chain = Chain(sites, omega=omega, gamma=gamma, lambda_=lambda_, t_left=1.5, t_right=0.5)
-            return self.once((chain, "current"), lambda: solve(chain, method="network").current)
+    def corrected_current(self, sizes: Any, rates: Rates, calibration: int = 400) -> Any:
+        """As the public function gives it, from a chain that is already solved."""
+        return 1 / resistance(sizes, self.state(calibration, omega=rates[0], gamma=rates[1], lambda_=rates[2]))
 
-        return np.array([current(int(size)) for size in sizes])
+    def profiles(self, sites: int, rates: Rates) -> tuple[Any, Any, Any, Any]:
+        """y = (2i − 1)/N − 1, and there the chain's temperatures, the paper's profile and the corrected one."""
+        parameters: dict[str, Any] = dict(zip(("omega", "gamma", "lambda_"), rates, strict=True))
+        state, y = self.state(sites, **parameters), (2 * np.arange(sites) + 1) / sites - 1
+        corrected = corrected_temperature(sites, **parameters, t_left=1.5, t_right=0.5, current=state.current)
+        return y, state.temperature, 1 + series.theta(y), corrected
+
+    def free_end_limit(self, lambda_: float) -> float:
+        """J√N of chains with free ends and ω = γ = 1, extrapolated to N = ∞."""
+        power = float(self.free_ends.results["exponent"].subs(R, reflection(1, lambda_)))
+        resistances = 1 / (self.currents(FREE_SIZES, (1, 1, lambda_), "free") * np.sqrt(FREE_SIZES))
+        return 1 / limit_with_power(FREE_SIZES, resistances, power)
 
     def excess_current(self, gamma: float, sizes: Any = PAPER_SIZES) -> tuple[Any, Any]:
         """The sizes, and −δJ: by how much the chains exceed the leading term, at ω = λ = 1."""

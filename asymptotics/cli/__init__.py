@@ -9,6 +9,7 @@ import typer
 from .. import __version__
 from ..errors import AsymptoticsError, InputError
 from ..files import print_in_utf8
+from ..helper import collect_less
 from . import chains, checks, models, numbers, paper, waves
 from .console import complain, showing_warnings
 
@@ -60,6 +61,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """The `asymptotics` command."""
     print_in_utf8()
+    collect_less()
     try:
         try:
             with showing_warnings():

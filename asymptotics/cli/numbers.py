@@ -120,10 +120,12 @@ def field(
     with showing_progress() as progress:
         for count, point in enumerate(points):
             progress(name, count / len(points))
-            options = {"progress": progress if len(points) == 1 else silent} | ({} if name == "theta" else rates)
+            options: dict[str, Any] = {"progress": progress if len(points) == 1 else silent} | (
+                {} if name == "theta" else rates
+            )
             if certify:
                 results.append(
-                    series.certify(name, **dict(zip(axes, point, strict=True)), digits=shown, **options, **free)
+                    series.certify(name, point[-1], x=point[0] if x else None, digits=shown, **options, **free)
                 )
             elif free:
                 results.append(_with_free_ends(partial(series.theta, *point), digits, shown, free))

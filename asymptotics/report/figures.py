@@ -1,46 +1,35 @@
-"""The figures, each with the table that it is drawn from."""
+"""The paper's figures, each with the table that it is drawn from."""
 
-import csv
-import io
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
 from .. import series
 from ..claims import audit
-from ..claims.correction import corrected_current, logarithm_coefficient
+from ..claims.correction import logarithm_coefficient
 from ..claims.fits import power_law
-from ..claims.study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, PROBE, PROBE_SIZES, VOLUME_RATES, VOLUME_SIZES, Study
-from .style import STYLE
-
-Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
+from ..claims.study import (
+    FREE_FRICTIONS,
+    FREE_SIZES,
+    LEVELS,
+    PAPER_GAMMAS,
+    PAPER_SIZES,
+    PROBE,
+    PROBE_SIZES,
+    VOLUME_RATES,
+    VOLUME_SIZES,
+    Study,
+)
+from .drawing import Drawing, Table, drawn
 
 _MAP_SITES = 1600
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """One figure in three forms."""
-
-    svg: bytes
-    pdf: bytes
-    csv: bytes
-
-
 def draw(name: str, study: Study) -> Drawing:
     """The figure of this name."""
-    with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(5.4, 3.9), layout="constrained")
-        header, rows = FIGURES[name](figure, study)
-        svg, pdf, table = io.BytesIO(), io.BytesIO(), io.StringIO()
-        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-        figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
-    csv.writer(table, lineterminator="\n").writerows([header, *rows])
-    return Drawing(svg.getvalue(), pdf.getvalue(), table.getvalue().encode())
+    return drawn(lambda figure: FIGURES[name](figure, study))
 
 
 def _map(figure: Figure, study: Study) -> Table:
@@ -178,9 +167,9 @@ def _exponents(figure: Figure, study: Study) -> Table:
 def _corrected(figure: Figure, study: Study) -> Table:
     axes, rows, sizes = figure.subplots(), [], LEVELS[study.level].sizes[1:]
     for rates in (LEVELS["quick"].rates[name] for name in ("1-1-1", "2-1-1")):
-        omega, gamma, lambda_ = rates
+        omega, gamma, _ = rates
         true, leading = study.currents(sizes, rates), series.current(sizes, omega=omega, gamma=gamma)
-        corrected = corrected_current(sizes, omega=omega, gamma=gamma, lambda_=lambda_)
+        corrected = study.corrected_current(sizes, rates)
         (line,) = axes.loglog(sizes, np.abs(leading / true - 1), "--", label=rf"leading term, $\omega = {omega}$")
         axes.loglog(
             sizes, np.abs(corrected / true - 1), "o-", color=line.get_color(), label=rf"corrected, $\omega = {omega}$"
@@ -189,6 +178,43 @@ def _corrected(figure: Figure, study: Study) -> Table:
     axes.set(xlabel="$N$", ylabel="relative error of $J$")
     figure.legend(loc="outside upper center", ncols=2)
     return ("omega", "gamma", "lambda", "sites", "current", "leading", "corrected"), rows
+
+
+def _third(figure: Figure, study: Study) -> Table:
+    axes, sizes = figure.subplots(), 100 * 2 ** np.arange(round(np.log2(LEVELS[study.level].longest / 100)) + 1)
+    rows = []
+    for sites in sizes:
+        _, chain, _, corrected = (values[sites // 5 - 1] for values in study.profiles(sites, (1, 1, 1)))
+        papers, factor = 1 + series.theta(-0.6), study.currents([sites], (1, 1, 1))[0] / series.current(sites)
+        rows.append((sites, chain - papers, corrected - papers, (factor - 1) * series.theta(-0.6), chain - corrected))
+    _, chain, corrected, of_current, left = np.abs(rows).T
+    axes.axvspan(100, 800, color="0.93")
+    axes.loglog(sizes, chain, "o", label="chain $-$ the paper's profile")
+    axes.loglog(sizes, corrected, color="C0", label="corrected $-$ the paper's profile")
+    axes.loglog(sizes, of_current, "--", color="C1", label=r"its part $(J/J_0 - 1)\,\Theta$")
+    axes.loglog(sizes, left, "s-", color="C2", label="chain $-$ corrected")
+    axes.loglog(sizes, chain[2] * (sizes / sizes[2]) ** (-1 / 3), "k:", label="$N^{-1/3}$")
+    axes.set(xlabel="$N$", ylabel=r"$|\delta T|/\Delta T$ at $y = -0.6$")
+    axes.legend(loc="lower left")
+    return ("sites", "chain", "corrected", "current_factor", "remainder"), rows
+
+
+def _free_ends(figure: Figure, study: Study) -> Table:
+    axes, ratios, sites = figure.subplots(), np.geomspace(0.01, 100, 25), FREE_SIZES[3]
+    free, fixed = (series.current(1, ends=ends, lambda_=ratios) for ends in ("free", "fixed"))
+    rows: list[Any] = []
+    for ends, limit, colour in (("free", free, "C0"), ("fixed", fixed, "C1")):
+        chains = [study.currents([sites], (1, 1, ratio), ends)[0] * np.sqrt(sites) for ratio in ratios[::3]]
+        axes.semilogx(ratios, limit, color=colour, label=rf"{ends} ends, $N \to \infty$")
+        axes.semilogx(ratios[::3], chains, "o", color=colour, mfc="white", label=f"$N = {sites}$")
+        rows += [(ends, "inf", *row) for row in zip(ratios, limit, strict=True)]
+        rows += [(ends, sites, *row) for row in zip(ratios[::3], chains, strict=True)]
+    limits = [study.free_end_limit(friction) for friction in FREE_FRICTIONS]
+    axes.semilogx(FREE_FRICTIONS, limits, "*", color="C0", markersize=9, label="chains, extrapolated")
+    rows += [("free", "extrapolated", *row) for row in zip(FREE_FRICTIONS, limits, strict=True)]
+    axes.set(xlabel=r"$\lambda/\omega$", ylabel=r"$J\sqrt{N}/\Delta T$", ylim=(0.05, 0.47))
+    figure.legend(loc="outside upper center", ncols=3, columnspacing=1, handletextpad=0.4)
+    return ("ends", "sites", "lambda", "scaled_current"), rows
 
 
 def _volume_exchange(figure: Figure, study: Study) -> Table:
@@ -217,5 +243,7 @@ FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "logarithm": _logarithm,
     "exponents": _exponents,
     "corrected": _corrected,
+    "next-term": _third,
+    "free-ends": _free_ends,
     "volume-exchange": _volume_exchange,
 }

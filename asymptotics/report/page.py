@@ -17,7 +17,7 @@ from ..claims.stored import Run
 from ..claims.study import LEVELS, Study
 from ..steps.documents import sections
 from . import typeset
-from .figures import Drawing
+from .drawing import Drawing
 
 
 def render(run: Run, study: Study, drawings: Mapping[str, Drawing]) -> str:

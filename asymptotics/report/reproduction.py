@@ -1,15 +1,21 @@
 """Writing the paper's report."""
 
 import os
+from contextlib import closing
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ..claims.running import run_claims
+from ..claims.running import helpers_study, run_claims
 from ..claims.stored import Run
 from ..claims.study import Study
 from ..errors import AsymptoticsError, CheckError
 from ..files import OutputFolder
+from ..helper import Helper
 from ..progress import Progress, silent
-from ..steps import Derivation, documents
+from ..steps import documents
+
+_THERE = ("field-Z", "field-V", "exponents", "free-ends")  # the helper's figures, which need its kernels
 
 
 def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default", progress: Progress = silent) -> Run:
@@ -19,20 +25,30 @@ def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default"
     A failed claim does not raise: see `Run.passed`. If the failure leaves nothing to draw, results.json
     is written, the page says so, and CheckError is raised.
     """
+    study, folder = Study(level), OutputFolder(Path(out))
+    with closing(Helper("asymptotics.report.figures")) as helper:
+        return _reproduce(study, folder, progress, helper)
+
+
+def _reproduce(study: Study, folder: OutputFolder, progress: Progress, helper: Helper) -> Run:
     from . import figures, page  # Matplotlib takes a while to load
 
-    study, folder = Study(level), OutputFolder(Path(out))
     pictures = [f"figures/{name}.{ending}" for name in figures.FIGURES for ending in ("pdf", "csv")]
     folder.reserve(["results.json", "equations.tex", "equations.md", "report.html", *pictures])
-    run = run_claims(study, progress)
+    run = run_claims(study, progress, helper)
     files = {"results.json": run.to_json().encode()}
     try:
-        whole = Derivation(study.derivation.steps | study.logarithm.steps)
+        whole = study.steps
         files |= {"equations.tex": documents.latex(whole).encode(), "equations.md": documents.markdown(whole).encode()}
-        drawings = {}
-        for count, name in enumerate(figures.FIGURES):
-            progress("drawing the figures", count / len(figures.FIGURES))
-            drawings[name] = drawing = figures.draw(name, study)
+        theirs = helper.start(
+            partial(_draw_there, study.level), instead=lambda: {name: figures.draw(name, study) for name in _THERE}
+        )
+        drawings, own = {}, [name for name in figures.FIGURES if name not in _THERE]
+        for count, name in enumerate(own):
+            progress("drawing the figures", count / len(own))
+            drawings[name] = figures.draw(name, study)
+        drawings |= theirs()
+        for name, drawing in drawings.items():
             files |= {f"figures/{name}.pdf": drawing.pdf, f"figures/{name}.csv": drawing.csv}
         files["report.html"] = page.render(run, study, drawings).encode()
     except AsymptoticsError as error:
@@ -43,3 +59,9 @@ def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default"
         ) from None
     folder.write(files)
     return run
+
+
+def _draw_there(level: str) -> dict[str, Any]:
+    from . import figures
+
+    return {name: figures.draw(name, helpers_study(level)) for name in _THERE}

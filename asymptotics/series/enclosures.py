@@ -68,7 +68,7 @@ def certify(
             partial(proved.matched_theta_ball, exact("y", y)) if name == "theta" else proved.matched_current_ball
         )
     elif correlation:
-        point = (exact(*item) for item in (("x", x), ("y", y), ("omega", omega), ("gamma", gamma)))
+        point = exact("x", x), exact("y", y), exact("omega", omega), exact("gamma", gamma)
         compute = partial(proved.field_ball, "Z" if name == "Z" else "V", *point, progress)
     elif name == "theta":
         compute = partial(proved.theta_ball, exact("y", y))

@@ -20,6 +20,7 @@ class Notation:
     headings: Mapping[str, str] = field(default_factory=dict)
     latex_names: Mapping[str, str] = field(default_factory=dict)
     small: str = "ε"
+    numbers: Mapping[str, str] = field(default_factory=dict)  # of the paper's equations, by label
     rising_in: sp.Expr | None = None  # right sides are written in rising powers of this
 
 
@@ -48,6 +49,11 @@ class Step:
     def equation(self) -> sp.Expr:
         """The expression that is equal to zero."""
         return self.left - self.right
+
+    @property
+    def number(self) -> str | None:
+        """The paper's number for it, such as "16c"."""
+        return self.notation.numbers.get(self.label or "")
 
     @property
     def latex_pieces(self) -> list[str]:
@@ -89,7 +95,7 @@ class Step:
         if self.order is not None:
             parts.append(f"order {self.notation.small}^{self.order}")
         if self.label:
-            parts.append(f"the paper's {self.label}")
+            parts.append(f"the paper's ({self.number})" if self.number else f"the paper's {self.label}")
         if self.follows:
             parts.append(f"from {', '.join(self.follows)}")
         return "; ".join(parts)
@@ -106,6 +112,7 @@ class Step:
             "where": self.where,
             "reason": self.reason,
             "label": self.label,
+            "number": self.number,
         }
 
     def __repr__(self) -> str:

@@ -75,7 +75,10 @@ def solution(equations: list[str], entry: dict[str, Any], study: Study) -> str |
 
     def along(series: sp.Expr) -> sp.Expr:
         def integral(term: sp.Expr) -> sp.Expr:
-            primitive = sp.integrate(term.xreplace({x: 0}), y, conds="none")
+            weight, wave = simplified(term.xreplace({x: 0})).as_independent(y, as_Add=False)
+            primitive = weight * wave.diff(y) * wave / wave.diff(y, 2)  # of a sine or a cosine
+            if sp.expand(primitive.diff(y) - weight * wave) != 0:
+                primitive = sp.integrate(weight * wave, y, conds="none")
             return OddSum(simplified(primitive - primitive.xreplace({y: 0})))
 
         return series.replace(OddSum, integral)

@@ -7,6 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from ...chain.numbering import NUMBERS
 from ..study import Study
 from . import continuum, lattice
 
@@ -45,6 +46,11 @@ class Verdict:
 def paper() -> dict[str, Entry]:
     """The printed equations, by label."""
     return tomllib.loads(files(__package__).joinpath("paper.toml").read_text(encoding="utf-8"))
+
+
+def cited(label: str) -> str:
+    """As a reader of the paper finds it."""
+    return "caption of figure 3" if label == "flux-figure" else f"equation ({NUMBERS[label]})"
 
 
 def method(label: str) -> str:

@@ -1,5 +1,6 @@
 """Claims about the derivation, the printed equations and the constants."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ... import series
+from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.numeric import evaluate
 from ...chain import Step
 from ...chain.sums import summand
@@ -48,21 +50,19 @@ def lattice_residual(step: Step, state: SteadyState) -> float:
     """The largest value of a lattice equation on a solved chain, over the sites for which it is stated."""
     chain = state.chain
     numbers = {omega: chain.omega, gamma: chain.gamma, lambda_: chain.lambda_, J_N: state.current}
-    equation = step.equation.xreplace({N: chain.sites}).xreplace(
-        numbers | {T_plus: chain.t_left, T_minus: chain.t_right}
-    )
+    numbers |= {T_plus: chain.t_left, T_minus: chain.t_right}
+    equation = step.equation.xreplace({N: chain.sites})
     matrices = {name: np.pad(getattr(state, name), 1) for name in "UVZ"} | {"Y": state.Y}  # zero at the walls
     assert step.sites is not None
     every = [sp.Integer(k) for k in range(1, chain.sites + 1)]
     sites = [{i: a, j: b, N: every[-1]} for a in every for b in (every if equation.has(j) else every[:1])]
-    residuals = []
-    for site in (site for site in sites if step.sites.xreplace(site)):
-        values = {
-            e: matrices[str(e.base)][tuple(int(k.xreplace(site)) for k in e.indices)]
-            for e in equation.atoms(sp.Indexed)
-        }
-        residuals.append(abs(float(equation.xreplace(values))))
-    return max(residuals)
+    held = [site for site in sites if step.sites.xreplace(site)]
+    places = {index: np.array([int(site[index]) for site in held]) for index in (i, j)}
+    values = {
+        entry: matrices[str(entry.base)][tuple(np.int64(evaluate_on_arrays(k, places)) for k in entry.indices)]
+        for entry in equation.atoms(sp.Indexed)
+    }
+    return float(np.abs(evaluate_on_arrays(equation, values | numbers)).max())
 
 
 def audit_checks(study: Study) -> Iterator[Check]:
@@ -85,7 +85,7 @@ def audit_checks(study: Study) -> Iterator[Check]:
         basis = {"matrices": "exact", "entries": "exact", "exponents": "numerical"}.get(test, "symbolic")
         yield Check(
             f"audit.{label}",
-            statement=f"The paper's {label} {statement}.",
+            statement=f"The paper's {audit.cited(label)} {statement}.",
             method=audit.method(label),
             tolerance=0,
             compute=partial(compute, label, expected),
@@ -135,9 +135,8 @@ def series_checks(study: Study) -> Iterator[Check]:
 
     def field(name: str) -> tuple[float, float]:
         point = {x: 0.5, y: -0.25, omega: 2.0, gamma: 0.5, Delta_T: 1.0}
-        ctx = mpmath.MPContext()
-        values, term = {s: ctx.mpf(v) for s, v in point.items()}, summand(study.derivation.results[name])
-        direct = ctx.fsum(evaluate(term, values | {n: ctx.mpf(k)}, ctx) for k in range(1, 801, 2))
+        terms = evaluate_on_arrays(summand(study.derivation.results[name]), point | {n: np.arange(1.0, 801, 2)})
+        direct = math.fsum(terms.real)
         return getattr(series, name)(0.5, -0.25, omega=2, gamma=0.5), direct
 
     for name in "ZV":

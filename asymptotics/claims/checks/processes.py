@@ -110,6 +110,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
             method=f"extrapolated in N^(−1/2) from N = {VOLUME_SIZES[0]} to {VOLUME_SIZES[-1]}, within 1%",
             tolerance=math.sqrt(math.pi * rates[0] ** 3 / rates[1]) / 200,
             compute=partial(current, rates),
+            level="default",
         )
 
     def limit(places: np.ndarray) -> np.ndarray:
@@ -123,6 +124,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
         method="largest difference for x from 0.1 to 0.7, extrapolated in the same way",
         tolerance=0.01,
         compute=lambda: (np.abs(limit(places) - np.sqrt(1 - places)).max(), 0),
+        level="default",
     )
     yield Check(
         "volume.universal",
@@ -130,6 +132,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
         method="(T − T₋)/ΔT at x = 1/2, extrapolated, against 1/√2",
         tolerance=0.01,
         compute=lambda: (limit(np.array([0.5]))[0], math.sqrt(0.5)),
+        level="default",
     )
 
 

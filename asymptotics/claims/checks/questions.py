@@ -13,7 +13,7 @@ from ... import series
 from ...chain.logarithm import a, b, q
 from ...chain.symbols import Delta_T, gamma, omega, positive
 from ..claim import Check
-from ..correction import corrected_current, logarithm_coefficient
+from ..correction import logarithm_coefficient
 from ..fits import power_law
 from ..study import LEVELS, PROBE, PROBE_SIZES, Rates, Study
 
@@ -166,7 +166,7 @@ def _consequences(study: Study, level: str) -> Iterator[Check]:
 
     def drift(rate: int) -> tuple[float, float, str]:
         sizes = np.array([longest // 2, longest])
-        corrected = corrected_current(sizes, gamma=rate, calibration=longest // 2) - series.current(sizes, gamma=rate)
+        corrected = study.corrected_current(sizes, (1, rate, 1), longest // 2) - series.current(sizes, gamma=rate)
         start = power_law(*study.excess_current(rate))[0]
         return (
             power_law(*study.excess_current(rate, sizes))[0],
@@ -188,7 +188,7 @@ def _consequences(study: Study, level: str) -> Iterator[Check]:
 
     def nearer() -> tuple[float, float, str]:
         (true,) = study.currents([longest], (1, 1, 1))
-        ours, papers = corrected_current(longest) / true - 1, series.current(longest) / true - 1
+        ours, papers = study.corrected_current(longest, (1, 1, 1)) / true - 1, series.current(longest) / true - 1
         return abs(ours / papers), 0, f"errors of {ours:+.3%} and {papers:+.2%}"
 
     yield Check(
