@@ -6,7 +6,7 @@ Each name is imported on first use, so a constant does not wait for SymPy or Num
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .chain import derive

@@ -1,5 +1,6 @@
 """The public face of processes. It joins the symbolic side and the solver, which do not know each other."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -23,7 +24,7 @@ from .language.spelling import Spelling
 from .language.tables import ProcessTables
 from .processes import telling
 from .processes.analysis import Analysis
-from .processes.linear import products
+from .processes.linear import products, require_values
 from .processes.meanfield import mean_field_model
 from .processes.transport.checking import RateCheck
 from .processes.transport.results import Scalings, Transport
@@ -182,6 +183,25 @@ class Process:
             law = self._analysis.transport(name)
         return replace(law, coefficient=self._spelling.outward(law.coefficient))
 
+    def decay_rates(self, wavenumbers: Sequence[float], density: str | None = None) -> list[complex]:
+        """K(q) from the integral over k, done numerically and to first order in K. Every parameter needs a value."""
+        name = self.transport(density).name
+        with self._origin.blaming():
+            if not all(0 < q <= math.pi for q in wavenumbers) or not len(wavenumbers):
+                raise InputError("give wavenumbers between 0 and π")
+            return self._analysis.decay_rates(self._analysis.transport(name), wavenumbers)
+
+    @property
+    def mean_field(self) -> LatticeModel | None:
+        """The equations for the means as a model, if the process has [amplitudes]."""
+        return self._means
+
+    @property
+    def heated(self) -> tuple[str, ...]:
+        """The variables that baths act on, if `solve` applies."""
+        baths = self._rules.baths.values() if self._analysis.on_chain else ()
+        return tuple(dict.fromkeys(bath.on.base.name for bath in baths))
+
     def reduce(self, *, through: OrderLike | None = None) -> Reduction:
         """As `LatticeModel.reduce`, on the equations for the means, with the mean-field closure if they need one."""
         with self._origin.blaming():
@@ -229,18 +249,13 @@ class Process:
                 raise ModelError(
                     ("baths",), "there is none, so the steady state is not unique or is zero. Add [baths]."
                 )
-            weights: list[sp.Expr] = []
-            tables.with_numbers(weights.append)
             current = None
             if rules.conserved:
                 name = process.conserved[0]
                 current = products(analysis.generator, analysis.conservation(name).currents[0])
                 if any(places is None or len(places) > 2 for places in current):
                     raise ModelError(("conserved", name), "its current is not given by the second moments")
-                weights += current.values()
-            if missing := sorted(map(str, sp.Tuple(*weights).free_symbols)):
-                wanted = " ".join(f"--set {name}=…" for name in missing)
-                raise ModelError(("parameters",), f"there is no value for {', '.join(missing)}. Give {wanted}")
+            require_values(tables, (current or {}).values())
             quadratic = None if current is None else {places: _float(w) for places, w in current.items() if places}
             return solve_moments(tables.with_numbers(_float), sites, quadratic)
 

@@ -27,7 +27,7 @@ MAY_IMPORT = {
     "series": GROUND,
     "solvers": GROUND,
     "claims": SYMBOLIC | {"continuum", "chain", "process", "series", "solvers"},
-    "report": SYMBOLIC | {"reduction", "chain", "series", "claims"},
+    "report": SYMBOLIC | {"reduction", "continuum", "chain", "process", "series", "claims"},
 }
 
 

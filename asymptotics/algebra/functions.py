@@ -122,12 +122,18 @@ class Clcos(sp.Function):
 
     nargs = 2
 
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return -Clsin(self.args[0] - 1, self.args[1])
+
     def _eval_evalf(self, prec: int) -> None:
         return None
 
 
 class Clsin(Clcos):
     """Clsin(s, k) is Σ sin(mk)/mˢ."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return Clcos(self.args[0] - 1, self.args[1])
 
 
 def conjugate_name(name: str) -> str:

@@ -16,6 +16,8 @@ from sympy.printing.precedence import PRECEDENCE
 from .functions import Absdiff, Carrier, Clcos, Mean, Smooth, conjugate_name, is_jet
 from .layout import digits, joined, pieces_of, positive_first, subscripts_of
 
+_ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ"
+
 
 def to_latex(expression: sp.Expr, *, names: Mapping[str, str] | None = None, declared: Collection[str] = ()) -> str:
     """LaTeX with subscripts. `names` gives the LaTeX for names that should not print as they are.
@@ -82,6 +84,17 @@ def escape_latex(text: str) -> str:
     return "".join(
         special.get(c) or (f"${_greek(c)}$" if _greek(c) != c else c if c.isprintable() else " ") for c in text
     )
+
+
+def typesettable(latex: str) -> str:
+    """With each character that pdfLaTeX has no font for as its code point, and accented letters as text."""
+
+    def spelled(character: str) -> str:
+        if character in _ACCENTED:
+            return rf"\mbox{{{character}}}"
+        return rf"\mbox{{[U+{ord(character):04X}]}}"
+
+    return "".join(c if c.isascii() else spelled(c) for c in latex)
 
 
 def _greek(letter: str) -> str:

@@ -2,38 +2,51 @@
 
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
 from ..errors import AsymptoticsError, InputError
 from ..files import print_in_utf8
 from ..helper import collect_less
-from . import chains, checks, models, numbers, paper, waves
+from . import chains, checks, models, numbers, pages, paper, waves
 from .console import complain, showing_warnings
 
+_GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Your model": (
+        pages.example,
+        models.expand,
+        waves.dispersion,
+        waves.reduce,
+        paper.derive,
+        checks.check,
+        pages.report,
+    ),
+    "The paper": (paper.reproduce, numbers.constant, numbers.field, chains.solve, chains.sweep, chains.simulate),
+}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for heading, functions in _GROUPS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(f.__name__, self.commands[f.__name__].get_short_help_str(80)) for f in functions])
+
+
 app = typer.Typer(
+    cls=_Grouped,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    paper.reproduce,
-    paper.derive,
-    models.expand,
-    waves.dispersion,
-    waves.reduce,
-    checks.check,
-    numbers.constant,
-    numbers.field,
-    chains.solve,
-    chains.sweep,
-    chains.simulate,
-):
-    app.command()(command)
+for group in _GROUPS.values():
+    for command in group:
+        app.command()(command)
 
 
 def _version(wanted: bool) -> None:
@@ -50,6 +63,7 @@ def _options(
 ) -> None:
     """Turn lattice equations into continuum equations, and check the result.
 
+    With no file, derive and check are the paper's. With a process file, solve is your model's.
     The exit status is 0 on success, 1 if a check fails, and 2 on bad input.
 
     \b

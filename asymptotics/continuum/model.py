@@ -24,9 +24,12 @@ from ..reduction import Dispersion, Reduction
 from ..reduction.dispersion.analysis import dispersion
 from ..reduction.slow import analysis as slow
 from ..reduction.slow.problem import allowances
+from ..steps import Derivation
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
+from . import telling
 from .checking.expectations import Comparison, compare, compare_amplitudes
+from .checking.verification import remainders
 from .engine import Engine
 from .expansion import Outcome
 
@@ -140,6 +143,16 @@ class LatticeModel:
         """The names of the amplitudes."""
         return tuple(self._model.uniform) if isinstance(self._model, SlowSystem) else ()
 
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters that have no value yet."""
+        return tuple(p.name for p in self._model.parameters if p not in self._model.smallness.scaled)
+
+    @property
+    def scales(self) -> tuple[str, ...]:
+        """The other names to which `dispersion` can give values: the small parameters and the amplitudes."""
+        return (*(name.name for name in self._model.smallness.scaled), *self.amplitudes)
+
     def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
         """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
         model, tables = copy(self), self._model.tables
@@ -230,6 +243,29 @@ class LatticeModel:
             observed = self._engine.observed_order(name, problem, outcome, expansion.eliminated, seed)
         return Verification(name, expansion.through, observed)
 
+    def remainders(self, expansion: Expansion, sizes: Sequence[float]) -> list[float]:
+        """What `verify` measures, at these values of the small parameter. For a modified equation, its first step."""
+        name = self._name(expansion.name)
+        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
+            problem = self._engine.problem(name)
+            return remainders(problem, self._engine.expand(name, problem, expansion.through, None), sizes)
+
+    def expected(self) -> list[Expansion]:
+        """Each equation, expanded as far and in the way that its [expect] tables ask, or else to its leading term."""
+        wanted = {name: self._expectations.get(name, Expectation({}, None)) for name in self.equations}
+        return [
+            self.expand(name, through=max(e.terms, default=None), eliminate=e.eliminate) for name, e in wanted.items()
+        ]
+
+    @property
+    def expected_order(self) -> Fraction | None:
+        """The highest in the [expect] tables."""
+        return max((order for wanted in self._expectations.values() for order in wanted.terms), default=None)
+
+    def derivation(self, expansions: Sequence[Expansion] | None = None) -> Derivation:
+        """These expansions as steps, by default the `expected` ones."""
+        return telling.derivation(self._model, self.expected() if expansions is None else expansions)
+
     def dispersion(
         self, *, time: Text | None = None, values: Mapping[Text, Any] | None = None, through: int = 4
     ) -> Dispersion:
@@ -240,7 +276,7 @@ class LatticeModel:
         time
             A lattice variable or its coordinate. It may be left out where that is clear.
         values
-            Exact numbers for parameters, the small ones too.
+            Exact numbers for parameters, the small ones too, and for amplitudes that the background holds.
         through
             The order in the wavenumber of the series for long waves.
 
@@ -258,10 +294,10 @@ class LatticeModel:
         through = whole_number("through", through, least=1, most=limits.ORDER)
         given, small = keys.table(self._spelling.text(values), "values"), {}
         with self._origin.blaming():
-            for name in self._model.smallness.scaled:
+            for name in (*self._model.smallness.scaled, *map(sp.Symbol, self.amplitudes)):
                 if name.name in given:
                     with under("values", name.name):
-                        small[name] = keys.number(given.pop(name.name), positive=True)
+                        small[name] = keys.number(given.pop(name.name), positive=bool(name.is_positive))
         model = self.with_values(given)._model if given else self._model
         with self._origin.blaming():
             return dispersion(model, self._spelling.text(time), small, through, self._spelling)

@@ -17,3 +17,8 @@ def path(name: str) -> Path:
     if (stem := name.removesuffix(".toml")) not in names():
         raise InputError(f"there is no example {name!r}. {suggest(stem, names())}")
     return _FOLDER / f"{stem}.toml"
+
+
+def summary(name: str) -> str:
+    """The first sentence of its opening comment."""
+    return path(name).read_text(encoding="utf-8").split("\n")[0].removeprefix("# ").split(". ")[0].removesuffix(".")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..algebra.functions import Entry, Tail
+from ..algebra.functions import Entry, Tail, Unspecified
 from .declarations import Declarations
 
 
@@ -16,8 +16,14 @@ def displayed(expression: sp.Expr, model: Declarations) -> sp.Expr:
 
     def as_written(entry: Entry) -> sp.Expr:
         field = model.fields[entry.label]
-        written = sp.Indexed(entry.label, *entry.args[: len(field.slots)])
+        site = entry.args[: len(field.slots)]
+        in_brackets = set(field.slots) & set(model.indices)
+        written = (
+            sp.Indexed(entry.label, *site) if in_brackets else Unspecified.of(entry.label, (0,) * len(site))(*site)
+        )
         counts = [(variable, count) for variable, count in zip(field.variables, entry.orders, strict=True) if count]
+        if not in_brackets and not any(entry.orders[len(site) :]):
+            return Unspecified.of(entry.label, entry.orders[: len(site)])(*site)
         return sp.Derivative(written, *counts) if counts else written
 
     expression = expression.replace(Tail, as_sum)

@@ -1,5 +1,6 @@
 """All that follows from a process's rules, each part worked out when it is first asked for."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -15,8 +16,8 @@ from ..reduction.dispersion.symbol import free_name
 from ..stencils import LinearRules
 from .conservation import Balance, balance
 from .generator import Generator
-from .linear import coupled_to, degrees, is_linear, linear_rules, products
-from .transport.checking import BITS, RateCheck, check_rate
+from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
+from .transport.checking import BITS, RateCheck, check_rate, rate_ratios
 from .transport.corners import Edge
 from .transport.law import Diffusion, Waves
 from .transport.modes import typical_point
@@ -65,6 +66,15 @@ class Analysis:
         return check_rate(
             transport.name, numbers, float(transport.exponent), point.with_bits(80)(transport.coefficient)
         )
+
+    def decay_rates(self, transport: Transport, wavenumbers: Sequence[float]) -> list[complex]:
+        """Once every parameter in the rules has a value."""
+        part, exponent = self._part(transport.name), float(transport.exponent)
+        require_values(part)
+        point = Point(bits=BITS)
+        coefficient = point.with_bits(80)(transport.coefficient)
+        ratios = rate_ratios(part.with_numbers(lambda weight: point(sp.S(weight))), wavenumbers, exponent, coefficient)
+        return [ratio * complex(coefficient) * q**exponent for q, ratio in zip(wavenumbers, ratios, strict=True)]
 
     def _conservation(self, name: str) -> Balance:
         found = balance(self.generator, self.rules.conserved[name])

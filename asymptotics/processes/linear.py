@@ -86,3 +86,12 @@ def coupled_to(rules: LinearRules, names: Collection[str]) -> LinearRules:
         {name: form for name, form in rules.drift.items() if name in reached},
         [jump for jump, link in zip(rules.jumps, held, strict=True) if link & reached],
     )
+
+
+def require_values(rules: LinearRules, more: Collection[sp.Expr] = ()) -> None:
+    """Raise unless every weight is a number."""
+    weights = list(more)
+    rules.with_numbers(weights.append)
+    if missing := sorted(map(str, sp.Tuple(*weights).free_symbols)):
+        wanted = " ".join(f"--set {name}=…" for name in missing)
+        raise ModelError(("parameters",), f"there is no value for {', '.join(missing)}. Give {wanted}")

@@ -15,6 +15,7 @@ from ..algebra.printing import to_text
 from ..errors import InputError
 from ..files import read_bytes, write_atomically
 from ..reduction import Dispersion
+from .drawing import Table
 from .style import STYLE
 
 _MARK = "asymptotics dispersion"
@@ -31,15 +32,16 @@ def reserve(path: Path) -> None:
 
 
 def save_branches(dispersion: Dispersion, path: Path) -> None:
-    """Write `draw_branches` to a file."""
+    """Write `paint_branches` to a file."""
     buffer, suffix = io.BytesIO(), path.suffix.lower()
     reserve(path)
     with mpl.rc_context(STYLE):
-        draw_branches(dispersion).savefig(buffer, format=suffix[1:], dpi=170, metadata={_MARK_KEYS[suffix]: _MARK})
+        paint_branches(dispersion, figure := Figure(layout="constrained"))
+        figure.savefig(buffer, format=suffix[1:], dpi=170, metadata={_MARK_KEYS[suffix]: _MARK})
     write_atomically(path, buffer.getvalue())
 
 
-def draw_branches(dispersion: Dispersion) -> Figure:
+def paint_branches(dispersion: Dispersion, figure: Figure) -> Table:
     """Re ω, and |g| or Re λ. The continuum limit is the leading term of each long wave's Re ω and Im ω."""
     if not dispersion.wavenumbers:
         raise InputError("the model has no space, so there is no zone to plot")
@@ -50,8 +52,8 @@ def draw_branches(dispersion: Dispersion) -> Figure:
     along = np.linspace(0, len(corners) - 1, _POINTS * (len(corners) - 1) + 1)
     points = np.stack([np.interp(along, range(len(corners)), column) for column in corners.T], axis=1)
     roots = dispersion.roots_at(points)
-    with mpl.rc_context(STYLE), np.errstate(all="ignore"):
-        figure = Figure(figsize=(8.6, 3.5), layout="constrained")
+    with np.errstate(all="ignore"):
+        figure.set_size_inches(7.6, 3.2)
         panels = figure.subplots(1, 2, sharex=True)
         turning = -np.angle(roots) if dispersion.discrete else -roots.imag
         growth = np.abs(roots) if dispersion.discrete else roots.real
@@ -72,7 +74,10 @@ def draw_branches(dispersion: Dispersion) -> Figure:
         panels[0].set_ylabel(r"$\mathrm{Re}\,\omega$")
         panels[1].set_ylabel("$|g|$" if dispersion.discrete else "growth rate")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, markerscale=4)
-    return figure
+    header = [*map(str, dispersion.wavenumbers), "frequency", "modulus" if dispersion.discrete else "growth_rate"]
+    return header, [
+        (*k, *pair) for k, *rows in zip(points, turning, growth, strict=True) for pair in zip(*rows, strict=True)
+    ]
 
 
 def _corners(dimensions: int) -> tuple[Any, list[str]]:

@@ -1,16 +1,16 @@
 """A derivation as a LaTeX or Markdown document."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from ..algebra.latex import escape_latex
+from ..algebra.latex import escape_latex, typesettable
 from .step import Notation, Step
 
 _SYMBOLS = {
     "𝒥": r"\mathcal{J}", "ℱ": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
     "−": "-", "±": r"\pm", "∓": r"\mp", "→": r"\to", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≠": r"\ne",
-    "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
+    "∼": r"\sim", "∂": r"\partial", "×": r"\times", "…": r"\ldots", "″": "''", "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
 }  # fmt: skip
 _LINE = 150  # characters of LaTeX that fit on a line, roughly
 
@@ -31,21 +31,27 @@ def markdown(derivation: Iterable[Step]) -> str:
     for heading, steps in sections(derivation):
         blocks.append(f"## {heading}")
         for step in steps:
-            reason = _explanation(step).replace("_", r"\_")
+            reason = re.sub(r"[\\_*<>`$\[\]]", r"\\\g<0>", _explanation(step))
             blocks += [f"**`{step.id}`** ({step.notes}). {reason}", f"$$\n{step.latex}\n$$"]
     return "\n\n".join(blocks) + "\n"
 
 
-def latex(derivation: Iterable[Step]) -> str:
-    """A whole document, which needs only amsmath."""
+def latex(derivation: Iterable[Step], *, title: str | None = None, front: Sequence[str] = ()) -> str:
+    """A whole document, which needs only LaTeX's standard packages. `front` is LaTeX to put before the steps."""
     lines = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\usepackage[margin=2cm]{geometry}"]
-    lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{_prose(_title(derivation))}}}"]
+    lines += [r"\usepackage{graphicx}"] if front else []
+    lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{prose(title or _title(derivation))}}}", *front]
     for heading, steps in sections(derivation):
-        lines += ["", rf"\subsection*{{{_prose(heading)}}}"]
+        lines += ["", rf"\subsection*{{{prose(heading)}}}"]
         for step in steps:
-            lines += ["", rf"\texttt{{{_prose(step.id)}}} ({_prose(step.notes)}). {_prose(_explanation(step))}"]
-            lines += [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
-    return "\n".join([*lines, "", r"\end{document}", ""])
+            lines += ["", rf"\texttt{{{prose(step.id)}}} ({prose(step.notes)}). {prose(_explanation(step))}"]
+            lines += equation(step)
+    return typesettable("\n".join([*lines, "", r"\end{document}", ""]))
+
+
+def equation(step: Step) -> list[str]:
+    """The lines of its LaTeX environment."""
+    return [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
 
 
 def _title(derivation: Iterable[Step]) -> str:
@@ -65,8 +71,9 @@ def _rows(step: Step) -> list[str]:
     return rows
 
 
-def _prose(text: str) -> str:
+def prose(text: str) -> str:
+    """Plain text as LaTeX, with its subscripts and exponents set as such."""
     latex = "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text)
     latex = re.sub(r"\b([A-Za-z])\\_([a-z]{1,2})\b", r"$\1_{\2}$", latex)
     latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\(([\d/]+)\))", r"$^{\1\2}$", latex)
-    return latex.replace("$$", " ")
+    return re.sub(r"(?<!\\)\$\$", " ", latex)

@@ -6,14 +6,15 @@ come from the forward map at the sampled site, so it does not rest on the invers
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial, reduce
 from typing import Any
 
 import sympy as sp
 
 from ...algebra.functions import Unspecified, differentiate, is_jet, jets, split_jet
-from ...algebra.numeric import evaluate
+from ...algebra.numeric import context, evaluate
 from ...algebra.work import WorkLimitError
 from ...errors import ExpansionError
 from ..expansion import Outcome, Problem
@@ -26,6 +27,16 @@ def observed_order(problem: Problem, outcome: Outcome, seed: int) -> float:
     """How the lattice equation minus the terms falls with the small parameter, for either sign of everything."""
     formulas = [problem.equation, *problem.model.map.forward.values(), *(p.formula for p in problem.entries.values())]
     return measure(_Sample(problem, outcome, random.Random(seed)).trials(), outcome, formulas)
+
+
+def remainders(problem: Problem, outcome: Outcome, sizes: Sequence[float]) -> list[float]:
+    """The size of the lattice equation minus the terms at these values of the small parameter, in one trial."""
+    ctx = context(600)
+    for trial in _Sample(problem, outcome, random.Random(0)).trials():
+        with suppress(ZeroDivisionError, OverflowError):
+            if all(a.holds(trial.value(a.expression, ctx, ctx.mpf(min(sizes)))) for a in outcome.assumptions):
+                return [float(ctx.chop(abs(trial.remainder(ctx, ctx.mpf(size))), 1e-150)) for size in sizes]
+    raise ExpansionError("at every point that was tried, it is singular or an assumption fails")
 
 
 class _Sample:

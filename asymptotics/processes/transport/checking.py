@@ -6,7 +6,7 @@ back through a matrix G(q, K), and a wave decays at the rate K for which 1 − G
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -52,12 +52,16 @@ def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Any)
     with ball_precision(BITS):
         waves = _Waves(rules.with_numbers(acb))
         for q in (10.0**-digits, 10.0 ** -(digits + 4)):
-            claimed = acb(coefficient) * acb(q) ** acb(exponent)
-            nodes = list(waves.nodes(math.sqrt(q) / 100))
-            rest, still, decaying = (waves.singularity(nodes, *at) for at in ((0, 0), (q, 0), (q, claimed)))
-            if check := RateCheck(name, q, complex((still - rest) / (still - decaying))):
+            (ratio,) = waves.ratios([q], exponent, coefficient)
+            if check := RateCheck(name, q, ratio):
                 break
     return check
+
+
+def rate_ratios(rules: LinearRules, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
+    """The numerical K over the law, to first order in K."""
+    with ball_precision(BITS):
+        return _Waves(rules.with_numbers(acb)).ratios(wavenumbers, exponent, coefficient)
 
 
 class _Waves:
@@ -68,6 +72,17 @@ class _Waves:
             places = sorted({*jump.to, *(place for form in jump.to.values() for place in form)})
             table = {t: [form.get(p, 0) - int(p == t) for p in places] for t, form in jump.to.items()}
             self.changes.append((jump.rate, places, table))
+
+    def ratios(self, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
+        """By one secant step. The rule's own error cancels, since each determinant has the same nodes."""
+        nodes = list(self.nodes(math.sqrt(min(wavenumbers)) / 100))
+        rest, found = self.singularity(nodes, 0, 0), []
+        for q in wavenumbers:
+            still, decaying = (
+                self.singularity(nodes, q, rate) for rate in (0, acb(coefficient) * acb(q) ** acb(exponent))
+            )
+            found.append(complex((still - rest) / (still - decaying)))
+        return found
 
     def nodes(self, shortest: float) -> Iterator[tuple[arb, arb]]:
         """Gauss–Legendre panels, which shrink towards each wavenumber at which a mode is undamped."""

@@ -9,10 +9,14 @@ from typing import Any
 import sympy as sp
 
 from ...algebra import work
+from ...algebra.functions import Clcos
 from ...algebra.layout import size
+from ...errors import InputError
+from ...language.slow import SlowSystem
 from ...language.spelling import Spelling
 from ...language.system import System
 from ..lattice import Lattice
+from ..slow.problem import Problem
 from .branches import find_branches, plain_form
 from .long_waves import LongWaves
 from .results import Branch, Dispersion
@@ -25,7 +29,7 @@ def dispersion(
 ) -> Dispersion:
     """`values` are those of the small parameters."""
     lattice = Lattice(model, time)
-    symbol = Symbol(lattice, lattice.stated_background(), values)
+    symbol = Symbol(lattice, _background(lattice), values)
     remarks = list(dict.fromkeys(f"warning: {text}" for name in lattice.equations for text in model.warnings(name)))
     # A long formula must not cost the user the verdict on stability, so each part has its own allowance.
     try:
@@ -33,10 +37,12 @@ def dispersion(
             branches = find_branches(symbol)
     except work.WorkLimitError:
         branches = [Branch(symbol.in_waves(factor), multiplicity) for factor, multiplicity in symbol.factors]
-    long_waves = []
+    long_waves, analytic = [], not any(factor.has(Clcos) for factor, _ in symbol.factors)
+    if not analytic:
+        remarks.append("with jumps of every length, long waves have no power series. reduce finds their terms.")
     try:
         with work.separately():
-            found = LongWaves(symbol, through) if symbol.axes else None
+            found = LongWaves(symbol, through) if symbol.axes and analytic else None
         long_waves = found.waves if found else []
         if found and found.missing:
             remarks.append(f"{found.missing} of the long waves have no power series, or none in square roots")
@@ -70,6 +76,14 @@ def dispersion(
         printable=spelling.printable,
         declared=model.names,
     )
+
+
+def _background(lattice: Lattice) -> dict[str, sp.Expr]:
+    """The one that `reduce` works about, if the model has amplitudes and they make sense."""
+    if isinstance(lattice.model, SlowSystem) and lattice.model.amplitudes and lattice.time == lattice.model.time:
+        with suppress(InputError), work.separately():
+            return Problem(lattice.model).background
+    return lattice.stated_background()
 
 
 def _entry(entry: sp.Expr, symbol: Symbol) -> sp.Expr:

@@ -11,7 +11,8 @@ from ...algebra.field import Field
 from ...algebra.linear import Elimination
 from ...algebra.rational import factored
 from ...errors import ExpansionError, InputError
-from ..lattice import Lattice, refuse_background
+from ...language.tails import plain_sum
+from ..lattice import Lattice, refuse_background, tail_sum
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,13 @@ class Symbol:
                 axis.phase ** (sites * axis.divisions) if sites.is_Rational else sp.exp(sp.I * axis.wavenumber * sites)
             )
             factor *= shift * (sp.I * axis.wavenumber) ** tap.orders[axis.variable]
-        return factor
+        return factor if tap.tail is None else factor * self._summed(*tap.jumps)
+
+    def _summed(self, power: sp.Expr, ratio: sp.Expr, steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """Over jumps of every length. With geometric weights it is rational in the phases."""
+        if power.is_Integer and power <= 0:
+            return plain_sum(power, ratio * sp.Mul(*(a.phase ** (steps[a.variable] * a.divisions) for a in self.axes)))
+        return tail_sum(power, ratio, sp.Add(*(axis.wavenumber * steps[axis.variable] for axis in self.axes)))
 
     def _find_factors(self, entries: sp.Matrix, divisions: int) -> None:
         field = Field(entries)

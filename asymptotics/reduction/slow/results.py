@@ -23,7 +23,7 @@ from ...steps.terms import Expansion, Term
 from ...steps.verification import Verification
 from . import telling
 from .account import Account
-from .checking.substitution import observed_order
+from .checking.substitution import observed_order, residuals
 from .problem import allowances
 from .solution import Solution
 
@@ -142,6 +142,33 @@ class Reduction:
             observed = observed_order(self._account.problem, solution, seed)
         return Verification("the lattice equations", Fraction(solution.horizon), observed)
 
+    def residuals(self, halvings: Sequence[int]) -> list[float]:
+        """What `verify` measures, where the small parameter is each of these powers of 1/2."""
+        with _allowance(self):
+            return residuals(self._account.problem, self._solution(), halvings)
+
+    @property
+    def horizon(self) -> Fraction:
+        """The order through which the fields leave no residual."""
+        return Fraction(self._account.horizon)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The amplitudes of order 0 that label the steady states of a non-linear model."""
+        return tuple(name for name in self.equations if name in self._account.problem.jets.states)
+
+    @property
+    def slow_order(self) -> Fraction:
+        """The power of the small parameter in the slow time."""
+        frame = self._account.frame
+        return Fraction(frame.order if frame else self._account.problem.linear.weight)
+
+    @property
+    def on_a_line(self) -> bool:
+        """Whether `compare_with_lattice` applies."""
+        problem = self._account.problem
+        return len(problem.lattice.space) == len(problem.axes) == 1 and not problem.model.smallness.kept
+
     def right_hand_side(
         self, values: Mapping[Any, Any], *, length: float | Sequence[float]
     ) -> Callable[[float, Any], Any]:
@@ -183,10 +210,13 @@ class Reduction:
         """
         from .numerics.comparison import compare
 
+        if not self.on_a_line:
+            raise InputError("the comparison needs one dimension of space, and one small parameter")
         return compare(
             self._account,
             {name: self._terms(name) for name in self.equations},
             self._spelling.text(initial),
+            slow=self.slow_order,
             small=small,
             length=length,
             duration=duration,

@@ -6,7 +6,7 @@ Carriers are plain numbers at a random site, and an infinite sum is a polylogari
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 
@@ -46,6 +46,16 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     if not orders:
         raise ExpansionError("cannot verify: at every point that was tried, it is singular or an assumption fails")
     return min(orders)
+
+
+def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> list[float]:
+    """The size of the residual where the small parameter is each of these powers of 1/2, in one trial."""
+    precision = 400 + max(halvings) * math.ceil(solution.horizon)
+    for point in _points(problem, 0, (1,), precision):
+        with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
+            sizes = [_Trial(problem, solution, point, bits).log_residual() for bits in halvings]
+            return [2.0**size if size > 200 - precision else 0.0 for size in sizes]
+    raise ExpansionError("at every point that was tried, it is singular or an assumption fails")
 
 
 def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> Iterator[Point]:

@@ -65,6 +65,7 @@ def compare(
     flows: Mapping[str, Mapping[Any, sp.Expr]],
     initial: Mapping[str, Callable[[Any], Any]],
     *,
+    slow: Order,
     small: Sequence[float],
     length: float,
     duration: float,
@@ -72,14 +73,11 @@ def compare(
     points: int,
 ) -> Convergence:
     """See `Reduction.compare_with_lattice`."""
-    problem, points = account.problem, whole_number("points", points, least=8, most=_SITES)
-    if len(problem.lattice.space) != 1 or len(problem.axes) != 1 or problem.model.smallness.kept:
-        raise InputError("the comparison needs one dimension of space, and one small parameter")
+    points = whole_number("points", points, least=8, most=_SITES)
     if set(initial) != set(flows):
         raise InputError(f"give an initial function for each of {', '.join(flows)}")
     if not (all(0 < number < math.inf for number in (*small, length, duration)) and len(set(small)) > 1):
         raise InputError("give a positive length and duration, and two or more values of the small parameter")
-    slow = account.frame.order if account.frame else account.problem.linear.weight
     grid = length * (np.arange(points) / points - 0.5)
     start = {name: np.broadcast_to(initial[name](grid), points) for name in flows}
     setups = [_Setup(account, values, wanted, length, duration, slow) for wanted in small]

@@ -1,5 +1,6 @@
 """A one-dimensional lattice on a ring, integrated as it stands."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from ....algebra.functions import Entry, Tail
 from ....errors import CheckError, InputError
 from ..problem import Problem
 from .grid import Numbers, multiplier
+
+_EVALUATIONS = 400_000
 
 Level = tuple[str, int]
 """A field, and its number of derivatives in time or its step."""
@@ -98,9 +101,19 @@ class Ring:
 
 def integrate(rate: Callable[[float, Any], Any], start: Any, duration: float) -> Any:
     """The state at the end, by an eighth-order Runge–Kutta method."""
-    scale = np.abs(start).max() or 1.0
+    scale, calls = np.abs(start).max() or 1.0, itertools.count()
+
+    def counted(time: float, state: Any) -> Any:
+        if next(calls) > _EVALUATIONS:
+            raise CheckError(
+                f"the integration is past the limit of {_EVALUATIONS:,} evaluations: it is stiff, or blows up"
+            )
+        return rate(time, state)
+
     with np.errstate(all="ignore"):
-        run = solve_ivp(rate, (0, duration), start.ravel(), "DOP853", t_eval=[duration], rtol=1e-9, atol=1e-10 * scale)
+        run = solve_ivp(
+            counted, (0, duration), start.ravel(), "DOP853", t_eval=[duration], rtol=1e-9, atol=1e-10 * scale
+        )
     if not run.success:
         raise CheckError(f"the integration failed: {run.message}")
     return run.y[:, -1].reshape(start.shape)

@@ -1,0 +1,50 @@
+"""The commands `report` and `example`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import gallery
+from .console import print_table, say
+from .options import Settings, settings
+
+
+def report(
+    file: Annotated[Path, typer.Argument(help="A TOML model file of any kind.", metavar="FILE")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write to; by default FILE-report.")
+    ] = None,
+    values: Settings = None,
+) -> None:
+    """Write a page with a model's steps, result, checks and figures.
+
+    Beside report.html go report.tex and each figure's PDF and CSV. The exit status is 1 if a check fails.
+
+    \b
+    Example:
+      asymptotics report derivations/models/lax_wendroff.toml --set nu=0.8
+    """
+    from ..report.model import default_folder, write_report
+
+    folder = out or default_folder(file)
+    dossier = write_report(file, folder, values=settings(values))
+    for check in dossier.checks:
+        say(f"{check.state}: {check.text}")
+    for plate in (plate for plate in dossier.plates if not plate.drawing):
+        say(f"{plate.title} is left out: {plate.caption}")
+    say(f"\nOpen {folder / 'report.html'}")
+    raise typer.Exit(int(not dossier.passed))
+
+
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One of those listed.")] = None) -> None:
+    """List the gallery's model files, or print one to start from.
+
+    \b
+    Example:
+      asymptotics example klein_gordon > mine.toml
+    """
+    if name is None:
+        print_table((name, gallery.summary(name)) for name in gallery.names())
+    else:
+        print(gallery.path(name).read_text(encoding="utf-8"), end="")

@@ -1,0 +1,169 @@
+"""All that is to be said of a user's model, for its page and its LaTeX file."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from ..algebra import limits
+from ..algebra.printing import to_text
+from ..continuum import LatticeModel
+from ..errors import InputError, printable
+from ..files import read_text
+from ..process import Process, load_model
+from ..reduction import Reduction
+from ..steps import Derivation, Step
+from . import plates
+from .plates import Plate
+
+_FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`state` is "passed", "failed" or "skipped"."""
+
+    state: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """`model` and `results` are some of the `derivation`'s steps."""
+
+    derivation: Derivation
+    model: Sequence[Step]
+    results: Sequence[Step]
+    assumptions: Sequence[str]
+    warnings: Sequence[str]
+    checks: Sequence[Outcome]
+    plates: Sequence[Plate]
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    values: Sequence[str] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check failed."""
+        return all(check.state != "failed" for check in self.checks)
+
+    @property
+    def verdict(self) -> str:
+        """In one sentence."""
+        passed, failed = (sum(check.state == state for check in self.checks) for state in ("passed", "failed"))
+        if failed:
+            return f"{failed} of {passed + failed} checks FAILED."
+        return {0: "Nothing could be checked.", 1: "The one check passed."}.get(passed, f"All {passed} checks passed.")
+
+
+def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
+    """The expectations are checked as the file has them, without the `values`."""
+    stated, origin = load_model(path), str(path)
+    lattice = stated.mean_field if isinstance(stated, Process) else stated
+    scales = {name: value for name, value in values.items() if lattice and name in lattice.scales}
+    model = (
+        stated.with_values({name: value for name, value in values.items() if name not in scales}) if values else stated
+    )
+    if isinstance(model, Process):
+        dossier = _of_process(model, scales, origin)
+    else:
+        dossier = (_of_reduction if model.amplitudes else _of_expansions)(model, scales, origin)
+    source = printable(read_text(path, limits.FILE_BYTES), keep="\n\t")
+    comments = takewhile(lambda line: line.startswith("#"), source.split("\n"))
+    expectations = list(_outcomes("Expected", stated.check, origin)) or [
+        Outcome("skipped", "The file expects nothing.")
+    ]
+    return replace(
+        dossier,
+        checks=[*dossier.checks, *expectations],
+        title=printable(path.name),
+        description=" ".join(line.lstrip("# ") for line in comments),
+        source=source,
+        values=[printable(f"{name} = {value}") for name, value in values.items()],
+    )
+
+
+def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Iterator[Outcome]:
+    try:
+        yield from (Outcome("passed" if check else "failed", f"{kind}, {check}") for check in run())
+    except InputError as error:
+        yield Outcome("skipped", f"{kind}: {str(error).removeprefix(origin).lstrip(':0123456789 ')}")
+
+
+def _of_expansions(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:
+    expansions = model.expected()
+    d = model.derivation(expansions)
+    return Dossier(
+        derivation=d,
+        model=list(d.section("model", "form")),
+        results=list(d.section("result")),
+        assumptions=[_FORMAL, *dict.fromkeys(f"{a}." for expansion in expansions for a in expansion.assumptions)],
+        warnings=list(dict.fromkeys(warning for expansion in expansions for warning in expansion.warnings)),
+        checks=list(_outcomes("Numerically", partial(map, model.verify, expansions), origin)),
+        plates=list(plates.of_expansions(model, expansions, scales, origin)),
+    )
+
+
+def _reduced(model: LatticeModel) -> Reduction:
+    """As far as by default, or as the file expects if that is further."""
+    reduction = model.reduce()
+    return model.reduce(through=model.expected_order) if (model.expected_order or 0) > reduction.through else reduction
+
+
+def _assumed(reduction: Reduction) -> list[str]:
+    return [
+        _FORMAL,
+        *(f"It is assumed that {text}." for text in reduction.assumptions),
+        *(f"{to_text(factor)} is not zero." for factor in reduction.resonances),
+    ]
+
+
+def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:
+    reduction = _reduced(model)
+    d = reduction.derivation
+    return Dossier(
+        derivation=d,
+        model=list(d.section("model", "form")),
+        results=[
+            *d.section("result"),
+            *(step for step in d.section("waves") if step.kind == "definition"),
+            *d.section("frame"),
+        ],
+        assumptions=_assumed(reduction),
+        warnings=reduction.warnings,
+        checks=list(_outcomes("Numerically", lambda: [model.verify(reduction)], origin)),
+        plates=list(plates.of_reduction(model, reduction, scales, origin)),
+    )
+
+
+def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Dossier:
+    d, means = process.derive(), process.mean_field
+    reduction = process.reduce() if means else None
+    results = [step for step in d.section("correlations", "transport", "result") if step.kind == "derived"]
+    small = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
+    assumptions = list(
+        dict.fromkeys(
+            f"{step.text}. {step.reason}" for step in d.section("closure", "transport") if step.kind == "assumed"
+        )
+    )
+    assumptions += (
+        ["The chain is infinite, and near equilibrium. The law is the leading term for small q."]
+        if process.transported
+        else []
+    )
+    figures = list(plates.of_process(process, origin))
+    if means and reduction:
+        assumptions += _assumed(reduction)
+        figures += plates.of_reduction(means, reduction, scales, origin)
+    return Dossier(
+        derivation=d,
+        model=list(d.section("rules", "generator")),
+        results=[*small, *results] or list(d.section("conserved", "closure", "averages.mean")),
+        assumptions=assumptions or ["Nothing: the equations for the averages are exact."],
+        warnings=reduction.warnings if reduction else (),
+        checks=list(_outcomes("Numerically", process.verify, origin)),
+        plates=figures,
+    )

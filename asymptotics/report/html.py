@@ -1,0 +1,52 @@
+"""What every page shares: the templates, the font, and mathematics as MathML."""
+
+import base64
+import re
+from collections.abc import Callable, Iterable, Mapping
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from latex2mathml.converter import convert
+from markupsafe import Markup, escape
+
+
+def template(name: str, filters: Mapping[str, Callable[..., Any]] | None = None) -> jinja2.Template:
+    """Everything in it but the typeset mathematics is escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"prose": _prose, "display": display, "base64": _base64, **(filters or {})}
+    environment.globals["font"] = (files(__package__) / "font" / "math.woff").read_bytes()
+    return environment.get_template(name)
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def _prose(text: str) -> Markup:
+    """Plain text, with its subscripts (q_i) and exponents (N^(−1/2)) set as such."""
+    html = re.sub(r"\b(\w)_([a-z]{1,2})\b", r"\1<sub>\2</sub>", str(escape(text)))
+    html = re.sub("[𝒥𝒢ℱ]", r"<math><mi>\g<0></mi></math>", html)
+    return Markup(re.sub(r"\^\(([-−\d/]+)\)", r"<sup>\1</sup>", html))
+
+
+def display(pieces: Iterable[str]) -> Markup:
+    """Each piece is set alone, so that a long equation wraps on a narrow screen."""
+    parts = [part for piece in pieces for part in re.split(r"(?<=[}\w] )(?=\\sum_\{n\\ )", piece)]
+    # The empty group makes a leading sign binary, with space after it.
+    elements = (convert(("{}" if k else "") + _tightened(part)) for k, part in enumerate(parts))
+    return Markup("".join(elements).replace('display="inline"', 'displaystyle="true"'))
+
+
+def _tightened(latex: str) -> str:
+    """Browsers pad stretchy brackets, so keep them only around what is tall."""
+    flat = r"\\left\(((?:(?!\\left|\\right|\\frac|\\sum).)*)\\right\)"
+    while (tighter := re.sub(flat, r"(\1)", latex)) != latex:
+        latex = tighter
+    return latex
