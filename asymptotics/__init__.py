@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .parameters import Chain
     from .process import Process
     from .report import reproduce
+    from .report.model import write_report
     from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
     from .solvers import simulate, solve, sweep
 
@@ -27,6 +28,7 @@ _HOMES = {
     "parameters": ["Chain"],
     "process": ["Process"],
     "report": ["reproduce"],
+    "report.model": ["write_report"],
     "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
     "solvers": ["simulate", "solve", "sweep"],
 }
@@ -53,6 +55,7 @@ __all__ = [
     "sweep",
     "temperature",
     "theta",
+    "write_report",
 ]
 
 

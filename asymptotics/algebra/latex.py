@@ -107,6 +107,11 @@ def _greek(letter: str) -> str:
     return "{" + sp.latex(sp.Symbol(name)) + "}"
 
 
+def _subscripted(name: str, subscript: str) -> str:
+    """LaTeX refuses two subscripts in a row."""
+    return f"{{{name}}}_{{{subscript}}}" if "_" in name else f"{name}_{{{subscript}}}"
+
+
 class _LatexPrinter(LatexPrinter):
     def __init__(self, names: Mapping[str, str]) -> None:
         super().__init__({"ln_notation": True})
@@ -141,7 +146,7 @@ class _LatexPrinter(LatexPrinter):
         return self._name(expr.name)
 
     def _print_Indexed(self, expr: sp.Expr) -> str:
-        return f"{self._name(str(expr.base))}_{{{','.join(map(self._print, expr.indices))}}}"
+        return _subscripted(self._name(str(expr.base)), ",".join(map(self._print, expr.indices)))
 
     def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
         if is_jet(expr):
@@ -177,7 +182,7 @@ class _LatexPrinter(LatexPrinter):
         name = self._print(expr.expr)
         subscripts = [self._print(x) for x in subscripts_of(expr)]
         gap = "" if max(map(len, subscripts)) == 1 else " "
-        return f"{f'{{{name}}}' if '_' in name else name}_{{{gap.join(subscripts)}}}"
+        return _subscripted(name, gap.join(subscripts))
 
     def parenthesize(self, item: sp.Expr, level: int, is_neg: bool = False, strict: bool = False) -> str:
         if is_jet(item) and level <= PRECEDENCE["Pow"]:

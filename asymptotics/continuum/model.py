@@ -22,6 +22,7 @@ from ..language.tables import Tables
 from ..parameters import whole_number
 from ..reduction import Dispersion, Reduction
 from ..reduction.dispersion.analysis import dispersion
+from ..reduction.lattice import has_time
 from ..reduction.slow import analysis as slow
 from ..reduction.slow.problem import allowances
 from ..steps import Derivation
@@ -152,6 +153,11 @@ class LatticeModel:
     def scales(self) -> tuple[str, ...]:
         """The other names to which `dispersion` can give values: the small parameters and the amplitudes."""
         return (*(name.name for name in self._model.smallness.scaled), *self.amplitudes)
+
+    @property
+    def has_time(self) -> bool:
+        """Whether `dispersion` can tell by itself which variable is the time."""
+        return has_time(self._model)
 
     def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
         """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import sympy as sp
 
 from ..algebra.layout import size
+from ..algebra.numeric import Point
 from ..algebra.printing import to_text
 from ..algebra.rational import factored
 from ..errors import InputError

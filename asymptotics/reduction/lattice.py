@@ -237,6 +237,15 @@ def degree(node: sp.Expr) -> float:
     return degree(node.base) * int(node.exp) if node.is_Pow and node.exp.is_Integer and node.exp > 0 else math.inf
 
 
+def has_time(model: System) -> bool:
+    """Whether one of its variables is plainly the time."""
+    try:
+        _find_time(model, None)
+    except InputError:
+        return False
+    return True
+
+
 def _find_time(model: System, name: str | None) -> sp.Symbol:
     """By its lattice variable or its coordinate. With no name, the one that can only be time."""
     named = {x.name: [v for v in model.variables if f.has(v)] for x, f in model.map.forward.items()}

@@ -46,7 +46,10 @@ def paint_branches(dispersion: Dispersion, figure: Figure) -> Table:
     if not dispersion.wavenumbers:
         raise InputError("the model has no space, so there is no zone to plot")
     if dispersion.roots_at is None:
-        wanted = " ".join(f"--set {to_text(dispersion.printable(name))}=…" for name in dispersion.stability.parameters)
+        unknown = [dispersion.printable(name) for name in dispersion.stability.parameters]
+        if functions := [to_text(value) for value in unknown if not value.is_Symbol]:
+            raise InputError(f"a plot needs a number for {', '.join(functions)}: give the function a formula")
+        wanted = " ".join(f"--set {to_text(name)}=…" for name in unknown)
         raise InputError(f"a plot needs numbers: give {wanted}")
     corners, labels = _corners(len(dispersion.wavenumbers))
     along = np.linspace(0, len(corners) - 1, _POINTS * (len(corners) - 1) + 1)

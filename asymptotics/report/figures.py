@@ -180,7 +180,7 @@ def _corrected(figure: Figure, study: Study) -> Table:
     return ("omega", "gamma", "lambda", "sites", "current", "leading", "corrected"), rows
 
 
-def _third(figure: Figure, study: Study) -> Table:
+def _next_term(figure: Figure, study: Study) -> Table:
     axes, sizes = figure.subplots(), 100 * 2 ** np.arange(round(np.log2(LEVELS[study.level].longest / 100)) + 1)
     rows = []
     for sites in sizes:
@@ -243,7 +243,7 @@ FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "logarithm": _logarithm,
     "exponents": _exponents,
     "corrected": _corrected,
-    "next-term": _third,
+    "next-term": _next_term,
     "free-ends": _free_ends,
     "volume-exchange": _volume_exchange,
 }

@@ -19,7 +19,7 @@ from .html import display, template
 
 def render(run: Run, study: Study, drawings: Mapping[str, Drawing]) -> str:
     """Everything but the typeset mathematics is escaped."""
-    filters = {"printed": _printed, "number": _number, "cited": audit.cited}
+    filters: dict[str, Any] = {"printed": _printed, "number": _number, "cited": audit.cited}
     verdicts = [audit.verdict(label, study) for label in audit.paper()]
     derivation = study.derivation
     return template("report.html", filters).render(

@@ -53,7 +53,8 @@ def of_expansions(
         "The lattice equation less its Taylor terms, for random smooth fields. It must fall faster than the last term."
     )
     yield _plate("remainder", "The remainder against the small parameter", caption, paint, origin)
-    yield _dispersion(model, scales, origin)
+    if model.has_time:
+        yield _dispersion(model, scales, origin)
 
 
 def of_reduction(model: LatticeModel, reduction: Reduction, scales: Mapping[Any, Any], origin: str) -> Iterator[Plate]:
@@ -98,7 +99,8 @@ def _text(text: str) -> str:
 
 
 def _remainders(figure: Figure, series: Mapping[str, tuple[list[float], Any]], small: Any) -> Table:
-    axes, sizes, rows = figure.subplots(), 0.5 ** np.array(_HALVINGS), []
+    axes, sizes = figure.subplots(), 0.5 ** np.array(_HALVINGS)
+    rows: list[Any] = []
     for count, (name, (values, through)) in enumerate(series.items(), start=1):
         rows += zip([count] * len(sizes), sizes, values, strict=True)
         if all(values):
@@ -141,7 +143,7 @@ def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figur
 
 def _rate(process: Process, name: str, figure: Figure) -> Table:
     wavenumbers = np.geomspace(1e-4, 0.3, 5)
-    numerical, law = np.array(process.decay_rates(wavenumbers, name)), process.transport(name)
+    numerical, law = np.array(process.decay_rates(list(wavenumbers), name)), process.transport(name)
     derived = complex(law.value()) * wavenumbers ** float(law.exponent)
     axes = figure.subplots()
     for part, label, colour in ((np.real, r"$\mathrm{Re}\,K$", "C0"), (np.imag, r"$|\mathrm{Im}\,K|$", "C1")):

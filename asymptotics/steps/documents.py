@@ -10,7 +10,8 @@ from .step import Notation, Step
 _SYMBOLS = {
     "𝒥": r"\mathcal{J}", "ℱ": r"\mathcal{F}", "𝒢": r"\mathcal{G}", "⟨": r"\langle", "⟩": r"\rangle", "√": r"\surd",
     "−": "-", "±": r"\pm", "∓": r"\mp", "→": r"\to", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≠": r"\ne",
-    "∼": r"\sim", "∂": r"\partial", "×": r"\times", "…": r"\ldots", "″": "''", "²": "^2", "₊": "_+", "₋": "_-", "′": "'",
+    "∼": r"\sim", "∂": r"\partial", "×": r"\times", "…": r"\ldots", "″": "''", "′": "'",
+    "²": "^2", "₊": "_+", "₋": "_-",
 }  # fmt: skip
 _LINE = 150  # characters of LaTeX that fit on a line, roughly
 

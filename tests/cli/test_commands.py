@@ -25,6 +25,8 @@ COMMANDS = [
     "solve",
     "sweep",
     "simulate",
+    "report",
+    "example",
 ]
 
 
