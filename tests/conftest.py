@@ -1,4 +1,7 @@
 import json
+import os
+import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 from types import SimpleNamespace
@@ -32,6 +35,24 @@ def line(equation, **more):
     """A model on a uniform line, with anything else overridden."""
     tables = {"small": "h", "indices": ["n"], "unknowns": ["u"], "coordinates": {"x": "h*n"}, "fields": {"u[n]": "u"}}
     return LatticeModel(**tables | more, equations={"e": equation})
+
+
+def program(name):
+    if not shutil.which(name) and not os.environ.get("CI"):
+        pytest.skip(f"{name} is not installed")
+    return shutil.which(name) or name
+
+
+def compile_latex(path, folder):
+    """What pdfLaTeX printed."""
+    done = subprocess.run(
+        [program("pdflatex"), "-halt-on-error", "-output-directory", folder, path.name],
+        cwd=path.parent,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+    )
+    assert done.returncode == 0, done.stdout[-1000:]
+    return done.stdout
 
 
 @pytest.fixture(scope="session")

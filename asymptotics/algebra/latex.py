@@ -107,7 +107,7 @@ def _greek(letter: str) -> str:
     return "{" + sp.latex(sp.Symbol(name)) + "}"
 
 
-def _subscripted(name: str, subscript: str) -> str:
+def subscripted(name: str, subscript: str) -> str:
     """LaTeX refuses two subscripts in a row."""
     return f"{{{name}}}_{{{subscript}}}" if "_" in name else f"{name}_{{{subscript}}}"
 
@@ -146,7 +146,7 @@ class _LatexPrinter(LatexPrinter):
         return self._name(expr.name)
 
     def _print_Indexed(self, expr: sp.Expr) -> str:
-        return _subscripted(self._name(str(expr.base)), ",".join(map(self._print, expr.indices)))
+        return subscripted(self._name(str(expr.base)), ",".join(map(self._print, expr.indices)))
 
     def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
         if is_jet(expr):
@@ -175,14 +175,16 @@ class _LatexPrinter(LatexPrinter):
 
     def _print_Derivative(self, expr: sp.Expr) -> str:
         if not is_jet(expr):
-            operators = " ".join(rf"\partial_{{{self._print(x)}}}" for x in expr.variables)
+            operators = " ".join(
+                rf"\partial_{{{self._print(x)}}}" + (f"^{{{n}}}" if n > 1 else "") for x, n in expr.variable_count
+            )
             if isinstance(expr.expr, Mean | sp.Indexed):
                 return f"{operators} {self._print(expr.expr)}"
             return operators + self.bracket(joined(expr.expr, self, " "))
         name = self._print(expr.expr)
         subscripts = [self._print(x) for x in subscripts_of(expr)]
         gap = "" if max(map(len, subscripts)) == 1 else " "
-        return _subscripted(name, gap.join(subscripts))
+        return subscripted(name, gap.join(subscripts))
 
     def parenthesize(self, item: sp.Expr, level: int, is_neg: bool = False, strict: bool = False) -> str:
         if is_jet(item) and level <= PRECEDENCE["Pow"]:

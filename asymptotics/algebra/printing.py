@@ -93,6 +93,9 @@ class _SourcePrinter(WholeNumbers):
 
 
 class _TextPrinter(_SourcePrinter):
+    def _print_gamma(self, expr: sp.Expr) -> str:
+        return f"Gamma({self._print(expr.args[0])})"  # gamma is often a rate
+
     def _print_Mean(self, expr: sp.Expr) -> str:
         return f"<{self._print(expr.args[0])}>"
 

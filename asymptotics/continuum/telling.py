@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ..algebra.printing import to_text
-from ..language.display import displayed
+from ..language.display import WRITTEN_OUT, displayed
 from ..language.system import System
 from ..steps import Derivation, Notation
 from ..steps.terms import Expansion
@@ -30,7 +30,7 @@ def derivation(model: System, expansions: Sequence[Expansion]) -> Derivation:
     for name, equation in model.equations.items():
         sites = model.boundaries[name][0].items() if name in model.boundaries else ()
         where = ", ".join(f"{variable} = {to_text(restored(place))}" for variable, place in sites)
-        d.defined(f"model.{name}", displayed(equation, model), equals=0, reason="As the model gives it.", where=where)
+        d.defined(f"model.{name}", displayed(equation, model), equals=0, reason=WRITTEN_OUT, where=where)
     for coordinate, formula in model.map.forward.items():
         if formula != coordinate:
             d.defined(

@@ -5,6 +5,8 @@ import sympy as sp
 from ..algebra.functions import Entry, Tail, Unspecified
 from .declarations import Declarations
 
+WRITTEN_OUT = "The left side minus the right side, with the model's functions and values put in."
+
 
 def displayed(expression: sp.Expr, model: Declarations) -> sp.Expr:
     """With entries as indexed names, infinite sums as sums, and the small parameters as they are declared."""

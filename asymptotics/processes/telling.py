@@ -7,6 +7,7 @@ from fractions import Fraction
 import sympy as sp
 
 from ..algebra.functions import Absdiff, Mean, jet
+from ..algebra.latex import to_latex
 from ..language.rules import LAST_SITE
 from ..reduction import Reduction
 from ..reduction.dispersion.symbol import free_name
@@ -36,15 +37,18 @@ _REASONS = {
     "right": "At the right end, the walls and the baths enter.",
     "corner": "One factor at each end.",
 }
-
-
+_OBSERVABLE, _CORRELATION = ("f", "F", "phi"), ("C", "G")  # the first name that is free is taken
 _MEANINGS = {Fraction(1): "A drift.", Fraction(2): "Ordinary diffusion."}
 _FRACTIONAL = "Fractional diffusion. The operator of power p multiplies a wave by its wavenumber's size to that power."
 
 
 def derivation(analysis: Analysis, reduction: Reduction | None, digits: int) -> Derivation:
     """From the rules to the law of transport, or to the equations for the amplitudes."""
-    notation = Notation("From the rules of a process to its continuum limit", _HEADINGS | REDUCTION_HEADINGS)
+    notation = Notation(
+        "From the rules of a process to its continuum limit",
+        _HEADINGS | REDUCTION_HEADINGS,
+        latex_names=_latex_names(analysis),
+    )
     d = Derivation(notation=notation)
     if analysis.on_chain:
         analysis.require_stable()
@@ -73,6 +77,23 @@ def derivation(analysis: Analysis, reduction: Reduction | None, digits: int) -> 
     return d
 
 
+def _latex_names(analysis: Analysis) -> dict[str, str]:
+    """For the names that are made from the variables' own, which may be Greek."""
+    f, correlation = _name(analysis, *_OBSERVABLE), _name(analysis, *_CORRELATION)
+    letters = {name: to_latex(sp.Symbol(name)) for name in (*analysis.rules.species, f)}
+    names = {word: rf"\text{{{word}}}" for word in ("conductivity", "constant")}
+    names[f"L{f}"], names[f"L{f}_baths"] = f"(L {letters[f]})", rf"(L {letters[f]})_{{\text{{baths}}}}"
+    for number in range(1, len(analysis.rules.jumps) + 1):
+        names[f"{f}{number}"] = f"{letters[f]}^{{({number})}}"
+    for a in analysis.rules.species:
+        names[f"{a}'"] = f"{{{letters[a]}}}'"
+        names[f"{f}_{a}"] = rf"(\partial_{{{letters[a]}}} {letters[f]})"
+        names[f"{f}_{a}{a}"] = rf"(\partial_{{{letters[a]}}}^2 {letters[f]})"
+        for b in analysis.rules.species:
+            names[f"{correlation}_{a}{b}"] = f"{correlation}_{{{letters[a]} {letters[b]}}}"
+    return {name: latex for name, latex in names.items() if name not in analysis.rules.names}
+
+
 def _name(analysis: Analysis, *names: str) -> str:
     return free_name(names, analysis.rules.names)
 
@@ -82,7 +103,7 @@ def _rate(analysis: Analysis, quantity: sp.Expr) -> sp.Expr:
 
 
 def _generator(d: Derivation, analysis: Analysis) -> None:
-    rules, restored, f = analysis.rules, analysis.rules.smallness.restored, _name(analysis, "f", "F", "phi")
+    rules, restored, f = analysis.rules, analysis.rules.smallness.restored, _name(analysis, *_OBSERVABLE)
     terms, at_the_ends = [], []
     for name, rate in rules.drift.items():
         variable = sp.IndexedBase(name)[rules.indices]
@@ -91,7 +112,9 @@ def _generator(d: Derivation, analysis: Analysis) -> None:
     for number, (name, jump) in enumerate(rules.jumps.items(), start=1):
         for count, (target, new) in enumerate(jump.to.items(), start=1):
             after = sp.IndexedBase(f"{target.base.name}'")[target.indices]
-            d.defined(f"rules.{name}.{count}", after, equals=restored(new), reason=f"After the jump {number}, {name}.")
+            d.defined(
+                f"rules.{name}.{count}", after, equals=restored(new), reason=f"After {name}, the jump number {number}."
+            )
         terms.append(jump.rate * (sp.IndexedBase(f"{f}{number}")[rules.indices] - sp.Symbol(f)))
     for bath in rules.baths.values():
         slope, curvature = (sp.IndexedBase(f"{f}_{bath.on.base.name * n}")[bath.on.indices] for n in (1, 2))
@@ -209,7 +232,7 @@ def _scalings(d: Derivation, analysis: Analysis, scalings: Scalings | None, suff
             f"scaling{suffix}.{a}_{b}",
             Mean(sp.IndexedBase(a)[i] * sp.IndexedBase(b)[j]),
             equals=epsilon ** sp.Rational(order)
-            * sp.Function(f"{_name(analysis, 'C', 'G')}_{a}{b}")(x, y)
+            * sp.Function(f"{_name(analysis, *_CORRELATION)}_{a}{b}")(x, y)
             * sp.exp(sp.I * scalings.corner * (i - j)),
             reason="Its order in the response to a temperature of order 1, apart from what is there in equilibrium.",
             follows=[f"scaling{suffix}.small"],

@@ -1,6 +1,7 @@
 """All that is to be said of a user's model, for its page and its LaTeX file."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
@@ -12,11 +13,13 @@ from ..algebra.printing import to_text
 from ..continuum import LatticeModel
 from ..errors import InputError, printable
 from ..files import read_text
+from ..language.modelfile import read_model_file
 from ..process import Process, load_model
 from ..reduction import Reduction
 from ..steps import Derivation, Step
 from . import plates
 from .plates import Plate
+from .statement import Formula, formulas
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
 
@@ -31,19 +34,24 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Dossier:
-    """`model` and `results` are some of the `derivation`'s steps."""
+    """If `values` were given, `general` are the results without them."""
 
     derivation: Derivation
-    model: Sequence[Step]
-    results: Sequence[Step]
     assumptions: Sequence[str]
     warnings: Sequence[str]
     checks: Sequence[Outcome]
     plates: Sequence[Plate]
+    model: Sequence[Formula] = ()
+    general: Sequence[Step] = ()
     title: str = ""
     description: str = ""
     source: str = ""
     values: Sequence[str] = ()
+
+    @property
+    def results(self) -> list[Step]:
+        """The steps that are conclusions."""
+        return _results(self.derivation)
 
     @property
     def passed(self) -> bool:
@@ -56,7 +64,8 @@ class Dossier:
         passed, failed = (sum(check.state == state for check in self.checks) for state in ("passed", "failed"))
         if failed:
             return f"{failed} of {passed + failed} checks FAILED."
-        return {0: "Nothing could be checked.", 1: "The one check passed."}.get(passed, f"All {passed} checks passed.")
+        few = ["Nothing could be checked.", "The one check passed.", "Both checks passed."]
+        return few[passed] if passed < len(few) else f"All {passed} checks passed."
 
 
 def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
@@ -79,11 +88,30 @@ def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
     return replace(
         dossier,
         checks=[*dossier.checks, *expectations],
+        model=list(formulas(read_model_file(path)[0])),
+        general=_general(stated) if len(values) > len(scales) else (),
         title=printable(path.name),
         description=" ".join(line.lstrip("# ") for line in comments),
         source=source,
         values=[printable(f"{name} = {value}") for name, value in values.items()],
     )
+
+
+def _general(model: LatticeModel | Process) -> list[Step]:
+    """The results with the parameters left open, unless it takes values to find them."""
+    with suppress(InputError):
+        if isinstance(model, Process):
+            return _results(model.derive())
+        return _results(_reduced(model).derivation if model.amplitudes else model.derivation())
+    return []
+
+
+def _results(d: Derivation) -> list[Step]:
+    """The conclusions, with the definitions that they use."""
+    scalings = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
+    found = [step for step in d.section("correlations", "transport", "result") if step.kind == "derived"]
+    roots = [step for step in d.section("waves") if step.kind == "definition"]
+    return [*scalings, *found, *roots, *d.section("frame")] or list(d.section("conserved", "closure", "averages.mean"))
 
 
 def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Iterator[Outcome]:
@@ -95,11 +123,8 @@ def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Itera
 
 def _of_expansions(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:
     expansions = model.expected()
-    d = model.derivation(expansions)
     return Dossier(
-        derivation=d,
-        model=list(d.section("model", "form")),
-        results=list(d.section("result")),
+        derivation=model.derivation(expansions),
         assumptions=[_FORMAL, *dict.fromkeys(f"{a}." for expansion in expansions for a in expansion.assumptions)],
         warnings=list(dict.fromkeys(warning for expansion in expansions for warning in expansion.warnings)),
         checks=list(_outcomes("Numerically", partial(map, model.verify, expansions), origin)),
@@ -123,15 +148,8 @@ def _assumed(reduction: Reduction) -> list[str]:
 
 def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:
     reduction = _reduced(model)
-    d = reduction.derivation
     return Dossier(
-        derivation=d,
-        model=list(d.section("model", "form")),
-        results=[
-            *d.section("result"),
-            *(step for step in d.section("waves") if step.kind == "definition"),
-            *d.section("frame"),
-        ],
+        derivation=reduction.derivation,
         assumptions=_assumed(reduction),
         warnings=reduction.warnings,
         checks=list(_outcomes("Numerically", lambda: [model.verify(reduction)], origin)),
@@ -142,8 +160,6 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -
 def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Dossier:
     d, means = process.derive(), process.mean_field
     reduction = process.reduce() if means else None
-    results = [step for step in d.section("correlations", "transport", "result") if step.kind == "derived"]
-    small = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
     assumptions = list(
         dict.fromkeys(
             f"{step.text}. {step.reason}" for step in d.section("closure", "transport") if step.kind == "assumed"
@@ -160,8 +176,6 @@ def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Dos
         figures += plates.of_reduction(means, reduction, scales, origin)
     return Dossier(
         derivation=d,
-        model=list(d.section("rules", "generator")),
-        results=[*small, *results] or list(d.section("conserved", "closure", "averages.mean")),
         assumptions=assumptions or ["Nothing: the equations for the averages are exact."],
         warnings=reduction.warnings if reduction else (),
         checks=list(_outcomes("Numerically", process.verify, origin)),

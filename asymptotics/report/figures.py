@@ -195,7 +195,7 @@ def _next_term(figure: Figure, study: Study) -> Table:
     axes.loglog(sizes, left, "s-", color="C2", label="chain $-$ corrected")
     axes.loglog(sizes, chain[2] * (sizes / sizes[2]) ** (-1 / 3), "k:", label="$N^{-1/3}$")
     axes.set(xlabel="$N$", ylabel=r"$|\delta T|/\Delta T$ at $y = -0.6$")
-    axes.legend(loc="lower left")
+    figure.legend(loc="outside upper center", ncols=2, columnspacing=1)
     return ("sites", "chain", "corrected", "current_factor", "remainder"), rows
 
 

@@ -10,6 +10,14 @@ import jinja2
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
+_AS_IN_TEX = {
+    r"<mi>(&#x003(?:9[1-9A-F]|A[0-9]);|&#x0006[59];)": r'<mi mathvariant="normal">\1',  # capital Greek, e and i
+    r"<mo>&#x0002F;": '<mo lspace="0" rspace="0">&#x0002F;',  # a slash
+    r'<mo stretchy="false">&#x0007C;': '<mo stretchy="false" lspace="0" rspace="0">&#x0007C;',  # a bar
+    r"<mo>&#x02202;</mo>": "<mi>&#x02202;</mi>",  # ∂
+    r"<m[io]>(&#x027E[89];)</m[io]>": r'<mo stretchy="false">\1</mo>',  # angle brackets
+}
+
 
 def template(name: str, filters: Mapping[str, Callable[..., Any]] | None = None) -> jinja2.Template:
     """Everything in it but the typeset mathematics is escaped."""
@@ -40,13 +48,21 @@ def display(pieces: Iterable[str]) -> Markup:
     """Each piece is set alone, so that a long equation wraps on a narrow screen."""
     parts = [part for piece in pieces for part in re.split(r"(?<=[}\w] )(?=\\sum_\{n\\ )", piece)]
     # The empty group makes a leading sign binary, with space after it.
-    elements = (convert(("{}" if k else "") + _tightened(part)) for k, part in enumerate(parts))
-    return Markup("".join(elements).replace('display="inline"', 'displaystyle="true"'))
+    return Markup("".join(_mathml(("{}" if k else "") + part) for k, part in enumerate(parts)))
+
+
+def _mathml(latex: str) -> str:
+    """Spaced and slanted as TeX would."""
+    spaced = re.sub(r"(?<=[}\w)]) (?=\\(?:ln|sin|cos|tan|cot|operatorname))", r" \\, ", _tightened(latex))
+    mathml = convert(spaced, display="block").replace('display="block"', 'displaystyle="true"')
+    for pattern, replacement in _AS_IN_TEX.items():
+        mathml = re.sub(pattern, replacement, mathml)
+    return mathml
 
 
 def _tightened(latex: str) -> str:
     """Browsers pad stretchy brackets, so keep them only around what is tall."""
-    flat = r"\\left\(((?:(?!\\left|\\right|\\frac|\\sum).)*)\\right\)"
-    while (tighter := re.sub(flat, r"(\1)", latex)) != latex:
+    flat = r"\\left(\(|\\langle|\|)((?:(?!\\left|\\right|\\frac|\\sum).)*)\\right(\)|\\rangle|\|)"
+    while (tighter := re.sub(flat, r"\1\2\3", latex)) != latex:
         latex = tighter
     return latex

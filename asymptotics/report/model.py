@@ -1,15 +1,16 @@
 """Writing the report of a user's model."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
 from ..files import OutputFolder
-from ..steps import documents
+from ..steps import Step, documents
 from .dossier import Dossier, compile_dossier
 from .html import template
+from .statement import Formula
 
 
 def write_report(
@@ -48,9 +49,15 @@ def _latex(dossier: Dossier) -> str:
         items = [rf"\item{{}} {prose(text)}" for text in texts]
         return [rf"\subsection*{{{heading}}}", r"\begin{itemize}", *items, r"\end{itemize}"] if items else []
 
+    def displayed(heading: str, equations: Sequence[Formula | Step]) -> list[str]:
+        lines = [line for equation in equations for line in documents.equation(_with_its_place(equation))]
+        return [rf"\subsection*{{{prose(heading)}}}", *lines] if lines else []
+
     front = [prose(dossier.description), "", prose(dossier.verdict)]
-    front += [prose(f"With {', '.join(dossier.values)}.")] if dossier.values else []
-    front += [r"\subsection*{The result}", *(line for step in dossier.results for line in documents.equation(step))]
+    front += displayed("The model", dossier.model) + displayed("The result", dossier.general)
+    front += displayed(
+        f"The result with {', '.join(dossier.values)}" if dossier.values else "The result", dossier.results
+    )
     front += itemized("Warnings", list(dossier.warnings)) + itemized("What is assumed", list(dossier.assumptions))
     front += itemized("The checks", [f"{check.state}: {check.text}" for check in dossier.checks])
     for plate in dossier.plates:
@@ -60,3 +67,8 @@ def _latex(dossier: Dossier) -> str:
             front += ["", rf"\IfFileExists{{figures/{plate.name}.pdf}}{{\begin{{center}}{picture}\end{{center}}}}{{}}"]
         front += ["", prose(f"{plate.title}{'.' if plate.drawing else ' is left out:'} {plate.caption}")]
     return documents.latex(dossier.derivation, title=dossier.title, front=front)
+
+
+def _with_its_place(equation: Formula | Step) -> list[str]:
+    remark = [rf"\quad \text{{({documents.prose(equation.where)})}}"] if equation.where else []
+    return [*equation.latex_pieces, *remark]

@@ -19,6 +19,8 @@ from .drawing import Drawing, Table, drawn
 _HALVINGS = (2, 4, 6, 8, 10)
 _LENGTH, _LATTICE_TIME = 20, 150  # of the box, and about as long as the lattice is integrated
 _CHAINS = (20, 40, 80)
+_LABEL = 24  # characters
+_ALSO_DRAWN = "…" + "".join(map(chr, [*range(0xC0, 0x180), *range(0x391, 0x3CA)]))  # accented and Greek letters
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,9 @@ def _dispersion(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> 
 
 def _text(text: str) -> str:
     """A user's text in a label, where Matplotlib would read mathematics between dollars."""
-    return "".join(c if c.isprintable() and c.isascii() else "?" for c in text).replace("$", r"\$").lstrip("_")
+    short = text if len(text) <= _LABEL else text[: _LABEL - 1] + "…"
+    drawable = "".join(c if c.isprintable() and (c.isascii() or c in _ALSO_DRAWN) else "?" for c in short)
+    return drawable.replace("$", r"\$").lstrip("_")
 
 
 def _remainders(figure: Figure, series: Mapping[str, tuple[list[float], Any]], small: Any) -> Table:

@@ -25,7 +25,7 @@ def current(
 
     It is a limit: at N = 800 and ω = γ = λ, a chain carries 13% more. See `corrected_current`.
     Only with `ends="free"` does it depend on the baths' friction. It is then good to 1e-8, and takes `digits`
-    only where λ = ω.
+    only where λ = ω. The value at λ = 0 is the limit λ → 0, taken after N → ∞.
 
     >>> round(current(800), 6), round(current(800, ends="free"), 6)
     (0.005152, 0.013076)

@@ -14,6 +14,12 @@ _SYMBOLS = {
     "²": "^2", "₊": "_+", "₋": "_-",
 }  # fmt: skip
 _LINE = 150  # characters of LaTeX that fit on a line, roughly
+_PAGE = 12  # an equation with more lines may run over to the next page
+_PIECE = 240  # a piece with more may be wider than the page, and is then shrunk
+_FITTED = (
+    r"\newcommand{\fitted}[1]"
+    r"{\resizebox{\ifdim\width>0.8\linewidth 0.8\linewidth\else\width\fi}{!}{$\displaystyle{}#1$}}"
+)
 
 
 def sections(derivation: Iterable[Step]) -> Iterator[tuple[str, list[Step]]]:
@@ -40,19 +46,22 @@ def markdown(derivation: Iterable[Step]) -> str:
 def latex(derivation: Iterable[Step], *, title: str | None = None, front: Sequence[str] = ()) -> str:
     """A whole document, which needs only LaTeX's standard packages. `front` is LaTeX to put before the steps."""
     lines = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\usepackage[margin=2cm]{geometry}"]
-    lines += [r"\usepackage{graphicx}"] if front else []
+    lines += [r"\usepackage{graphicx}", _FITTED]
     lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{prose(title or _title(derivation))}}}", *front]
     for heading, steps in sections(derivation):
         lines += ["", rf"\subsection*{{{prose(heading)}}}"]
         for step in steps:
             lines += ["", rf"\texttt{{{prose(step.id)}}} ({prose(step.notes)}). {prose(_explanation(step))}"]
-            lines += equation(step)
+            lines += equation(step.latex_pieces)
     return typesettable("\n".join([*lines, "", r"\end{document}", ""]))
 
 
-def equation(step: Step) -> list[str]:
-    """The lines of its LaTeX environment."""
-    return [r"\begin{equation}\begin{split}", " \\\\\n".join(_rows(step)), r"\end{split}\end{equation}"]
+def equation(pieces: Iterable[str]) -> list[str]:
+    """The lines of the LaTeX environment for an equation in these pieces."""
+    rows = _rows(pieces)
+    if len(rows) > _PAGE:
+        return [r"{\allowdisplaybreaks\begin{align*}", " \\\\\n".join(rows), r"\end{align*}}"]
+    return [r"\begin{equation}\begin{split}", " \\\\\n".join(rows), r"\end{split}\end{equation}"]
 
 
 def _title(derivation: Iterable[Step]) -> str:
@@ -63,12 +72,12 @@ def _explanation(step: Step) -> str:
     return f"{step.reason} Holds for {step.where}." if step.where else step.reason
 
 
-def _rows(step: Step) -> list[str]:
+def _rows(pieces: Iterable[str]) -> list[str]:
     rows = ["&"]
-    for piece in step.latex_pieces:
+    for piece in pieces:
         if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40 and len(piece) > 10:
             rows.append(r"&\quad")
-        rows[-1] += " " + piece
+        rows[-1] += rf" \fitted{{{piece}}}" if len(piece) > _PIECE else " " + piece
     return rows
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -59,7 +60,9 @@ class Step:
     def latex_pieces(self) -> list[str]:
         """The equation in pieces, between which a line may break."""
         left = latex_terms(self.left, names=self.notation.latex_names)
-        first, *rest = self._right_pieces(lambda part: latex_terms(part, names=self.notation.latex_names))
+        first, *rest = self._right_pieces(
+            partial(latex_terms, names=self.notation.latex_names), (r" \Bigl[", r"\Bigr]")
+        )
         return [*left, f"= {first}", *rest]
 
     @property
@@ -70,9 +73,10 @@ class Step:
     @property
     def text(self) -> str:
         """The equation as plain text."""
-        return f"{to_text(self.left)} = {' '.join(self._right_pieces(lambda part: [to_text(part)]))}"
+        right = self._right_pieces(lambda part: [to_text(part)], ("*(", ")"))
+        return f"{to_text(self.left)} = {' '.join(right)}"
 
-    def _right_pieces(self, printer: Callable[[sp.Expr], list[str]]) -> list[str]:
+    def _right_pieces(self, printer: Callable[[sp.Expr], list[str]], brackets: tuple[str, str]) -> list[str]:
         if self.notation.rising_in is None:
             return printer(self.right)
         base, sign = self.notation.rising_in.as_base_exp()
@@ -81,11 +85,16 @@ class Step:
             powers[sign * term.as_powers_dict().get(base, 0)] += term
         pieces: list[str] = []
         for power in sorted(powers):
-            first, *rest = printer(powers[power])
-            pieces += [
-                (f"- {first[1:].lstrip()}" if first.startswith("-") else f"+ {first}") if pieces else first,
-                *rest,
-            ]
+            weight, terms = powers[power].as_independent(*powers[power].free_symbols - {base}, as_Add=False)
+            if weight != 1 and terms.is_Add:
+                part = printer(terms)
+                part[0] = " ".join(printer(weight)) + brackets[0] + part[0]
+                part[-1] += brackets[1]
+            else:
+                part = printer(powers[power])
+            if pieces:
+                part[0] = f"- {part[0][1:].lstrip()}" if part[0].startswith("-") else f"+ {part[0]}"
+            pieces += part
         return pieces
 
     @property

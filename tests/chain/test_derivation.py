@@ -87,3 +87,9 @@ def test_the_logarithm_has_the_known_coefficients():
     assert sp.cancel(results["logarithm"] - 8 / sp.pi * (omega**2 - 2 * gamma**2) / omega**3) == 0
     assert sp.cancel(results["sigma"].coeff(q**2) - gamma / 2 + omega**2 / (4 * gamma)) == 0
     assert results["sigma"].coeff(q ** sp.Rational(3, 2)) ** 2 == omega**3 / (8 * gamma)
+
+
+def test_a_step_has_the_papers_label_and_its_number(derivation):
+    record = derivation["boundary.temperature"].to_dict()
+    assert (record["label"], record["number"]) == ("ssb-11", "57")
+    assert all(step.number for step in derivation if step.label)

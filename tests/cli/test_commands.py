@@ -3,13 +3,14 @@
 import csv
 import io
 import json
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from conftest import MODELS, REFERENCE
+from conftest import GALLERY, MODELS, REFERENCE
 
 from asymptotics import Chain, solve
 
@@ -98,7 +99,9 @@ def test_expand_at_a_boundary_from_the_command_line(cli):
         ("field Z --x 1 --y 0 --ends free", "only the current"), ("expand missing.toml", "cannot read"),
         ("solve --sites 999999 --row V,0", "at least 1"), ("solve --sites 9 --entry V,1", "V,5,2"),
         ("expand .", "cannot read"), ("check --against missing.json", "cannot read"),
-        ("reproduce --quick --full", "not both"),
+        ("reproduce --quick --full", "not both"), ("example klein", "klein_gordon"),
+        ("example ../errors", "no example"),
+        ("constant current --ends free --lambda 2 --digits 20", "only for lambda = omega"),
     ],
 )  # fmt: skip
 def test_bad_input_is_refused_and_nothing_is_written(cli, tmp_path, monkeypatch, line, reason):
@@ -138,3 +141,24 @@ def test_control_characters_do_not_reach_the_terminal(cli, tmp_path, line):
 
 def test_help_shows_defaults_plainly(cli):
     assert "  [default: 0]" in cli("simulate", "--help").out
+
+
+def test_help_puts_each_command_in_one_of_two_groups(cli):
+    _, yours, papers = re.split("Your model:|The paper:", cli("--help").out)
+    listed = [re.findall(r"^  (\w+)", part, re.MULTILINE) for part in (yours, papers)]
+    assert sorted(listed[0] + listed[1]) == sorted(COMMANDS)
+    assert ("reduce" in listed[0], "reproduce" in listed[1]) == (True, True)
+
+
+def test_an_example_is_a_file_to_start_from(cli, tmp_path):
+    assert [line.split()[0] for line in cli("example").out.splitlines()] == [path.stem for path in GALLERY]
+    (tmp_path / "mine.toml").write_text(cli("example", "klein_gordon").out, encoding="utf-8")
+    assert cli("check", tmp_path / "mine.toml").status == 0
+
+
+def test_free_ends_and_proved_fields(cli):
+    assert cli("constant", "current", "--ends", "free", "--lambda", 6, "--omega", 2).out == "0.29867868\n"
+    assert cli("constant", "current", "--ends", "free", "--digits", 8).out == "0.36983439\n"
+    assert cli("field", "theta", "--y", "0", "--ends", "free", "--lambda", 3).out == "0\n"
+    enclosure = cli("field", "Z", "--x", 1, "--y", -0.4, "--digits", 8, "--certify").out
+    assert enclosure == "[-0.033017057, -0.033017056]\n"

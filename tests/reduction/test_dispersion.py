@@ -168,3 +168,9 @@ def test_a_plot_replaces_only_a_plot(cli, tmp_path):
     (tmp_path / "g.png").write_text("mine")
     assert cli(*arguments, "--set", "nu=0.5").status == 2
     assert (tmp_path / "g.png").read_text() == "mine"
+
+
+def test_jumps_of_every_length_against_their_sum():
+    jumps = np.arange(1.0, 2e6)
+    rate = np.sum((2 * np.cos(0.7 * jumps) - 2) / jumps**2.5)
+    assert LatticeModel.load(MODELS / "long_jumps.toml").dispersion().roots_at([0.7]) == pytest.approx(rate, rel=1e-8)

@@ -89,6 +89,14 @@ def test_fields_against_arb_in_the_hard_places(x, y):
     assert_digits(V(x, y, digits=30), oracle.value(oracle.V, x, y, digits=30), 30)
 
 
+@pytest.mark.parametrize("name", ["Z", "V"])
+@pytest.mark.parametrize(("x", "y"), [("1e-9", "0.999999"), ("0.3", "-0.2"), ("-2", "0.5"), ("60", "0.1")])
+def test_an_enclosure_of_a_field_is_tight_and_holds_the_polylogarithms(name, x, y):
+    enclosure = certify(name, y, x=x, omega=2, gamma="1/3", digits=25)
+    assert oracle.value(getattr(oracle, name), x, y, 2, "1/3", digits=35) in enclosure
+    assert enclosure.upper - enclosure.lower <= abs(enclosure.lower) * Decimal("2e-24")
+
+
 def test_digits_survive_next_to_a_zero_that_no_symmetry_marks():
     with mpmath.workdps(60):
         x = Fraction(str(mpmath.findroot(lambda x: Z(x, "0.5", digits=50), (2.5, 2.6), tol=1e-70)))

@@ -14,7 +14,7 @@ from asymptotics import Chain, solve
 from asymptotics.errors import CheckError, InputError
 from asymptotics.solvers import sparse
 from asymptotics.solvers.exact import solve_exact
-from asymptotics.solvers.network import poles, quadrature, solver
+from asymptotics.solvers.network import coarse, poles, quadrature, solver
 
 SIZES = [("sparse", 40), ("network", 2000)]
 
@@ -262,3 +262,23 @@ def test_threads_do_not_change_the_result(monkeypatch):
     threaded = solve(Chain(6000))
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     assert (solve(Chain(6000)).temperature == threaded.temperature).all()
+
+
+@pytest.mark.parametrize(
+    "rates", [{}, {"gamma": 0.1, "lambda_": 30}, {"gamma": 20, "ends": "free"}, {"pinning": 0.5}], ids=str
+)
+def test_the_coarse_guess_against_conjugate_gradients_from_nothing(rates, monkeypatch):
+    chain = Chain(coarse.SHORTEST + 1, **rates)
+    guessed = solve(chain)
+    monkeypatch.setattr(coarse, "SHORTEST", 10**9)
+    iterated = solve(chain)
+    assert guessed.details["iterations"] < iterated.details["iterations"] / 2
+    assert guessed.current == pytest.approx(iterated.current, rel=1e-9)
+    assert guessed.temperature == pytest.approx(iterated.temperature, rel=1e-9)
+
+
+def test_a_useless_guess_costs_only_time(monkeypatch):
+    chain = Chain(coarse.SHORTEST)
+    right = solve(chain).current
+    monkeypatch.setattr(coarse, "first_guess", lambda ladder: np.full_like(ladder.strength, np.nan))
+    assert solve(chain).current == pytest.approx(right, rel=1e-9)

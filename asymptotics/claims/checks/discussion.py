@@ -91,14 +91,14 @@ def free_end_checks(study: Study) -> Iterator[Check]:
         compute=lambda: (np.abs(scaled_profile(y, 1.0) - series.theta(y)).max(), 0),
     )
     yield Check(
-        "ends.matched",
+        "ends.formula.current",
         statement="With no reflection it gives the derived closed form, √(π/8)/B(3/4, 3/4).",
         method="its numerical solution at R = 0",
         tolerance=1e-12,
         compute=lambda: (scaled_current(0.0), study.free_ends.results["matched"].subs({omega: 1, gamma: 1})),
     )
     yield Check(
-        "ends.reflection",
+        "ends.formula.reflection",
         statement="The series use the derived reflection, ((λ − ω)/(λ + ω))².",
         method="both at ω = 1.3, λ = 2.1",
         tolerance=1e-15,
@@ -110,7 +110,7 @@ def free_end_checks(study: Study) -> Iterator[Check]:
         return np.log2(near / nearer), study.free_ends.results["exponent"].subs(R, 0.25)
 
     yield Check(
-        "ends.exponent",
+        "ends.formula.exponent",
         statement="Near an end the profile has the derived power.",
         method="its local exponent at x = 3e-8, for R = 1/4",
         tolerance=1e-4,

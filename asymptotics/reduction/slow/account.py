@@ -8,7 +8,8 @@ from functools import cached_property
 import sympy as sp
 
 from ...algebra import work
-from ...algebra.functions import jet, jets, split_jet
+from ...algebra.functions import Smooth, jet, jets, split_jet
+from ...algebra.numeric import context, evaluate
 from ...algebra.polynomials import Polynomial
 from ...algebra.printing import to_text
 from ...algebra.rational import Ratio
@@ -129,7 +130,7 @@ class Account:
                     shown = self.writer.shown({0: field.polynomial(factor)}).as_coeff_Mul()[1]
                     plain = field.expanded(factor)
                     waves = {wave: sp.Dummy(real=True) for wave in plain.atoms(sp.sin, sp.cos)}
-                    if not (shown.is_positive or plain.xreplace(waves).is_nonzero):
+                    if not (shown.is_positive or _is_clear_of_zero(shown) or plain.xreplace(waves).is_nonzero):
                         found.setdefault(shown, place)
         return found
 
@@ -199,3 +200,7 @@ class Account:
 
 def _through(terms: Mapping[Order, Polynomial], through: Order) -> dict[Order, Polynomial]:
     return {order: terms[order] for order in sorted(terms) if order <= through}
+
+
+def _is_clear_of_zero(factor: sp.Expr) -> bool:
+    return not factor.free_symbols and not factor.atoms(Smooth) and abs(evaluate(factor, {}, context(200))) > 1e-30

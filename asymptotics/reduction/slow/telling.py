@@ -9,7 +9,7 @@ from ...algebra.functions import Carrier, jet
 from ...algebra.polynomials import Polynomial
 from ...algebra.printing import to_text
 from ...algebra.truncated import Order
-from ...language.display import displayed
+from ...language.display import WRITTEN_OUT, displayed
 from ...steps import Derivation, Notation
 from ...steps.lines import Line
 from .account import Account
@@ -52,7 +52,8 @@ def derivation(account: Account) -> Derivation:
         d.results[name] = d[f"result.{name}"].right
     for id, left, right in in_frame(account):
         if left.is_Symbol:
-            d.defined(f"frame.{id}", left, equals=right, reason="A new variable.")
+            moves = any(right.has(axis.coordinate) for axis in account.problem.axes)
+            d.defined(f"frame.{id}", left, equals=right, reason="The moving frame." if moves else "The slow time.")
         else:
             reason = "The common drift drops out, and the first other term is of order 1."
             d.derived(f"frame.{id}", left, equals=right, reason=reason, follows=[f"result.{id}"])
@@ -104,7 +105,7 @@ def lines(account: Account, show: Callable[[sp.Expr], str], power: Callable[[Fra
 def _model(d: Derivation, account: Account) -> None:
     problem, model = account.problem, account.problem.model
     for name in (name for name in model.equations if name in model.tables.equations):
-        d.defined(f"model.{name}", displayed(model.equations[name], model), equals=0, reason="As the model gives it.")
+        d.defined(f"model.{name}", displayed(model.equations[name], model), equals=0, reason=WRITTEN_OUT)
     for axis in problem.axes:
         formula = model.smallness.restored(model.map.forward[axis.coordinate])
         d.defined(f"form.{axis.coordinate}", axis.coordinate, equals=formula, reason="A slow coordinate.")
