@@ -3,6 +3,7 @@
 `multiprocessing` is not used: forking is unsafe beside threads, and spawning runs the user's script again.
 """
 
+import atexit
 import gc
 import os
 import pickle
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+_ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # an idle one spins, on the core that the parent needs
 
 
 class Helper:
@@ -33,7 +35,7 @@ class Helper:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
-                    env=os.environ | {"PYTHONPATH": path},
+                    env=os.environ | _ONE_BLAS_THREAD | {"PYTHONPATH": path},
                 )
 
     def start(self, task: Callable[[], Any], *, instead: Callable[[], Result]) -> Callable[[], Result]:
@@ -63,6 +65,8 @@ class Helper:
 def collect_less() -> None:
     """For a process of our own. SymPy makes many small objects and few cycles, so collecting is mostly wasted."""
     gc.set_threshold(100_000, 20, 100)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)  # and so is the collection at the exit
 
 
 def _serve(module: str) -> None:

@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import closing
 from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
@@ -37,14 +36,7 @@ _STAGES: Stages = {
 }
 # The claims with these ids need long chains and little algebra. They go to the helper, so no chain is solved twice.
 _OF_CHAINS = ("solver.", "limit.", "audit.flux-figure", "correlations.", "logarithm.", "profile.chain", "ends.chain")
-_BUT = ("correlations.f.derived", "logarithm.root")
-
-
-def check(level: str = "quick", *, progress: Progress = silent) -> Run:
-    """Test the claims of a level, "quick", "default" or "full", and write nothing."""
-    study = Study(level)
-    with closing(Helper(__name__)) as helper:
-        return run_claims(study, progress, helper)
+_BUT = ("correlations.f.derived", "correlations.sum-rule", "logarithm.root", "logarithm.expansion", "logarithm.formula")
 
 
 def run_claims(study: Study, progress: Progress, helper: Helper) -> Run:

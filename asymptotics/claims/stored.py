@@ -9,7 +9,6 @@ from typing import Any
 from ..errors import InputError
 from ..files import read_text
 from .claim import Claim, agree
-from .notation import difference, read
 
 FORMAT = 1
 MAX_BYTES = 10_000_000
@@ -68,6 +67,8 @@ class Run:
 
         Stored claims of a level that this run did not reach are left out.
         """
+        from .notation import difference, read  # SymPy takes a while to load
+
         moved = {}
         equations = {step["id"]: step["equation"] for step in self.steps}
         for id, before in ((step["id"], step["equation"]) for step in stored.steps):
@@ -85,6 +86,8 @@ class Run:
 
 
 def _validated(record: dict[str, Any]) -> Run:
+    from .notation import read
+
     claims = [Claim(**{field.name: entry[field.name] for field in fields(Claim)}) for entry in record["claims"]]
     for claim in claims:
         texts = all(isinstance(text, str) for text in (claim.id, claim.level))

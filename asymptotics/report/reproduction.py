@@ -6,14 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..claims.running import helpers_study, run_claims
 from ..claims.stored import Run
-from ..claims.study import Study
 from ..errors import AsymptoticsError, CheckError
 from ..files import OutputFolder
 from ..helper import Helper
 from ..progress import Progress, silent
-from ..steps import documents
 
 _THERE = ("field-Z", "field-V", "exponents", "free-ends")  # the helper's figures, which need its kernels
 
@@ -25,14 +22,18 @@ def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default"
     A failed claim does not raise: see `Run.passed`. If the failure leaves nothing to draw, results.json
     is written, the page says so, and CheckError is raised.
     """
-    study, folder = Study(level), OutputFolder(Path(out))
     with closing(Helper("asymptotics.report.figures")) as helper:
-        return _reproduce(study, folder, progress, helper)
+        return _reproduce(level, OutputFolder(Path(out)), progress, helper)
 
 
-def _reproduce(study: Study, folder: OutputFolder, progress: Progress, helper: Helper) -> Run:
-    from . import figures, page  # Matplotlib takes a while to load
+def _reproduce(level: str, folder: OutputFolder, progress: Progress, helper: Helper) -> Run:
+    # These take a while to load, and the helper has started meanwhile.
+    from ..claims.running import run_claims
+    from ..claims.study import Study
+    from ..steps import documents
+    from . import figures, page
 
+    study = Study(level)
     pictures = [f"figures/{name}.{ending}" for name in figures.FIGURES for ending in ("pdf", "csv")]
     folder.reserve(["results.json", "equations.tex", "equations.md", "report.html", *pictures])
     run = run_claims(study, progress, helper)
@@ -62,6 +63,7 @@ def _reproduce(study: Study, folder: OutputFolder, progress: Progress, helper: H
 
 
 def _draw_there(level: str) -> dict[str, Any]:
+    from ..claims.running import helpers_study
     from . import figures
 
     return {name: figures.draw(name, helpers_study(level)) for name in _THERE}

@@ -1,5 +1,6 @@
 """Testing printed continuum equations against the derivation."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,20 @@ def step(equations: list[str], entry: dict[str, Any], study: Study) -> str | Non
     return _left_over([difference(printed, derived)])
 
 
-def shift(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
-    """An identity of the map, exact or `through` an order in ε."""
+@cache
+def _shifted_map() -> tuple[dict[sp.Expr, sp.Expr], dict[str, sp.Expr]]:
+    """The site at (x, y), and the paper's quantities for a shift from it."""
     f, s = sp.symbols("f s")
     moved = {i: i + (s + f) / 2, j: j + (s - f) / 2}
     (site,) = sp.solve([x - coordinates()[0], y - coordinates()[1]], [i, j], dict=True)
     x_new, y_new = (sp.cancel(c.xreplace(moved).xreplace(site)) for c in coordinates())
     values = {"x_new": x_new, "y_new": y_new, "R_fs": (y_new - y) / epsilon**2}
-    values |= {"Delta_i": (s + f) / 2, "Delta_j": (s - f) / 2}
+    return site, values | {"Delta_i": (s + f) / 2, "Delta_j": (s - f) / 2}
+
+
+def shift(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+    """An identity of the map, exact or `through` an order in ε."""
+    site, values = _shifted_map()
     # M stands for any function of the point, so two points are compared through a generic combination.
     weight = sp.Symbol("weight")
     residuals = []

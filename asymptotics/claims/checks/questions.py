@@ -89,9 +89,6 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
         basis="symbolic",
     )
 
-    def predicted(rates: Rates) -> float:
-        return float(study.logarithm.results["logarithm"].subs({omega: rates[0], gamma: rates[1]}))
-
     def second_term() -> tuple[float, float]:
         rates, wave = {omega: sp.Rational(13, 10), gamma: sp.Rational(7, 10)}, 1e-6
         # 1 − I with the cancellation done exactly: the mean of (a + b)/4 is 1.
@@ -118,10 +115,13 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
     )
     yield Check(
         "logarithm.formula",
-        statement="corrected_current uses the derived coefficient, (8/π)(ω² − 2γ²)/ω³.",
+        statement="corrected_current and the fits use the derived coefficient, (8/π)(ω² − 2γ²)/ω³.",
         method="both at ω = 1.3, γ = 0.7",
         tolerance=1e-14,
-        compute=lambda: (logarithm_coefficient(1.3, 0.7), predicted((1.3, 0.7, 1))),
+        compute=lambda: (
+            logarithm_coefficient(1.3, 0.7),
+            float(study.logarithm.results["logarithm"].subs({omega: 1.3, gamma: 0.7})),
+        ),
     )
 
     def spread() -> tuple[str, str, str]:
@@ -143,7 +143,7 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
 
     def fitted(level: str, rates: Rates) -> tuple[float, float, str]:
         value, uncertainty = study.fitted_logarithm(level, rates)
-        return value, round(predicted(rates), 12), f"± {uncertainty:.1g}"
+        return value, round(logarithm_coefficient(*rates[:2]), 12), f"± {uncertainty:.1g}"
 
     for level, scope in LEVELS.items():
         for name, rates in scope.rates.items():

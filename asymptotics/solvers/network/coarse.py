@@ -15,7 +15,7 @@ from .kernels import LANES, WEIGHT
 from .ladder import Ladder
 from .leaps import energy_step, squared
 
-SHORTEST = 12_000  # sites, below which a dozen sweeps cost less
+SHORTEST = 6_000  # sites, below which a dozen sweeps cost less
 _SINGLE = 12  # cuts at each end whose slopes are unknowns of their own
 _PER_OCTAVE = 3  # complex exponentials
 _ANGLE = 0.7  # of their rates. With real ones the weights cancel, and the fit stalls at 1e-10.
@@ -100,6 +100,9 @@ def _leap_along(
     out = np.zeros((len(levels) + 1, shapes + 1), np.complex128)
     left, right = np.empty((depth, 5, shapes), np.complex128), np.empty((depth, 5, shapes), np.complex128)
     states, carried = np.empty((len(levels) + 1, 5)), np.empty(shapes, np.complex128)
+    driven = np.empty((2, shapes), np.complex128)
+    # Where the weights are real, the real and imaginary parts are one long row, which takes half the work.
+    left_parts, right_parts, driven_parts = left.view(np.float64), right.view(np.float64), driven.view(np.float64)
     for node in range(len(weights)):
         change = steps[node]
         for a in range(5):
@@ -109,14 +112,11 @@ def _leap_along(
         for level in range(depth - 1):
             fade = 1 + change[level, 4, 4]
             for a in range(5):
+                _combine(left_parts[level], right_parts[level], change[level, :, a], driven_parts)
                 for m in range(shapes):
-                    left[level + 1, a, m] = (fade + fading[level, m]) * left[level, a, m]
-                    right[level + 1, a, m] = (fade * fading[level, m] + 1) * right[level, a, m]
-                for b in range(5):
-                    entry = change[level, b, a]
-                    for m in range(shapes):
-                        left[level + 1, a, m] += fading[level, m] * left[level, b, m] * entry
-                        right[level + 1, a, m] += right[level, b, m] * entry
+                    shrink = fading[level, m]
+                    left[level + 1, a, m] = (fade + shrink) * left[level, a, m] + shrink * driven[0, m]
+                    right[level + 1, a, m] = (fade * shrink + 1) * right[level, a, m] + driven[1, m]
         for a in range(5):
             states[0, a] = starts[node, a]
         for k in range(len(levels)):
@@ -134,12 +134,17 @@ def _leap_along(
                 out[k, m] += mirror * carried[m]
             if k < len(levels):
                 level, fade = levels[k], 1 + change[levels[k], 4, 4]
-                x0, x1, x2, x3, x4 = states[k, 0], states[k, 1], states[k, 2], states[k, 3], states[k, 4]
-                u, v = left[level], right[level]
+                _combine(left_parts[level], right_parts[level], states[k], driven_parts)
                 for m in range(shapes):
-                    carried[m] = (
-                        fade * carried[m]
-                        + rising[k, m] * (u[0, m] * x0 + u[1, m] * x1 + u[2, m] * x2 + u[3, m] * x3 + u[4, m] * x4)
-                        + falling[k, m] * (v[0, m] * x0 + v[1, m] * x1 + v[2, m] * x2 + v[3, m] * x3 + v[4, m] * x4)
-                    )
+                    carried[m] = fade * carried[m] + rising[k, m] * driven[0, m] + falling[k, m] * driven[1, m]
     return out
+
+
+@kernel
+def _combine(u: Any, v: Any, x: Any, out: Any) -> None:
+    """x·u and x·v, over their five rows."""
+    x0, x1, x2, x3, x4 = x[0], x[1], x[2], x[3], x[4]
+    for m in range(out.shape[1]):
+        out[0, m] = u[0, m] * x0 + u[1, m] * x1 + u[2, m] * x2 + u[3, m] * x3 + u[4, m] * x4
+    for m in range(out.shape[1]):
+        out[1, m] = v[0, m] * x0 + v[1, m] * x1 + v[2, m] * x2 + v[3, m] * x3 + v[4, m] * x4

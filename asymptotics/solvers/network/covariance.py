@@ -46,42 +46,51 @@ def _pairs(spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources
     """
     last = len(sources) - 1
     out = np.zeros(len(first))
-    left, right = np.empty(last + 1, np.complex128), np.empty(last + 1, np.complex128)
-    between = np.empty(last + 2, np.complex128)
+    left, between = np.empty(last + 1, np.complex128), np.empty(last + 2, np.complex128)
     before, after = np.empty(last + 1), np.empty(last + 1)
+    lowest, highest = (first.min(), second.max()) if len(first) else (0, 0)
     for node in range(len(spring)):
         sigma, ratio = decay[node], on_site[node] / spring[node]
         tau = np.sqrt(sigma)
         d, phi = end[node] / spring[node], 1 + 0j
-        left[0], left[1] = 1, tau
-        for bond in range(1, last // 2):
-            d = sigma * (d + ratio * phi)
-            phi = sigma * phi + d
-            left[2 * bond], left[2 * bond + 1] = d, tau * phi
-        left[last] = -sigma * phi
+        # The sums from both ends run beside the recurrence, which leaves the processor time for them.
+        from_left, from_right = 0.0, 0.0
+        for bond in range(last // 2):
+            if bond:
+                d = sigma * (d + ratio * phi)
+                phi = sigma * phi + d
+            for p, value in ((2 * bond, d if bond else 1 + 0j), (2 * bond + 1, tau * phi)):
+                left[p], before[p], after[last - p] = value, from_left, from_right
+                size = value.real**2 + value.imag**2
+                from_left = sigma * (from_left + sources[p] * size)
+                from_right = sigma * (from_right + sources[last - p] * size)
+        left[last], before[last], after[0] = -sigma * phi, from_left, from_right
         inverse = 1 / (sigma * (spring[node] * d + (on_site[node] + end[node]) * phi))
-        before[0], after[last], between[0] = 0, 0, 0
-        for p in range(last + 1):
-            right[p] = left[last - p] * (inverse if p % 2 else -inverse)  # a mirrored stretch changes sign
-            between[p + 1] = between[p] + sources[p] * right[p] * left[p].conjugate()
-            if p < last:
-                before[p + 1] = sigma * (before[p] + sources[p] * (left[p].real ** 2 + left[p].imag ** 2))
-        for p in range(last, 0, -1):
-            after[p - 1] = sigma * (after[p] + sources[p] * (right[p].real ** 2 + right[p].imag ** 2))
+        between[lowest] = 0
+        for p in range(lowest, highest + 1):
+            between[p + 1] = between[p] + sources[p] * _right(left, p, inverse) * left[p].conjugate()
         gap, fade = 0, 1.0
         for k in range(len(first)):
             p, q = first[k], second[k]
             if q - p != gap:
                 gap, fade = q - p, np.exp((q - p) * np.log(tau))
+            right_p, right_q = _right(left, p, inverse), _right(left, q, inverse)
             # A force pair across an inner bond also stretches that bond directly.
-            own_p = left[p] * right[p] + (1 / spring[node] if p % 2 == 0 and 0 < p < last else 0)
-            own_q = left[q] * right[q] + (1 / spring[node] if q % 2 == 0 and 0 < q < last else 0)
-            total = right[p] * right[q].conjugate() * before[p] + left[p] * left[q].conjugate() * after[q]
+            own_p = left[p] * right_p + (1 / spring[node] if p % 2 == 0 and 0 < p < last else 0)
+            own_q = left[q] * right_q + (1 / spring[node] if q % 2 == 0 and 0 < q < last else 0)
+            total = right_p * right_q.conjugate() * before[p]
+            total += (left[p] * inverse) * (left[q] * inverse).conjugate() * after[q]
             if p == q:
                 total += sources[p] * (own_p.real**2 + own_p.imag**2)
             else:
-                across = left[p] * right[q]
-                total += left[p] * right[q].conjugate() * (between[q] - between[p + 1])
+                across = left[p] * right_q
+                total += left[p] * right_q.conjugate() * (between[q] - between[p + 1])
                 total += sources[p] * own_p * across.conjugate() + sources[q] * across * own_q.conjugate()
             out[k] += fade * (factor[node] * total).real
     return out
+
+
+@kernel
+def _right(left: Any, p: int, inverse: complex) -> complex:
+    """The right solution, by symmetry. A mirrored stretch changes sign."""
+    return left[len(left) - 1 - p] * (inverse if p % 2 else -inverse)
