@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lint benchmarks derivations
+.PHONY: reproduce test lint benchmarks derivations tutorials
 
 reproduce: .venv/installed
 	$(BIN)/asymptotics reproduce
@@ -23,6 +23,9 @@ derivations: .venv/installed
 	  output=derivations/output/$$(basename $$script .py).txt; \
 	  $(BIN)/python $$script > $$output.new && mv $$output.new $$output || exit 1; \
 	done
+
+tutorials: .venv/installed-test
+	$(BIN)/python tools/tutorials.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

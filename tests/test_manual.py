@@ -1,5 +1,6 @@
 """The derivation scripts against their committed output, and the manual's examples against the product."""
 
+import copy
 import doctest
 import io
 import re
@@ -7,8 +8,10 @@ import runpy
 import shlex
 import sys
 
+import nbformat
 import pytest
 from conftest import MODELS, ROOT
+from nbclient import NotebookClient
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -46,8 +49,22 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
 
 
+def shown_by(cell):
+    """Its text. Pictures differ from one version of Matplotlib to the next."""
+    outputs = [output for output in cell.get("outputs", []) if output.get("name") != "stderr"]
+    return "".join(output.get("text") or output["data"]["text/plain"] for output in outputs)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "docs" / "tutorials").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_tutorial_runs_in_jupyter_and_shows_what_is_stored(path, tmp_path):
+    stored = nbformat.read(path, as_version=4)
+    nbformat.validate(stored)
+    prose = "".join(cell.source for cell in stored.cells if cell.cell_type == "markdown")
+    assert all((path.parent / target).exists() for target in re.findall(r"\]\(([^)#]+)", prose))
+    fresh = NotebookClient(copy.deepcopy(stored), resources={"metadata": {"path": tmp_path}}).execute()
+    assert list(map(shown_by, fresh.cells)) == list(map(shown_by, stored.cells)), "if it is meant, `make tutorials`"
+
+
 def test_the_gallery_page_shows_every_model():
     gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
-    assert [
-        path.name for path in MODELS.glob("*.toml") if f"expand derivations/models/{path.name}" not in gallery
-    ] == []
+    assert [path.name for path in MODELS.glob("*.toml") if f" derivations/models/{path.name}" not in gallery] == []

@@ -65,8 +65,8 @@ def test_corrected_current_is_exact_where_it_is_calibrated(study):
 
 
 def test_the_corrected_profile_against_a_long_chain(study):
-    y, chain, papers, corrected = study.profiles(102_400, (1.5, 0.8, 2))
-    by_default = corrected_temperature(102_400, omega=1.5, gamma=0.8, lambda_=2, t_left=1.5, t_right=0.5)
+    y, chain, papers, corrected = study.profiles(102_400, (0.8, 1.5, 2))
+    by_default = corrected_temperature(102_400, omega=0.8, gamma=1.5, lambda_=2, t_left=1.5, t_right=0.5)
     errors = [abs(profile - chain)[abs(y) < 0.8].max() for profile in (corrected, by_default, papers)]
     assert errors[0] < 6e-5
     assert errors[1] < 3e-4 < errors[2]
