@@ -16,7 +16,7 @@ from .timing import Report, best, python
 _ALONE = """
 import json, re, time
 from asymptotics import Chain, solve
-solve(Chain(300))
+solve(Chain(300)), solve(Chain(20_000))  # so that every kernel is loaded
 start = time.perf_counter()
 state = solve(Chain({}, t_left=1, t_right=0))
 seconds = time.perf_counter() - start

@@ -13,6 +13,7 @@ from ..algebra.printing import to_text
 from ..continuum import LatticeModel
 from ..errors import InputError, printable
 from ..files import read_text
+from ..language import keys
 from ..language.modelfile import read_model_file
 from ..process import Process, load_model
 from ..reduction import Reduction
@@ -73,6 +74,9 @@ def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
     stated, origin = load_model(path), str(path)
     lattice = stated.mean_field if isinstance(stated, Process) else stated
     scales = {name: value for name, value in values.items() if lattice and name in lattice.scales}
+    for name, value in scales.items():  # only a figure uses them, which would be left out
+        with keys.under("values", name):
+            keys.number(value, positive=name not in stated.amplitudes)
     model = (
         stated.with_values({name: value for name, value in values.items() if name not in scales}) if values else stated
     )

@@ -250,3 +250,10 @@ def test_a_mistake_is_located_in_the_file(cli, tmp_path):
         True,
     )
     assert "Use derive" in cli("expand", path).err
+
+
+def test_rates_far_apart_are_checked_at_a_smaller_wavenumber_or_not_at_all():
+    process = Process.load(MODELS / "volume_exchange.toml")
+    assert all(process.with_values({"gamma": "1e6", "omega": 1}).verify())
+    with pytest.raises(InputError, match="too far apart"):
+        process.with_values({"gamma": "1e30", "omega": 1}).verify()

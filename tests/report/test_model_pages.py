@@ -72,6 +72,7 @@ def test_only_an_earlier_report_is_replaced(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     model, page = MODELS / "exponential_grid.toml", tmp_path / "exponential_grid-report" / "report.html"
     assert cli("report", "absent.toml").status == 2
+    assert cli("report", model, "--set", "h=-1").status == 2
     assert list(tmp_path.iterdir()) == []
     assert [cli("report", model).status for _ in range(2)] == [0, 0]
     page.write_text("my notes")

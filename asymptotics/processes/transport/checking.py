@@ -14,11 +14,12 @@ from typing import Any
 from flint import acb, acb_mat, arb
 
 from ...balls import ball_precision
-from ...errors import printable
+from ...errors import InputError, printable
 from ...stencils import LinearRules
 
 BITS = 384
 TOLERANCE = 1e-3
+_DEEPEST = 36  # decades of q, for which the bits are enough
 _NODES, _RATIO = 14, 3  # of each panel, and of the lengths of neighbouring ones
 
 
@@ -49,13 +50,25 @@ class RateCheck:
 def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Any) -> RateCheck:
     """The weights and the coefficient are mpmath numbers. q is so small that the next term should not show."""
     digits = 8 if exponent in (1, 2) else min(18, round(5 / (2 - exponent)))
+    # Where the rates are far apart, the law holds only at a q that is smaller by about the cube of their ratio.
+    deeper = 4 + round(3 * _decades(rules))
     with ball_precision(BITS):
         waves = _Waves(rules.with_numbers(acb))
-        for q in (10.0**-digits, 10.0 ** -(digits + 4)):
+        for q in (10.0**-digits, 10.0 ** -min(digits + deeper, _DEEPEST)):
             (ratio,) = waves.ratios([q], exponent, coefficient)
             if check := RateCheck(name, q, ratio):
-                break
+                return check
+    if digits + deeper > _DEEPEST:
+        raise InputError(
+            f"the rates are too far apart to check the law of {name}. Check it with their values left out."
+        )
     return check
+
+
+def _decades(rules: LinearRules) -> float:
+    weights = [jump.rate for jump in rules.jumps] + [w for form in rules.drift.values() for w in form.values()]
+    sizes = [float(abs(acb(weight)).log_base(10)) for weight in weights if weight]
+    return max(sizes) - min(sizes)
 
 
 def rate_ratios(rules: LinearRules, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
