@@ -35,8 +35,15 @@ _STAGES: Stages = {
     "testing volume exchange": volume_checks,
 }
 # The claims with these ids need long chains and little algebra. They go to the helper, so no chain is solved twice.
-_OF_CHAINS = ("solver.", "limit.", "audit.flux-figure", "correlations.", "logarithm.", "profile.chain", "ends.chain")
-_BUT = ("correlations.f.derived", "correlations.sum-rule", "logarithm.root", "logarithm.expansion", "logarithm.formula")
+_OF_CHAINS = ("solver.", "limit.", "audit.flux-figure", "correlations.", "logarithm.", "profile.chain")
+_BUT = (
+    "solver.simulation",
+    "correlations.f.derived",
+    "correlations.sum-rule",
+    "logarithm.root",
+    "logarithm.expansion",
+    "logarithm.formula",
+)
 
 
 def run_claims(study: Study, progress: Progress, helper: Helper) -> Run:

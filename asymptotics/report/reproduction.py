@@ -12,7 +12,7 @@ from ..files import OutputFolder
 from ..helper import Helper
 from ..progress import Progress, silent
 
-_THERE = ("field-Z", "field-V", "exponents", "free-ends")  # the helper's figures, which need its kernels
+_THERE = ("field-Z", "field-V", "exponents")  # the helper's figures, which need its kernels
 
 
 def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default", progress: Progress = silent) -> Run:

@@ -37,18 +37,24 @@ def _step(d_re: float, d_im: float, re: float, im: float, a: float, b: float, de
 
 @kernel
 def checkpoints(constants: Any, start: Any, sites: int) -> Any:
-    """(d, φ) at bonds 0, TILE, 2 TILE, …, and last at bond N − 1."""
+    """(d, φ) at bonds 0, TILE, 2 TILE, …, and last at bond N − 1.
+
+    They must round as a sweep does, or 𝒯 is not symmetric. Leaping a tile at a time moves the current by 1e-8.
+    """
     saved = np.empty(((sites - 1) // TILE + 2, 4, LANES))
-    s = start.copy()
-    for bond in range(sites):
-        if bond % TILE == 0:
-            saved[bond // TILE] = s
-        if bond == sites - 1:
-            saved[-1] = s
-        for k in range(LANES):
-            s[0, k], s[1, k], s[2, k], s[3, k] = _step(
-                s[0, k], s[1, k], s[2, k], s[3, k], constants[RATIO_RE, k], constants[RATIO_IM, k], constants[DECAY, k]
-            )
+    w = _workspace(constants, start)
+    state = w[4 * LANES : 8 * LANES].reshape((4, LANES))
+    for tile in range(len(saved) - 1):
+        saved[tile] = state
+        steps = min(TILE, sites - 1 - tile * TILE)
+        for _ in range(steps // 4):
+            for k in range(LANES):
+                for _ in range(4):  # unrolled, so that the state stays in registers
+                    _advance(w, 4, k)
+        for _ in range(steps % 4):
+            for k in range(LANES):
+                _advance(w, 4, k)
+    saved[-1] = state
     return saved
 
 
