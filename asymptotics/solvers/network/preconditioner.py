@@ -17,9 +17,7 @@ class Preconditioner:
         symbol = np.exp(np.interp(np.log(wavenumbers), np.log(coarse), np.log(_symbol(chain, coarse))))
         # On odd vectors that transform is a convolution, which can be padded to a length with small
         # factors. With a large prime in N + 1, the plain transform would cost as much as a sweep.
-        spectrum = np.zeros(length + 1)
-        spectrum[1:-1:2] = 2 / symbol[::2]
-        response = fft.irfft(spectrum)[:length]
+        response = (fft.ifft(2 / symbol[::2], length) * np.exp(1j * np.pi / length * np.arange(length))).real
         self.padded = fft.next_fast_len(2 * length, real=True)
         gap = np.zeros(self.padded - 2 * length + 1)
         self.inverse = fft.rfft(np.concatenate([response, gap, response[:0:-1]])).real
