@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..algebra import limits
-from ..algebra.printing import to_text
+from ..algebra.latex import latex_terms
 from ..continuum import LatticeModel
 from ..errors import InputError, printable
 from ..files import read_text
@@ -23,6 +23,8 @@ from .plates import Plate
 from .statement import Formula, formulas
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
+_MEAN_FIELD = "The moments do not close, so correlations are neglected: each variable is replaced by its mean."
+_TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Dossier:
     warnings: Sequence[str]
     checks: Sequence[Outcome]
     plates: Sequence[Plate]
+    resonances: Sequence[Formula] = ()
     model: Sequence[Formula] = ()
     general: Sequence[Step] = ()
     title: str = ""
@@ -143,11 +146,11 @@ def _reduced(model: LatticeModel) -> Reduction:
 
 
 def _assumed(reduction: Reduction) -> list[str]:
-    return [
-        _FORMAL,
-        *(f"It is assumed that {text}." for text in reduction.assumptions),
-        *(f"{to_text(factor)} is not zero." for factor in reduction.resonances),
-    ]
+    return [_FORMAL, *(f"{text[0].upper()}{text[1:]}." for text in reduction.assumptions)]
+
+
+def _nonzero(reduction: Reduction) -> list[Formula]:
+    return [Formula([*latex_terms(factor), r"\ne 0"], "no resonance") for factor in reduction.resonances]
 
 
 def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:
@@ -155,6 +158,7 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -
     return Dossier(
         derivation=reduction.derivation,
         assumptions=_assumed(reduction),
+        resonances=_nonzero(reduction),
         warnings=reduction.warnings,
         checks=list(_outcomes("Numerically", lambda: [model.verify(reduction)], origin)),
         plates=list(plates.of_reduction(model, reduction, scales, origin)),
@@ -164,16 +168,10 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -
 def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Dossier:
     d, means = process.derive(), process.mean_field
     reduction = process.reduce() if means else None
-    assumptions = list(
-        dict.fromkeys(
-            f"{step.text}. {step.reason}" for step in d.section("closure", "transport") if step.kind == "assumed"
-        )
-    )
-    assumptions += (
-        ["The chain is infinite, and near equilibrium. The law is the leading term for small q."]
-        if process.transported
-        else []
-    )
+    assumptions = [f"{step.text}. {step.reason}" for step in d.section("transport") if step.kind == "assumed"]
+    assumptions += [_MEAN_FIELD] if any(step.kind == "assumed" for step in d.section("closure")) else []
+    assumptions += [_TRANSPORT] if process.transported else []
+    proved = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]
     figures = list(plates.of_process(process, origin))
     if means and reduction:
         assumptions += _assumed(reduction)
@@ -182,6 +180,7 @@ def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Dos
         derivation=d,
         assumptions=assumptions or ["Nothing: the equations for the averages are exact."],
         warnings=reduction.warnings if reduction else (),
-        checks=list(_outcomes("Numerically", process.verify, origin)),
+        checks=[*proved, *_outcomes("Numerically", process.verify, origin)],
+        resonances=_nonzero(reduction) if reduction else (),
         plates=figures,
     )

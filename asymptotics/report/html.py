@@ -54,6 +54,8 @@ def display(pieces: Iterable[str]) -> Markup:
 def _mathml(latex: str) -> str:
     """Spaced and slanted as TeX would."""
     spaced = re.sub(r"(?<=[}\w)]) (?=\\(?:ln|sin|cos|tan|cot|operatorname))", r" \\, ", _tightened(latex))
+    # The font's primes are raised already.
+    spaced = re.sub("'+", lambda primes: rf"\text{{{'′' * len(primes[0])}}}", spaced)
     mathml = convert(spaced, display="block").replace('display="block"', 'displaystyle="true"')
     for pattern, replacement in _AS_IN_TEX.items():
         mathml = re.sub(pattern, replacement, mathml)

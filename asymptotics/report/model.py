@@ -59,6 +59,7 @@ def _latex(dossier: Dossier) -> str:
         f"The result with {', '.join(dossier.values)}" if dossier.values else "The result", dossier.results
     )
     front += itemized("Warnings", list(dossier.warnings)) + itemized("What is assumed", list(dossier.assumptions))
+    front += displayed("What must not vanish", dossier.resonances)
     front += itemized("The checks", [f"{check.state}: {check.text}" for check in dossier.checks])
     for plate in dossier.plates:
         if plate.drawing:

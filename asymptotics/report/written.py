@@ -7,7 +7,7 @@ import sympy as sp
 
 from ..algebra.latex import subscripted, to_latex
 from ..language.syntax import Node
-from ..language.vocabulary import INFINITY, SPELLINGS
+from ..language.vocabulary import FORMS, FUNCTIONS, INFINITY, SPELLINGS
 
 _CONSTANTS = {"I": r"\mathrm{i}", "Pi": r"\pi"} | dict.fromkeys(INFINITY, r"\infty")
 _OF_ONE_ARGUMENT = {
@@ -51,7 +51,7 @@ class Writer:
                 return f"{Decimal(node.value.numerator) / node.value.denominator:f}"
             case "name":
                 return self.name(node.name)
-            case "index":
+            case "index" if node.name in self.declared or node.name not in SPELLINGS:  # else Mathematica's Sin[x]
                 return subscripted(self.name(node.name), ",".join(map(self, children)))
             case "sum":
                 return " + ".join(map(self, children)).replace("+ -", "- ")
@@ -106,7 +106,8 @@ class Writer:
         for count, node in enumerate(factors, start=1):
             acts_on = count < len(factors) and node.kind == "call" and self.built_in(node) in ("diff", "sum")
             text = self.factor(node, ("sum", "negative", "call" if acts_on else "", *_signed(node)))
-            written += (r" \cdot " if written and text[0].isdigit() else " ") + text
+            runs_on = text[0].isdigit() or (text.startswith(r"\frac") and written[-1:].isdigit())
+            written += (r" \cdot " if written and runs_on else " ") + text
         return written.lstrip()
 
     def built_in(self, node: Node) -> str:
@@ -118,13 +119,16 @@ class Writer:
         name, parts = self.built_in(node), [self(child) for child in node.children]
         if name in _OF_ONE_ARGUMENT and len(parts) == 1:
             return _OF_ONE_ARGUMENT[name].format(*parts)
+        if name == "Rational":
+            return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
         operand = self.factor(node.children[0], ("sum", "negative", "product" if name == "diff" else ""))
         if name == "diff":
             return f"{self.derivatives(node.children[1:])} {operand}"
         if name == "sum" and len(limits := [self(limit) for limit in _flattened(node.children[1:])]) == 3:
             return rf"\sum_{{{limits[0]}={limits[1]}}}^{{{limits[2]}}} {operand}"
         primes = f"^{{({','.join(map(str, node.primes))})}}" if len(node.primes) > 1 else "'" * sum(node.primes)
-        return rf"{self.name(node.name)}{primes}\left({', '.join(parts)}\right)"
+        function = rf"\operatorname{{{name}}}" if name in FUNCTIONS or name in FORMS else self.name(node.name)
+        return rf"{function}{primes}\left({', '.join(parts)}\right)"
 
     def derivatives(self, nodes: Sequence[Node]) -> str:
         """Variables, each perhaps followed by a count."""

@@ -84,6 +84,7 @@ def _rows(pieces: Iterable[str]) -> list[str]:
 def prose(text: str) -> str:
     """Plain text as LaTeX, with its subscripts and exponents set as such."""
     latex = "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text)
+    latex = latex.replace("--", "-{}-")  # or --set would be set with a dash
     latex = re.sub(r"\b([A-Za-z])\\_([a-z]{1,2})\b", r"$\1_{\2}$", latex)
     latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\(([\d/]+)\))", r"$^{\1\2}$", latex)
     return re.sub(r"(?<!\\)\$\$", " ", latex)

@@ -21,17 +21,17 @@ HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{abse
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "figures"),
+    ("name", "values", "figures", "checks"),
     [
-        ("lax_wendroff", "nu=0.8", {"remainder", "dispersion"}),
-        ("boltzmann_d1q3", "s=1.2 w=1/3", {"remainder", "dispersion", "lattice"}),
-        ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains"}),
+        ("lax_wendroff", "nu=0.8", {"remainder", "dispersion"}, 2),
+        ("boltzmann_d1q3", "s=1.2 w=1/3", {"remainder", "dispersion", "lattice"}, 2),
+        ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains"}, 3),
     ],
 )
-def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_path, name, values, figures):
+def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_path, name, values, figures, checks):
     out = tmp_path / "out"
     result = cli("report", MODELS / f"{name}.toml", "--out", out, *(f"--set={value}" for value in values.split()))
-    assert (result.status, "left out" in result.out, result.out.count("passed: ")) == (0, False, 2)
+    assert (result.status, "left out" in result.out, result.out.count("passed: ")) == (0, False, checks)
     assert {path.name for path in (out / "figures").iterdir()} == {f"{f}.{e}" for f in figures for e in ("pdf", "csv")}
     for figure in figures:
         header, *rows = csv.reader((out / "figures" / f"{figure}.csv").read_text().splitlines())
@@ -42,7 +42,7 @@ def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_p
     with opened(out / "report.html") as tab:
         assert_well_made(tab)
         assert tab.evaluate("document.images.length") == len(figures)
-        assert "Both checks passed" in tab.inner_text("header")
+        assert "checks passed" in tab.inner_text("header")
 
 
 def test_a_figure_without_its_numbers_is_left_out_with_the_way_to_get_it(tmp_path):

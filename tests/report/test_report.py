@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ from conftest import RELEASED, compile_latex
 from pages import assert_well_made, opened
 
 from asymptotics.chain import Generator
+from asymptotics.chain.numbering import NUMBERS
 from asymptotics.claims import running
 from asymptotics.claims.checks import paper as checks_paper
 from asymptotics.report import Run, page
@@ -62,7 +64,7 @@ def test_the_page_in_a_browser(results):
         prose = tab.evaluate("[...document.querySelectorAll('p, .step .meta')].map(e => e.innerText).join()")
     assert {claim.id for claim in Run.load(results / "results.json").claims} <= ids
     assert "the paper's (57)" in prose
-    assert "ssb-11" not in prose
+    assert [label for label in NUMBERS if re.search(rf"(?<![\w.]){label}\b", prose) and label[-1].isdigit()] == []
 
 
 def test_the_page_shows_a_failure_and_escapes_its_text(results, study):
