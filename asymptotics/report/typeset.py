@@ -31,7 +31,7 @@ def pieces(text: str, *, relation: str = "=", matrix_g: bool = False) -> list[st
 
 class _AsPrinted(Writer):
     def __init__(self, names: dict[str, str]) -> None:
-        super().__init__(declared=("diff", "sum"))  # which the paper writes in its own way
+        super().__init__(declared=("diff", "sum", "D"))  # which the paper uses in its own way
         self.names = names
 
     def name(self, name: str) -> str:
