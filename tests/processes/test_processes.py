@@ -257,3 +257,18 @@ def test_rates_far_apart_are_checked_at_a_smaller_wavenumber_or_not_at_all():
     assert all(process.with_values({"gamma": "1e6", "omega": 1}).verify())
     with pytest.raises(InputError, match="too far apart"):
         process.with_values({"gamma": "1e30", "omega": 1}).verify()
+
+
+def test_phase_noise_on_a_hopping_wave_diffuses_by_the_golden_rule():
+    """The jump is canonical. Neighbours lose their coherence at the rate 2g, so D = 2w²/2g."""
+    wave = Process(
+        indices=["n"],
+        variables=["a", "b"],
+        parameters=["w", "g"],
+        positive=["w", "g"],
+        drift={"a[n]": "-w*(b[n+1] + b[n-1])", "b[n]": "w*(a[n+1] + a[n-1])"},
+        jumps={"turn": {"rate": "g", "to": {"a[n]": "-b[n]", "b[n]": "a[n]"}}},
+        conserved={"mass": "a[n]^2 + b[n]^2"},
+        expect={"mass": {"exponent": 2, "coefficient": "w^2/g"}},
+    )
+    assert all([*wave.check(), *wave.verify()])

@@ -129,7 +129,14 @@ class _Waves:
             operator[c * size + a, c * size + b] += second[a][b]
         sources, readings = [], []
         for (strength, _, _), *sides in zip(self.changes, adds, other_adds, reads, other_reads, strict=True):
-            sources += [[strength * x * y for x in u for y in v] for u in sides[0] for v in sides[1]]
+            left, right = sides[:2]
+            sources += [  # a moment is symmetric in its two places
+                [
+                    strength * (left[i][a] * right[j][b] + left[j][a] * right[i][b]) / 2
+                    for a, b in itertools.product(range(size), repeat=2)
+                ]
+                for i, j in itertools.product(range(len(left)), repeat=2)
+            ]
             readings += [[x * y for x in u for y in v] for u in sides[2] for v in sides[3]]
         return operator, acb_mat(sources).transpose(), acb_mat(readings)
 

@@ -109,9 +109,14 @@ class Diffusion:
 
     @cached_property
     def _readings(self) -> list[list[Taylor]]:
-        """The integrands of G."""
-        response = self.response
-        columns = [response.correlations({number: self.field.number(1)}) for number in self.strengths]
+        """The integrands of G, for strengths that are symmetric as moments are.
+
+        An antisymmetric part is no moment, but a jump that is canonical would seem to conserve it.
+        """
+        response, columns = self.response, []
+        for number in self.strengths:
+            pair = {number, response.mirror(number)}
+            columns.append(response.correlations(dict.fromkeys(pair, self.field.number(1) / len(pair))))
         return [
             [Taylor(self.field, response.reading(probe, column)) for column in columns] for probe in response.probes
         ]

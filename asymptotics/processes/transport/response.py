@@ -57,6 +57,11 @@ class Response:
         coefficients, adjugate = self._characteristic(polynomial)
         self.determinant, self._inverse = -coefficients[0], adjugate[0]
 
+    def mirror(self, number: int) -> int:
+        """The number of the probe with the same two channels in the other order."""
+        first, second = self.probes[number].first, self.probes[number].second
+        return next(k for k, probe in enumerate(self.probes) if probe.first is second and probe.second is first)
+
     def symbol(self, form: Form, phase: Ratio) -> Vector:
         """What a linear form does to the wave phaseⁿ in each variable."""
         element = self.field.element
