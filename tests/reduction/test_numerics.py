@@ -59,3 +59,19 @@ def test_the_right_hand_side_in_two_dimensions_against_the_symbol():
 def test_values_are_asked_for():
     with pytest.raises(InputError, match="give values to b, e"):
         LatticeModel.load(MODELS / "conductances.toml").reduce().right_hand_side({"a": 1}, length=1)
+
+
+def test_a_standing_wave_that_is_caught_at_a_node_has_no_large_error():
+    model = LatticeModel(
+        small="e",
+        indices=["n"],
+        continuous=["t"],
+        variables=["r"],
+        coordinates={"X": "e*n"},
+        functions={"F(s)": "s + s^3"},
+        equations={"motion": "diff(r[n], t, 2) = F(r[n+1]) - 2*F(r[n]) + F(r[n-1])"},
+        amplitudes={"A": {"of": "r[n]", "order": 1, "wavenumber": "pi", "frequency": 2}},
+    )
+    start = {"A": lambda x: 0.4 * np.exp(-(x**2) / 2)}
+    convergence = model.reduce().compare_with_lattice(start, small=[0.0816, 0.0571], length=20, duration=0.5, points=96)
+    assert convergence.observed == pytest.approx(float(convergence.predicted), abs=0.3)

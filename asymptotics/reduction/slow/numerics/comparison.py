@@ -31,7 +31,8 @@ _SITE_STEPS = 2e9  # sites × time
 class Run:
     """The fields at the end, by name, over the `coordinate`: on the `lattice`, and as `reduced` predicts them.
 
-    `error` is the root mean square of their difference, over that of the fields' departure from their means.
+    `error` is the root mean square of their difference, over that of the fields' departure from their means,
+    at the start or at the end, whichever is larger.
     """
 
     small: float
@@ -129,11 +130,14 @@ class _Setup:
         rate = RightHandSide(self.problem, flows, self.values, self.length)
         stack = np.array(list(start.values()), dtype=float if rate.real else complex)
         end = dict(zip(start, integrate(rate, stack, self.time), strict=True))
-        found = ring.advance({level: self._field(level, start, 0) for level in ring.levels}, self.time)
+        initial = {level: self._field(level, start, 0) for level in ring.levels}
+        found = ring.advance(initial, self.time)
         first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
         lattice = {name: found[name, step] for name, step in first.items() if name in self.account.fields}
         reduced = {name: self._field((name, first[name]), end, self.time) for name in lattice}
-        size = np.linalg.norm([array - array.mean() for array in reduced.values()])
+        # At the end, a standing wave may happen to be near zero.
+        snapshots = [list(reduced.values()), [initial[name, first[name]] for name in lattice]]
+        size = max(float(np.linalg.norm([array - array.mean() for array in arrays])) for arrays in snapshots)
         error = np.linalg.norm([lattice[name] - reduced[name] for name in lattice]) / size
         if not np.isfinite(error):
             raise CheckError("the lattice has blown up, or the fields are uniform")
