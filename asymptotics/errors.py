@@ -33,3 +33,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean {close[0]!r}?"
     return f"Known here: {printable(', '.join(names))}." if names else "None is declared."
+
+
+def settings_for(names: Iterable[str]) -> str:
+    """The options that would give these parameters values."""
+    return " ".join(f"--set {name}=…" for name in names)

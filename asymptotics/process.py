@@ -112,6 +112,7 @@ class Process:
         ]
         self._expected_laws = {name: self._expected_law(name, expect.pop(name)) for name in laws}
         self._means = mean_field_model(rules, self._analysis.generator, expect) if amplitudes else None
+        self._reduction: Reduction | None = None  # the default one, which derive and verify share
 
     def _expected_law(self, name: str, value: Any) -> tuple[Fraction, sp.Expr | None]:
         table = keys.table(value, "expect", name, allowed=("exponent", "coefficient"))
@@ -205,7 +206,11 @@ class Process:
     def reduce(self, *, through: OrderLike | None = None) -> Reduction:
         """As `LatticeModel.reduce`, on the equations for the means, with the mean-field closure if they need one."""
         with self._origin.blaming():
-            return self._mean_model().reduce(through=through)
+            if through is not None:
+                return self._mean_model().reduce(through=through)
+            if self._reduction is None:
+                self._reduction = self._mean_model().reduce()
+            return self._reduction
 
     def _mean_model(self) -> LatticeModel:
         if self._means is None:
@@ -214,11 +219,12 @@ class Process:
 
     def verify(self) -> list[RateCheck | Verification]:
         """Each law of transport against the integral over k, and the reduced equations by substitution."""
+        reduction = self.reduce() if self._means else None
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             checks: list[RateCheck | Verification] = [
                 self._analysis.check_rate(self._analysis.transport(name)) for name in self.transported
             ]
-            return checks + ([self._mean_model().verify()] if self._means else [])
+            return checks + ([] if reduction is None else [reduction.verify()])
 
     def check(self) -> list[Comparison]:
         """Compare with the [expect] tables, once every density is proved conserved.

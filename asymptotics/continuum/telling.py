@@ -21,12 +21,7 @@ _HEADINGS = {
 def derivation(model: System, expansions: Sequence[Expansion]) -> Derivation:
     """From the lattice equations to their terms."""
     unit, restored = model.smallness.unit, model.smallness.restored
-    small = "ε" if unit == 1 else to_text(unit) if unit.is_Symbol else f"({to_text(unit)})"
-    d = Derivation(
-        notation=Notation(
-            "From the lattice to the continuum", _HEADINGS, small=small, rising_in=None if unit == 1 else unit
-        )
-    )
+    d = Derivation(notation=Notation.in_powers_of(unit, "From the lattice to the continuum", _HEADINGS))
     for name, equation in model.equations.items():
         sites = model.boundaries[name][0].items() if name in model.boundaries else ()
         where = ", ".join(f"{variable} = {to_text(restored(place))}" for variable, place in sites)

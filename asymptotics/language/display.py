@@ -19,13 +19,13 @@ def displayed(expression: sp.Expr, model: Declarations) -> sp.Expr:
     def as_written(entry: Entry) -> sp.Expr:
         field = model.fields[entry.label]
         site = entry.args[: len(field.slots)]
-        in_brackets = set(field.slots) & set(model.indices)
-        written = (
-            sp.Indexed(entry.label, *site) if in_brackets else Unspecified.of(entry.label, (0,) * len(site))(*site)
-        )
-        counts = [(variable, count) for variable, count in zip(field.variables, entry.orders, strict=True) if count]
-        if not in_brackets and not any(entry.orders[len(site) :]):
+        if set(field.slots) & set(model.indices):
+            written = sp.Indexed(entry.label, *site)
+        elif any(entry.orders[len(site) :]):
+            written = Unspecified.of(entry.label, (0,) * len(site))(*site)
+        else:  # a function of its arguments alone has primes
             return Unspecified.of(entry.label, entry.orders[: len(site)])(*site)
+        counts = [(variable, count) for variable, count in zip(field.variables, entry.orders, strict=True) if count]
         return sp.Derivative(written, *counts) if counts else written
 
     expression = expression.replace(Tail, as_sum)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import sympy as sp
 
 from ..algebra.printing import to_text
-from ..errors import InputError
+from ..errors import InputError, settings_for
 from ..language.keys import ModelError, under
 from ..language.rules import LAST_SITE, Rules
 from ..stencils import Form, LinearBath, LinearJump, LinearRules, Place
@@ -93,5 +93,4 @@ def require_values(rules: LinearRules, more: Collection[sp.Expr] = ()) -> None:
     weights = list(more)
     rules.with_numbers(weights.append)
     if missing := sorted(map(str, sp.Tuple(*weights).free_symbols)):
-        wanted = " ".join(f"--set {name}=…" for name in missing)
-        raise ModelError(("parameters",), f"there is no value for {', '.join(missing)}. Give {wanted}")
+        raise ModelError(("parameters",), f"there is no value for {', '.join(missing)}. Give {settings_for(missing)}")

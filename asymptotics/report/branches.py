@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ..algebra.arrays import evaluate_on_arrays
 from ..algebra.printing import to_text
-from ..errors import InputError
+from ..errors import InputError, settings_for
 from ..files import read_bytes, write_atomically
 from ..reduction import Dispersion
 from .drawing import Table
@@ -49,8 +49,7 @@ def paint_branches(dispersion: Dispersion, figure: Figure) -> Table:
         unknown = [dispersion.printable(name) for name in dispersion.stability.parameters]
         if functions := [to_text(value) for value in unknown if not value.is_Symbol]:
             raise InputError(f"a plot needs a number for {', '.join(functions)}: give the function a formula")
-        wanted = " ".join(f"--set {to_text(name)}=…" for name in unknown)
-        raise InputError(f"a plot needs numbers: give {wanted}")
+        raise InputError(f"a plot needs numbers: give {settings_for(map(to_text, unknown))}")
     corners, labels = _corners(len(dispersion.wavenumbers))
     along = np.linspace(0, len(corners) - 1, _POINTS * (len(corners) - 1) + 1)
     points = np.stack([np.interp(along, range(len(corners)), column) for column in corners.T], axis=1)

@@ -8,11 +8,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from ..algebra import limits
 from ..algebra.latex import latex_terms
 from ..continuum import LatticeModel
 from ..errors import InputError, printable
-from ..files import read_text
 from ..language import keys
 from ..language.modelfile import read_model_file
 from ..process import Process, load_model
@@ -80,14 +78,14 @@ def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
     for name, value in scales.items():  # only a figure uses them, which would be left out
         with keys.under("values", name):
             keys.number(value, positive=name not in stated.amplitudes)
-    model = (
-        stated.with_values({name: value for name, value in values.items() if name not in scales}) if values else stated
-    )
+    parameters = {name: value for name, value in values.items() if name not in scales}
+    model = stated.with_values(parameters) if parameters else stated
     if isinstance(model, Process):
         dossier = _of_process(model, scales, origin)
     else:
         dossier = (_of_reduction if model.amplitudes else _of_expansions)(model, scales, origin)
-    source = printable(read_text(path, limits.FILE_BYTES), keep="\n\t")
+    tables, text = read_model_file(path)
+    source = printable(text, keep="\n\t")
     comments = takewhile(lambda line: line.startswith("#"), source.split("\n"))
     expectations = list(_outcomes("Expected", stated.check, origin)) or [
         Outcome("skipped", "The file expects nothing.")
@@ -95,8 +93,8 @@ def compile_dossier(path: Path, values: Mapping[Any, Any]) -> Dossier:
     return replace(
         dossier,
         checks=[*dossier.checks, *expectations],
-        model=list(formulas(read_model_file(path)[0])),
-        general=_general(stated) if len(values) > len(scales) else (),
+        model=list(formulas(tables)),
+        general=_general(stated) if parameters else (),
         title=printable(path.name),
         description=" ".join(line.lstrip("# ") for line in comments),
         source=source,
@@ -125,7 +123,7 @@ def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Itera
     try:
         yield from (Outcome("passed" if check else "failed", f"{kind}, {check}") for check in run())
     except InputError as error:
-        yield Outcome("skipped", f"{kind}: {str(error).removeprefix(origin).lstrip(':0123456789 ')}")
+        yield Outcome("skipped", f"{kind}: {plates.cause(error, origin)}")
 
 
 def _of_expansions(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Dossier:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..algebra.printing import to_text
 from ..continuum import Expansion, LatticeModel
-from ..errors import AsymptoticsError, InputError
+from ..errors import AsymptoticsError, InputError, settings_for
 from ..process import Process
 from ..reduction import Reduction
 from .branches import paint_branches
@@ -37,7 +37,12 @@ def _plate(name: str, title: str, caption: str, paint: Callable[[Figure], Table]
     try:
         return Plate(name, title, caption, drawn(paint))
     except AsymptoticsError as error:
-        return Plate(name, title, str(error).removeprefix(origin).lstrip(":0123456789 "), None)
+        return Plate(name, title, cause(error, origin), None)
+
+
+def cause(error: AsymptoticsError, origin: str) -> str:
+    """Its message, without the file and the line in front."""
+    return str(error).removeprefix(origin).lstrip(":0123456789 ")
 
 
 def of_expansions(
@@ -121,7 +126,7 @@ def _remainders(figure: Figure, series: Mapping[str, tuple[list[float], Any]], s
 
 def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figure) -> Table:
     if model.parameters:
-        raise InputError(f"it needs numbers: give {' '.join(f'--set {name}=…' for name in model.parameters)}")
+        raise InputError(f"it needs numbers: give {settings_for(model.parameters)}")
     small = max(0.04, _LATTICE_TIME ** -(1 / float(reduction.slow_order)))
     initial = dict.fromkeys(model.amplitudes, lambda x: 0.4 * np.exp(-(x**2) / 2))
     initial |= dict.fromkeys(reduction.states, lambda x: 0.4 + 0.2 * np.exp(-(x**2) / 2))

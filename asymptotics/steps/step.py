@@ -24,6 +24,13 @@ class Notation:
     numbers: Mapping[str, str] = field(default_factory=dict)  # of the paper's equations, by label
     rising_in: sp.Expr | None = None  # right sides are written in rising powers of this
 
+    @classmethod
+    def in_powers_of(cls, unit: sp.Expr, title: str, headings: Mapping[str, str]) -> "Notation":
+        """For a series in a model's small parameter, which is 1 if it has several."""
+        if unit == 1:
+            return cls(title, headings)
+        return cls(title, headings, small=to_text(unit) if unit.is_Symbol else f"({to_text(unit)})", rising_in=unit)
+
 
 @dataclass(frozen=True, repr=False)
 class Step:

@@ -9,11 +9,11 @@ import sympy as sp
 
 from ...algebra import work
 from ...algebra.functions import Smooth, jet, jets, split_jet
-from ...algebra.numeric import context, evaluate
 from ...algebra.polynomials import Polynomial
 from ...algebra.printing import to_text
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Order, just_past
+from ...algebra.zero import is_zero
 from ..dispersion.symbol import free_name
 from .carriers import determinant, divisions
 from .harmonics import Harmonic
@@ -130,7 +130,7 @@ class Account:
                     shown = self.writer.shown({0: field.polynomial(factor)}).as_coeff_Mul()[1]
                     plain = field.expanded(factor)
                     waves = {wave: sp.Dummy(real=True) for wave in plain.atoms(sp.sin, sp.cos)}
-                    if not (shown.is_positive or _is_clear_of_zero(shown) or plain.xreplace(waves).is_nonzero):
+                    if not (shown.is_positive or _is_nonzero_number(shown) or plain.xreplace(waves).is_nonzero):
                         found.setdefault(shown, place)
         return found
 
@@ -202,5 +202,5 @@ def _through(terms: Mapping[Order, Polynomial], through: Order) -> dict[Order, P
     return {order: terms[order] for order in sorted(terms) if order <= through}
 
 
-def _is_clear_of_zero(factor: sp.Expr) -> bool:
-    return not factor.free_symbols and not factor.atoms(Smooth) and abs(evaluate(factor, {}, context(200))) > 1e-30
+def _is_nonzero_number(factor: sp.Expr) -> bool:
+    return not (factor.free_symbols or factor.has(Smooth) or is_zero(factor))

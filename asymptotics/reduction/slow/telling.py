@@ -7,7 +7,6 @@ import sympy as sp
 
 from ...algebra.functions import Carrier, jet
 from ...algebra.polynomials import Polynomial
-from ...algebra.printing import to_text
 from ...algebra.truncated import Order
 from ...language.display import WRITTEN_OUT, displayed
 from ...steps import Derivation, Notation
@@ -30,14 +29,7 @@ HEADINGS = {
 def derivation(account: Account) -> Derivation:
     """From the lattice equations to the closed ones."""
     unit = account.problem.model.smallness.unit
-    d = Derivation(
-        notation=Notation(
-            "From the lattice to its amplitudes",
-            HEADINGS,
-            small=_small_name(unit),
-            rising_in=None if unit == 1 else unit,
-        )
-    )
+    d = Derivation(notation=Notation.in_powers_of(unit, "From the lattice to its amplitudes", HEADINGS))
     _model(d, account)
     _waves(d, account)
     _orders(d, account)
@@ -199,7 +191,3 @@ def _entry(account: Account, name: str) -> sp.Expr:
 def _series(account: Account, flow: Mapping[Order, Polynomial]) -> sp.Expr:
     unit = account.problem.model.smallness.unit
     return sp.Add(*(unit**order * account.shown_rate(term) for order, term in flow.items()))
-
-
-def _small_name(unit: sp.Expr) -> str:
-    return "ε" if unit == 1 else to_text(unit) if unit.is_Symbol else f"({to_text(unit)})"
