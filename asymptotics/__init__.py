@@ -6,27 +6,33 @@ Each name is imported on first use, so a constant does not wait for SymPy or Num
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .moved import keep_former_modules
+
 __version__ = "0.2.0"
+
+keep_former_modules()
 
 if TYPE_CHECKING:
     from .chain import derive
     from .claims import corrected_current, corrected_temperature
-    from .continuum import LatticeModel, expand
+    from .common.parameters import Chain
     from .errors import AsymptoticsError
-    from .parameters import Chain
-    from .process import Process
+    from .models.lattice_model import LatticeModel
+    from .models.process import Process
+    from .models.sympy_expand import expand
     from .report import reproduce
-    from .report.model import write_report
+    from .report.model.page import write_report
     from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
     from .solvers import simulate, solve, sweep
 
 _HOMES = {
     "chain": ["derive"],
     "claims": ["corrected_current", "corrected_temperature"],
-    "continuum": ["LatticeModel", "expand"],
+    "models.lattice_model": ["LatticeModel"],
+    "models.sympy_expand": ["expand"],
     "errors": ["AsymptoticsError"],
-    "parameters": ["Chain"],
-    "process": ["Process"],
+    "common.parameters": ["Chain"],
+    "models.process": ["Process"],
     "report": ["reproduce"],
     "report.model": ["write_report"],
     "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],

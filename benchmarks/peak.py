@@ -7,7 +7,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from asymptotics import Chain
-from asymptotics.progress import silent
+from asymptotics.common.progress import silent
 from asymptotics.solvers.network import kernels
 from asymptotics.solvers.network.ladder import Ladder
 from asymptotics.solvers.network.quadrature import rules

@@ -10,7 +10,7 @@ from pathlib import Path
 import sympy as sp
 
 from asymptotics import LatticeModel, gallery
-from asymptotics.process import load_model
+from asymptotics.models.process import load_model
 
 from .symbolic import against_import
 from .timing import Report, python

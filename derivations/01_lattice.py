@@ -4,8 +4,8 @@ import sympy as sp
 
 from asymptotics import derive
 from asymptotics.chain import Generator
+from asymptotics.common.files import print_in_utf8
 from asymptotics.continuum import to_text
-from asymptotics.files import print_in_utf8
 
 print_in_utf8()
 

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from asymptotics import Chain, current, solve, theta
+from asymptotics.common.files import print_in_utf8
 from asymptotics.continuum import to_text
-from asymptotics.files import print_in_utf8
 from asymptotics.solvers.exact import solve_exact
 
 print_in_utf8()

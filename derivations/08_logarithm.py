@@ -4,7 +4,7 @@ import numpy as np
 
 from asymptotics import Chain, corrected_current, current, solve
 from asymptotics.chain import derive_logarithm
-from asymptotics.files import print_in_utf8
+from asymptotics.common.files import print_in_utf8
 from asymptotics.report import leading_coefficient
 
 print_in_utf8()

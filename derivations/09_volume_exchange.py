@@ -7,7 +7,7 @@ The report's figure `volume-exchange` shows them.
 
 from asymptotics.claims.checks.processes import volume_checks
 from asymptotics.claims.study import Study
-from asymptotics.files import print_in_utf8
+from asymptotics.common.files import print_in_utf8
 
 print_in_utf8()
 

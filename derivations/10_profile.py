@@ -4,7 +4,7 @@ import numpy as np
 
 from asymptotics import Chain, corrected_temperature, derive, solve, temperature
 from asymptotics.chain import derive_logarithm, derive_profile
-from asymptotics.files import print_in_utf8
+from asymptotics.common.files import print_in_utf8
 
 print_in_utf8()
 

@@ -2,7 +2,7 @@
 
 from asymptotics import Chain, current, solve
 from asymptotics.chain import derive_free_ends, derive_logarithm
-from asymptotics.files import print_in_utf8
+from asymptotics.common.files import print_in_utf8
 
 print_in_utf8()
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from asymptotics import LatticeModel, derive
 from asymptotics.claims.study import Study
 from asymptotics.cli import main
-from asymptotics.helper import collect_less
+from asymptotics.common.worker_process import collect_less
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

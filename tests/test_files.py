@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from asymptotics.common.files import OutputFolder
 from asymptotics.errors import InputError
-from asymptotics.files import OutputFolder
 
 
 def test_only_our_own_unedited_files_are_replaced(cli, tmp_path):

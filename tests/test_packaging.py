@@ -13,21 +13,26 @@ from conftest import ROOT
 
 import asymptotics
 
-GROUND = {"balls", "errors", "files", "gallery", "helper", "parameters", "progress", "stencils"}
-SYMBOLIC = GROUND | {"algebra", "language", "steps"}
+GROUND = {"common", "errors", "gallery", "moved"}
+SYMBOLIC = GROUND | {"algebra", "printing", "taylor", "language", "steps"}
+ENGINES = {"lattice", "continuum", "dispersion", "reduction", "processes"}
 MAY_IMPORT = {
     "algebra": GROUND,
-    "language": GROUND | {"algebra"},
-    "steps": GROUND | {"algebra", "language"},
-    "reduction": SYMBOLIC,
-    "continuum": SYMBOLIC | {"reduction"},
-    "processes": SYMBOLIC | {"reduction", "continuum"},
-    "chain": SYMBOLIC | {"continuum", "processes"},
-    "process": SYMBOLIC | {"reduction", "continuum", "processes", "solvers"},
+    "printing": GROUND | {"algebra"},
+    "taylor": GROUND | {"algebra", "printing"},
+    "language": GROUND | {"algebra", "printing", "taylor"},
+    "steps": SYMBOLIC,
+    "lattice": SYMBOLIC,
+    "continuum": SYMBOLIC,
+    "dispersion": SYMBOLIC | {"lattice"},
+    "reduction": SYMBOLIC | {"lattice"},
+    "processes": SYMBOLIC,
     "series": GROUND,
     "solvers": GROUND,
-    "claims": SYMBOLIC | {"continuum", "chain", "process", "series", "solvers"},
-    "report": SYMBOLIC | {"reduction", "continuum", "chain", "process", "series", "claims"},
+    "models": SYMBOLIC | ENGINES | {"solvers", "series"},
+    "chain": SYMBOLIC | {"continuum", "processes", "models"},
+    "claims": SYMBOLIC | {"continuum", "chain", "models", "series", "solvers"},
+    "report": SYMBOLIC | ENGINES | {"chain", "models", "series", "claims"},
 }
 
 

@@ -7,7 +7,6 @@ import sympy as sp
 from ..errors import ExpansionError
 from .field import Field
 from .polynomials import Polynomial, Ring
-from .printing import to_text
 
 
 class NotPolynomialError(ExpansionError):
@@ -34,7 +33,7 @@ class FieldRing(Ring):
             return super()._element(expression)
         if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
             return self.multiply(self._element(expression.base), self._element(expression.base ** (expression.exp - 1)))
-        raise NotPolynomialError(f"{to_text(expression)} is no polynomial")
+        raise NotPolynomialError(f"{expression} is no polynomial")
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
         coefficients = {monomial: self.field.number(value) for monomial, value in polynomial.items()}

@@ -10,7 +10,7 @@ import mpmath
 import sympy as sp
 from flint import acb, fmpq
 
-from ..balls import ball_precision
+from ..common.flint_precision import ball_precision
 from ..errors import ExpansionError
 from . import work
 from .functions import ELEMENTARY, Clcos, Clsin, Smooth, is_jet

@@ -16,7 +16,6 @@ from flint import fmpq
 
 from ..errors import ExpansionError
 from . import limits, work
-from .assumptions import Assumption
 from .functions import differentiate, is_jet, is_plainly_real
 from .rational import rational
 from .zero import tidy
@@ -58,7 +57,7 @@ class Ring:
         self._kernels: set[int] = set()  # generators that may obey relations, as sin² + cos² = 1
         self._positive = {symbol: sp.Dummy(symbol.name, positive=True) for symbol in positive}
         self._slopes: dict[tuple[int, sp.Symbol], Polynomial] = {}
-        self.assumptions: dict[Assumption, None] = {}  # a set that keeps its order
+        self.assumptions: dict[Any, None] = {}  # the Taylor engine's `Assumption`s, as a set that keeps its order
 
     def generator(self, expression: sp.Expr) -> int:
         """The monomial that stands for `expression`."""

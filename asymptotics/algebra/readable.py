@@ -6,8 +6,8 @@ import sympy as sp
 
 from . import work
 from .field import Field
-from .layout import size
 from .rational import Ratio, factored
+from .size import size
 
 _REGROUPED = 60  # terms in a factor; a longer one is left as it is
 

@@ -9,9 +9,9 @@ import sympy as sp
 from ..algebra.coefficients import FieldRing
 from ..algebra.field import Field
 from ..algebra.rational import factored
-from ..algebra.taylor import Expander
 from ..errors import CheckError
 from ..steps import Derivation
+from ..taylor.expander import Expander
 from .sums import OddSum, odd_zeta, simplified
 from .symbols import J_N, NOTATION, Delta_T, N, gamma, n, omega, plain, positive
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from ..continuum import LatticeModel, to_source
+from ..continuum import to_source
 from ..language.scope import Scope
+from ..models.lattice_model import LatticeModel
 from .symbols import epsilon, i, j
 
 COORDINATES = {"x": "(i - j)*epsilon", "y": "((i + j)*epsilon^2 - 1)/(1 - (i - j)*epsilon^2)"}

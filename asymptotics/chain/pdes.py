@@ -1,6 +1,6 @@
 """From lattice equations to the partial differential equations and their boundary conditions."""
 
-from ..continuum import LatticeModel
+from ..models.lattice_model import LatticeModel
 from ..steps import Derivation
 from .assumptions import BULK_SCALINGS, DIAGONAL_SCALINGS
 from .linear import eliminate, integral_in_x, monic

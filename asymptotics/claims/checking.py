@@ -1,16 +1,16 @@
-"""The claims alone. Little is imported here, so that the helper can start while the rest loads."""
+"""The claims alone. Little is imported here, so that the worker can start while the rest loads."""
 
 from contextlib import closing
 
-from ..helper import Helper
-from ..progress import Progress, silent
+from ..common.progress import Progress, silent
+from ..common.worker_process import Worker
 from .stored import Run
 
 
 def check(level: str = "quick", *, progress: Progress = silent) -> Run:
     """Test the claims of a level, "quick", "default" or "full", and write nothing."""
-    with closing(Helper(f"{__package__}.running")) as helper:
+    with closing(Worker(f"{__package__}.running")) as worker:
         from .running import run_claims
         from .study import Study
 
-        return run_claims(Study(level), progress, helper)
+        return run_claims(Study(level), progress, worker)

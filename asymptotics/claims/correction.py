@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import series
+from ..common.parameters import Chain, whole_number
 from ..errors import InputError
-from ..parameters import Chain, whole_number
 from ..series.arguments import floats
 from ..solvers import SteadyState, solve
 

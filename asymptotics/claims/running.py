@@ -7,9 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 from .. import __version__
+from ..common.progress import Progress, silent
+from ..common.worker_process import Worker
 from ..errors import AsymptoticsError
-from ..helper import Helper
-from ..progress import Progress, silent
 from .checks.chains import limit_checks, solver_checks
 from .checks.discussion import free_end_checks, profile_checks
 from .checks.paper import audit_checks, derivation_checks, series_checks
@@ -34,7 +34,7 @@ _STAGES: Stages = {
     "deriving the scalings": process_checks,
     "testing volume exchange": volume_checks,
 }
-# The claims with these ids need long chains and little algebra. They go to the helper, so no chain is solved twice.
+# The claims with these ids need long chains and little algebra. They go to the worker, so no chain is solved twice.
 _OF_CHAINS = ("solver.", "limit.", "audit.flux-figure", "correlations.", "logarithm.", "profile.chain")
 _BUT = (
     "solver.simulation",
@@ -46,9 +46,9 @@ _BUT = (
 )
 
 
-def run_claims(study: Study, progress: Progress, helper: Helper) -> Run:
-    """Test the claims of the study's level. Afterwards it knows the chains that the helper solved."""
-    theirs: Callable[[], tuple[dict[str, Claim], dict[Hashable, Any]]] = helper.start(
+def run_claims(study: Study, progress: Progress, worker: Worker) -> Run:
+    """Test the claims of the study's level. Afterwards it knows the chains that the worker solved."""
+    theirs: Callable[[], tuple[dict[str, Claim], dict[Hashable, Any]]] = worker.start(
         partial(_of_chains_there, study.level), instead=lambda: (_tested(study, progress, of_chains=True), {})
     )
     claims = _tested(study, progress, of_chains=False)
@@ -84,11 +84,11 @@ def _tested(study: Study, progress: Progress, *, of_chains: bool) -> dict[str, C
 
 
 def _of_chains_there(level: str) -> tuple[dict[str, Claim], dict[Hashable, Any]]:
-    study = helpers_study(level)
+    study = workers_study(level)
     return _tested(study, silent, of_chains=True), study.numbers()
 
 
 @cache
-def helpers_study(level: str) -> Study:
-    """The one that the helper keeps between its tasks."""
+def workers_study(level: str) -> Study:
+    """The one that the worker keeps between its tasks."""
     return Study(level)

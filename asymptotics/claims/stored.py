@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from ..common.files import read_text
 from ..errors import InputError
-from ..files import read_text
 from .claim import Claim, agree
 
 FORMAT = 1

@@ -11,9 +11,9 @@ import numpy as np
 from .. import gallery, series
 from ..chain import Derivation, derive, derive_free_ends, derive_logarithm, derive_profile
 from ..chain.ends import R
+from ..common.parameters import Chain
 from ..errors import AsymptoticsError, CheckError, InputError, suggest
-from ..parameters import Chain
-from ..process import Process, Scalings
+from ..models.process import Process, Scalings
 from ..series.ends import reflection
 from ..solvers import SteadyState, solve
 from .correction import corrected_temperature, resistance

@@ -9,9 +9,9 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
+from ..common.files import print_in_utf8
+from ..common.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
-from ..files import print_in_utf8
-from ..helper import collect_less
 from . import chains, checks, models, numbers, pages, paper, waves
 from .console import complain, showing_warnings
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..common.parameters import Chain
 from ..errors import InputError
-from ..parameters import Chain
 from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
 from .options import Settings, flag, settings, with_chain_options

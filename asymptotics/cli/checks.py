@@ -36,7 +36,7 @@ def check(
 
 
 def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
-    from ..process import Process, load_model
+    from ..models.process import Process, load_model
 
     cases: list[xml.Case] = []
     refused = False

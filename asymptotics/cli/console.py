@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from enum import StrEnum
 from typing import Any, TextIO
 
+from ..common.progress import Progress
 from ..errors import printable
-from ..progress import Progress
 
 _PATIENCE = 1.0  # seconds before progress is worth showing
 _INTERVAL = 5.0  # between lines in a log

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ..common.files import read_bytes, write_atomically
 from ..errors import InputError
-from ..files import read_bytes, write_atomically
 
 Case = tuple[str, str, str | None]
 """Group, name, and why it failed if it did."""

@@ -50,7 +50,8 @@ def expand(
       asymptotics expand derivations/models/lax_wendroff.toml --through 3 --eliminate t --verify
     """
     from ..algebra import work
-    from ..continuum import LatticeModel, to_source
+    from ..continuum import to_source
+    from ..models.lattice_model import LatticeModel
 
     symmetries = {"symmetric": symmetric, "antisymmetric": antisymmetric}
     model = LatticeModel.load(file, **{key: names for key, names in symmetries.items() if names})

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..common.progress import silent
 from ..errors import InputError, suggest
-from ..progress import silent
 from . import ranges
 from .console import print_csv, print_table, showing_progress
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..common.parameters import Chain
 from ..errors import InputError
-from ..parameters import Chain
 
 Command = Callable[..., None]
 

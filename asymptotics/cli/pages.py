@@ -25,16 +25,16 @@ def report(
     Example:
       asymptotics report derivations/models/lax_wendroff.toml --set nu=0.8
     """
-    from ..report.model import default_folder, write_report
+    from ..report.model.page import default_folder, write_report
 
     folder = out or default_folder(file)
-    dossier = write_report(file, folder, values=settings(values))
-    for check in dossier.checks:
+    contents = write_report(file, folder, values=settings(values))
+    for check in contents.checks:
         say(f"{check.state}: {check.text}")
-    for plate in (plate for plate in dossier.plates if not plate.drawing):
-        say(f"{plate.title} is left out: {plate.caption}")
+    for figure in (figure for figure in contents.plates if not figure.drawing):
+        say(f"{figure.title} is left out: {figure.caption}")
     say(f"\nOpen {folder / 'report.html'}")
-    raise typer.Exit(int(not dossier.passed))
+    raise typer.Exit(int(not contents.passed))
 
 
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One of those listed.")] = None) -> None:

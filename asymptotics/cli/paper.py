@@ -99,7 +99,7 @@ def derive(
 
         derivation = chain.derive()
     else:
-        from ..process import Process
+        from ..models.process import Process
 
         process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
         derivation = process.derive(digits=digits)

@@ -16,7 +16,7 @@ def sample(sites: int) -> tuple[list[int], str]:
 
 def solve_process(file: Path, sites: int, values: dict[Any, str], format: DataFormat) -> None:
     """Print the stationary second moments."""
-    from ..process import Process
+    from ..models.process import Process
 
     state = Process.load(file).solve(sites, values=values)
     summary = {name: getattr(state, name) for name in ("sites", "current", "residual", "error_estimate")}

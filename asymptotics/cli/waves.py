@@ -28,11 +28,11 @@ def dispersion(
     Example:
       asymptotics dispersion derivations/models/lax_wendroff.toml --set nu=0.8 --plot branches.png
     """
-    from ..continuum import LatticeModel
+    from ..models.lattice_model import LatticeModel
 
     result = LatticeModel.load(file).dispersion(time=time, values=settings(values), through=through)
     if plot:
-        from ..report.branches import save_branches
+        from ..report.model.branches import save_branches
 
         save_branches(result, plot)
     if format == "json":
@@ -58,7 +58,7 @@ def reduce(
     Example:
       asymptotics reduce derivations/models/klein_gordon.toml --verify
     """
-    from ..continuum import LatticeModel
+    from ..models.lattice_model import LatticeModel
 
     model = LatticeModel.load(file)
     result = model.reduce(through=through, values=settings(values))

@@ -1,12 +1,11 @@
 """Lattice equation + coordinate map + scalings → continuum equations, order by order."""
 
-from ..algebra.latex import to_latex
-from ..algebra.printing import to_source, to_text
+from ..moved import names_that_left
+from ..printing.latex import to_latex
+from ..printing.text import to_source, to_text
+from ..steps.comparison import Comparison
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
-from .checking.expectations import Comparison
-from .model import LatticeModel
-from .notebook import expand
 
 __all__ = [
     "Comparison",
@@ -19,3 +18,4 @@ __all__ = [
     "to_source",
     "to_text",
 ]
+__getattr__ = names_that_left(__name__)

@@ -11,17 +11,17 @@ import sympy as sp
 from flint import fmpq
 
 from ..algebra import limits
-from ..algebra.assumptions import Assumption
 from ..algebra.functions import Unspecified, is_jet, jet, jets, split_jet
 from ..algebra.polynomials import Polynomial, Ring
-from ..algebra.printing import to_text
-from ..algebra.taylor import Expander, TooShallow, refuse_logarithms
 from ..algebra.truncated import Bound, Order, Series, add
 from ..algebra.work import WorkLimitError
 from ..algebra.zero import is_zero
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
 from ..language.declarations import Declarations
+from ..printing.text import to_text
+from ..taylor.assumptions import Assumption
+from ..taylor.expander import Expander, TooShallow, refuse_logarithms
 from .basepoint import BasePoint
 from .placement import Placement, placements
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..algebra import limits, work
+from ..common.files import read_text
 from ..errors import ExpansionError, InputError
-from ..files import read_text
 from . import keys
 from .keys import ModelError
 

@@ -1,6 +1,6 @@
 """The names that an expression may use, and what to say when it uses one wrongly."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -71,3 +71,9 @@ class Names:
             }
             message = f"{name!r} is not declared. {suggest(name, known[node.kind])}"
         return Mistake(message, node.position)
+
+
+def free_name(names: Iterable[str], taken: Collection[str]) -> str:
+    """The first of these names that the model has not declared, or else a longer one."""
+    names = list(names)
+    return next(name for name in (*names, *(f"{names[0]}{k}" for k in range(len(taken) + 1))) if name not in taken)

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 
 from ..algebra import limits
-from ..algebra.printing import to_text
 from ..errors import InputError, suggest
+from ..printing.text import to_text
 from . import keys
 from .declarations import Declarations
 from .keys import ModelError, under

@@ -12,9 +12,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ..algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
-from ..algebra.layout import WholeNumbers
 from ..algebra.signs import with_abs, with_signum
 from ..errors import InputError
+from ..printing.layout import WholeNumbers
 from .syntax import NAME, normal_form
 
 

@@ -1,11 +1,12 @@
 """A model's equations, where they hold, and the background about which to linearise them."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-from ..algebra.functions import Entry, is_jet
+from ..algebra.functions import Entry, differentiate, is_jet
 from ..algebra.signs import WrittenSign, with_signum
 from ..errors import InputError
 from . import keys
@@ -14,6 +15,15 @@ from .decimals import rounding_warnings
 from .declarations import Declarations
 from .keys import ModelError, under
 from .tables import Tables
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """The equation d(variable)/d(time) = rate, as a process derives it. Its fields are SymPy's `Indexed`."""
+
+    variable: sp.Indexed
+    time: sp.Symbol
+    rate: sp.Expr
 
 
 class System(Declarations):
@@ -25,7 +35,8 @@ class System(Declarations):
         self.equations: dict[str, sp.Expr] = {}
         for name, value in keys.table(tables.equations, "equations").items():
             with under("equations", name):
-                self.equations[name] = self._equation(keys.text(value))
+                is_derived = isinstance(value, Evolution)
+                self.equations[name] = self._evolution(value) if is_derived else self._equation(keys.text(value))
         if not self.equations:
             raise ModelError(("equations",), 'there is none. Add one, such as motion = "u[n+1] = u[n]".')
         self._refuse_moduli_of_complex_fields()
@@ -76,6 +87,12 @@ class System(Declarations):
         if any(index.has(Entry) for entry in equation.atoms(Entry) for index in entry.args):
             raise InputError("an index cannot depend on a field. For such a function, use `unspecified`.")
         return equation
+
+    def _evolution(self, equation: Evolution) -> sp.Expr:
+        variables = {equation.variable, *equation.rate.atoms(sp.Indexed)}
+        entries = {variable: self.fields[variable.base.name].entry(*variable.indices) for variable in variables}
+        rate = equation.rate.xreplace(entries | self.values | self.smallness.scaled)
+        return differentiate(entries[equation.variable], equation.time) - rate
 
     def _refuse_moduli_of_complex_fields(self) -> None:
         """abs(ψ)² would silently be ψ². Where the equations hold an i, their fields are not real."""

@@ -6,21 +6,21 @@ from functools import cache, cached_property
 
 import sympy as sp
 
-from ..algebra.layout import size
 from ..algebra.numeric import Point
-from ..algebra.printing import to_text
 from ..algebra.rational import factored
+from ..algebra.size import size
+from ..common.linear_rules import LinearRules
 from ..errors import InputError
 from ..language.keys import ModelError, under
+from ..language.names import free_name
 from ..language.rules import Rules
-from ..reduction.dispersion.symbol import free_name
-from ..stencils import LinearRules
+from ..printing.text import to_text
 from .conservation import Balance, balance
 from .generator import Generator
 from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
 from .transport.checking import BITS, RateCheck, check_rate, rate_ratios
 from .transport.corners import Edge
-from .transport.law import Diffusion, Waves
+from .transport.law import BulkSymbol, DecayRate
 from .transport.modes import typical_point
 from .transport.results import Scalings, Transport
 from .transport.scalings import closed_equation, orders
@@ -56,8 +56,8 @@ class Analysis:
     def scalings_alone(self) -> Scalings | None:
         """For a process with no quadratic density, which gives the correlations no size."""
         with under("jumps" if self.rules.jumps else "drift"):
-            waves = Waves(self.tables)
-        return _scalings(waves, waves.edges[0], {}) if waves.edges else None
+            bulk = BulkSymbol(self.tables)
+        return _scalings(bulk, bulk.edges[0], {}) if bulk.edges else None
 
     def check_rate(self, transport: Transport) -> RateCheck:
         """At typical values of the parameters that are left."""
@@ -101,16 +101,16 @@ class Analysis:
             density = {
                 places: w for places, w in products(self.generator, self.rules.conserved[name]).items() if places
             }
-            waves = Waves(self._part(name))
-            diffusion = Diffusion(waves, density)
-            law = diffusion.law(sp.Symbol(free_name(["k", "kappa"], {*self.rules.names, self.wavenumber}), real=True))
-        edge = law.edge or next(iter(waves.edges), None)
-        scalings = None if edge is None else _scalings(waves, edge, orders(waves, edge, diffusion.correlations))
+            bulk = BulkSymbol(self._part(name))
+            decay = DecayRate(bulk, density)
+            law = decay.law(sp.Symbol(free_name(["k", "kappa"], {*self.rules.names, self.wavenumber}), real=True))
+        edge = law.edge or next(iter(bulk.edges), None)
+        scalings = None if edge is None else _scalings(bulk, edge, orders(bulk, edge, decay.correlations))
         return Transport(name, law.exponent, _tidy(law.coefficient), scalings, law.positive)
 
 
-def _scalings(waves: Waves, edge: Edge, sizes: dict[tuple[str, str], Fraction]) -> Scalings:
-    return Scalings(edge.slope, edge.corner, closed_equation(waves, edge), sizes)
+def _scalings(bulk: BulkSymbol, edge: Edge, sizes: dict[tuple[str, str], Fraction]) -> Scalings:
+    return Scalings(edge.slope, edge.corner, closed_equation(bulk, edge), sizes)
 
 
 def _tidy(coefficient: sp.Expr) -> sp.Expr:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..algebra.functions import Mean
+from ..language.names import free_name
 from ..language.rules import LAST_SITE, Rules
-from ..reduction.dispersion.symbol import free_name
 from .generator import Generator
 
 

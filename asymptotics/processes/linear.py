@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from ..algebra.printing import to_text
+from ..common.linear_rules import Form, LinearBath, LinearJump, LinearRules, Place
 from ..errors import InputError, settings_for
 from ..language.keys import ModelError, under
 from ..language.rules import LAST_SITE, Rules
-from ..stencils import Form, LinearBath, LinearJump, LinearRules, Place
+from ..printing.text import to_text
 from .generator import Generator
 
 

@@ -1,7 +1,10 @@
-"""Waves on a lattice: their dispersion and stability, and closed equations for their amplitudes."""
+"""`reduce`: closed equations for the slow amplitudes of a lattice, an ODE, a PDE or a map.
 
-from .dispersion.results import Branch, Dispersion, LongWave
-from .dispersion.stability import Stability
-from .slow.results import Reduction
+`problem` sets the model up, `solving` finds the series, `presentation` writes it out, and `checking` tests it.
+"""
+
+from ..moved import names_that_left
+from .results import Reduction
 
 __all__ = ["Branch", "Dispersion", "LongWave", "Reduction", "Stability"]
+__getattr__ = names_that_left(__name__)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..progress import Progress
+from ..common.progress import Progress
 
 
 def alternating_sum(term: Callable[[int], int], bits: int, progress: Progress, task: str) -> int:

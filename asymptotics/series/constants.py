@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from ..common.progress import Progress, silent
 from ..errors import InputError, suggest
-from ..progress import Progress, silent
 from .alternating import alternating_sum
 from .precision import to_digits
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from ..common.parameters import whole_number
+from ..common.progress import Progress, silent
 from ..errors import InputError
-from ..parameters import whole_number
-from ..progress import Progress, silent
 from .arguments import exact
 from .constants import constant_name
 from .ends import is_free, require_matched

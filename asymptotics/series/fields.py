@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.progress import Progress, silent
 from ..errors import InputError
-from ..progress import Progress, silent
 from .arguments import CORNER, dispatch
 from .constants import constant
 from .modesum_float import mode_sum_of_floats

@@ -21,8 +21,8 @@ from fractions import Fraction
 import flint
 from flint import acb, arb, fmpq
 
-from ..balls import ball_precision
-from ..progress import Progress
+from ..common.flint_precision import ball_precision
+from ..common.progress import Progress
 from .alternating import chebyshev_sum
 
 _MOST_TERMS = 4  # for each bit wanted, of a direct sum

@@ -11,8 +11,8 @@ from typing import Any
 import mpmath
 from mpmath import libmp
 
+from ..common.parameters import whole_number
 from ..errors import CheckError
-from ..parameters import whole_number
 
 MAX_DIGITS = 10_000
 MAX_FIELD_DIGITS = 1_000

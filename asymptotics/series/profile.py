@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..progress import Progress, silent
+from ..common.progress import Progress, silent
 from .alternating import alternating_sum
 from .arguments import dispatch
 from .constants import value_of

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from flint import arb
 
-from ..balls import ball_precision
+from ..common.flint_precision import ball_precision
+from ..common.progress import Progress, silent
 from ..errors import CheckError, InputError
-from ..progress import Progress, silent
 from .arguments import CORNER
 from .modesum import ball, mode_sum
 

@@ -12,8 +12,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
+from ..common.parameters import Chain, whole_number
 from ..errors import CheckError, InputError
-from ..parameters import Chain, whole_number
 from .limits import MAX_SITES
 from .lyapunov import System, named_rates, stretches, structure
 from .sparse import state_from_matrices

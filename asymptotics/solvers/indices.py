@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.parameters import Chain, whole_number
 from ..errors import InputError, suggest
-from ..parameters import Chain, whole_number
 
 Integers = NDArray[np.int64]
 

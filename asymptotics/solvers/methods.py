@@ -1,8 +1,8 @@
 """Choosing a method, and refusing at once what it cannot do."""
 
+from ..common.parameters import Chain
+from ..common.progress import Progress, silent
 from ..errors import InputError, suggest
-from ..parameters import Chain
-from ..progress import Progress, silent
 from .limits import MAX_SITES
 from .state import SteadyState
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..common.linear_rules import Form, LinearRules, Place
+from ..common.parameters import whole_number
 from ..errors import CheckError, InputError
-from ..parameters import whole_number
-from ..stencils import Form, LinearRules, Place
 
 SIZE = 1_000  # sites × variables on a site × the reach of the rules
 _SINGULAR = 1e13  # a condition number past which too few digits are left

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.parameters import Chain, whole_number
+from ..common.progress import Progress, silent
 from ..errors import CheckError, InputError
-from ..parameters import Chain, whole_number
-from ..progress import Progress, silent
 from .state import Floats
 
 MAX_SITES = 2_000

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..common.parameters import Chain
 from ..errors import CheckError
-from ..parameters import Chain
 from .indices import Integers
 from .lyapunov import System, named_rates, stretches, structure
 from .state import Floats, SteadyState

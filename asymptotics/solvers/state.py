@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.parameters import Chain
 from ..errors import InputError
-from ..parameters import Chain
 from . import indices
 from .indices import Integers
 

@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ..common.files import read_text, write_atomically
 from ..errors import InputError, printable
-from ..files import read_text, write_atomically
 from .spreadsheet import Dialect, number, read_table, rounds_to
 
 FORMAT = 1

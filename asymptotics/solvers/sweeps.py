@@ -12,9 +12,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from ..common.parameters import Chain
+from ..common.progress import Progress, silent
 from ..errors import AsymptoticsError, CheckError, InputError, suggest
-from ..parameters import Chain
-from ..progress import Progress, silent
 from .methods import choose, solve
 from .sweepfile import Row, SweepFile
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..parameters import Chain
+from ..common.parameters import Chain
 from .compiled import kernel
 from .state import Floats
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from ..algebra.latex import escape_latex, typesettable
+from ..printing.latex import escape_latex, typesettable
 from .step import Notation, Step
 
 _SYMBOLS = {

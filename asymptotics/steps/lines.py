@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..algebra.latex import escape_latex
 from ..errors import printable
+from ..printing.latex import escape_latex
 
 
 @dataclass(frozen=True)

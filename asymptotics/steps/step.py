@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.latex import latex_terms
-from ..algebra.printing import to_source, to_text
+from ..printing.latex import latex_terms
+from ..printing.text import to_source, to_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ from functools import partial
 
 import sympy as sp
 
-from ..algebra.assumptions import Assumption
-from ..algebra.latex import escape_latex, power_as_latex, to_latex
-from ..algebra.printing import power_as_text, to_source, to_text
 from ..errors import ExpansionError, printable
 from ..language.spelling import Spelling
+from ..printing.latex import escape_latex, power_as_latex, to_latex
+from ..printing.text import power_as_text, to_source, to_text
+from ..taylor.assumptions import Assumption
 
 
 @dataclass(frozen=True)

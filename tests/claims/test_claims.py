@@ -44,7 +44,7 @@ def test_a_broken_solver_fails_its_claims_and_the_command(monkeypatch, cli, tmp_
         found = survey(self, theta)
         return replace(found, outflow=found.outflow * (1 + 1e-6))
 
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # so that no helper, which is not patched, takes part
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # so that no worker, which is not patched, takes part
     monkeypatch.setattr(ladder.Ladder, "survey", wrong_survey)
     monkeypatch.setattr(ladder.Ladder, "outflow", lambda self, theta: outflow(self, theta) * (1 + 1e-6))
     result = cli("check", "--against", STORED, "--junit", tmp_path / "claims.xml")

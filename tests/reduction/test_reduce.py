@@ -14,7 +14,7 @@ from lattices import FIRST_ORDER_FPUT, FPUT, PLANE, STEPS, chain, second, wave
 from asymptotics import LatticeModel
 from asymptotics.algebra import limits
 from asymptotics.errors import InputError
-from asymptotics.reduction.slow.checking.substitution import observed_order
+from asymptotics.reduction.checking.substitution import observed_order
 
 PACKET = wave(wavenumber="k", frequency="w")
 KLEIN_GORDON = f"diff(u[n], t, 2) = {second('u')} - u[n] - b*u[n]^3"
@@ -240,7 +240,7 @@ def test_every_wrong_coefficient_fails_the_check():
 def test_a_packet_without_its_mean_flow_fails_the_check():
     """Dropping it together with its part of the cubic term leaves the equations right through order 3."""
     model = LatticeModel.load(MODELS / "fput_packet.toml", values={"k": "pi", "beta": 0})
-    account = model.reduce()._account
+    account = model.reduce()._solved
     solution = account.solution
     pieces = [piece for piece in solution.fields["r"] if piece.harmonic.angle != 0]
     alpha = sp.Symbol("alpha")

@@ -14,8 +14,8 @@ from asymptotics import write_report
 from asymptotics.language.modelfile import read_model_file
 from asymptotics.language.syntax import parse
 from asymptotics.report.html import display
-from asymptotics.report.statement import formulas
-from asymptotics.report.written import Writer
+from asymptotics.report.model.formulas import formulas
+from asymptotics.report.source_order import SourceOrder
 
 HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{absent} $x$ % & # _ ^ ~ =1+1 数"
 
@@ -46,8 +46,8 @@ def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_p
 
 
 def test_a_figure_without_its_numbers_is_left_out_with_the_way_to_get_it(tmp_path):
-    dossier = write_report(MODELS / "pinned.toml", tmp_path)
-    assert [plate.drawing for plate in dossier.plates] == [None]
+    contents = write_report(MODELS / "pinned.toml", tmp_path)
+    assert [plate.drawing for plate in contents.plates] == [None]
     assert "--set gamma=… --set omega=… --set omega0=…" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not (tmp_path / "figures").exists()
 
@@ -117,6 +117,8 @@ def read_back(latex):
 def test_a_typeset_formula_has_the_value_of_its_text(seed):
     generator, point = random.Random(seed), {"a": sp.Float(1.13), "b": sp.Float(0.71), "c": sp.Float(1.97)}
     for text in (random_arithmetic(generator, 3) for _ in range(60)):
-        written, shown = (sp.sympify(t).subs(point) for t in (text, read_back(" ".join(Writer().broken(parse(text))))))
+        written, shown = (
+            sp.sympify(t).subs(point) for t in (text, read_back(" ".join(SourceOrder().broken(parse(text)))))
+        )
         if written.is_finite:
             assert complex(shown) == pytest.approx(complex(written)), text

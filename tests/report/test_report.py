@@ -15,9 +15,10 @@ from asymptotics.chain import Generator
 from asymptotics.chain.numbering import NUMBERS
 from asymptotics.claims import running
 from asymptotics.claims.checks import paper as checks_paper
-from asymptotics.report import Run, page
+from asymptotics.report import Run
 from asymptotics.report.drawing import Drawing
-from asymptotics.report.figures import FIGURES
+from asymptotics.report.paper import page
+from asymptotics.report.paper.figures import FIGURES
 from asymptotics.steps import documents
 
 STORED = RELEASED / "results-format-1.json"
@@ -77,7 +78,7 @@ def test_the_page_shows_a_failure_and_escapes_its_text(results, study):
 
 def test_a_failed_derivation_fails_the_run_and_replaces_the_page(monkeypatch, cli, tmp_path):
     real = Generator.__call__
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # so that no helper, which is not patched, takes part
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # so that no worker, which is not patched, takes part
     monkeypatch.setattr(Generator, "__call__", lambda self, f, *more, **named: real(self, f, *more, **named) - f)
     monkeypatch.setattr(running, "_STAGES", {"deriving": checks_paper.derivation_checks})
     result = cli("reproduce", "--quick", "--out", tmp_path)

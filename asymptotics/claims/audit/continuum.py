@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...algebra.printing import to_text
 from ...chain.linear import eliminate
 from ...chain.mapping import coordinates
 from ...chain.modes import BETA
 from ...chain.sums import OddSum, odd_zeta, simplified
 from ...chain.symbols import Omega, V, Y, Z, epsilon, i, j, n, x, y
 from ...language.scope import Callee
+from ...printing.text import to_text
 from ..fits import power_law
 from ..notation import difference, read
 from ..study import Study

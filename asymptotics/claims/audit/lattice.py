@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from ...algebra.printing import to_text
 from ...language.scope import Callee, Scope
+from ...printing.text import to_text
 from ...solvers.exact import solve_exact
 
 SITES = 8

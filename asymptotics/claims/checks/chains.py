@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import series
-from ...parameters import Chain
+from ...common.parameters import Chain
 from ...solvers import simulate
 from .. import audit
 from ..audit.continuum import EXPONENT_TOLERANCE

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.functions import jet
-from ...algebra.printing import to_text
 from ...chain.logarithm import q
 from ...chain.symbols import Z, epsilon, plain, positive, x, y
+from ...printing.text import to_text
 from ..claim import Check
 from ..notation import difference
 from ..study import VOLUME_RATES, VOLUME_SIZES, Study

@@ -16,10 +16,10 @@ from ...algebra.field import Field
 from ...algebra.functions import is_jet, jet, jets, split_jet
 from ...algebra.linear import Elimination
 from ...algebra.polynomials import Polynomial, Ring
-from ...algebra.printing import to_text
-from ...algebra.taylor import ONE, Expander, TooShallow
 from ...algebra.truncated import Order, Series, add, multiply, scale
 from ...errors import ExpansionError
+from ...printing.text import to_text
+from ...taylor.expander import ONE, Expander, TooShallow
 from ..expansion import Outcome
 from .pivots import Pivots
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import sympy as sp
 
 from ...algebra.functions import beyond, jets, split_jet
-from ...algebra.printing import to_text
 from ...errors import ExpansionError, printable
+from ...printing.text import to_text
 
 
 class Pivots:

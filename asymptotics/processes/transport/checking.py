@@ -13,9 +13,9 @@ from typing import Any
 
 from flint import acb, acb_mat, arb
 
-from ...balls import ball_precision
+from ...common.flint_precision import ball_precision
+from ...common.linear_rules import LinearRules
 from ...errors import InputError, printable
-from ...stencils import LinearRules
 
 BITS = 384
 TOLERANCE = 1e-3
@@ -53,7 +53,7 @@ def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Any)
     # Where the rates are far apart, the law holds only at a q that is smaller by about the cube of their ratio.
     deeper = 4 + round(3 * _decades(rules))
     with ball_precision(BITS):
-        waves = _Waves(rules.with_numbers(acb))
+        waves = _ProbeEquations(rules.with_numbers(acb))
         for q in (10.0**-digits, 10.0 ** -min(digits + deeper, _DEEPEST)):
             (ratio,) = waves.ratios([q], exponent, coefficient)
             if check := RateCheck(name, q, ratio):
@@ -74,10 +74,10 @@ def _decades(rules: LinearRules) -> float:
 def rate_ratios(rules: LinearRules, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
     """The numerical K over the law, to first order in K."""
     with ball_precision(BITS):
-        return _Waves(rules.with_numbers(acb)).ratios(wavenumbers, exponent, coefficient)
+        return _ProbeEquations(rules.with_numbers(acb)).ratios(wavenumbers, exponent, coefficient)
 
 
-class _Waves:
+class _ProbeEquations:
     def __init__(self, rules: LinearRules) -> None:
         self.rules, self.index = rules, {name: k for k, name in enumerate(rules.variables)}
         self.changes = []  # for each jump: its rate, the places that it touches, and new − old as a table

@@ -19,8 +19,8 @@ from ...algebra.field import Field
 from ...algebra.linear import Elimination
 from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, total
+from ...common.linear_rules import LinearRules, Place
 from ...errors import ExpansionError
-from ...stencils import LinearRules, Place
 from .corners import Edge, Taylor, edges, laurent
 from .integrals import Integrator
 from .modes import typical_point, undamped, zone_mean
@@ -39,7 +39,7 @@ class Law:
     positive: tuple[sp.Expr, ...]
 
 
-class Waves:
+class BulkSymbol:
     """A process's response, and the `edges` at which its determinant balances."""
 
     def __init__(self, rules: LinearRules) -> None:
@@ -56,10 +56,10 @@ class Waves:
         self.edges = [edge for corner in corners for edge in edges(self.determinant, corner)]
 
 
-class Diffusion:
+class DecayRate:
     """Of one conserved quadratic density, given by the weights of its products."""
 
-    def __init__(self, waves: Waves, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
+    def __init__(self, waves: BulkSymbol, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
         self.waves, self.field, self.response = waves, waves.field, waves.response
         response, z = self.response, self.response.z
         energy = self._energy(density)

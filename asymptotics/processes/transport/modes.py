@@ -10,8 +10,8 @@ import sympy as sp
 from ...algebra.field import Field
 from ...algebra.numeric import Point
 from ...algebra.rational import Ratio
+from ...common.linear_rules import LinearRules
 from ...errors import ExpansionError
-from ...stencils import LinearRules
 from .response import Z
 
 _ROOTS = 12  # an undamped wave's period may be this long

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ...algebra.field import Field
 from ...algebra.rational import Ratio, total
-from ...stencils import Form, LinearJump, LinearRules
+from ...common.linear_rules import Form, LinearJump, LinearRules
 
 Z, Y = sp.Dummy("z"), sp.Dummy("y")
 Matrix = list[list[Ratio]]

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from ...algebra.latex import to_latex
 from ...algebra.numeric import context, evaluate
-from ...algebra.printing import to_text
+from ...common.parameters import whole_number
 from ...errors import InputError
-from ...parameters import whole_number
+from ...printing.latex import to_latex
+from ...printing.text import to_text
 
 _DIGITS = 1000
 

@@ -8,12 +8,12 @@ import sympy as sp
 
 from ...algebra.rational import Ratio
 from .corners import ACROSS, ALONG, Edge, Taylor, laurent
-from .law import Waves
+from .law import BulkSymbol
 
 _SEARCH = 3  # powers of q in which a correlation's long-range part is sought
 
 
-def closed_equation(waves: Waves, edge: Edge) -> dict[tuple[int, int], sp.Expr]:
+def closed_equation(waves: BulkSymbol, edge: Edge) -> dict[tuple[int, int], sp.Expr]:
     """The weight of each derivative across and along the diagonal: the edge's terms, without repeated factors."""
     field = waves.field
     factors = [field.polynomial(factor) for factor, _ in edge.leading(waves.determinant)[1].parts()[0].factor()[1]]
@@ -28,7 +28,7 @@ def closed_equation(waves: Waves, edge: Edge) -> dict[tuple[int, int], sp.Expr]:
     return {counts: field.expression(weight / weights[max(weights)]) for counts, weight in weights.items()}
 
 
-def orders(waves: Waves, edge: Edge, correlations: Sequence[Sequence[Taylor]]) -> dict[tuple[str, str], Fraction]:
+def orders(waves: BulkSymbol, edge: Edge, correlations: Sequence[Sequence[Taylor]]) -> dict[tuple[str, str], Fraction]:
     """The power of ε = q^slope of each correlation, for a temperature of order 1.
 
     A power of the wavenumber is local in space, or is there in equilibrium, so the first other term counts.

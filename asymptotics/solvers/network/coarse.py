@@ -13,7 +13,7 @@ from ..compiled import in_threads, kernel
 from ..state import Floats
 from .kernels import LANES, WEIGHT
 from .ladder import Ladder
-from .leaps import energy_step, squared
+from .transfer_matrices import energy_step, squared
 
 SHORTEST = 6_000  # sites, below which a dozen sweeps cost less
 _SINGLE = 12  # cuts at each end whose slopes are unknowns of their own
@@ -25,7 +25,7 @@ _CUTS = 9  # in each octave of the distance from the end
 def first_guess(ladder: Ladder) -> Floats:
     """θ for a unit current, for a chain without flips."""
     last = ladder.chain.sites - 1
-    levels = _leaps(last)
+    levels = _doublings(last)
     cuts = np.concatenate([[0], np.cumsum(2**levels)])
     octaves = np.log2(last) + 2
     sizes = 2 ** (-np.arange(1, _PER_OCTAVE * octaves) / _PER_OCTAVE)
@@ -59,8 +59,8 @@ def _from_the_middle(slope: Floats) -> Floats:
     return np.concatenate([right[::-1], [0], -right])
 
 
-def _leaps(length: int) -> Any:
-    """The levels of leaps by powers of two that add up to this. They read the same from both ends."""
+def _doublings(length: int) -> Any:
+    """The exponents of the powers of two that add up to this. They read the same from both ends."""
     levels, left = [0] * (2 * _SINGLE), length // 2 - 2 * _SINGLE
     while left:
         done = length // 2 - left

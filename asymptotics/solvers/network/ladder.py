@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...parameters import Chain
+from ...common.parameters import Chain
 from ..compiled import in_threads
 from ..state import Floats
 from . import kernels

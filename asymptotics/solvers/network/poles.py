@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...parameters import Chain
+from ...common.parameters import Chain
 from ..compiled import kernel
 
 Complexes = NDArray[np.complex128]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ...parameters import Chain
+from ...common.parameters import Chain
 from ..state import Floats
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ...common.parameters import Chain
+from ...common.progress import Progress
 from ...errors import CheckError, InputError
-from ...parameters import Chain
-from ...progress import Progress
 from ..compiled import in_threads, kernel
 from ..state import Floats
 from . import poles

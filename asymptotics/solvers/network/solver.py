@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
+from ...common.parameters import Chain
+from ...common.progress import Progress, silent
 from ...errors import CheckError
-from ...parameters import Chain
-from ...progress import Progress, silent
 from ..state import Floats, SteadyState
 from . import coarse
 from .covariance import Covariance
 from .ladder import Ladder, Survey
-from .leaps import phase_slopes
 from .preconditioner import Preconditioner
 from .quadrature import miscount, rules
+from .transfer_matrices import phase_slopes
 
 SUM_RULE = 1e-10  # a thinned rule with a larger defect is refined
 SUM_RULE_EXACT = 1e-7  # the exact rule has only rounding to blame, which sharp modes amplify

@@ -1,0 +1,193 @@
+"""What `dispersion` returns."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from ..algebra.signs import with_abs
+from ..printing.latex import to_latex
+from ..printing.text import to_source, to_text
+from ..steps.lines import Line, as_latex, as_text
+from .stability import Stability
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A root of `equation`, a factor of the symbol's determinant. For a cubic or worse, it is all its roots.
+
+    `root` is the amplification factor g or the growth rate λ, and `frequency` the ω of exp(i(kj − ωt)). The
+    velocities are those of Re ω, and `group_velocity` has one component for each wavenumber.
+    """
+
+    equation: sp.Expr
+    multiplicity: int
+    root: sp.Expr | None = None
+    frequency: sp.Expr | None = None
+    phase_velocity: sp.Expr | None = None
+    group_velocity: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class LongWave:
+    """A branch for small wavenumbers. `terms[n]` is the part of ω of degree n in them."""
+
+    terms: tuple[sp.Expr, ...]
+    multiplicity: int
+    phase_velocity: sp.Expr
+    group_velocity: tuple[sp.Expr, ...]
+
+    @property
+    def frequency(self) -> sp.Expr:
+        """The series of ω."""
+        return sp.Add(*self.terms)
+
+
+@dataclass(frozen=True, repr=False)
+class Dispersion:
+    """The plane waves of a model's equations, linearised about the `background`.
+
+    `matrix` is the symbol, with a row for each equation and a column for each field. It is a function of the
+    `wavenumbers` and of `root`, which is g if time is `discrete` and otherwise λ. Wavenumbers are per step in
+    space and frequencies per step in time, and `steps` gives each variable's step.
+    """
+
+    time: sp.Symbol
+    discrete: bool
+    background: Mapping[str, sp.Expr]
+    wavenumbers: tuple[sp.Symbol, ...]
+    steps: Mapping[sp.Symbol, sp.Expr]
+    root: sp.Symbol
+    frequency: sp.Symbol
+    matrix: sp.ImmutableMatrix
+    branches: tuple[Branch, ...]
+    long_waves: tuple[LongWave, ...]
+    stability: Stability
+    remarks: tuple[str, ...] = ()
+    roots_at: Callable[[Any], Any] | None = field(default=None, compare=False)
+    """With no parameter left: an array with a row of wavenumbers each → a row of roots for each."""
+    printable: Callable[[sp.Expr], sp.Expr] = field(default=with_abs, compare=False)
+    declared: frozenset[str] = frozenset()
+
+    @property
+    def stable(self) -> bool | None:
+        """As in `stability`."""
+        return self.stability.stable
+
+    def __repr__(self) -> str:
+        return as_text(self._lines(lambda expression: to_text(self.printable(expression)), " <= "))
+
+    @property
+    def latex(self) -> str:
+        """An `aligned` block."""
+        return as_latex(self._lines(lambda e: to_latex(self.printable(e), declared=self.declared), r" \le "))
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex}$$"
+
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON, with expressions in the syntax of model files."""
+
+        def source(value: Any) -> Any:
+            if isinstance(value, tuple | list):
+                return [source(item) for item in value]
+            return to_source(self.printable(value), declared=self.declared) if isinstance(value, sp.Basic) else value
+
+        stability = self.stability
+        return {
+            "time": str(self.time),
+            "discrete": self.discrete,
+            "background": {name: source(value) for name, value in self.background.items()},
+            "wavenumbers": source(self.wavenumbers),
+            "steps": {str(variable): source(step) for variable, step in self.steps.items()},
+            "root": source(self.root),
+            "matrix": source(self.matrix.tolist()),
+            "branches": [{name: source(value) for name, value in vars(b).items()} for b in self.branches],
+            "long_waves": [{name: source(value) for name, value in vars(w).items()} for w in self.long_waves],
+            "stable": stability.stable,
+            "evidence": stability.evidence,
+            "condition": {sp.true: "always", sp.false: "never"}.get(stability.condition) or stability.written(source),
+            "worst_wavenumber": stability.worst_wavenumber,
+            "worst_growth": None if stability.worst_growth == math.inf else stability.worst_growth,
+            "remarks": self.remarks,
+        }
+
+    def _lines(self, show: Callable[[sp.Expr], str], at_most: str) -> Iterator[Line]:
+        def rising(terms: Iterable[sp.Expr]) -> str:
+            return " + ".join(show(term) for term in terms if term != 0).replace("+ -", "- ") or "0"
+
+        def series(value: sp.Expr) -> str:
+            return rising(sorted(sp.Add.make_args(value), key=self._degree))
+
+        def velocities(wave: Branch | LongWave) -> Iterator[Line]:
+            shown = series if isinstance(wave, LongWave) else show
+            if isinstance(wave, Branch) and sp.Tuple(*wave.group_velocity).has(sp.re):
+                return  # they would only repeat the root at length
+            if wave.phase_velocity is not None:
+                yield Line("phase velocity", shown(wave.phase_velocity), depth=2)
+            if parts := [shown(part) for part in wave.group_velocity]:
+                yield Line("group velocity", parts[0] if len(parts) == 1 else f"({', '.join(parts)})", depth=2)
+
+        def times(wave: Branch | LongWave) -> str:
+            return "" if wave.multiplicity == 1 else f"{wave.multiplicity} times"
+
+        yield Line("waves", show(self._wave()))
+        yield Line("about", ", ".join(f"{show(sp.Symbol(name))} = {show(v)}" for name, v in self.background.items()))
+        yield Line("symbol")
+        for row in self.matrix.tolist():
+            yield Line(formula=f"[{', '.join(map(show, row))}]", depth=1)
+        yield Line("amplification factors" if self.discrete else "growth rates")
+        for branch in self.branches:
+            if branch.root is None:
+                yield Line(times(branch), f"{show(branch.equation)} = 0", depth=1)
+                continue
+            yield Line(times(branch), f"{show(self.root)} = {show(branch.root)}", depth=1)
+            if not self.discrete and branch.frequency is not None and not branch.frequency.has(sp.I):
+                yield Line("frequency", show(branch.frequency), depth=2)
+            yield from velocities(branch)
+        if self.long_waves:
+            yield Line(f"long waves, through order {len(self.long_waves[0].terms) - 1}")
+        for wave in self.long_waves:
+            yield Line(times(wave), f"{show(self.frequency)} = {rising(wave.terms)}", depth=1)
+            yield from velocities(wave)
+        yield from self._verdict(partial(self.stability.written, show, at_most, ", "))
+        yield from (Line(remark) for remark in self.remarks)
+
+    def _degree(self, term: sp.Expr) -> sp.Expr:
+        """In the wavenumbers, of a term that is homogeneous in them."""
+        if term.is_Add:
+            return max(map(self._degree, term.args))
+        if term.is_Mul:
+            return sp.Add(*map(self._degree, term.args))
+        return self._degree(term.base) * term.exp if term.is_Pow else sp.S(int(term in self.wavenumbers))
+
+    def _wave(self) -> sp.Expr:
+        space = [variable for variable in self.steps if variable != self.time]
+        phase = sp.Add(*(k * x / self.steps[x] for k, x in zip(self.wavenumbers, space, strict=True)))
+        count = self.time / self.steps[self.time]
+        return (self.root**count if self.discrete else sp.exp(self.root * count)) * sp.exp(sp.I * phase)
+
+    def _verdict(self, written: Callable[[], str | None]) -> Iterator[Line]:
+        stability = self.stability
+        names = ", ".join(to_text(self.printable(parameter)) for parameter in stability.parameters)
+        if stability.worst_growth is not None:
+            basis = "proved" if stability.evidence == "exact" else "sampled, not proved"
+            yield Line(f"von Neumann: {'stable' if stability.stable else 'UNSTABLE'} ({basis})")
+            places = ", ".join(
+                f"{k} = {v:.6g}" for k, v in zip(self.wavenumbers, stability.worst_wavenumber or (), strict=True)
+            )
+            measure = f"modulus of {self.root}" if self.discrete else f"real part of {self.root}"
+            yield Line(
+                f"the largest {measure} is {stability.worst_growth:.10g}{f', at {places}' if places else ''}", depth=1
+            )
+        elif stability.condition is None:
+            yield Line(f"von Neumann: no condition on {names} was found. Give them values with --set.")
+        elif stability.condition is sp.true:
+            yield Line(f"von Neumann: stable for all {names} (proved)")
+        elif stability.condition is sp.false:
+            yield Line(f"von Neumann: UNSTABLE for all but special values of {names} (proved)")
+        else:
+            yield Line("von Neumann condition (proved)", written() or "")

@@ -1,0 +1,89 @@
+"""The roots of the symbol as numbers, and the wavenumber at which a wave grows fastest."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..algebra.arrays import evaluate_on_arrays
+from ..algebra.numeric import context, evaluate
+from .symbol import Symbol, coefficients_in
+
+_POINTS = 4000  # of the grid over the zone
+_NOISE = 1e-12
+
+
+class Spectrum:
+    """For a symbol with no parameter left."""
+
+    def __init__(self, symbol: Symbol) -> None:
+        self.symbol = symbol
+        self.factors = [
+            [symbol.in_waves(c) for c in coefficients_in(factor, symbol.root)] for factor, _ in symbol.factors
+        ]
+
+    def roots(self, wavenumbers: Any) -> Any:
+        """A row of roots for each row of wavenumbers."""
+        values = {axis.wavenumber: wavenumbers[:, k] for k, axis in enumerate(self.symbol.axes)}
+        columns = []
+        for coefficients in self.factors:
+            table = np.stack(
+                [np.broadcast_to(evaluate_on_arrays(c, values), len(wavenumbers)) for c in coefficients], 1
+            )
+            degree = len(coefficients) - 1
+            companion = np.tile(np.eye(degree, k=-1, dtype=complex), (len(wavenumbers), 1, 1))
+            with np.errstate(all="ignore"):
+                companion[:, :, -1] = -table[:, :-1] / table[:, -1:]
+            columns.append(np.linalg.eigvals(np.nan_to_num(companion, nan=0, posinf=1e150, neginf=-1e150)))
+        return np.concatenate(columns, axis=1)
+
+    def growth(self, roots: Any) -> Any:
+        """|g| − 1, or Re λ: positive for a wave that grows."""
+        return abs(roots) - 1 if self.symbol.lattice.discrete else roots.real
+
+    def worst(self, suspects: list[tuple[float, ...]]) -> tuple[tuple[float, ...], float]:
+        """The wavenumbers of the largest growth on a grid and among the `suspects`, refined, and that growth."""
+        axes = self.symbol.axes
+        count = 2 * max(1, round(_POINTS ** (1 / max(1, len(axes))) / 2)) + 1
+        lines = [np.linspace(-1, 1, count) for _ in axes]
+        lines = [np.pi * a.divisions * x if a.periodic else np.sinh(8 * x) for a, x in zip(axes, lines, strict=True)]
+        points = np.array([*itertools.product(*lines), *suspects]).reshape(-1 if axes else 1, len(axes))
+        best, width = self._best(points), 2 * np.pi / count
+        moves = np.array(list(itertools.product((0, -1, 1), repeat=len(axes))))
+        edges = np.array([np.abs(line).max() for line in lines])
+        while axes and width > 1e-9:
+            nearby = np.clip(best + width * moves, -edges, edges)
+            best, width = nearby[np.argmax(self._largest(nearby))], width / 1.5
+        # Near a repeated root, floats show growth where there is none. So the last word goes to more digits.
+        candidates = [self._best(points), best, *(np.array(suspect) for suspect in suspects)]
+        growths = [self._precise_growth(candidate) for candidate in candidates]
+        first = next(k for k, growth in enumerate(growths) if growth >= max(growths) - _NOISE * abs(max(growths)))
+        return tuple(map(float, candidates[first])), growths[first]
+
+    def _largest(self, points: Any) -> Any:
+        return self.growth(self.roots(points)).max(axis=1)
+
+    def _best(self, points: Any) -> Any:
+        """Among equals, the longest wave that runs forward."""
+        growths = self._largest(points)
+        equals = points[growths >= growths.max() - _NOISE * (1 + abs(growths.max()))]
+        return min(equals, key=lambda point: (round(float(np.abs(point).sum()), 9), -point.sum()))
+
+    def _precise_growth(self, point: Any) -> float:
+        ctx = context(600)
+        values = {axis.wavenumber: ctx.mpf(float(k)) for axis, k in zip(self.symbol.axes, point, strict=True)}
+        growths = []
+        for coefficients in self.factors:
+            *lower, top = (evaluate(sp.S(coefficient), values, ctx) for coefficient in coefficients)
+            if not top:
+                return math.inf
+            companion = ctx.matrix(len(lower))
+            for row, coefficient in enumerate(lower):
+                companion[row, len(lower) - 1] = -coefficient / top
+                if row:
+                    companion[row, row - 1] = 1
+            roots = ctx.eig(companion, left=False, right=False) if len(lower) > 1 else [companion[0, 0]]
+            growths += [float(ctx.chop(self.growth(root), 1e-18)) for root in roots]
+        return max(growths)

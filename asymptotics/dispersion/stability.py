@@ -1,0 +1,107 @@
+"""The von Neumann condition: no plane wave may grow."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ..algebra import work
+from ..algebra.field import Field
+from ..algebra.functions import Smooth
+from ..printing.text import to_text
+from .condition import find_condition, inequalities
+from .schur_cohn import Conditions, NotRationalError
+from .symbol import Symbol
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Whether |g| ≤ 1, or Re λ ≤ 0, for every root at every wavenumber.
+
+    Attributes
+    ----------
+    stable
+        None if it depends on the `parameters` that have no value.
+    evidence
+        "exact" for a proof, "sampled" for a search over wavenumbers, and None if nothing was found.
+    condition
+        In those parameters, where one could be proved. Special values outside it, at which the growing part
+        of the scheme vanishes, may be stable too.
+    worst_wavenumber, worst_growth
+        With no parameter left: where |g|, or Re λ, is largest, and its value there. Both are found numerically.
+    """
+
+    stable: bool | None
+    evidence: str | None
+    parameters: tuple[sp.Expr, ...] = ()
+    condition: sp.Basic | None = None
+    worst_wavenumber: tuple[float, ...] | None = None
+    worst_growth: float | None = None
+
+    def written(
+        self, printer: Callable[[sp.Expr], str] = to_text, at_most: str = " <= ", both: str = " and "
+    ) -> str | None:
+        """The condition as inequalities, if it is any."""
+        if self.condition is None or self.condition in (sp.true, sp.false):
+            return None
+        return both.join(at_most.join(map(printer, chain)) for chain in inequalities(self.condition))
+
+
+def find_stability(symbol: Symbol) -> Stability:
+    """A proof where the symbol is rational and small enough, and otherwise what sampling shows."""
+    whole = sp.Tuple(*(symbol.in_waves(factor) for factor, _ in symbol.factors))
+    left = (whole.free_symbols | whole.atoms(Smooth)) - {symbol.root, *(axis.wavenumber for axis in symbol.axes)}
+    if not left:
+        return _of_numbers(symbol)
+    parameters, condition = tuple(sorted(left, key=str)), None
+    with suppress(NotRationalError, work.WorkLimitError), work.separately():
+        condition = find_condition(symbol)
+    return Stability(
+        stable=True if condition is sp.true else None,
+        evidence=None if condition is None else "exact",
+        parameters=parameters,
+        condition=condition,
+    )
+
+
+def _of_numbers(symbol: Symbol) -> Stability:
+    from .spectrum import Spectrum  # NumPy is needed only here
+
+    spectrum = Spectrum(symbol)
+    place, growth = spectrum.worst([])
+    stable = False if growth > 0 and _grows_exactly(symbol, place) else None
+    if stable is None:
+        with suppress(NotRationalError, work.WorkLimitError), work.separately():
+            conditions = Conditions(symbol, Field())
+            violation = conditions.violation({})
+            stable = violation is None
+            if violation is not None:  # in a band too narrow for the grid
+                place, growth = spectrum.worst([_wavenumbers(conditions, violation)])
+    return Stability(
+        stable=growth <= 0 if stable is None else stable,
+        evidence="sampled" if stable is None else "exact",
+        worst_wavenumber=place,
+        worst_growth=growth + 1 if symbol.lattice.discrete else growth,
+    )
+
+
+def _grows_exactly(symbol: Symbol, place: tuple[float, ...]) -> bool:
+    """Whether rational arithmetic confirms the growth, at a rational point near this one."""
+    point = {}
+    for axis, k in zip(symbol.axes, place, strict=True):
+        t = math.tan(k / axis.divisions / 2) if axis.periodic else k
+        point[axis.wavenumber] = sp.Rational(Fraction(max(-1e4, min(t, 1e4))).limit_denominator(10_000))
+    with suppress(NotRationalError, work.WorkLimitError), work.separately():
+        return Conditions(symbol, Field(), point).violation({}) is not None
+    return False
+
+
+def _wavenumbers(conditions: Conditions, point: dict[int, Any]) -> tuple[float, ...]:
+    field = conditions.field
+    tangents = {field.generators[field.slot(slot)]: float(value) for slot, value in point.items()}
+    places = ((axis, tangents.get(t, 0.0)) for axis, t in conditions.tangents.items())
+    return tuple(2 * axis.divisions * math.atan(t) if axis.periodic else t for axis, t in places)

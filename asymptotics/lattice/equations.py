@@ -1,0 +1,268 @@
+"""Equations that are the same at every site: their time, their entries, and their linear part."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from ..algebra.coefficients import FieldRing, NotPolynomialError
+from ..algebra.field import Field
+from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets
+from ..algebra.rational import Ratio, factored
+from ..algebra.truncated import Series, add
+from ..algebra.work import WorkLimitError
+from ..errors import ExpansionError, InputError, suggest
+from ..language.amplitude_system import AmplitudeSystem
+from ..language.infinite_sums import plain_sum
+from ..language.keys import ModelError, under
+from ..language.system import System
+from ..printing.text import to_text
+from ..taylor.expander import Expander, TooShallow
+
+_TIME_NAMES = ("t", "T", "tau", "τ", "time")
+
+
+@dataclass(frozen=True)
+class Tap:
+    """An entry: its field, and for each lattice variable its shift and its number of derivatives.
+
+    With a `tail`, it is summed over jumps of every length.
+    """
+
+    field: str
+    shifts: dict[sp.Symbol, sp.Expr]
+    orders: dict[sp.Symbol, int]
+    tail: Tail | None = None
+
+    def in_space(self, time: sp.Symbol) -> "Tap":
+        """Without what it does in time."""
+        return replace(self, shifts=self.shifts | {time: sp.S.Zero}, orders=self.orders | {time: 0})
+
+    @property
+    def jumps(self) -> tuple[sp.Expr, sp.Expr, dict[sp.Symbol, sp.Expr]]:
+        """s, r and the steps of the tail, whose weights are rᵐ/mˢ."""
+        assert self.tail is not None
+        power, ratio, *steps = self.tail.args[1:]
+        return power, ratio, dict(zip(self.shifts, steps, strict=True))
+
+    @property
+    def on_uniform(self) -> sp.Expr:
+        """What it does to a uniform steady field."""
+        if any(self.orders.values()):
+            return sp.S.Zero
+        return sp.S.One if self.tail is None else plain_sum(*self.jumps[:2])
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """Each equation's `residual` on the background, and its `slopes` there in each entry."""
+
+    residuals: dict[str, Ratio]
+    slopes: dict[str, dict[sp.Expr, Ratio]]
+
+
+class Lattice:
+    """The `equations` in the bulk, for as many `fields`. Time is `discrete` unless it is differentiated.
+
+    Whatever an infinite sum holds, if it is no plain entry, becomes an `auxiliary` field with its own equation.
+    """
+
+    def __init__(self, model: System, time: str | None = None) -> None:
+        self.model = model
+        self.time = _find_time(model, time)
+        self.space = tuple(variable for variable in model.variables if variable != self.time)
+        self.auxiliary: dict[str, sp.Expr] = {}
+        self._declared = dict(model.fields)
+        self.equations = {name: self._with_plain_tails(equation) for name, equation in model.bulk.items()}
+        for name, meaning in self.auxiliary.items():
+            self.equations[name] = self._declared[name].entry() - meaning
+        self.taps: dict[sp.Expr, Tap] = {}
+        for name, equation in self.equations.items():
+            with under("equations", name):
+                self.add_taps(equation)
+        self.fields = [name for name in self._declared if any(tap.field == name for tap in self.taps.values())]
+        if len(self.fields) != len(self.equations):
+            raise ModelError(
+                ("equations",),
+                f"waves need one equation for each field, and there are {len(self.equations)} for "
+                f"{', '.join(self.fields) or 'none'}",
+            )
+        self.discrete = not any(tap.orders[self.time] for tap in self.taps.values())
+        shifted = any(tap.shifts[self.time] != 0 for tap in self.taps.values())
+        if shifted != self.discrete:
+            raise ModelError(
+                ("equations",),
+                f"the time {self.time} is both shifted and differentiated: a delay has infinitely many branches"
+                if shifted
+                else f"nothing changes with the time {self.time}: it is neither shifted nor differentiated",
+            )
+
+    def add_taps(self, expression: sp.Expr) -> None:
+        """Those of an equation, or of anything else that is to be linearised."""
+        for entry in sorted(expression.atoms(Entry), key=sp.default_sort_key):
+            self.taps[entry] = self._tap(entry)
+        for tail in sorted(expression.atoms(Tail), key=sp.default_sort_key):
+            if not isinstance(tail.args[0], Entry) or tail.args[3 + self.model.variables.index(self.time)]:
+                raise InputError("an infinite sum runs over space, and not inside another")
+            self.taps[tail] = replace(self.taps[tail.args[0]], tail=tail)
+
+    def steady(self, expression: sp.Expr, background: Mapping[str, sp.Expr]) -> sp.Expr:
+        """Its value on a uniform steady state."""
+        taps = {node: self.taps[node] for node in expression.atoms(Entry, Tail)}
+        return expression.xreplace({node: tap.on_uniform * background[tap.field] for node, tap in taps.items()})
+
+    def _with_plain_tails(self, equation: sp.Expr) -> sp.Expr:
+        plain = {}
+        for tail in sorted(equation.atoms(Tail), key=sp.default_sort_key):
+            if not isinstance(inner := tail.args[0], Entry):
+                name = f"({to_text(inner)})"
+                self.auxiliary[name] = inner
+                self._declared[name] = replace(next(iter(self.model.fields.values())), name=name)
+                plain[tail] = Tail(self._declared[name].entry(), *tail.args[1:])
+        return equation.xreplace(plain)
+
+    def _tap(self, entry: Entry) -> Tap:
+        field = self._declared[entry.label]
+        if missing := [variable for variable in self.model.variables if variable not in field.variables]:
+            raise InputError(f"{field.name} does not depend on {missing[0]}, so it carries no wave")
+        shifts = {v: sp.expand_mul(index - v) for v, index in zip(field.variables, entry.args, strict=True)}
+        if any(shift.has(*self.model.variables, *self.model.coordinates) for shift in shifts.values()):
+            raise InputError(f"{field.show(entry)} is not the same step away from every site")
+        return Tap(field.name, shifts, dict(zip(field.variables, entry.orders, strict=True)))
+
+    def require_uniform(self, name: str, expressions: Iterable[sp.Expr]) -> None:
+        """Raise if one of them depends on the site, apart from its entries."""
+        for expression in expressions:
+            bare = symbols_outside_entries(expression)
+            if found := [v for v in (*self.model.variables, *self.model.coordinates) if v in bare]:
+                raise ModelError(
+                    ("equations", name),
+                    f"the coefficients depend on the site through {found[0]}, so plane waves do not separate. "
+                    "Freeze them as parameters, or give a periodic cell one field for each of its sites.",
+                )
+
+    def stated_background(self) -> dict[str, sp.Expr]:
+        """Each field's value in [background], or else its formula with the unknowns at zero."""
+        background: dict[str, sp.Expr] = {}
+        for name in self.fields:
+            if name in self.auxiliary:
+                background[name] = self.steady(self.auxiliary[name], background)
+                continue
+            formula = self.model.fields[name].formula
+            background[name] = self.model.background.get(
+                name, formula.xreplace(dict.fromkeys(jets(formula), sp.S.Zero))
+            )
+        return background
+
+    def is_linear(self) -> bool:
+        """Whether the equations are, apart from a forcing."""
+        return all(degree(equation) <= 1 for equation in self.equations.values())
+
+    def linearised(
+        self, field: Field, background: Mapping[str, Ratio], equations: Mapping[str, sp.Expr]
+    ) -> Linearisation:
+        """These equations to first order in a departure from the background."""
+        ring, delta = FieldRing(field), sp.Dummy("δ", positive=True)
+        departures = {ring.generator(entry): entry for entry in self.taps}
+        monomials = {entry: monomial for monomial, entry in departures.items()}
+
+        def leaf(node: sp.Expr) -> Series | None:
+            if node not in self.taps:
+                return None
+            steady = background[self.taps[node].field] * field.element(self.taps[node].on_uniform)
+            return add([Series.constant(ring.constant(steady)), Series({1: {monomials[node]: fmpq(1)}})])
+
+        result, expanders = Linearisation({}, {}), [Expander(ring, delta, depth, leaf) for depth in (2, 4)]
+        for name, equation in equations.items():
+            terms = self._first_order(name, equation, expanders, background)
+            result.residuals[name] = field.number(terms.get(0, {}).get(0, 0))
+            result.slopes[name] = {departures[m]: field.number(slope) for m, slope in terms.get(1, {}).items()}
+        return result
+
+    def _first_order(
+        self, name: str, equation: sp.Expr, expanders: list[Expander], background: Mapping[str, Ratio]
+    ) -> dict[Any, Any]:
+        for expand in expanders:
+            try:
+                series = expand(equation)
+            except (TooShallow, NotPolynomialError):
+                continue
+            except WorkLimitError:
+                raise
+            except (ExpansionError, ZeroDivisionError):
+                break
+            if series.precision > 1 and all(order in (0, 1) or order > 1 for order in series.terms):
+                return series.terms
+        about = ", ".join(f"{field} = {value}" for field, value in background.items())
+        raise ModelError(("equations", name), f"it is not smooth about {about}. Give another [background].")
+
+
+def refuse_background(name: str, background: Mapping[str, sp.Expr], residual: sp.Expr) -> ModelError:
+    """The error for a background that leaves a residual in an equation."""
+    about = ", ".join(f"{field} = {to_text(value)}" for field, value in background.items())
+    return ModelError(
+        ("equations", name),
+        f"the background {about} is no solution: it leaves {to_text(factored(residual))}. "
+        "Give a uniform steady state in [background].",
+    )
+
+
+@lru_cache(maxsize=4096)
+def symbols_outside_entries(node: sp.Expr) -> frozenset[sp.Symbol]:
+    """Those that are no index of an entry."""
+    if node.is_Symbol:
+        return frozenset([node])
+    return frozenset().union(*(() if isinstance(node, Entry) else map(symbols_outside_entries, node.args)))
+
+
+def tail_sum(power: sp.Expr, ratio: sp.Expr, angle: sp.Expr) -> sp.Expr:
+    """Σ (ratio·exp(i·angle))ᵐ/m^power."""
+    if angle == 0 or (power.is_Integer and power <= 0):
+        return plain_sum(power, ratio * sp.exp(sp.I * angle))
+    sign = -1 if angle.could_extract_minus_sign() else 1
+    angle = sign * angle + (0 if ratio == 1 else sp.pi)
+    return Clcos(power, angle) + sign * sp.I * Clsin(power, angle)
+
+
+def degree(node: sp.Expr) -> float:
+    """In the entries. It is infinite for anything but a polynomial."""
+    if isinstance(node, Entry | Tail) or not node.has(Entry):
+        return 1 if isinstance(node, Entry | Tail) else 0
+    if node.is_Add or node.is_Mul:
+        return max(map(degree, node.args)) if node.is_Add else sum(map(degree, node.args))
+    return degree(node.base) * int(node.exp) if node.is_Pow and node.exp.is_Integer and node.exp > 0 else math.inf
+
+
+def has_time(model: System) -> bool:
+    """Whether one of its variables is plainly the time."""
+    try:
+        _find_time(model, None)
+    except InputError:
+        return False
+    return True
+
+
+def _find_time(model: System, name: str | None) -> sp.Symbol:
+    """By its lattice variable or its coordinate. With no name, the one that can only be time."""
+    named = {x.name: [v for v in model.variables if f.has(v)] for x, f in model.map.forward.items()}
+    named |= {variable.name: [variable] for variable in model.variables}
+    if name is None and isinstance(model, AmplitudeSystem) and model.time is not None:
+        return model.time
+    if name is not None:
+        if name not in named:
+            raise InputError(f"there is no variable or coordinate {name!r}. {suggest(name, named)}")
+        if len(named[name]) > 1:
+            raise InputError(f"{name} mixes {' and '.join(map(str, named[name]))}. Name one of them as the time.")
+        return named[name][0]
+    if len(model.continuous) == 1 and model.indices and not any(str(index) in _TIME_NAMES for index in model.indices):
+        return model.continuous[0]
+    likely = {tuple(variables) for name, variables in named.items() if name in _TIME_NAMES and len(variables) == 1}
+    if len(likely) != 1 and len(model.variables) == 1:
+        raise InputError(f"the model has no time. If {model.variables[0]} is one, say so with --time.")
+    if len(likely) != 1:
+        raise InputError(f"say with --time which of {', '.join(map(str, model.variables))} is the time")
+    return likely.pop()[0]

@@ -1,0 +1,1 @@
+"""`LatticeModel` and `Process`: the public faces, above the four engines."""

@@ -1,0 +1,380 @@
+"""The public face of the engine."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from ..algebra import limits, work
+from ..common.parameters import whole_number
+from ..continuum.checking.verification import remainders
+from ..continuum.derivation import steps_of
+from ..continuum.engine import Engine
+from ..continuum.expansion import Outcome
+from ..dispersion.analysis import dispersion
+from ..dispersion.results import Dispersion
+from ..errors import InputError, suggest
+from ..language import keys
+from ..language.amplitude_system import AmplitudeSystem
+from ..language.expectations import Expectation
+from ..language.keys import under
+from ..language.modelfile import Origin, load
+from ..language.spelling import Spelling
+from ..language.system import System
+from ..language.tables import Tables
+from ..lattice.equations import Lattice, has_time
+from ..reduction.analysis import reduce
+from ..reduction.checking.expectations import compare_amplitudes
+from ..reduction.problem.problem import Problem, allowances
+from ..reduction.results import Reduction
+from ..steps import Derivation
+from ..steps.comparison import Comparison, compare
+from ..steps.terms import Expansion, Term
+from ..steps.verification import Verification
+
+OrderLike = int | float | str | Fraction
+Text: TypeAlias = str | sp.Basic
+"""In the syntax of model files, or as a SymPy object."""
+
+
+class LatticeModel:
+    """Lattice equations, a coordinate map and the scalings of the fields.
+
+    The arguments are the keys of a model file, and expressions are strings in its syntax or SymPy
+    objects. Strings are parsed, never evaluated, and every declared name is yours: `gamma`, `E` and `I`
+    too. Whatever is given as a SymPy symbol or function comes back as that in the results.
+
+    Examples
+    --------
+    >>> model = LatticeModel(
+    ...     small="h", indices=["n"], unknowns=["u"],
+    ...     coordinates={"x": "exp(h*n)"},
+    ...     fields={"u[n]": "u"},
+    ...     equations={"laplacian": "(u[n+1] - 2*u[n] + u[n-1])/h^2"},
+    ... )
+    >>> model.expand()
+    laplacian:
+      h^0: x*u_x + x^2*u_xx
+    >>> model.verify().passed
+    True
+    """
+
+    def __init__(
+        self,
+        *,
+        small: Text | Sequence[Text] | Mapping[Text, OrderLike],
+        equations: Mapping[str, Text],
+        fields: Mapping[Text, Text] | None = None,
+        unknowns: Sequence[Text] = (),
+        coordinates: Mapping[Text, Text] | None = None,
+        indices: Sequence[Text] = (),
+        continuous: Sequence[Text] = (),
+        parameters: Sequence[Text] = (),
+        positive: Sequence[Text] = (),
+        values: Mapping[Text, Any] | None = None,
+        inverse: Mapping[Text, Text] | None = None,
+        definitions: Mapping[Text, Text] | None = None,
+        functions: Mapping[Text, Text] | None = None,
+        unspecified: Sequence[Text] = (),
+        symmetric: Sequence[Text] = (),
+        antisymmetric: Sequence[Text] = (),
+        boundary: Mapping[str, Mapping[str, Any]] | None = None,
+        background: Mapping[Text, Text] | None = None,
+        expect: Mapping[str, Any] | None = None,
+        variables: Sequence[Text] = (),
+        complex: Sequence[Text] = (),
+        amplitudes: Mapping[Text, Mapping[str, Any]] | None = None,
+    ) -> None:
+        self._spelling = Spelling()
+        text = self._spelling.text
+        self._origin = Origin()
+        self._read(
+            Tables(
+                small=text(small),
+                equations=text(equations),
+                fields=text(fields),
+                unknowns=text(unknowns),
+                coordinates=text(coordinates),
+                indices=text(indices),
+                continuous=text(continuous),
+                parameters=text(parameters),
+                positive=text(positive),
+                values=text(values),
+                inverse=text(inverse),
+                definitions=text(definitions),
+                functions=text(functions),
+                unspecified=text(unspecified),
+                symmetric=text(symmetric),
+                antisymmetric=text(antisymmetric),
+                boundary=text(boundary),
+                background=text(background),
+                expect=text(expect),
+                variables=text(variables),
+                complex=text(complex),
+                amplitudes=text(amplitudes),
+            )
+        )
+
+    def _read(self, tables: Tables) -> None:
+        kind = AmplitudeSystem if tables.variables or tables.amplitudes or tables.complex else System
+        self._model = kind(tables, self._spelling.positive)
+        expected = self._model.uniform if isinstance(self._model, AmplitudeSystem) else self._model.equations
+        self._engine = Engine(self._model)
+        self._expectations = {
+            name: Expectation.read(name, value, self._model)
+            for name, value in keys.table(tables.expect, "expect", allowed=expected).items()
+        }
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **overrides: Any) -> "LatticeModel":
+        """Read a TOML model file. `overrides` replace its top-level keys."""
+        model, origin = load(cls, path, overrides)
+        model._origin = origin
+        return model
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        """The names of the equations."""
+        return tuple(self._model.tables.equations)
+
+    @property
+    def amplitudes(self) -> tuple[str, ...]:
+        """The names of the amplitudes."""
+        return tuple(self._model.uniform) if isinstance(self._model, AmplitudeSystem) else ()
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters that have no value yet."""
+        return tuple(p.name for p in self._model.parameters if p not in self._model.smallness.scaled)
+
+    @property
+    def scales(self) -> tuple[str, ...]:
+        """The other names to which `dispersion` can give values: the small parameters and the amplitudes."""
+        return (*(name.name for name in self._model.smallness.scaled), *self.amplitudes)
+
+    @property
+    def has_time(self) -> bool:
+        """Whether `dispersion` can tell by itself which variable is the time."""
+        return has_time(self._model)
+
+    def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
+        """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
+        model, tables = copy(self), self._model.tables
+        with self._origin.blaming():
+            given = keys.table(tables.values) | keys.table(self._spelling.text(values), "values")
+            model._read(replace(tables, values=given))
+        return model
+
+    def expression(self, text: str) -> sp.Expr:
+        """A continuum expression, such as "diff(u, x, 2)", in the symbols that the results use."""
+        return self._spelling.outward(self._model.read_term(text))
+
+    def expand(
+        self,
+        equation: str | None = None,
+        *,
+        through: OrderLike | None = None,
+        at: Text | None = None,
+        vanishing: Sequence[Text] = (),
+        eliminate: Text | None = None,
+        conservative: bool = False,
+    ) -> Expansion:
+        """Expand (left side − right side) in the small parameter.
+
+        Parameters
+        ----------
+        equation
+            Its name; not needed if the model has only one.
+        through
+            Return all non-zero terms through this order. By default the leading term is found, and with
+            `eliminate` also the first correction.
+        at
+            Expand on a boundary or diagonal, such as "n = 0" or "i = j".
+        vanishing
+            Unknowns, or their derivatives across that boundary, that are zero on it.
+        eliminate
+            A coordinate whose higher derivatives are to be replaced by means of the equations.
+        conservative
+            Write each term as a divergence, as far as it is one.
+
+        Raises
+        ------
+        ExpansionError
+            If there is no such expansion. A term that is returned is complete.
+        """
+        name, text, outward = self._name(equation), self._spelling.text, self._spelling.outward
+        last = None if through is None else keys.order(text(through))
+        with self._origin.blaming("equations", name):
+            problem = self._engine.problem(name, text(at), text(vanishing))
+            outcome = self._engine.expand(name, problem, last, text(eliminate), conservative)
+            names, spelling = self._model.names, self._spelling
+            terms = [Term(Fraction(order), outward(term), names, spelling) for order, term in outcome.terms.items()]
+        return Expansion(
+            name=name,
+            small=outward(self._model.smallness.unit),
+            terms=tuple(terms),
+            through=outcome.through,
+            at={outward(x): outward(value) for x, value in problem.at.items()},
+            eliminated=text(eliminate),
+            assumptions=outcome.assumptions,
+            warnings=outcome.warnings,
+        )
+
+    def verify(
+        self,
+        expansion: Expansion | Reduction | None = None,
+        *,
+        at: Text | None = None,
+        vanishing: Sequence[Text] = (),
+        seed: int = 0,
+    ) -> Verification:
+        """Check an expansion numerically, by default the leading term of the only equation.
+
+        Give the `at` and `vanishing` that it was made with. A modified equation is checked in two steps:
+        the plain expansion on arbitrary functions, and the elimination on a formal solution.
+        """
+        if expansion is None:
+            expansion = self.reduce() if self.amplitudes else self.expand(at=at, vanishing=vanishing)
+        if isinstance(expansion, Reduction):
+            with self._origin.blaming():
+                return expansion.verify(seed=seed)
+        name, text, inward = self._name(expansion.name), self._spelling.text, self._spelling.inward
+        outcome = Outcome({t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions)
+        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
+            problem = self._engine.problem(name, text(at), text(vanishing))
+            if problem.at != {inward(x): inward(value) for x, value in expansion.at.items()}:
+                raise InputError("give verify the same `at` as expand")
+            observed = self._engine.observed_order(name, problem, outcome, expansion.eliminated, seed)
+        return Verification(name, expansion.through, observed)
+
+    def remainders(self, expansion: Expansion, sizes: Sequence[float]) -> list[float]:
+        """What `verify` measures, at these values of the small parameter. For a modified equation, its first step."""
+        name = self._name(expansion.name)
+        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
+            problem = self._engine.problem(name)
+            return remainders(problem, self._engine.expand(name, problem, expansion.through, None), sizes)
+
+    def expected(self) -> list[Expansion]:
+        """Each equation, expanded as far and in the way that its [expect] tables ask, or else to its leading term."""
+        wanted = {name: self._expectations.get(name, Expectation({}, None)) for name in self.equations}
+        return [
+            self.expand(name, through=max(e.terms, default=None), eliminate=e.eliminate) for name, e in wanted.items()
+        ]
+
+    @property
+    def expected_order(self) -> Fraction | None:
+        """The highest in the [expect] tables."""
+        return max((order for wanted in self._expectations.values() for order in wanted.terms), default=None)
+
+    def derivation(self, expansions: Sequence[Expansion] | None = None) -> Derivation:
+        """These expansions as steps, by default the `expected` ones."""
+        return steps_of(self._model, self.expected() if expansions is None else expansions)
+
+    def dispersion(
+        self, *, time: Text | None = None, values: Mapping[Text, Any] | None = None, through: int = 4
+    ) -> Dispersion:
+        """The plane waves of the equations, linearised about the background, and whether any of them grows.
+
+        Parameters
+        ----------
+        time
+            A lattice variable or its coordinate. It may be left out where that is clear.
+        values
+            Exact numbers for parameters, the small ones too, and for amplitudes that the background holds.
+        through
+            The order in the wavenumber of the series for long waves.
+
+        Examples
+        --------
+        >>> upwind = LatticeModel(
+        ...     small=["dx", "dt"], continuous=["x", "t"], parameters=["a"], unknowns=["u(x, t)"],
+        ...     equations={"scheme": "(u(x, t + dt) - u(x, t))/dt + a*(u(x, t) - u(x - dx, t))/dx"},
+        ... )
+        >>> upwind.dispersion().stability.written()
+        '0 <= a and a*dt <= dx'
+        >>> upwind.dispersion(values={"a": 1, "dx": "0.1", "dt": "0.11"}).stable
+        False
+        """
+        through = whole_number("through", through, least=1, most=limits.ORDER)
+        given, small = keys.table(self._spelling.text(values), "values"), {}
+        with self._origin.blaming():
+            for name in (*self._model.smallness.scaled, *map(sp.Symbol, self.amplitudes)):
+                if name.name in given:
+                    with under("values", name.name):
+                        small[name] = keys.number(given.pop(name.name), positive=bool(name.is_positive))
+        model = self.with_values(given)._model if given else self._model
+        with self._origin.blaming():
+            lattice = Lattice(model, self._spelling.text(time))
+            return dispersion(lattice, _background(lattice), small, through, self._spelling)
+
+    def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Any] | None = None) -> Reduction:
+        """Closed equations for the amplitudes, and the lattice fields in terms of them.
+
+        Parameters
+        ----------
+        through
+            The last order of ∂A/∂t. By default, the first that is more than a drift, or that of the first
+            non-linear term if that is later.
+        values
+            Exact numbers for parameters.
+
+        Raises
+        ------
+        InputError
+            If the amplitudes do not close, as at a resonance. The message says what to change.
+
+        Examples
+        --------
+        >>> model = LatticeModel(
+        ...     small="e", indices=["n"], continuous=["t"], variables=["r"], coordinates={"X": "e*n"},
+        ...     equations={"toda": "diff(r[n], t, 2) = 2*exp(-r[n]) - exp(-r[n+1]) - exp(-r[n-1])"},
+        ...     amplitudes={"U": {"of": "r[n]", "order": 2, "velocity": 1}},
+        ... )
+        >>> model.reduce()["U"]
+        U:
+          e^1: -U_X
+          e^3: -U_XXX/24 + U*U_X/2
+        """
+        last = None if through is None else keys.order(self._spelling.text(through))
+        model = self.with_values(values)._model if values else self._model
+        with self._origin.blaming():
+            if not isinstance(model, AmplitudeSystem):
+                raise InputError(
+                    "to reduce, list the lattice fields as `variables` and add [amplitudes], with no [fields]"
+                )
+            return reduce(model, last, self._spelling)
+
+    def check(self) -> list[Comparison]:
+        """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction."""
+        if isinstance(self._model, AmplitudeSystem):
+            with self._origin.blaming(), work.separately(allowances(self._model)):
+                return compare_amplitudes(self._model, self._expectations)
+        comparisons = []
+        for name, wanted in self._expectations.items():
+            with self._origin.blaming("equations", name):
+                through = max(wanted.terms, default=None)
+                outcome = self._engine.expand(name, self._engine.problem(name), through, wanted.eliminate)
+                comparisons.append(replace(compare(name, wanted.terms, outcome.terms), warnings=outcome.warnings))
+        return comparisons
+
+    def _name(self, equation: str | None) -> str:
+        if isinstance(self._model, AmplitudeSystem):
+            raise self._origin.located(InputError("its `variables` have no formula to expand. Use reduce."))
+        if equation is None and len(self.equations) > 1:
+            raise InputError(f"say which equation: {', '.join(self.equations)}")
+        if equation is not None and equation not in self._model.equations:
+            raise self._origin.located(InputError(f"no equation {equation!r}. {suggest(equation, self.equations)}"))
+        return self.equations[0] if equation is None else equation
+
+
+def _background(lattice: Lattice) -> dict[str, sp.Expr]:
+    """The one that `reduce` works about, if the model has amplitudes and they make sense."""
+    if isinstance(lattice.model, AmplitudeSystem) and lattice.model.amplitudes and lattice.time == lattice.model.time:
+        with suppress(InputError), work.separately():
+            return Problem(lattice.model).background
+    return lattice.stated_background()

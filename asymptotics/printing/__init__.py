@@ -1,0 +1,1 @@
+"""Expressions as text, as model-file source and as LaTeX."""

@@ -1,0 +1,78 @@
+"""From a model to its `Reduction`."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import sympy as sp
+
+from ..algebra import work
+from ..algebra.coefficients import NotPolynomialError
+from ..algebra.truncated import plain_order
+from ..errors import ExpansionError, InputError
+from ..language.amplitude_system import AmplitudeSystem
+from ..language.spelling import Spelling
+from ..printing.text import power_as_text, to_text
+from .presentation.solved import Solved
+from .presentation.to_sympy import ToSympy
+from .problem.problem import Problem, allowances
+from .results import Reduction, as_expansion
+from .solving.default_order import find_through, last_sound_order
+from .solving.refusals import Obstruction
+from .solving.solver import Solver
+
+
+def solve(
+    model: AmplitudeSystem, through: Fraction | None, expected: Iterable[sp.Expr] = ()
+) -> tuple[Solved, list[str]]:
+    """The finished solve, and warnings. `expected` are terms that will be compared with it."""
+    if through is not None and through <= 0:
+        raise InputError("the amplitudes change slowly, so the order must be positive")
+    solver = Solver(Problem(model, expected))
+    try:
+        if through is None:
+            last, warnings = find_through(solver)
+        else:
+            last, warnings = plain_order(through), []
+            solver.solve(last)
+    except Obstruction as obstruction:
+        raise ExpansionError(_with_earlier_orders(solver, obstruction)) from None
+    except ZeroDivisionError:
+        raise ExpansionError("with these values a denominator vanishes: the model is at a resonance") from None
+    warnings += dict.fromkeys(text for name in model.equations for text in model.warnings(name))
+    return Solved(solver, last), warnings
+
+
+def reduce(model: AmplitudeSystem, through: Fraction | None, spelling: Spelling) -> Reduction:
+    """See `LatticeModel.reduce`."""
+    equations = {}
+    with work.separately(allowances(model)):
+        solved, warnings = solve(model, through)
+        for name, flow in solved.flows.items():
+            terms = {order: solved.to_sympy.tidy(term) for order, term in flow.items()}
+            equations[name] = as_expansion(name, terms, solved.through, solved, spelling)
+    unit = spelling.outward(model.smallness.unit)
+    return Reduction(equations, Fraction(solved.through), unit, solved, spelling, tuple(warnings))
+
+
+def vanishes(solved: Solved, expression: sp.Expr) -> bool:
+    """Whether an expression in the amplitudes is zero, given the equations of the named roots."""
+    field = solved.problem.field
+    try:
+        return all(field.is_zero(field.number(value)) for value in solved.to_sympy.read(expression).values())
+    except (NotPolynomialError, ZeroDivisionError):
+        return False
+
+
+def _with_earlier_orders(solver: Solver, obstruction: Obstruction) -> str:
+    last, to_sympy, model = last_sound_order(solver, obstruction), ToSympy(solver.problem), solver.problem.model
+    if not last:
+        return f"{obstruction}. No order comes before it."
+    rows = [f"{obstruction}. With --through {last} you get the orders before it:"]
+    for name in model.uniform:
+        rows.append(f"  {name}_{solver.problem.lattice.time} =")
+        for order, term in sorted(solver.flows[name].terms.items()):
+            if order <= last:
+                rows.append(
+                    f"    {power_as_text(model.smallness.unit, Fraction(order))}: {to_text(to_sympy.shown(term))}"
+                )
+    return "\n".join(rows)

@@ -1,0 +1,1 @@
+"""Checks of a reduction: by substitution, against a file's expectations, and against the lattice itself."""

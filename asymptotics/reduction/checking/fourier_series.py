@@ -1,0 +1,98 @@
+"""Functions of space and time as truncated series in two Fourier modes and in time, with numbers as coefficients."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from functools import cache, reduce
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from ...algebra import work
+from ...algebra.functions import differentiate
+from ...algebra.numeric import Point
+
+Index = tuple[int, int, int]
+"""The powers of the two modes and of the time."""
+Function = dict[Index, acb]
+
+ORIGIN = (0, 0, 0)
+_SLOT = sp.Dummy("s")
+
+
+class Modes:
+    """Products are cut at the `degree` in the two modes together, and at the `duration` in time.
+
+    An identity between functions holds coefficient by coefficient, so cutting costs no accuracy.
+    """
+
+    def __init__(self, point: Point, degree: int, duration: int) -> None:
+        self.point, self.degree, self.duration = point, degree, duration
+        self.indices = [(a, b, 0) for a, b in itertools.product(range(degree + 1), repeat=2) if a + b <= degree]
+        self.number = cache(lambda expression: acb(point.ctx.mpc(point(expression))))
+
+    def product(self, left: Function, right: Function) -> Function:
+        """left × right."""
+        work.spend(len(left) * len(right) // 2)
+        result: Function = {}
+        for (a, b, t), x in left.items():
+            room, time_left = self.degree - a - b, self.duration - t
+            for (c, d, s), y in right.items():
+                if c + d <= room and s <= time_left:
+                    index = (a + c, b + d, t + s)
+                    result[index] = result[index] + x * y if index in result else x * y
+        return result
+
+    def evaluator(
+        self, leaf: Callable[[sp.Expr], Function | None], varying: tuple[type, ...]
+    ) -> Callable[[sp.Expr], Function]:
+        """Expression → function. Whatever holds nothing of the `varying` kinds is a number."""
+
+        @cache
+        def value(node: sp.Expr) -> Function:
+            if not node.has(*varying):
+                return {ORIGIN: self.number(node)}
+            if (known := leaf(node)) is not None:
+                return known
+            if node.is_Add:
+                return total(*map(value, node.args))
+            if node.is_Mul:
+                constant, rest = node.as_independent(*varying, as_Add=False)
+                if constant != 1:
+                    return times(value(rest), self.number(constant))
+                return self.product(value(sp.Mul(*node.args[:-1])), value(node.args[-1]))
+            if node.is_Pow and node.exp.is_Integer and node.exp > 0:
+                return reduce(self.product, [value(node.base)] * int(node.exp))
+            if node.is_Pow and node.exp.has(*varying):
+                return self._composed(sp.exp(_SLOT), value(node.exp * sp.log(node.base)))
+            return self._composed(node.func(_SLOT, *node.args[1:]), value(node.args[0]))
+
+        return value
+
+    def _composed(self, function: sp.Expr, inner: Function) -> Function:
+        start = self.point.ctx.mpc(inner.get(ORIGIN, acb(0)).mid())
+        self.point.values[_SLOT] = start.real if not start.imag else start
+        rest = {index: x for index, x in inner.items() if index != ORIGIN}
+        parts, power = [], {ORIGIN: acb(1)}
+        for count in itertools.count():
+            if not power:
+                break
+            slope = acb(self.point.ctx.mpc(self.point(function)))
+            parts.append(times(power, slope / math.factorial(count)))
+            function, power = differentiate(function, _SLOT), self.product(power, rest)
+        return total(*parts)
+
+
+def total(*functions: Mapping[Index, acb]) -> Function:
+    """The sum."""
+    result: Function = {}
+    for function in functions:
+        for index, x in function.items():
+            result[index] = result[index] + x if index in result else x
+    return result
+
+
+def times(function: Function, factor: Any) -> Function:
+    """The product with a number."""
+    return {index: x * factor for index, x in function.items()}

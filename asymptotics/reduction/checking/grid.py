@@ -1,0 +1,123 @@
+"""Amplitudes and lattice fields on a periodic grid."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from ...algebra.arrays import evaluate_on_arrays
+from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
+from ...algebra.numeric import Point
+from ...errors import InputError, suggest
+from ...language import keys
+from ...lattice.equations import Tap
+from ..problem.problem import Problem
+
+Numbers = dict[sp.Expr, float]
+
+
+def numbers(problem: Problem, values: Mapping[str, Any]) -> Numbers:
+    """The values of the parameters, the small one and the named roots, from those of the declared names."""
+    smallness = problem.model.smallness
+    symbols = {symbol.name: symbol for symbol in (*problem.model.parameters, *smallness.scaled)}
+    if unknown := [name for name in values if name not in symbols]:
+        raise InputError(f"there is no parameter {unknown[0]!r} that is still open. {suggest(unknown[0], symbols)}")
+    if missing := [name for name in symbols if name not in values]:
+        raise InputError(f"give values to {', '.join(missing)}")
+    if functions := sp.Tuple(*problem.equations.values()).atoms(Unspecified):
+        raise InputError(f"give {functions.pop().label} a formula in [functions]")
+    point = Point()
+    point.values = {s: point(keys.number(values[name], positive=bool(s.is_positive))) for name, s in symbols.items()}
+    point.values[problem.small] = point(smallness.unit)
+    for root in problem.roots.found:
+        if len(found := root.values(point)) != 1:
+            raise InputError(f"with these values, {root.symbol} has {len(found)} positive roots")
+        point.values[root.symbol] = found[0]
+    for radical, value in problem.field.branches.items():
+        if abs(point(radical - problem.field.expression(value))) > 1e-30:
+            raise InputError(f"with these values it is not true that {radical} = {value}, as was assumed")
+    return {symbol: float(value) for symbol, value in point.values.items()}
+
+
+def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Any], number: Callable[[sp.Expr], complex]) -> Any:
+    """What a tap does, in space, to each of these waves."""
+    factor: Any = 1
+    for variable, k in wavenumbers.items():
+        factor = factor * np.exp(1j * k * number(tap.shifts[variable])) * (1j * k) ** tap.orders[variable]
+    if tap.tail is None:
+        return factor
+    power, ratio, steps = tap.jumps
+    phases = number(ratio) * np.exp(1j * sum(k * int(steps[variable]) for variable, k in wavenumbers.items()))
+    s = acb(float(power))
+    return factor * np.array([complex(s.zeta() if abs(z - 1) < 1e-14 else acb(z).polylog(s)) for z in phases])
+
+
+class Box:
+    """Evaluates terms in the amplitudes, which are given on an even grid."""
+
+    def __init__(self, problem: Problem, values: Numbers, length: float | Sequence[float]) -> None:
+        self.problem, self.values = problem, values
+        self.coordinates = [axis.coordinate for axis in problem.axes]
+        self.lengths = list(length) if isinstance(length, Sequence) else [length] * len(self.coordinates)
+        if len(self.lengths) != len(self.coordinates) or not all(0 < size < math.inf for size in self.lengths):
+            raise InputError(f"give a positive length for each of {', '.join(map(str, self.coordinates))}")
+        self._leaves: dict[sp.Expr, list[sp.Expr]] = {}
+
+    def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
+        """As a complex array."""
+        if term not in self._leaves:
+            self._leaves[term] = [*jets(term), *term.atoms(Absdiff)]
+        known = {leaf: self._leaf(leaf, amplitudes) for leaf in self._leaves[term]}
+        return evaluate_on_arrays(term, self.values | known) + 0j * next(iter(amplitudes.values()))
+
+    def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
+        if isinstance(node, Absdiff):
+            inner, x, power = node.args
+            return self._filtered(self.evaluate(inner, amplitudes), x, lambda k: np.abs(k) ** float(power))
+        unknown, counts = split_jet(node)
+        name = unknown.name
+        array = amplitudes[name] if name in amplitudes else np.conj(amplitudes[conjugate_name(name)])
+        for x, count in counts.items():
+            if count:
+                array = self._filtered(array, x, lambda k, count=count: (1j * k) ** count)
+        return array
+
+    def _filtered(self, array: Any, coordinate: sp.Symbol, symbol: Callable[..., Any]) -> Any:
+        axis = self.coordinates.index(coordinate)
+        k = 2 * np.pi * np.fft.fftfreq(array.shape[axis], self.lengths[axis] / array.shape[axis])
+        with np.errstate(divide="ignore"):
+            weights = np.nan_to_num(symbol(k), posinf=0)
+        if len(k) % 2 == 0:  # the shortest wave has no direction
+            weights[len(k) // 2] = weights[len(k) // 2].real
+        shape = [-1 if other == axis else 1 for other in range(array.ndim)]
+        return np.fft.ifft(np.fft.fft(array, axis=axis) * weights.reshape(shape), axis=axis)
+
+
+class RightHandSide:
+    """f(t, A). The result has the shape of A, and is real if A and all the amplitudes are."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        flows: Mapping[str, Mapping[Any, sp.Expr]],
+        values: Numbers,
+        length: float | Sequence[float],
+    ) -> None:
+        self.box = Box(problem, values, length)
+        self.rates = {name: sp.Add(*(problem.small**k * t for k, t in flow.items())) for name, flow in flows.items()}
+        self.real = problem.model.closed_under_conjugation and len(problem.amplitudes) == len(flows)
+
+    def __call__(self, time: float, state: Any) -> Any:
+        state, dimensions, count = np.asarray(state), len(self.box.coordinates), len(self.rates)
+        stacked = state.ndim == dimensions + 1 and len(state) == count
+        if not (
+            stacked or (state.ndim == dimensions and (count == 1 or (dimensions == 1 and len(state) % count == 0)))
+        ):
+            raise InputError(f"expected {count} arrays of {dimensions} dimensions, and got the shape {state.shape}")
+        arrays = state if stacked else state.reshape(count, -1) if dimensions == 1 else state[None]
+        amplitudes = dict(zip(self.rates, arrays, strict=True))
+        rates = np.stack([self.box.evaluate(rate, amplitudes) for rate in self.rates.values()]).reshape(state.shape)
+        return rates.real if self.real and np.isrealobj(state) else rates

@@ -1,0 +1,86 @@
+"""Whether some linear wave grows, as sampled over the zone and over the parameters."""
+
+import itertools
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...algebra.numeric import Point
+from ..problem.carriers import divisions
+from ..problem.problem import Problem
+from .grid import multiplier
+
+_GRID = (1, 96, 12, 6)  # points along each axis, by the dimension
+_NOISE = 1e-5  # a repeated root has only a fraction of a float's digits
+
+
+@dataclass(frozen=True)
+class Growth:
+    """`always` if it was seen at every point in the parameters. `wavenumber` is the worst at one of them."""
+
+    always: bool
+    wavenumber: tuple[float, ...]
+
+    def __str__(self) -> str:
+        if not self.always:
+            return "no other mode grows, which depends on the values of the symbols (see dispersion)"
+        where = (
+            f", fastest near the wavenumber {', '.join(f'{k:.3g}' for k in self.wavenumber)}" if self.wavenumber else ""
+        )
+        return f"another mode grows{where} (sampled), and will swamp the amplitudes. See dispersion."
+
+
+def find_growth(problem: Problem) -> Growth | None:
+    """None if no sample grows."""
+    slopes = [slope for row in problem.linear.slopes.values() for slope in row.values()]
+    symbolic = any(not problem.field.generators[k].is_number for s in slopes for k in problem.field.used(*s.parts()))
+    points = [Point(seed, scales=scales, bits=64) for seed in (0, 1, 2) for scales in [(1,), (0.02, 0.3, 3)]]
+    states = problem.jets.states.values()
+    for large in states:  # a state of rest, such as a density with little momentum, is the likeliest to be meant
+        points.append(Point(bits=64))
+        points[-1].values = {state: points[-1].ctx.mpf(1 if state == large else 0.01) for state in states}
+    places = []
+    for point in points if symbolic else points[:1]:
+        with suppress(ZeroDivisionError, OverflowError, np.linalg.LinAlgError):
+            places.append(_fastest(problem, point))
+    growing = [place for place in places if place is not None]
+    return Growth(len(growing) == len(places), growing[0]) if growing else None
+
+
+def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:
+    lattice, time = problem.lattice, problem.lattice.time
+    count = _GRID[min(len(lattice.space), 3)]
+    line = np.pi * (1 - 2 * np.arange(count) / count)
+    grid = np.array(list(itertools.product(line, repeat=len(lattice.space))))
+    wavenumbers = {variable: grid[:, k] for k, variable in enumerate(lattice.space)}
+    size = len(lattice.fields)
+    matrices: dict[int, Any] = {}
+    for row, name in enumerate(lattice.equations):
+        for entry, slope in problem.linear.slopes["equations", name].items():
+            tap = lattice.taps[entry]
+            level = int(tap.shifts[time].as_coeff_Mul()[0] * divisions(lattice, time))
+            matrix = matrices.setdefault(level + tap.orders[time], np.zeros((len(grid), size, size), complex))
+            factor = multiplier(tap, wavenumbers, lambda number: complex(point(number)))
+            matrix[:, row, lattice.fields.index(tap.field)] += complex(problem.field.value(slope, point)) * factor
+    levels = range(min(matrices) if lattice.discrete else 0, max(matrices) + 1)
+    roots = _eigenvalues([matrices.get(level, np.zeros((len(grid), size, size))) for level in levels])
+    growth = (np.abs(roots) - 1 if lattice.discrete else roots.real / max(np.abs(roots).max(), 1e-300)).max(axis=1)
+    return tuple(map(float, grid[np.argmax(growth)])) if growth.max() > _NOISE else None
+
+
+def _eigenvalues(matrices: list[Any]) -> Any:
+    """Of Σ matrices[j]·zʲ, by its companion form, shifted and inverted. An infinite one counts as zero."""
+    count, size, _ = matrices[0].shape
+    whole = size * (len(matrices) - 1)
+    if not whole:
+        return np.zeros((count, 1), complex)
+    stiffness = np.tile(np.eye(whole, k=size, dtype=complex), (count, 1, 1))
+    stiffness[:, -size:] = -np.concatenate(matrices[:-1], axis=2)
+    mass = np.tile(np.eye(whole, dtype=complex), (count, 1, 1))
+    mass[:, -size:, -size:] = matrices[-1]
+    shift = 0.731 + 1.217j
+    inverses = np.linalg.eigvals(np.linalg.solve(stiffness - shift * mass, mass))
+    finite = np.abs(inverses) > 1e-6 * np.abs(inverses).max()
+    return np.where(finite, shift + 1 / np.where(finite, inverses, 1), 0)

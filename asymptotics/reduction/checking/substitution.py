@@ -1,0 +1,225 @@
+"""The order of the residual, when the reconstructed fields are put into the lattice equations.
+
+The amplitudes start as random sums of two Fourier modes, and their equations give their Taylor series in time.
+Carriers are plain numbers at a random site, and an infinite sum is a polylogarithm.
+"""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+
+import sympy as sp
+from flint import acb, fmpq
+from sympy.core.function import AppliedUndef
+
+from ...algebra.functions import Absdiff, Entry, Tail, Unspecified, is_jet, split_jet
+from ...algebra.numeric import Point
+from ...algebra.signs import with_signum
+from ...common.flint_precision import ball_precision
+from ...errors import ExpansionError
+from ...lattice.equations import Tap, degree
+from ...steps.verification import spare_bits
+from ..presentation.solution import Piece, Solution
+from ..problem.named_roots import Root
+from ..problem.problem import Problem
+from .fourier_series import ORIGIN, Function, Index, Modes, times, total
+
+_BITS = (96, 120)  # the small parameter is 2⁻⁹⁶ and 2⁻¹²⁰
+_DEGREE = 5  # the most differentiated factors in one product that are told apart
+
+
+def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
+    """The lower of two trials, one with positive parameters and, where no root was chosen, one with both signs."""
+    formulas = [*problem.equations.values(), *(term for flow in solution.flows.values() for term in flow.values())]
+    sizes = [bits + spare_bits(formulas) * 2 for bits in _BITS]
+    precision = 400 + sizes[1] * (math.ceil(solution.horizon) + 3)
+    orders = []
+    for signs in [(1,)] if problem.roots.found or problem.field.branches else [(1,), (1, -1)]:
+        for point in _points(problem, seed, signs, precision):
+            with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
+                first, second = (_Trial(problem, solution, point, bits).log_residual() for bits in sizes)
+                exact = second < 200 - precision
+                orders.append(math.inf if exact else (first - second) / (sizes[1] - sizes[0]))
+                break
+    if not orders:
+        raise ExpansionError("cannot verify: at every point that was tried, it is singular or an assumption fails")
+    return min(orders)
+
+
+def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> list[float]:
+    """The size of the residual where the small parameter is each of these powers of 1/2, in one trial."""
+    precision = 400 + max(halvings) * math.ceil(solution.horizon)
+    for point in _points(problem, 0, (1,), precision):
+        with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
+            sizes = [_Trial(problem, solution, point, bits).log_residual() for bits in halvings]
+            return [2.0**size if size > 200 - precision else 0.0 for size in sizes]
+    raise ExpansionError("at every point that was tried, it is singular or an assumption fails")
+
+
+def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> Iterator[Point]:
+    """Those at which each named root has one value, and each radical is on the branch that was assumed."""
+    for attempt in range(40):
+        wide = attempt >= 10
+        point = Point(
+            seed + 1000 * attempt, signs=(1, -1) if attempt >= 25 else signs, scales=(1, 4) if wide else (1,), bits=bits
+        )
+        for root in problem.roots.found:
+            values = Root(root.symbol, tuple(map(concrete, root.coefficients)), root.divisions).values(point)
+            if len(values) != 1:
+                break
+            point.values[root.symbol] = values[0]
+        else:
+            gaps = (concrete(root - problem.field.expression(value)) for root, value in problem.field.branches.items())
+            if all(abs(point(gap)) < point.tolerance for gap in gaps):
+                yield point
+
+
+@lru_cache(maxsize=1024)
+def concrete(expression: sp.Expr) -> sp.Expr:
+    """With each unspecified function as a sum of exponentials."""
+
+    def formula(node: Unspecified) -> sp.Expr:
+        generator, terms = random.Random(node.label), []
+        for _ in range(3):
+            weight, *rates = (sp.Rational(generator.randrange(20, 90), 101) for _ in range(1 + len(node.args)))
+            weight *= sp.Mul(*(rate**order for rate, order in zip(rates, node.orders, strict=True)))
+            terms.append(weight * sp.exp(sp.Add(*(rate * a for rate, a in zip(rates, node.args, strict=True)))))
+        return sp.Add(*terms)
+
+    return with_signum(expression).replace(lambda node: isinstance(node, Unspecified), formula)
+
+
+class _Trial:
+    """One point in the parameters, and one value of the small parameter."""
+
+    def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int) -> None:
+        self.problem, self.solution, self.time = problem, solution, problem.lattice.time
+        point.values[problem.small] = point.ctx.ldexp(1, -bits)
+        self.modes = Modes(point, self._degree(), self._duration())
+        generator = random.Random(point.seed)
+        self.site = {variable: generator.randrange(1, 50) for variable in problem.model.variables}
+        self.waves = {a.coordinate: [generator.uniform(0.3, 1), generator.uniform(-1, 1)] for a in problem.axes}
+        start = {}
+        for name in problem.amplitudes:
+            start[name] = {i: acb(generator.uniform(-1, 1), generator.uniform(-1, 1)) for i in self.modes.indices}
+            start[name][ORIGIN] = acb(generator.uniform(0.3, 0.9))
+        self.term = self._on_amplitudes(self._evolved(start))
+
+    def log_residual(self) -> float:
+        """log₂ of the largest coefficient that is left of an equation, or of a linear definition."""
+        problem, taps = self.problem, self.problem.lattice.taps
+        value = self.modes.evaluator(lambda node: self._entry(taps[node]) if node in taps else None, (Entry, Tail))
+        residuals = [value(concrete(equation)) for equation in problem.equations.values()]
+        residuals += [self._of_definition(name) for name, a in problem.amplitudes.items() if degree(a.of) <= 1]
+        sizes = [abs(x).mid() for residual in residuals for x in residual.values()]
+        if not all(size.is_finite() for size in sizes):
+            raise ZeroDivisionError
+        mantissa, exponent = max(sizes).man_exp()
+        return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+
+    def _degree(self) -> int:
+        if self.problem.lattice.is_linear():
+            return 1
+        terms = [piece.term for pieces in self.solution.fields.values() for piece in pieces]
+        terms += [term for flow in self.solution.flows.values() for term in flow.values()]
+        products = (product.as_powers_dict() for term in terms for product in sp.Add.make_args(term))
+        counts = (sum(n for base, n in powers.items() if base.has(sp.Derivative, Absdiff)) for powers in products)
+        return min(_DEGREE, 1 + int(max(counts, default=0)))
+
+    def _duration(self) -> int:
+        """The powers of time that are kept: enough for the derivatives, and for a step to be right past the horizon."""
+        taps = self.problem.lattice.taps.values()
+        fastest = min((order for flow in self.solution.flows.values() for order in flow), default=math.inf)
+        stepping = any(tap.shifts[self.time] != 0 for tap in taps)
+        return max(tap.orders[self.time] for tap in taps) + (int(self.solution.horizon / fastest) if stepping else 0)
+
+    def _evolved(self, start: dict[str, Function]) -> dict[str, Function]:
+        """By Picard's iteration, which gains a power of time in each pass."""
+        amplitudes, small, duration = start, self.problem.small, self.modes.duration
+        for known in range(duration):
+            self.modes.duration = known
+            term, amplitudes = self._on_amplitudes(amplitudes), {}
+            for name, flow in self.solution.flows.items():
+                rate = total(*(times(term(t), self.modes.number(small**order)) for order, t in flow.items()))
+                amplitudes[name] = total(start[name], {(a, b, t + 1): x / (t + 1) for (a, b, t), x in rate.items()})
+        self.modes.duration = duration
+        return amplitudes
+
+    def _on_amplitudes(self, amplitudes: dict[str, Function]) -> Callable[[sp.Expr], Function]:
+        def leaf(node: sp.Expr) -> Function | None:
+            if isinstance(node, Absdiff):
+                inner, x, power = node.args
+                moving = {i: value for i, value in evaluate(inner).items() if i[:2] != (0, 0)}
+                return {
+                    i: v * abs(self._wavenumber(i, x)) ** acb(fmpq(power.p, power.q)).real for i, v in moving.items()
+                }
+            if not is_jet(node):
+                return None
+            unknown, counts = split_jet(node)
+            function = amplitudes[unknown.name]
+            for x, count in counts.items():
+                if count:
+                    function = {i: v * (acb(0, 1) * self._wavenumber(i, x)) ** count for i, v in function.items()}
+            return function
+
+        evaluate = self.modes.evaluator(leaf, (AppliedUndef,))
+        return cache(lambda term: evaluate(concrete(term)))
+
+    def _wavenumber(self, index: Index, coordinate: sp.Symbol) -> acb:
+        return index[0] * acb(self.waves[coordinate][0]) + index[1] * acb(self.waves[coordinate][1])
+
+    def _entry(self, tap: Tap, pieces: list[Piece] | None = None) -> Function:
+        """At the site, as a series in the modes alone."""
+        number, parts = self.modes.number, []
+        for piece in self.solution.fields[tap.field] if pieces is None else pieces:
+            place = {variable: self.site[variable] + shift for variable, shift in tap.shifts.items()}
+            weight = number(self.problem.small**piece.order * sp.exp(sp.I * concrete(piece.harmonic.along(place))))
+            function = self.term(piece.term)
+            for _ in range(tap.orders[self.time]):
+                slow = {(a, b, t - 1): x * t for (a, b, t), x in function.items() if t}
+                function = total(slow, times(function, number(sp.I * concrete(piece.harmonic.rates[self.time]))))
+            then = total(*({(a, b, 0): x * number(tap.shifts[self.time] ** t)} for (a, b, t), x in function.items()))
+            parts.append({index: x * weight * self._in_space(tap, piece, index) for index, x in then.items()})
+        return total(*parts)
+
+    def _in_space(self, tap: Tap, piece: Piece, index: Index) -> acb:
+        number, i, factor = self.modes.number, acb(0, 1), acb(1)
+
+        def slow(steps: dict[sp.Symbol, sp.Expr]) -> acb:
+            lengths = ((a.coordinate, self.problem.small**a.weight * a.along(steps)) for a in self.problem.axes)
+            return sum((self._wavenumber(index, x) * number(length) for x, length in lengths), acb(0))
+
+        def whole(steps: dict[sp.Symbol, sp.Expr]) -> acb:
+            return number(concrete(piece.harmonic.along(steps))) + slow(steps)
+
+        for variable in self.problem.lattice.space:
+            if tap.orders[variable]:
+                factor *= (i * whole({variable: sp.S.One})) ** tap.orders[variable]
+        if tap.tail is not None:
+            power, ratio, steps = tap.jumps
+            s, z = acb(fmpq(power.p, power.q)), number(ratio) * (i * whole(steps)).exp()
+            factor *= s.zeta() if abs(z - 1).mid() < acb(self.modes.point.tolerance).real else z.mid().polylog(s)
+        return factor * (i * slow(tap.shifts)).exp()
+
+    def _of_definition(self, name: str) -> Function:
+        problem, taps = self.problem, self.problem.lattice.taps
+        amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
+
+        def leaf(node: sp.Expr) -> Function | None:
+            if node not in taps:
+                return None
+            return self._entry(
+                taps[node], [p for p in self.solution.fields[taps[node].field] if p.harmonic is harmonic]
+            )
+
+        states = {sp.Symbol(state): sp.Function(state)(*problem.model.coordinates) for state in problem.amplitudes}
+        of, own = amplitude.of, problem.small**amplitude.order * states[sp.Symbol(name)]
+        own *= sp.exp(sp.I * harmonic.along(self.site))
+        if harmonic.angle != 0:
+            of -= of.xreplace(dict.fromkeys(of.atoms(Entry, Tail), sp.S.Zero))
+        elif amplitude.order:
+            own += problem.lattice.steady(of, problem.background).xreplace(states)
+        now = {index: -x for index, x in self.term(own).items() if not index[2]}
+        return total(self.modes.evaluator(leaf, (Entry, Tail))(concrete(of)), now)

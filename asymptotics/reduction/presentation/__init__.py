@@ -1,0 +1,1 @@
+"""A finished solve as SymPy expressions, as steps and as lines for a terminal."""

@@ -1,0 +1,193 @@
+"""A reduction as the steps of a calculation, and as lines for a terminal."""
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+
+import sympy as sp
+
+from ...algebra.functions import Carrier, jet
+from ...algebra.polynomials import Polynomial
+from ...algebra.truncated import Order
+from ...language.display import WRITTEN_OUT, displayed
+from ...steps import Derivation, Notation
+from ...steps.lines import Line
+from ..problem.harmonics import Harmonic
+from .solved import Solved
+
+_LONG = 12  # terms of one harmonic of a field, past which nobody reads them
+HEADINGS = {
+    "model": "The lattice",
+    "form": "The form of the solution",
+    "waves": "The linear waves",
+    "field": "The fields, order by order",
+    "rate": "The solvability conditions",
+    "result": "The closed equations",
+    "frame": "In the moving frame and the slow time",
+}
+
+
+def steps_of(solved: Solved) -> Derivation:
+    """From the lattice equations to the closed ones."""
+    unit = solved.problem.model.smallness.unit
+    d = Derivation(notation=Notation.in_powers_of(unit, "From the lattice to its amplitudes", HEADINGS))
+    _model(d, solved)
+    _waves(d, solved)
+    _orders(d, solved)
+    for name, flow in solved.flows.items():
+        d.derived(
+            f"result.{name}",
+            _rate(solved, name),
+            equals=_series(solved, flow),
+            reason=f"The conditions add up to a closed equation, complete through order {solved.through}.",
+            follows=[f"rate.{name}.{order}" for order in flow],
+        )
+        d.results[name] = d[f"result.{name}"].right
+    for id, left, right in in_frame(solved):
+        if left.is_Symbol:
+            moves = any(right.has(axis.coordinate) for axis in solved.problem.axes)
+            d.defined(f"frame.{id}", left, equals=right, reason="The moving frame." if moves else "The slow time.")
+        else:
+            reason = "The common drift drops out, and the first other term is of order 1."
+            d.derived(f"frame.{id}", left, equals=right, reason=reason, follows=[f"result.{id}"])
+    return d
+
+
+def in_frame(solved: Solved) -> list[tuple[str, sp.Expr, sp.Expr]]:
+    """The new variables and then the equations in them, each as its name and its two sides."""
+    if (frame := solved.frame) is None:
+        return []
+    restored = solved.problem.model.smallness.restored
+    sides = [(new.name, new, restored(old)) for new, old in frame.changes.items()]
+    for name, flow in frame.flows.items():
+        sides.append((name, frame.moved(_rate(solved, name)), frame.moved(_series(solved, flow))))
+    return sides
+
+
+def lines(solved: Solved, show: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> Iterator[Line]:
+    """`show` prints an expression, and `power` the label of an order."""
+    to_sympy, problem = solved.to_sympy, solved.problem
+
+    def rates(flows: Mapping[str, Mapping[Order, Polynomial]], moved: Callable[[sp.Expr], sp.Expr]) -> Iterator[Line]:
+        for name, flow in flows.items():
+            yield Line(formula=f"{show(moved(_rate(solved, name)))} =" + ("" if flow else " 0"))
+            for order, term in flow.items():
+                yield Line(formula=f"{power(Fraction(order))}: {show(moved(solved.shown_rate(term)))}", depth=1)
+
+    yield from rates(solved.flows, lambda expression: expression)
+    if solved.frame:
+        changes = solved.frame.changes.items()
+        restored = problem.model.smallness.restored
+        yield Line("in the variables", ", ".join(f"{show(new)} = {show(restored(old))}" for new, old in changes))
+        yield from rates(solved.frame.flows, solved.frame.moved)
+    yield from (Line("with", " = ".join(map(show, root.sides))) for root in problem.roots.found)
+    if solved.relation:
+        yield Line("dispersion relation", f"{show(solved.relation[0])} = 0")
+    for name, terms in solved.fields.items():
+        yield Line(formula=f"{show(_entry(solved, name))} =" + ("" if terms else " 0"))
+        for order, parts in terms.items():
+            for harmonic, paired in _half(solved, name, parts):
+                if (count := len(parts[harmonic])) > _LONG:
+                    yield Line(f"order {order}: {count} terms, which are in the JSON and in .fields", depth=1)
+                    continue
+                wave = show(to_sympy.shown(parts[harmonic]) * Carrier(harmonic.angle))
+                yield Line(formula=f"{power(Fraction(order))}: {wave}{' + c.c.' if paired else ''}", depth=1)
+    yield from (Line(f"must not vanish, in {place}", show(factor)) for factor, place in solved.denominators.items())
+
+
+def _model(d: Derivation, solved: Solved) -> None:
+    problem, model = solved.problem, solved.problem.model
+    for name in (name for name in model.equations if name in model.tables.equations):
+        d.defined(f"model.{name}", displayed(model.equations[name], model), equals=0, reason=WRITTEN_OUT)
+    for axis in problem.axes:
+        formula = model.smallness.restored(model.map.forward[axis.coordinate])
+        d.defined(f"form.{axis.coordinate}", axis.coordinate, equals=formula, reason="A slow coordinate.")
+    for name in solved.names:
+        amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
+        wave = model.smallness.unit**amplitude.order * solved.to_sympy.functions[name] * Carrier(harmonic.angle)
+        relative = ", less the background," if amplitude.order and harmonic.angle == 0 else ""
+        d.assumed(
+            f"form.{name}",
+            displayed(amplitude.of, model),
+            equals=wave,
+            reason=f"This harmonic{relative} defines {name}, which is smooth in the slow coordinates. "
+            "Every field is taken to be a series in the amplitudes and their derivatives.",
+            where=f"{harmonic} alone",
+        )
+
+
+def _waves(d: Derivation, solved: Solved) -> None:
+    equations = [step.id for step in d.section("model")]
+    if solved.relation:
+        relation, frequency = solved.relation
+        reason = f"A wave of frequency {frequency} about the background makes the symbol singular."
+        d.derived("waves.relation", relation, reason=reason, follows=equations)
+    for root in solved.problem.roots.found:
+        left, right = root.sides
+        reason = f"The name {root.symbol} stands for the one positive root."
+        d.defined(f"waves.{root.symbol}", left, equals=right, reason=reason, follows=equations)
+
+
+def _orders(d: Derivation, solved: Solved) -> None:
+    """In the order in which they are found."""
+    solver, to_sympy = solved.solver, solved.to_sympy
+
+    def written(part: Polynomial) -> sp.Expr:
+        return to_sympy.shown(part) if len(part) <= _LONG else to_sympy.plain(part)
+
+    sources = [step.id for step in d.section("model", "form")]
+    own = {solver.jets.carriers[name] for name in solver.orders}
+    for order in sorted({order for terms in solved.fields.values() for order in terms}):
+        for name, terms in solved.fields.items():
+            if parts := terms.get(order):
+                reasons = dict.fromkeys(_why(harmonic, own, solved) for harmonic in parts)
+                d.derived(
+                    f"field.{name}.{order}",
+                    sp.Symbol(f"{name}^({order})"),
+                    equals=sp.Add(*(written(part) * Carrier(harmonic.angle) for harmonic, part in parts.items())),
+                    reason=" ".join(reasons),
+                    follows=sources,
+                    order=Fraction(order),
+                )
+    for name, flow in solved.flows.items():
+        for order, term in flow.items():
+            level = order + solver.orders[name] + solver.delay(solver.jets.carriers[name])
+            d.derived(
+                f"rate.{name}.{order}",
+                sp.Symbol(f"{name}_{solved.problem.lattice.time}^({order})"),
+                equals=solved.shown_rate(term),
+                reason=f"The symbol is singular at the harmonic of {name}, so its equations can be solved, through "
+                f"order {level}, only with this term in the rate of change.",
+                follows=sources,
+                order=Fraction(order),
+            )
+
+
+def _why(harmonic: Harmonic, own: set[Harmonic], solved: Solved) -> str:
+    if harmonic in solved.solver.travelled:
+        return "The mean flow is assumed to be the one that travels with the amplitudes."
+    if harmonic in own:
+        return "At an amplitude's harmonic, the symbol is bordered with its definition."
+    return "Where the symbol is regular, a harmonic is slaved."
+
+
+def _half(solved: Solved, name: str, parts: Mapping[Harmonic, Polynomial]) -> Iterator[tuple[Harmonic, bool]]:
+    """Of a real field, one harmonic of each conjugate pair, and whether it has such a partner."""
+    skipped, real = set(), name not in solved.problem.model.complex_fields
+    for harmonic in (harmonic for harmonic in parts if harmonic not in skipped):
+        opposite = solved.problem.harmonics.opposite(harmonic) if real else harmonic
+        skipped.add(opposite)
+        yield harmonic, opposite is not harmonic
+
+
+def _rate(solved: Solved, name: str) -> sp.Expr:
+    return jet(solved.to_sympy.functions[name], {solved.problem.lattice.time: 1})
+
+
+def _entry(solved: Solved, name: str) -> sp.Expr:
+    model = solved.problem.model
+    return displayed(model.fields[name].entry(), model)
+
+
+def _series(solved: Solved, flow: Mapping[Order, Polynomial]) -> sp.Expr:
+    unit = solved.problem.model.smallness.unit
+    return sp.Add(*(unit**order * solved.shown_rate(term) for order, term in flow.items()))

@@ -1,0 +1,208 @@
+"""All that can be said of a finished solve, each part worked out when it is first asked for."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ...algebra import work
+from ...algebra.functions import Smooth, jet, jets, split_jet
+from ...algebra.polynomials import Polynomial
+from ...algebra.rational import Ratio
+from ...algebra.truncated import Order, just_past
+from ...algebra.zero import is_zero
+from ...language.names import free_name
+from ...printing.text import to_text
+from ..problem.carriers import determinant, divisions
+from ..problem.harmonics import Harmonic
+from ..solving.default_order import first_beyond_drift
+from ..solving.residual import with_background
+from ..solving.solver import Solver
+from .solution import Piece, Solution
+from .to_sympy import ToSympy
+
+_GENERAL_RELATION = 4  # fields, up to which the dispersion relation is given for every wavenumber
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Coordinates that move with the common drift, and the time in which the first other term is of order 1.
+
+    `changes` gives each new variable in the old ones, and `renamed` each old one's successor.
+    """
+
+    order: Order
+    changes: Mapping[sp.Symbol, sp.Expr]
+    renamed: Mapping[sp.Symbol, sp.Symbol]
+    flows: Mapping[str, Mapping[Order, Polynomial]]
+
+    def moved(self, expression: sp.Expr) -> sp.Expr:
+        """With the amplitudes as functions of the new variables."""
+        swaps = dict(self.renamed)
+        for node in jets(expression):
+            unknown, counts = split_jet(node)
+            swaps[node] = jet(unknown.xreplace(self.renamed), {self.renamed.get(x, x): n for x, n in counts.items()})
+        return expression.xreplace(swaps)
+
+
+class Solved:
+    """`flows` are right through the order `through`, and `fields` through `fields_through`."""
+
+    def __init__(self, solver: Solver, through: Order) -> None:
+        self.solver, self.problem, self.through = solver, solver.problem, through
+        self.to_sympy = ToSympy(self.problem)
+        self._rates: dict[tuple[object, ...], sp.Expr] = {}
+        self.names = list(self.problem.model.uniform)
+        self.horizon = solver.horizon(through)
+        self.flows = {name: _through(solver.flows[name].terms, through) for name in self.names}
+        late = {*(solver.jets.carriers[name] for name in solver.orders), *solver.travelled}
+        self.fields_through = self.horizon - max(map(solver.delay, late))
+
+    @cached_property
+    def _whole_fields(self) -> dict[str, dict[Order, Polynomial]]:
+        fields = with_background(self.problem, self.solver.corrections, just_past(self.horizon))
+        return {name: _through(series.terms, self.horizon) for name, series in fields.items()}
+
+    @cached_property
+    def fields(self) -> dict[str, dict[Order, dict[Harmonic, Polynomial]]]:
+        """Those that the model declares."""
+        declared = (name for name in self._whole_fields if name in self.problem.model.fields)
+        return {
+            name: {
+                k: self.to_sympy.by_harmonic(t)
+                for k, t in _through(self._whole_fields[name], self.fields_through).items()
+            }
+            for name in declared
+            if not name.startswith("conj(")
+        }
+
+    @cached_property
+    def solution(self) -> Solution:
+        """With the terms past those reported, without which a wrong mean flow would leave no trace."""
+        to_sympy, fields = self.to_sympy, {}
+        for name, terms in self._whole_fields.items():
+            fields[name] = [
+                Piece(order, harmonic, to_sympy.tidy(part) if order <= self.fields_through else to_sympy.plain(part))
+                for order, term in terms.items()
+                for harmonic, part in to_sympy.by_harmonic(term).items()
+            ]
+        flows = {
+            name: {
+                k: to_sympy.plain(t) for k, t in _through(flow.terms, self.horizon - self.solver.orders[name]).items()
+            }
+            for name, flow in self.solver.flows.items()
+        }
+        return Solution(fields, flows, self.horizon)
+
+    @cached_property
+    def relation(self) -> tuple[sp.Expr, sp.Symbol] | None:
+        """The determinant of the symbol and the frequency in it. For many fields, at one wavenumber."""
+        lattice, field, taken = self.problem.lattice, self.problem.field, self.problem.model.names
+        frequency = sp.Symbol(free_name(["omega", "Omega", "nu"], taken), real=True)
+        wavenumber = self.problem.amplitudes[self.names[0]].wavenumber
+        if len(self.problem.linear.block(self.names)[1]) <= _GENERAL_RELATION:
+            stems = [["q", "kappa"]] if len(lattice.space) == 1 else [[f"q_{v}"] for v in lattice.space]
+            wavenumber = tuple(sp.Symbol(free_name(stem, taken), real=True) for stem in stems)
+        x = sp.Dummy()
+        with suppress(work.WorkLimitError), work.separately():
+            for variable, k in zip(lattice.space, wavenumber, strict=True):
+                field.expect(sp.exp(sp.I * k / divisions(lattice, variable)))
+            root = field.element(x if lattice.discrete else -sp.I * x)
+            top = determinant(self.problem.linear, self.names, wavenumber, root).parts()[0]
+            base = sp.exp(-sp.I * frequency / divisions(lattice, lattice.time)) if lattice.discrete else frequency
+            product = []
+            for factor, power in top.factor()[1]:
+                parts = field.in_powers_of(field.polynomial(factor), x)
+                if len(parts) > 1 and (parts[0] or not lattice.discrete):
+                    terms = (self.to_sympy.coefficient(part / parts[-1]) * base**k for k, part in enumerate(parts))
+                    product.append(sp.Add(*terms) ** int(power))
+            return sp.Mul(*product), frequency
+        return None
+
+    @cached_property
+    def denominators(self) -> dict[sp.Expr, str]:
+        """The factors that may vanish, each with the place where it first divides."""
+        field, found, seen = self.problem.field, dict[sp.Expr, str](), set()
+        for place, value in self._coefficients():
+            for factor, _ in value.parts()[1].factor()[1]:
+                if str(factor) not in seen:
+                    seen.add(str(factor))
+                    shown = self.to_sympy.shown({0: field.polynomial(factor)}).as_coeff_Mul()[1]
+                    plain = field.expanded(factor)
+                    waves = {wave: sp.Dummy(real=True) for wave in plain.atoms(sp.sin, sp.cos)}
+                    if not (shown.is_positive or _is_nonzero_number(shown) or plain.xreplace(waves).is_nonzero):
+                        found.setdefault(shown, place)
+        return found
+
+    def _coefficients(self) -> Iterator[tuple[str, Ratio]]:
+        places = [
+            (order, f"{harmonic} at order {order}", part)
+            for terms in self.fields.values()
+            for order, parts in terms.items()
+            for harmonic, part in parts.items()
+        ]
+        for name, flow in self.flows.items():
+            places += [(k + self.solver.orders[name], f"the equation for {name}", term) for k, term in flow.items()]
+        for _, place, term in sorted(places, key=lambda item: item[0]):
+            yield from ((place, value) for value in term.values())
+
+    @cached_property
+    def frame(self) -> Frame | None:
+        """None if there is nothing but a drift."""
+        problem, field = self.problem, self.problem.field
+        if first_beyond_drift(self.solver, self.through) is None:
+            return None
+        flows = {name: {order: dict(term) for order, term in flow.items()} for name, flow in self.flows.items()}
+        time, small, taken = problem.lattice.time, problem.small, {*problem.model.names}
+        changes, renamed = {}, {}
+        for k, axis in enumerate(problem.axes):
+            firsts = {name: self.solver.drift_terms(name)[k][1] for name in flows}
+            first, *others = (flows[name].get(axis.weight, {}).get(firsts[name], field.number(0)) for name in flows)
+            speed = self.to_sympy.coefficient(-first)
+            if (
+                first
+                and all(other == first for other in others)
+                and not speed.has(sp.I, *self.solver.jets.states.values())
+            ):
+                for name, flow in flows.items():
+                    del flow[axis.weight][firsts[name]]
+                renamed[axis.coordinate] = new = sp.Symbol(free_name(["ξ", "η", "ζ"], taken))
+                changes[new] = axis.coordinate - small**axis.weight * speed * time
+                taken.add(new.name)
+        slow = min(order for flow in flows.values() for order, term in flow.items() if term)
+        flows = {name: {order - slow: term for order, term in flow.items() if term} for name, flow in flows.items()}
+        renamed[time] = new = sp.Symbol(free_name(["τ", "T"], taken))
+        return Frame(slow, changes | {new: small**slow * time}, renamed, flows)
+
+    def shown_rate(self, term: Polynomial) -> sp.Expr:
+        """As the to_sympy's, remembered, since the moving frame repeats most terms."""
+        key = tuple((monomial, *map(str, value.parts())) for monomial, value in term.items())
+        if key not in self._rates:
+            self._rates[key] = self.to_sympy.shown_rate(term)
+        return self._rates[key]
+
+    def assumptions(self) -> list[str]:
+        """Beyond the smoothness of the amplitudes."""
+        problem, to_sympy = self.problem, self.to_sympy
+        found = ["every other mode is absent at first, and stays so"]
+        if self.solver.travelled:
+            found.append("the mean flow is the one that travels with the amplitudes, with no free wave added")
+        found += [
+            f"{root.symbol} is the one positive root{' below pi' if root.divisions else ''}"
+            for root in problem.roots.found
+        ]
+        found += [f"{to_text(root)} = {to_text(to_sympy.coefficient(v))}" for root, v in problem.field.branches.items()]
+        found += map(str, problem.jets.ring.assumptions)
+        if any(tap.tail is not None and tap.jumps[1] not in (1, -1) for tap in problem.lattice.taps.values()):
+            found.append("the infinite sums converge")
+        return found
+
+
+def _through(terms: Mapping[Order, Polynomial], through: Order) -> dict[Order, Polynomial]:
+    return {order: terms[order] for order in sorted(terms) if order <= through}
+
+
+def _is_nonzero_number(factor: sp.Expr) -> bool:
+    return not (factor.free_symbols or factor.has(Smooth) or is_zero(factor))

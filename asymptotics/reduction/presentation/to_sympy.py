@@ -1,0 +1,251 @@
+"""The solver's polynomials as SymPy expressions, and back."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache, cached_property
+
+import sympy as sp
+
+from ...algebra import work
+from ...algebra.divergence import conservative_form, potential
+from ...algebra.functions import Absdiff, conjugate_name, differentiate, is_jet, jet, jets, split_jet
+from ...algebra.polynomials import Polynomial
+from ...algebra.rational import Ratio, factored, rational
+from ...algebra.readable import readable
+from ...algebra.size import size
+from ...errors import ExpansionError, InputError
+from ...printing.text import to_text
+from ..problem.harmonics import Harmonic
+from ..problem.jets import Jet, Meaning, Operator
+from ..problem.problem import Problem
+
+_DIVERGENCE = 60  # terms, up to which a flux is sought
+_PARTS = 6  # into which a coefficient may be split
+_NAMES = 6  # of the user's definitions, that are tried in a coefficient
+
+
+class ToSympy:
+    """An amplitude becomes a function of the coordinates and the time, and its conjugate another, "conj(A)"."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.jets, self.field = problem, problem.jets, problem.field
+        self.coordinates = [axis.coordinate for axis in problem.axes]
+        self.functions = {name: sp.Function(name)(*problem.model.coordinates) for name in problem.amplitudes}
+        self._states = {symbol: self.functions[name] for name, symbol in self.jets.states.items()}
+        self._coefficients: dict[tuple[str, ...], sp.Expr] = {}
+        self._named: dict[tuple[str, ...], sp.Expr] = {}
+        self._monomial = cache(self._written_monomial)
+
+    def plain(self, term: Polynomial) -> sp.Expr:
+        """Quickly, for a term that nobody reads."""
+        return sp.Add(*(self.field.expression(c).xreplace(self._states) * self._monomial(m) for m, c in term.items()))
+
+    def tidy(self, term: Polynomial) -> sp.Expr:
+        """With short coefficients, in the parameters and the named roots."""
+        return self._written(term, self.coefficient)
+
+    def shown(self, term: Polynomial) -> sp.Expr:
+        """The same with |A|², and with the user's definitions where they are shorter."""
+        return self._written(term, self._in_names, moduli=True)
+
+    def shown_rate(self, term: Polynomial) -> sp.Expr:
+        """The same as a divergence, if its coefficients depend on the amplitudes and that is shorter."""
+        forms = [self.shown(term)]
+        if len(term) <= _DIVERGENCE and any(
+            self.field.derivative(value, state) for value in term.values() for state in self._states
+        ):
+            with suppress(ExpansionError), work.separately():
+                forms.append(self._as_divergence(term))
+        return min(forms, key=lambda form: len(to_text(form)))
+
+    def _as_divergence(self, term: Polynomial) -> sp.Expr:
+        parts = sp.Add.make_args(conservative_form(self.plain(term), self.coordinates))
+        fluxes: dict[sp.Symbol | None, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for part in parts:
+            constant, rest = part.as_independent(*self.coordinates, as_Add=False)
+            if rest.is_Derivative and not is_jet(rest):
+                fluxes[rest.variables[0]] += constant * rest.expr
+            else:
+                fluxes[None] += part
+        shown = {x: self.shown(self.read(flux)) for x, flux in fluxes.items()}
+        return sp.Add(*(flux if x is None else sp.Derivative(flux, x) for x, flux in shown.items()))
+
+    def _written(self, term: Polynomial, coefficient: Callable[[Ratio], sp.Expr], *, moduli: bool = False) -> sp.Expr:
+        """What stands under one non-local operator is gathered, so that its derivatives can come out again."""
+        local, gathered = [], defaultdict(list)
+        for monomial, value in term.items():
+            product, weight = self._monomial(monomial), coefficient(value).xreplace(self._states)
+            sign, rest = product.as_coeff_Mul()
+            if isinstance(rest, Absdiff) and not is_jet(rest.args[0]) and not weight.has(*self._states.values()):
+                gathered[rest.args[1:]].append((value * int(sign), rest.args[0]))
+            else:
+                local.append(weight * (self._with_moduli(product) if moduli else product))
+        for (x, power), pairs in gathered.items():
+            unit, turns = pairs[0][0], 0
+            inner = sp.Add(*(self.field.expression(value / unit) * part for value, part in pairs))
+            while (lower := potential(inner, x)) is not None:
+                inner, turns = lower, turns + 1
+            local.append(coefficient(unit) * _absdiff(inner, x, power + turns, turns))
+        return sp.Add(*local)
+
+    def coefficient(self, value: Ratio) -> sp.Expr:
+        """In the parameters and the named roots."""
+        key = tuple(map(str, value.parts()))
+        if key not in self._coefficients:
+            forms = [self._readable(value)]
+            if 1 < len(parts := self._by_coupling(value)) <= _PARTS:
+                forms.append(sp.Add(*(self._readable(part) for part in parts)))
+            self._coefficients[key] = min(forms, key=size)
+        return self._coefficients[key]
+
+    def _readable(self, value: Ratio) -> sp.Expr:
+        """A frequency in a discrete time is held by a tangent, and read best by a sine."""
+        best = readable(self.field, value, self._root_names)
+        for root in (root for root in self.problem.roots.found if root.divisions and best.has(root.unknown)):
+            forms = [best]
+            for wave, power in itertools.product((sp.sin, sp.cos), (1, -1, -3, -5)):
+                factor = wave(root.symbol / root.divisions) ** power
+                with suppress(ZeroDivisionError):
+                    forms.append(readable(self.field, value / self.field.element(factor), self._root_names) * factor)
+            best = min(forms, key=lambda form: (form.has(sp.tan), size(form)))
+        return best
+
+    def _by_coupling(self, value: Ratio) -> list[Ratio]:
+        """Split by the powers of the parameters that stand only in non-linear terms, as in 2α²(…) − 3β."""
+        parts = [value]
+        for coupling in self._couplings:
+            generator = self.field.element(coupling)
+            if self.field.generators.index(coupling) not in self.field.used(value.parts()[1]):
+                powers = (enumerate(self.field.in_powers_of(part, coupling)) for part in parts)
+                parts = [weight * generator**power for pairs in powers for power, weight in pairs if weight]
+        return parts
+
+    @cached_property
+    def _couplings(self) -> list[sp.Symbol]:
+        slopes = (slope for row in self.problem.linear.slopes.values() for slope in row.values())
+        linear = sp.Tuple(*(self.field.generators[k] for slope in slopes for k in self.field.used(*slope.parts())))
+        return [p for p in self.problem.model.parameters if p in self.field.generators and not linear.has(p)]
+
+    def by_harmonic(self, term: Polynomial) -> dict[Harmonic, Polynomial]:
+        """The mean first, and then by the number of amplitudes."""
+        parts: dict[Harmonic, Polynomial] = defaultdict(dict)
+        for monomial in sorted(term, key=self._rank):
+            parts[self.jets.harmonic(monomial)][monomial] = term[monomial]
+        return parts
+
+    def read(self, expression: sp.Expr) -> Polynomial:
+        """Raises `NotPolynomialError` for what is no polynomial in the jets."""
+        ring, known = self.jets.ring, {}
+        for node in expression.atoms(Absdiff):
+            inner, x, power = node.args
+            turns = 0
+            while power < 0 and x in self.coordinates and (inner := potential(inner, x)) is not None:
+                power, turns = power + 1, turns + 1
+            if x not in self.coordinates or power < 0:
+                raise InputError("absdiff takes a coordinate of space, and a negative power only of a derivative")
+            operator = Operator(self.coordinates.index(x), Fraction(power.p, power.q), odd=bool(turns % 2))
+            known[node] = (-1) ** (turns // 2) * ring.expression(self.jets.applied(operator, self.read(inner)))
+        for node in jets(expression):
+            unknown, counts = split_jet(node)
+            if counts[self.problem.lattice.time]:
+                raise InputError("a term of the rate of change holds no derivative in time")
+            name = unknown.name if unknown.name in self.functions else conjugate_name(unknown.name)  # it is real
+            meaning = Jet(name, tuple(counts[x] for x in self.coordinates))
+            is_state = is_jet(node) and node == unknown and name in self.jets.states
+            known[node] = self.jets.states[name] if is_state else ring.monomial_expression(self.jets.generator(meaning))
+        return ring.element(expression.xreplace(known))
+
+    def _rank(self, monomial: int) -> tuple[bool, int, int]:
+        names = [leaf.name for leaf in self.jets.leaves(monomial)]
+        conjugates = sum(name not in self.problem.model.uniform for name in names)
+        return self.jets.harmonic(monomial) is not self.jets.harmonics.mean, len(names), conjugates
+
+    def _written_monomial(self, monomial: int) -> sp.Expr:
+        return sp.Mul(*(self._generator(meaning) ** power for meaning, power in self.jets.factors(monomial)))
+
+    def _generator(self, meaning: Meaning) -> sp.Expr:
+        if isinstance(meaning, Jet):
+            return jet(self.functions[meaning.name], dict(zip(self.coordinates, meaning.counts, strict=True)))
+        x, inner = self.coordinates[meaning.operator.axis], self._monomial(meaning.monomial)
+        inner *= meaning.weight.xreplace(self._states)
+        power, turns = sp.Rational(meaning.operator.power), int(meaning.operator.odd)
+        if is_jet(inner):
+            unknown, counts = split_jet(inner)
+            inner, power, turns = jet(unknown, counts | {x: 0}), power + counts[x], turns + counts[x]
+        return _absdiff(inner, x, power, turns)
+
+    def _with_moduli(self, monomial: sp.Expr) -> sp.Expr:
+        powers = monomial.as_powers_dict()
+        for name in self.problem.model.uniform:
+            amplitude, conjugate = self.functions[name], self.functions.get(conjugate_name(name))
+            if pairs := min(powers.get(amplitude, 0), powers.get(conjugate, 0)):
+                monomial *= (sp.Abs(amplitude) ** 2 / amplitude / conjugate) ** pairs
+        return monomial
+
+    @cached_property
+    def _root_names(self) -> dict[sp.Expr, sp.Expr]:
+        names = {}
+        for root in self.problem.roots.found:
+            if not (root.divisions or any(root.coefficients[1:-1])):
+                left, right = root.sides
+                names[left] = self.field.expression(self.field.element(right))
+        return {name: meaning for name, meaning in names.items() if not meaning.is_number}
+
+    @cached_property
+    def _definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        """Those that are constants."""
+        model, found = self.problem.model, {}
+        scope = model.scope({root.name: root for root in model.roots})
+        for name in (name for name, role in model.roles.items() if role == "a definition"):
+            with suppress(InputError):
+                meaning = scope.read(name)
+                if not (meaning.has(model.small) or meaning.is_Atom):
+                    found[sp.Symbol(name)] = meaning
+        return dict(list(found.items())[:_NAMES])
+
+    def _in_names(self, value: Ratio) -> sp.Expr:
+        """A rational factor is set aside, since many coefficients differ by no more."""
+        if not self._definitions:
+            return self.coefficient(value)
+        weight = value.parts()[0].leading_coefficient()
+        key = tuple(map(str, (value / weight).parts()))
+        if key not in self._named:
+            self._named[key] = self._shortest_in_names(value / weight)
+        return _times(rational(weight), self._named[key])
+
+    def _shortest_in_names(self, value: Ratio) -> sp.Expr:
+        best = self.coefficient(value)
+        for name, meaning in self._definitions.items():
+            forms = []
+            if best.free_symbols >= meaning.free_symbols and (element := self.field.element(meaning)):
+                forms += [self.coefficient(value / element**power) * name**power for power in (1, -1)]
+            forms += [factored(best.xreplace(inverse)) for inverse in _inverses(name, meaning) if best.has(*inverse)]
+            best = min([best, *forms], key=size)
+        return best
+
+
+def _absdiff(inner: sp.Expr, x: sp.Symbol, power: sp.Expr, turns: int) -> sp.Expr:
+    """|k|^power (i sign k)^turns, on `inner`. A derivative is |k| i sign k."""
+    if turns % 2:
+        inner, power = differentiate(inner, x), power - 1
+    weight, inner = inner.as_content_primitive()
+    return (-1) ** (turns // 2) * weight * Absdiff(inner, x, power)
+
+
+def _times(weight: sp.Rational, form: sp.Expr) -> sp.Expr:
+    """Without multiplying a sum out."""
+    other, rest = form.as_coeff_Mul()
+    return sp.Mul(weight * other, rest, evaluate=False) if rest.is_Add and abs(weight * other) != 1 else weight * form
+
+
+@cache
+def _inverses(name: sp.Symbol, meaning: sp.Expr) -> list[dict[sp.Symbol, sp.Expr]]:
+    """Each parameter in terms of the name, where that is a ratio of linear functions."""
+    top, bottom = sp.fraction(factored(meaning))
+    equation = sp.expand_mul(top - name * bottom)
+    slopes = {parameter: equation.diff(parameter) for parameter in sorted(meaning.free_symbols, key=str)}
+    linear = {parameter: slope for parameter, slope in slopes.items() if slope != 0 and not slope.has(parameter)}
+    return [{parameter: -equation.xreplace({parameter: 0}) / slope} for parameter, slope in linear.items()]

@@ -1,0 +1,129 @@
+"""A frequency or a velocity that is known only by its equation."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import NoConvergence
+
+from ...algebra.field import Field
+from ...algebra.numeric import Point
+from ...algebra.rational import Ratio, factored
+from ...algebra.readable import readable
+from ...errors import ExpansionError, InputError
+from ...printing.text import to_text
+
+
+@dataclass(frozen=True)
+class Root:
+    """The positive `symbol` for which `unknown` is a zero of the polynomial with these coefficients, the lowest first.
+
+    The unknown is the symbol itself. For a frequency in a discrete time it is tan(symbol/2d), with d the
+    `divisions` of a step, and the symbol is below π.
+    """
+
+    symbol: sp.Symbol
+    coefficients: tuple[sp.Expr, ...]
+    divisions: int = 0
+
+    @property
+    def unknown(self) -> sp.Expr:
+        """That of the polynomial."""
+        return sp.tan(self.symbol / (2 * self.divisions)) if self.divisions else self.symbol
+
+    @property
+    def sides(self) -> tuple[sp.Expr, sp.Expr]:
+        """Its equation, with the part that is free of the unknown on the right."""
+        if self.divisions and len(self.coefficients) == 3 and self.coefficients[1] == 0:
+            return sp.cos(self.symbol / self.divisions), factored(
+                (1 + self.coefficients[0]) / (1 - self.coefficients[0])
+            )
+        if self.divisions and len(self.coefficients) == 3 and self.coefficients[0] == 1:
+            return sp.sin(self.symbol / self.divisions), -2 / self.coefficients[1]
+        left = sp.Add(*(c * self.unknown**power for power, c in enumerate(self.coefficients) if power))
+        return left, -self.coefficients[0]
+
+    def values(self, point: Point) -> list[Any]:
+        """The symbol's admissible values there."""
+        ctx = point.ctx
+        with suppress(ZeroDivisionError, OverflowError, NoConvergence):
+            zeros = ctx.polyroots([point(c) for c in reversed(self.coefficients)], maxsteps=500, extraprec=ctx.prec)
+            found = [z.real for z in zeros if z.real > point.tolerance and abs(z.imag) <= point.tolerance * abs(z)]
+            if not self.divisions:
+                return found
+            return [angle for z in found if (angle := 2 * self.divisions * ctx.atan(z)) < ctx.pi]
+        return []
+
+
+class Roots:
+    """Those named so far, and the `points` in the parameters at which each has just one value."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.found: list[Root] = []
+        self.points = [field.point, *(Point(seed, scales=(0.05, 1, 1, 3, 30)) for seed in range(1, 9))]
+        self._fallback = [Point(seed, signs=(1, -1), scales=(1, 3)) for seed in range(9, 17)]
+
+    def adjoin(self, symbol: sp.Symbol, polynomial: Ratio, x: sp.Symbol, divisions: int = 0) -> Ratio:
+        """The one positive zero in x, as an element of the field."""
+        candidates = [(self._root(symbol, c, divisions), c) for c in factors(self.field, polynomial, x)]
+        for points in (self.points, self._fallback):
+            found = [[(pair, value) for pair in candidates for value in pair[0].values(point)] for point in points]
+            if any(len(values) > 1 for values in found):
+                raise InputError(
+                    f"{symbol} does not pick a branch, since there are several positive roots: "
+                    f"{listed(self.field, polynomial, x, candidates[0][0].unknown)}. Give the formula of the one meant."
+                )
+            if any(found):
+                break
+        else:
+            branches = listed(self.field, polynomial, x, candidates[0][0].unknown) if candidates else "there are none"
+            raise InputError(f"{symbol} stands for a positive root, and there is none. The branches: {branches}.")
+        (root, coefficients), _ = next(values[0] for values in found if values)
+        kept = [
+            (point, values[0][1])
+            for point, values in zip(points, found, strict=True)
+            if values and values[0][0][0] is root
+        ]
+        if kept[0][0] is not self.field.point and (self.field.branches or (points is self._fallback and self.found)):
+            raise ExpansionError(f"cannot tell where {symbol} is positive. Give some parameters values with --set.")
+        for point, value in kept:
+            point.values[symbol] = value
+        self.points, self._fallback = [point for point, _ in kept], []
+        self.field.point = self.points[0]
+        before = len(self.field.generators)
+        element = self.field.adjoin(root.unknown, coefficients, choose=True)
+        self.field.define(root.unknown, element)
+        if len(self.field.generators) == before:
+            root = self._root(symbol, [-element, self.field.number(1)], divisions)
+        self.found.append(root)
+        return element
+
+    def _root(self, symbol: sp.Symbol, coefficients: Sequence[Ratio], divisions: int) -> Root:
+        return Root(symbol, tuple(readable(self.field, c / coefficients[-1]) for c in coefficients), divisions)
+
+
+def factors(field: Field, polynomial: Ratio, x: sp.Symbol) -> list[list[Ratio]]:
+    """The distinct factors of its numerator that hold x, each as its coefficients."""
+    found = (field.in_powers_of(field.polynomial(factor), x) for factor, _ in polynomial.parts()[0].factor()[1])
+    return [coefficients for coefficients in found if len(coefficients) > 1]
+
+
+def listed(field: Field, polynomial: Ratio, x: sp.Symbol, shown: sp.Expr) -> str:
+    """The zeros in x, for a message."""
+    parts = []
+    for coefficients in factors(field, polynomial, x):
+        c = [coefficient / coefficients[-1] for coefficient in coefficients]
+        if len(c) == 2:
+            parts.append(f"{to_text(shown)} = {to_text(readable(field, -c[0]))}")
+        elif len(c) == 3 or (len(c) == 5 and not (c[1] or c[3])):
+            stride = len(c) // 2
+            centre, square = readable(field, -c[stride] / 2), readable(field, c[stride] ** 2 / 4 - c[0])
+            start = "" if centre == 0 else f"{to_text(centre)} "
+            parts.append(f"{to_text(shown**stride)} = {start}± sqrt({to_text(square)})")
+        else:
+            total = sp.Add(*(readable(field, value) * shown**power for power, value in enumerate(c)))
+            parts.append(f"{to_text(total)} = 0")
+    return "; ".join(parts)

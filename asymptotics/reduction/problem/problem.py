@@ -1,0 +1,227 @@
+"""A model made ready for reduction: its axes, its background, its linear part and its amplitudes' harmonics."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy as sp
+
+from ...algebra import limits
+from ...algebra.field import Field
+from ...algebra.functions import Entry, conjugate_name, differentiate
+from ...algebra.polynomials import Ring
+from ...algebra.rational import Ratio
+from ...algebra.truncated import Order, Series, plain_order
+from ...errors import InputError
+from ...language.amplitude_system import AmplitudeSystem
+from ...language.amplitudes import Amplitude
+from ...language.keys import ModelError, under
+from ...lattice.equations import Lattice, degree, symbols_outside_entries
+from ...taylor.expander import Expander, TooShallow
+from .background import complete_background, require_steady
+from .carriers import check_frequency, divisions, name_frequency, settle_velocity
+from .harmonics import Harmonics
+from .jets import Jets
+from .linearisation import LinearPart, Row
+from .named_roots import Roots
+from .shifts import Axis
+
+
+def allowances(model: AmplitudeSystem) -> int:
+    """Of work, for one stage of its reduction."""
+    return min(len(model.equations), limits.SYSTEM)
+
+
+class Problem:
+    """`equations` are scaled to start at order 0. `amplitudes` include the conjugates of the complex ones.
+
+    `expected` are further expressions that the field is going to meet.
+    """
+
+    def __init__(self, model: AmplitudeSystem, expected: Iterable[sp.Expr] = ()) -> None:
+        if not model.amplitudes:
+            raise ModelError(
+                ("amplitudes",), 'there is none. Add a table [amplitudes.A] with of = "u[n]" and an order.'
+            )
+        self.model, self.small = model, model.small
+        self.lattice = lattice = Lattice(model)
+        self.axes = [self._axis(x, formula) for x, formula in model.map.forward.items() if x != lattice.time]
+        self.equations, leading = {}, {}
+        for name, equation in lattice.equations.items():
+            lattice.require_uniform(name, [equation])
+            with under("equations", name):
+                self._require_fixed_steps(equation)
+                order, leading[name] = _leading_part(equation, self.small)
+            self.equations[name] = sp.Add(*(term / self.small**order for term in sp.Add.make_args(equation)))
+        self.amplitudes = {a.name: a for a in map(self._checked, model.amplitudes)}
+        self.background = lattice.stated_background()
+        known = [*leading.values(), *self.background.values(), *self._waves(), *expected]
+        self.field = Field(known, choose_branches=True)
+        self.harmonics = Harmonics(lattice, self.field)
+        self.jets = Jets(self.harmonics, len(self.axes))
+        self.roots = Roots(self.field)
+        self._add_conjugates()
+        self._find_states(leading)
+        self.linear = self._linearise(leading)
+        self._settle_carriers()
+
+    def at_origin(self, expression: sp.Expr) -> sp.Expr:
+        """As the small parameter vanishes."""
+        order, value = _leading_part(expression, self.small)
+        if order < 0:
+            raise InputError(f"it grows without bound as {self.model.smallness.unit} → 0")
+        return value if order == 0 else sp.S.Zero
+
+    def _axis(self, coordinate: sp.Symbol, formula: sp.Expr) -> Axis:
+        slopes = {v: differentiate(formula, v) for v in self.lattice.space if formula.has(v)}
+        split = {v: slope.as_coeff_exponent(self.small) for v, slope in slopes.items()}
+        weights = {weight for _, weight in split.values()}
+        weight = weights.pop()
+        uneven = weights or any(factor.has(self.small, *self.model.variables) for factor, _ in split.values())
+        if uneven or not (weight.is_Rational and weight > 0):
+            example = self.model.smallness.restored(self.small) * next(iter(slopes))
+            raise ModelError(
+                ("coordinates", coordinate.name),
+                f"a slow coordinate is a positive power of the small parameter times a sum of indices, as {example}",
+            )
+        return Axis(coordinate, plain_order(Fraction(weight.p, weight.q)), {v: pair[0] for v, pair in split.items()})
+
+    def _require_fixed_steps(self, expression: sp.Expr) -> None:
+        for shift in (s for entry in expression.atoms(Entry) for s in self.lattice.taps[entry].shifts.values()):
+            if shift.has(self.small):
+                raise InputError("a step cannot depend on the small parameter. Put that in [coordinates].")
+            if shift.is_number and abs(shift) > limits.STENCIL:
+                raise InputError(f"a shift is past the limit of {limits.STENCIL} steps")
+
+    def _checked(self, amplitude: Amplitude) -> Amplitude:
+        lattice = self.lattice
+        with under("amplitudes", amplitude.name, "of"):
+            lattice.add_taps(amplitude.of)
+            self._require_fixed_steps(amplitude.of)
+            taps = [lattice.taps[entry] for entry in amplitude.of.atoms(Entry)]
+            if unused := [tap.field for tap in taps if tap.field not in lattice.fields]:
+                raise InputError(f"no equation holds {unused[0]}")
+            if lattice.discrete and any(tap.orders[lattice.time] for tap in taps):
+                raise InputError(f"the time {lattice.time} is discrete")
+            if symbols_outside_entries(amplitude.of) & {*self.model.variables, *self.model.coordinates}:
+                raise InputError(
+                    "it must be the same at every site. The wavenumber and the frequency give the carrier."
+                )
+        for key in ("wavenumber", "frequency", "velocity"):
+            if sp.Tuple(*sp.flatten([getattr(amplitude, key) or ()])).has(self.small, sp.I):
+                raise ModelError(
+                    ("amplitudes", amplitude.name, key),
+                    "it must be real, and free of the small parameter. A small detuning is part of the amplitude.",
+                )
+        return amplitude
+
+    def _rates(self, amplitude: Amplitude) -> dict[sp.Symbol, sp.Expr]:
+        rates = dict(zip(self.lattice.space, amplitude.wavenumber, strict=True))
+        return rates | {self.lattice.time: -amplitude.frequency}
+
+    def _waves(self) -> Iterator[sp.Expr]:
+        """The smallest phases that will be met. Half a wavenumber makes for shorter formulas."""
+        for amplitude in self.amplitudes.values():
+            yield from (amplitude.frequency, *(amplitude.velocity or ()))
+            for variable, rate in self._rates(amplitude).items():
+                if variable != self.lattice.time or self.lattice.discrete:
+                    halved = variable != self.lattice.time and not (rate / sp.pi).is_Rational
+                    yield sp.exp(sp.I * rate / (2 if halved else 1), evaluate=False)
+                    yield sp.exp(sp.I * rate / divisions(self.lattice, variable), evaluate=False)
+
+    def _add_conjugates(self) -> None:
+        """An amplitude is real if its definition and its carrier are."""
+        for name, amplitude in list(self.amplitudes.items()) if self.model.closed_under_conjugation else ():
+            rates = self._rates(amplitude)
+            turns = [rate / sp.pi if v in self.model.indices else rate for v, rate in rates.items()]
+            real_carrier = all(
+                t == 0 or (t.is_Integer and v in self.model.indices) for v, t in zip(rates, turns, strict=True)
+            )
+            if not real_carrier or self.model.conjugate(amplitude.of) != amplitude.of:
+                self.amplitudes[conjugate_name(name)] = replace(
+                    amplitude,
+                    name=conjugate_name(name),
+                    of=self.model.conjugate(amplitude.of),
+                    wavenumber=tuple(-k for k in amplitude.wavenumber),
+                    frequency=-amplitude.frequency,
+                )
+                self.lattice.add_taps(self.amplitudes[conjugate_name(name)].of)
+
+    def _find_states(self, leading: dict[str, sp.Expr]) -> None:
+        polynomial = all(degree(equation) < sp.oo for equation in self.equations.values())
+        plain = polynomial and all(
+            degree(e) <= 1 for e in (*leading.values(), *(a.of for a in self.amplitudes.values()))
+        )
+        mentioned = sp.Tuple(*self.background.values()).free_symbols
+        for name, amplitude in self.amplitudes.items():
+            uniform = amplitude.order == 0 and not any(self._rates(amplitude).values())
+            if sp.Symbol(name) in mentioned and not uniform:
+                raise ModelError(
+                    ("background",), f"only an amplitude of order 0 with no carrier can stand here, not {name}"
+                )
+            if uniform and (not plain or mentioned & set(self.model.uniform.values())):
+                if amplitude.velocity is not None:
+                    raise ModelError(
+                        ("amplitudes", name, "order"),
+                        "at order 0 the velocity would depend on the amplitude, so the expansion does not balance. "
+                        "Raise the order, or give every branch that meets here an amplitude and no velocity.",
+                    )
+                self.jets.states[name] = sp.Symbol(name)
+
+    def _linearise(self, leading: dict[str, sp.Expr]) -> LinearPart:
+        lattice, field = self.lattice, self.field
+        definitions, stated = {}, {}
+        for name, amplitude in self.amplitudes.items():
+            with under("amplitudes", name, "of"):
+                definitions[name] = self.at_origin(amplitude.of)
+        for name, value in self.background.items():
+            with under("background", name):
+                stated[name] = self.at_origin(value)
+        states = {name: definitions[name] - state for name, state in self.jets.states.items()}
+        completed = complete_background(lattice, field, stated, leading, states)
+        self.background |= {name: value for name, value in completed.items() if name not in self.model.background}
+        values = {name: field.element(value) for name, value in completed.items()}
+        linear = lattice.linearised(field, values, leading)
+        require_steady(lattice, field, linear, completed, list(self.jets.states))
+        slopes: dict[Row, dict[sp.Expr, Ratio]] = {("equations", name): row for name, row in linear.slopes.items()}
+        slopes |= {("amplitudes", n): row for n, row in lattice.linearised(field, values, definitions).slopes.items()}
+        return LinearPart(lattice, self.jets, self.axes, slopes)
+
+    def _settle_carriers(self) -> None:
+        new = set(self.model.roots)
+        for name, amplitude in self.amplitudes.items():
+            declared = name in self.model.uniform  # a conjugate follows from its amplitude
+            if early := new & sp.Tuple(*amplitude.wavenumber, amplitude.frequency).free_symbols - {amplitude.frequency}:
+                raise ModelError(("amplitudes", name), f"{early.pop()} is used before it is defined")
+            with under("amplitudes", name, "frequency"):
+                if amplitude.frequency in new:
+                    name_frequency(self.linear, self.roots, amplitude)
+                    new.remove(amplitude.frequency)
+                self.jets.carriers[name] = harmonic = self.harmonics.of(self._rates(amplitude))
+                if declared and amplitude.velocity is not None:  # otherwise the solver asks, if it fails
+                    check_frequency(self.linear, amplitude, harmonic)
+            if declared and amplitude.velocity is not None:
+                named = new & sp.Tuple(*amplitude.velocity).free_symbols
+                with under("amplitudes", name, "velocity"):
+                    settle_velocity(self.linear, self.roots, amplitude, harmonic, named)
+                new -= named
+
+
+def _leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]:
+    """The lowest order in the small parameter, and its coefficient."""
+    if not expression.has(small):
+        return 0, expression
+    terms = [term.as_coeff_exponent(small) for term in sp.Add.make_args(expression)]
+    if all(power.is_Rational and not factor.has(small) for factor, power in terms):
+        lowest = min(power for _, power in terms)
+        return Fraction(lowest.p, lowest.q), sp.Add(*(factor for factor, power in terms if power == lowest))
+    for depth in (2, 8):
+        expand = Expander(Ring(), small, depth, lambda node: None)
+        try:
+            series: Series = expand(expression)
+        except TooShallow:
+            continue
+        series, lead = expand.leading(series)
+        if lead != 0:
+            return min(series.terms), lead
+    raise InputError(f"it has no leading term in {small}")

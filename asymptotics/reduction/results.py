@@ -1,0 +1,295 @@
+"""What `reduce` returns."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, partial, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import sympy as sp
+
+from ..algebra import limits, work
+from ..algebra.functions import Carrier, conjugate_name
+from ..algebra.signs import with_abs
+from ..errors import InputError, suggest
+from ..language.conjugates import conjugate
+from ..language.spelling import Spelling
+from ..printing.latex import power_as_latex, to_latex
+from ..printing.text import power_as_text, to_source, to_text
+from ..steps import Derivation
+from ..steps.lines import Line, as_latex, as_text
+from ..steps.terms import Expansion, Term
+from ..steps.verification import Verification
+from .checking.substitution import observed_order, residuals
+from .presentation.derivation import in_frame, lines, steps_of
+from .presentation.solution import Solution
+from .presentation.solved import Solved
+from .problem.problem import allowances
+
+if TYPE_CHECKING:
+    from .checking.convergence import Convergence
+
+
+Result = TypeVar("Result")
+
+
+def _allowance(reduction: "Reduction") -> AbstractContextManager[None]:
+    """Telling and checking a result may take longer than finding it."""
+    return work.separately(limits.VERIFICATION * allowances(reduction._solved.problem.model))
+
+
+def _within_limit(method: Callable[["Reduction"], Result]) -> Callable[["Reduction"], Result]:
+    @wraps(method)
+    def limited(self: "Reduction") -> Result:
+        with _allowance(self):
+            return method(self)
+
+    return limited
+
+
+@dataclass(frozen=True, repr=False)
+class Reduction:
+    """Closed equations for the amplitudes: ∂A/∂t is the sum of `small`**k × `reduction["A"][k]`.
+
+    Time is the lattice's own. If it is discrete, ∂A/∂t is the rate of the flow that interpolates the steps.
+    The terms are complete through the order `through`, and hold where none of the `resonances` vanishes.
+    """
+
+    equations: Mapping[str, Expansion]
+    through: Fraction
+    small: sp.Expr
+    _solved: Solved = field(compare=False)
+    _spelling: Spelling = field(compare=False)
+    _remarks: tuple[str, ...] = ()
+
+    def __getitem__(self, amplitude: Any) -> Expansion:
+        name = str(self._spelling.text(amplitude))
+        if name not in self.equations:
+            raise InputError(f"there is no amplitude {name!r}. {suggest(name, self.equations)}")
+        return self.equations[name]
+
+    def __iter__(self) -> Iterator[Expansion]:
+        return iter(self.equations.values())
+
+    @cached_property
+    @_within_limit
+    def fields(self) -> dict[str, Expansion]:
+        """Each lattice field in terms of the amplitudes, with its carriers, as far as it is determined."""
+        solved, found = self._solved, {}
+        for name, orders in solved.fields.items():
+            pieces = solved.solution.fields[name]
+            terms = {
+                k: sp.Add(*(p.term * Carrier(p.harmonic.angle).doit() for p in pieces if p.order == k)) for k in orders
+            }
+            found[name] = as_expansion(name, terms, solved.fields_through, solved, self._spelling)
+        return found
+
+    @cached_property
+    def dispersion_relation(self) -> sp.Expr | None:
+        """Zero for a linear wave. With more than four fields it is for the first amplitude's wavenumber alone."""
+        return self._solved.relation and self._spelling.outward(self._solved.relation[0])
+
+    @property
+    def definitions(self) -> dict[str, sp.Eq]:
+        """The equation of each named frequency and velocity."""
+        roots = self._solved.problem.roots.found
+        return {root.symbol.name: sp.Eq(*map(self._spelling.outward, root.sides), evaluate=False) for root in roots}
+
+    @cached_property
+    @_within_limit
+    def resonances(self) -> tuple[sp.Expr, ...]:
+        """The denominators that must not vanish."""
+        return tuple(map(self._spelling.outward, self._solved.denominators))
+
+    @cached_property
+    @_within_limit
+    def comoving(self) -> dict[str, sp.Eq]:
+        """The moving coordinates, the slow time and each amplitude's equation in them, by name."""
+        outward = self._spelling.outward
+        return {name: sp.Eq(outward(a), outward(b), evaluate=False) for name, a, b in in_frame(self._solved)}
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What was taken for granted."""
+        doubt = [] if self._growth is None or self._growth.always else [str(self._growth)]
+        return (*self._solved.assumptions(), *doubt)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Ways in which the result may not be what was meant, as when another mode grows."""
+        return (*self._remarks, *([str(self._growth)] if self._growth and self._growth.always else []))
+
+    @cached_property
+    def _growth(self) -> Any:
+        from .checking.growth import find_growth  # NumPy is needed only here
+
+        return find_growth(self._solved.problem)
+
+    @cached_property
+    @_within_limit
+    def derivation(self) -> Derivation:
+        """The steps, which typeset themselves in Jupyter."""
+        return steps_of(self._solved)
+
+    def verify(self, *, seed: int = 0) -> Verification:
+        """Put the fields and the equations into the lattice equations, and measure the order of what is left.
+
+        That is done at random parameters and amplitudes, with hundreds of digits and none of the solver's algebra.
+        """
+        with _allowance(self):
+            solution = self._solution()
+            observed = observed_order(self._solved.problem, solution, seed)
+        return Verification("the lattice equations", Fraction(solution.horizon), observed)
+
+    def residuals(self, halvings: Sequence[int]) -> list[float]:
+        """What `verify` measures, where the small parameter is each of these powers of 1/2."""
+        with _allowance(self):
+            return residuals(self._solved.problem, self._solution(), halvings)
+
+    @property
+    def horizon(self) -> Fraction:
+        """The order through which the fields leave no residual."""
+        return Fraction(self._solved.horizon)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The amplitudes of order 0 that label the steady states of a non-linear model."""
+        return tuple(name for name in self.equations if name in self._solved.problem.jets.states)
+
+    @property
+    def slow_order(self) -> Fraction:
+        """The power of the small parameter in the slow time."""
+        frame = self._solved.frame
+        return Fraction(frame.order if frame else self._solved.problem.linear.weight)
+
+    @property
+    def on_a_line(self) -> bool:
+        """Whether `compare_with_lattice` applies."""
+        problem = self._solved.problem
+        return len(problem.lattice.space) == len(problem.axes) == 1 and not problem.model.smallness.kept
+
+    def right_hand_side(
+        self, values: Mapping[Any, Any], *, length: float | Sequence[float]
+    ) -> Callable[[float, Any], Any]:
+        """∂A/∂t as a NumPy function f(t, A), on a periodic box with Fourier derivatives.
+
+        `values` are numbers for the parameters and the small parameter. `length` is the size of the box along each
+        coordinate. A is an array over an even grid, or a stack of them if there are several amplitudes. In one
+        dimension it may be flat, as `scipy.integrate.solve_ivp` has it.
+        """
+        from .checking.grid import RightHandSide, numbers
+
+        problem = self._solved.problem
+        flows = {name: self._terms(name) for name in self.equations}
+        return RightHandSide(problem, flows, numbers(problem, self._spelling.text(values)), length)
+
+    def compare_with_lattice(
+        self,
+        initial: Mapping[str, Callable[[Any], Any]],
+        *,
+        small: Sequence[float],
+        length: float,
+        duration: float = 1.0,
+        values: Mapping[Any, Any] | None = None,
+        points: int = 128,
+    ) -> "Convergence":
+        """Integrate a one-dimensional lattice beside these equations, and measure how their difference falls.
+
+        Parameters
+        ----------
+        initial
+            Each amplitude as a NumPy function of the coordinate, which runs from −length/2 to length/2. The box is
+            periodic, so it should be periodic or vanish at the ends.
+        small
+            Two or more values of the small parameter. Each is moved a little, so that the sites fill the box.
+        duration
+            In the slow time of `comoving`.
+        points
+            Of the grid for the amplitudes.
+        """
+        from .checking.convergence import compare
+
+        if not self.on_a_line:
+            raise InputError("the comparison needs one dimension of space, and one small parameter")
+        return compare(
+            self._solved,
+            {name: self._terms(name) for name in self.equations},
+            self._spelling.text(initial),
+            slow=self.slow_order,
+            small=small,
+            length=length,
+            duration=duration,
+            values=self._spelling.text(values or {}),
+            points=points,
+        )
+
+    def _terms(self, name: str) -> dict[Any, sp.Expr]:
+        return {term.order: self._spelling.inward(term.expression) for term in self.equations[name]}
+
+    def _solution(self) -> Solution:
+        """With the equations as they are reported."""
+        solution = self._solved.solution
+        flows = dict(solution.flows)
+        paired = {name for name in flows if conjugate_name(name) in flows}
+        for name in self.equations:
+            flows[name] = {k: t for k, t in flows[name].items() if k > self.through} | self._terms(name)
+            if name in paired:
+                flows[conjugate_name(name)] = {k: conjugate(term, paired) for k, term in flows[name].items()}
+        return replace(solution, flows=flows)
+
+    def __repr__(self) -> str:
+        return as_text(self._lines(to_text, partial(power_as_text, self._solved.problem.model.smallness.unit)))
+
+    @property
+    def latex(self) -> str:
+        """An `aligned` block."""
+        model = self._solved.problem.model
+        return as_latex(
+            self._lines(partial(to_latex, declared=model.names), partial(power_as_latex, model.smallness.unit))
+        )
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex}$$"
+
+    def _lines(self, printer: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> list[Line]:
+        with _allowance(self):
+            found = list(lines(self._solved, lambda expression: printer(with_abs(expression)), power))
+        found += [Line(f"assumed: {text}") for text in self.assumptions]
+        return found + [Line(f"warning: {text}") for text in self.warnings]
+
+    @_within_limit
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON, with expressions in the syntax of model files."""
+
+        def source(expression: sp.Expr) -> str:
+            return to_source(self._spelling.printable(expression), declared=self._solved.problem.model.names)
+
+        def sides(equations: Mapping[str, sp.Eq]) -> dict[str, str]:
+            return {name: " = ".join(map(source, equation.args)) for name, equation in equations.items()}
+
+        return {
+            "equations": {name: expansion.to_list() for name, expansion in self.equations.items()},
+            "through": str(self.through),
+            "comoving": sides(self.comoving),
+            "fields": {name: expansion.to_list() for name, expansion in self.fields.items()},
+            "dispersion_relation": None if self.dispersion_relation is None else source(self.dispersion_relation),
+            "definitions": sides(self.definitions),
+            "resonances": list(map(source, self.resonances)),
+            "assumptions": self.assumptions,
+            "warnings": self.warnings,
+            "steps": [step.to_dict() for step in self.derivation],
+        }
+
+
+def as_expansion(
+    name: str, terms: Mapping[Any, sp.Expr], through: Any, solved: Solved, spelling: Spelling
+) -> Expansion:
+    """In the user's own symbols."""
+    model = solved.problem.model
+    return Expansion(
+        name=name,
+        small=spelling.outward(model.smallness.unit),
+        terms=tuple(Term(Fraction(k), spelling.outward(term), model.names, spelling) for k, term in terms.items()),
+        through=Fraction(through),
+    )

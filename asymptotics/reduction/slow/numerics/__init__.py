@@ -1,1 +1,0 @@
-"""Reduced equations and lattices in floating point."""

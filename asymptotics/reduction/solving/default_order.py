@@ -1,0 +1,72 @@
+"""How far to go, when the user does not say."""
+
+from ...algebra import work
+from ...algebra.polynomials import Polynomial
+from ...algebra.truncated import Order
+from ..problem.jets import Jet, Jets
+from .refusals import Obstruction
+from .solver import Solver
+
+_STEPS = 12  # orders searched
+
+
+def is_drift(jets: Jets, name: str, monomial: int) -> bool:
+    """Whether it is a first derivative of the amplitude itself."""
+    match jets.factors(monomial):
+        case [(Jet() as jet, 1)]:
+            return jet.name == name and sum(jet.counts) == 1
+    return False
+
+
+def first_beyond_drift(solver: Solver, through: Order) -> Order | None:
+    """The lowest order, up to `through`, at which some flow is more than a drift."""
+    terms = ((name, order, m) for name, flow in solver.flows.items() for order, t in flow.terms.items() for m in t)
+    return min((k for name, k, m in terms if k <= through and not is_drift(solver.jets, name, m)), default=None)
+
+
+def find_through(solver: Solver) -> tuple[Order, list[str]]:
+    """The first order that is more than a drift, or that of the first non-linear term if that is later.
+
+    Also returns a warning if the search ended without one of them.
+    """
+    wanted_nonlinear = not solver.problem.lattice.is_linear()
+    known: Order = 0
+    for step in range(1, _STEPS + 1):
+        try:
+            solver.solve(step * solver.linear.weight)
+            known, stop = step * solver.linear.weight, None
+        except Obstruction as obstruction:
+            known, stop = max(known, last_sound_order(solver, obstruction)), obstruction
+        except work.WorkLimitError:
+            if (beyond := first_beyond_drift(solver, known)) is None:
+                raise
+            raise work.WorkLimitError(
+                f"no non-linear term through order {known}, and the next order is past the limit on work. "
+                f"Ask for --through {beyond}, or lower the amplitudes' orders."
+            ) from None
+        beyond, nonlinear = first_beyond_drift(solver, known), _first_nonlinear(solver, known)
+        if beyond is not None and (nonlinear is not None or not wanted_nonlinear):
+            return max(beyond, nonlinear or 0), []
+        if stop:
+            raise stop
+    missing = "nothing but a drift" if beyond is None else "no non-linear term"
+    return beyond or known, [f"{missing} was found through order {known}"]
+
+
+def last_sound_order(solver: Solver, obstruction: Obstruction) -> Order:
+    """The highest order of a term of the flows that the obstruction leaves right."""
+    bound = obstruction.sound - max(solver.orders.values())
+    orders = (order for flow in solver.flows.values() for order in flow.terms)
+    return max((k for k in orders if k < bound and solver.horizon(k) < obstruction.failed), default=0)
+
+
+def _first_nonlinear(solver: Solver, through: Order) -> Order | None:
+    terms = ((order, term) for flow in solver.flows.values() for order, term in flow.terms.items())
+    return min((order for order, term in terms if order <= through and _is_nonlinear(solver.jets, term)), default=None)
+
+
+def _is_nonlinear(jets: Jets, term: Polynomial) -> bool:
+    """Whether some second derivative with respect to the jets and the states is not zero."""
+    if any(len(list(jets.leaves(monomial))) > 1 for monomial in term):
+        return True
+    return any(jets.partials(partial) for partial in jets.partials(term).values())

@@ -1,0 +1,73 @@
+"""What is left of the equations and of the amplitudes' definitions, for given fields and flows."""
+
+import math
+from collections.abc import Mapping
+
+import sympy as sp
+
+from ...algebra import limits
+from ...algebra.coefficients import NotPolynomialError
+from ...algebra.truncated import Bound, Series, add
+from ...errors import ExpansionError
+from ...language.keys import ModelError
+from ...taylor.expander import Expander, TooShallow
+from ..problem.jets import scaled
+from ..problem.linearisation import Row
+from ..problem.problem import Problem
+from ..problem.shifts import Shifts
+
+
+def with_background(problem: Problem, corrections: Mapping[str, Series], cut: Bound) -> dict[str, Series]:
+    """The whole fields."""
+    expand = Expander(problem.jets.ring, problem.small, math.ceil(cut) + 2, lambda node: None)
+    return {name: add([expand(value), corrections[name]], cut) for name, value in problem.background.items()}
+
+
+def residuals(
+    problem: Problem, corrections: Mapping[str, Series], flows: Mapping[str, Series], cut: float
+) -> dict[Row, Series]:
+    """Below the order `cut`. Where an equation divides by the small parameter, more is computed than is kept."""
+    for extra in range(limits.ORDER):
+        try:
+            found = _residuals(problem, corrections, flows, cut + extra)
+        except TooShallow:
+            continue
+        if all(series.precision > cut - 1e-9 for series in found.values()):
+            return {row: add([series], cut) for row, series in found.items()}
+    raise ExpansionError("the equations have no expansion about the background")
+
+
+def _residuals(
+    problem: Problem, corrections: Mapping[str, Series], flows: Mapping[str, Series], cut: float
+) -> dict[Row, Series]:
+    jets, taps = problem.jets, problem.lattice.taps
+    shifted = Shifts(jets, problem.axes, with_background(problem, corrections, cut), flows, cut)
+    expander = Expander(
+        jets.ring,
+        problem.small,
+        math.ceil(cut) + 2,
+        lambda node: shifted.entry(taps[node]) if node in taps else None,
+        ceiling=cut,
+    )
+
+    def expand(row: Row, expression: sp.Expr) -> Series:
+        try:
+            return expander(expression)
+        except NotPolynomialError:
+            raise ModelError(
+                row,
+                "it is no power series in the amplitudes: it is not smooth about the background, "
+                "or an amplitude with a carrier has order 0, at which the expansion does not balance",
+            ) from None
+
+    found = {("equations", name): expand(("equations", name), e) for name, e in problem.equations.items()}
+    for name, amplitude in problem.amplitudes.items():
+        row, harmonic = ("amplitudes", name), jets.carriers[name]
+        departure = (
+            amplitude.of - problem.lattice.steady(amplitude.of, problem.background) if amplitude.order else amplitude.of
+        )
+        series = expand(row, departure)
+        own = {k: {m: c for m, c in term.items() if jets.harmonic(m) is harmonic} for k, term in series.terms.items()}
+        target = Series({amplitude.order: scaled(jets.amplitude(name), -1)})
+        found[row] = add([Series(own, series.precision), target])
+    return found

@@ -1,0 +1,73 @@
+"""A model file's formulas, typeset as their author wrote them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...errors import printable
+from ...language.syntax import NAME, Node, normal_form, parse
+from ..source_order import SourceOrder
+
+_LISTS_OF_NAMES = ("small", "indices", "continuous", "parameters", "unknowns", "unspecified", "variables")
+_TABLES_OF_NAMES = ("definitions", "functions", "coordinates", "fields", "amplitudes")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """LaTeX in pieces, between which a line may break, and plain text to stand beside it."""
+
+    latex_pieces: list[str]
+    where: str = ""
+
+
+def formulas(tables: Mapping[str, Any]) -> Iterator[Formula]:
+    """Of a file of any kind, which has been read without an error."""
+    writer = SourceOrder(_declared(tables))
+    yield from _equations(writer, tables)
+    yield from _rules(writer, tables)
+    for key in ("functions", "definitions", "coordinates", "fields", "background", "values"):
+        for name, value in tables.get(key, {}).items():
+            where = "the background" if key == "background" else ""
+            yield Formula(writer.equation(_tree(name), _tree(value)), where)
+    for name, table in tables.get("amplitudes", {}).items():
+        details = [f"{key} {_listed(table[key])}" for key in ("wavenumber", "frequency", "velocity") if key in table]
+        where = ", ".join([f"the amplitude, of order {table['order']}", *details])
+        yield Formula(writer.equation(_tree(table["of"]), _tree(name), r"\to"), printable(where))
+
+
+def _equations(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
+    for name, text in tables.get("equations", {}).items():
+        tree, site = parse(str(text), equation=True), tables.get("boundary", {}).get(name, {}).get("at")
+        left, right = tree.children if tree.kind == "equation" else (tree, _tree(0))
+        yield Formula(writer.equation(left, right), printable(f"{name}, at {site}" if site else name))
+
+
+def _rules(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
+    for variable, rate in tables.get("drift", {}).items():
+        first, *rest = writer.equation(_tree(variable), _tree(rate))
+        yield Formula([rf"\partial_t {first}", *rest], "between the jumps")
+    for name, jump in tables.get("jumps", {}).items():
+        changes = [writer.equation(_tree(old), _tree(new), r"\leftarrow") for old, new in jump["to"].items()]
+        pieces = [piece for *start, last in changes for piece in (*start, rf"{last},\quad")]
+        yield Formula([*pieces, r"\text{at the rate }", *writer.broken(_tree(jump["rate"]))], printable(name))
+    for name, bath in tables.get("baths", {}).items():
+        on, friction, temperature = (writer(_tree(bath[key])) for key in ("on", "friction", "temperature"))
+        pieces = [rf"{on} \text{{ has the friction }} {friction}", rf"\text{{ at the temperature }} {temperature}"]
+        yield Formula(pieces, printable(f"the bath: {name}"))
+    for name, density in tables.get("conserved", {}).items():
+        yield Formula(writer.broken(_tree(density)), printable(f"{name}, said to be conserved"))
+
+
+def _tree(value: Any) -> Node:
+    return parse(str(value))
+
+
+def _listed(value: Any) -> str:
+    return f"({', '.join(map(str, value))})" if isinstance(value, list) else str(value)
+
+
+def _declared(tables: Mapping[str, Any]) -> set[str]:
+    values = [tables.get(key, ()) for key in (*_LISTS_OF_NAMES, *_TABLES_OF_NAMES)]
+    texts = [text for value in values for text in ([value] if isinstance(value, str) else value)]
+    return {found[0] for text in texts if (found := re.match(NAME, normal_form(text).strip()))}
