@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import sympy as sp
 
@@ -37,25 +38,30 @@ class AmplitudeSystem(System):
                 )
         if not tables.variables:
             raise ModelError(("variables",), 'list the lattice fields, such as variables = ["u"]')
+        self._inferred_positive = inferred_positive
         super().__init__(tables, inferred_positive)
         space = [variable for variable in self.variables if variable != self.time]
         self.amplitudes = [
             read_amplitude(name, table, space, lattice=self.lattice, constants=self.scope(named(*self.roots)))
-            for name, table in self._written.items()
+            for name, table in self.amplitude_tables.items()
         ]
         self.closed_under_conjugation = self._add_conjugate_equations()
+
+    def with_amplitudes(self, amplitudes: dict[str, dict[str, Any]]) -> "AmplitudeSystem":
+        """The same lattice, with these tables under [amplitudes]."""
+        return AmplitudeSystem(replace(self.tables, amplitudes=amplitudes), self._inferred_positive)
 
     def conjugate(self, expression: sp.Expr) -> sp.Expr:
         """Of a lattice expression."""
         return conjugate(expression, self.complex_fields)
 
     def _declare_more(self, tables: Tables) -> None:
-        self._written = amplitude_tables(tables.amplitudes)
+        self.amplitude_tables = amplitude_tables(tables.amplitudes)
         self.time = self._find_time()
         self._declare_fields(tables)
         self.uniform: dict[str, sp.Symbol] = {}
         self.roots: list[sp.Symbol] = []
-        for key, table in self._written.items():
+        for key, table in self.amplitude_tables.items():
             with under("amplitudes", key):
                 name = self.declare(key, "an amplitude")
                 self.unknowns[name] = sp.Function(name)(*self.coordinates)
@@ -74,7 +80,7 @@ class AmplitudeSystem(System):
     def _find_time(self) -> sp.Symbol | None:
         """The one variable that no coordinate uses. Without amplitudes, it need not be clear."""
         unused = [variable for variable in self.variables if variable in self.map.forward]
-        if len(unused) == 1 or not self._written:
+        if len(unused) == 1 or not self.amplitude_tables:
             return unused[0] if len(unused) == 1 else None
         if not unused:
             raise ModelError(
@@ -93,7 +99,7 @@ class AmplitudeSystem(System):
             names = [normal_form(name) for name in keys.names(tables.variables)]
             for name in names:
                 self.declare(name, "a lattice field")
-                if name in self._written:  # as in [fields], a field and its limit may share a name
+                if name in self.amplitude_tables:  # as in [fields], a field and its limit may share a name
                     del self.roles[name]
         with under("complex"):
             stated = [normal_form(name) for name in keys.names(tables.complex)]
@@ -114,7 +120,7 @@ class AmplitudeSystem(System):
         )
 
     def _undeclared(self, functions: dict[str, Callee]) -> dict[str, Callee]:
-        return {name: callee for name, callee in functions.items() if name not in {*self.names, *self._written}}
+        return {name: callee for name, callee in functions.items() if name not in {*self.names, *self.amplitude_tables}}
 
     def _uniform_value(self, text: str) -> sp.Expr:
         return self.scope(self.uniform).read(text)

@@ -32,7 +32,7 @@ def under(*key: str) -> Iterator[None]:
     except ModelError:
         raise
     except InputError as error:
-        raise ModelError(key, str(error)) from None
+        raise ModelError(key, str(error)) from error
 
 
 def text(value: Any) -> str:

@@ -1,13 +1,13 @@
 """Equations that are the same at every site: their time, their entries, and their linear part."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 
 from ..algebra.coefficients import FieldRing, NotPolynomialError
 from ..algebra.field import Field
@@ -48,6 +48,22 @@ class Tap:
         assert self.tail is not None
         power, ratio, *steps = self.tail.args[1:]
         return power, ratio, dict(zip(self.shifts, steps, strict=True))
+
+    def on_wave(self, rates: Mapping[sp.Symbol, acb], number: Callable[[sp.Expr], acb]) -> acb:
+        """What it does to exp(i Σ rate·variable). `number` gives the value of an expression."""
+        i = acb(0, 1)
+
+        def phase(steps: Mapping[sp.Symbol, sp.Expr]) -> acb:
+            return (i * sum((rates[v] * number(step) for v, step in steps.items() if step != 0), acb(0))).exp()
+
+        factor = phase(self.shifts)
+        for variable, count in self.orders.items():
+            factor *= (i * rates[variable]) ** count if count else 1
+        if self.tail is None:
+            return factor
+        power, ratio, steps = self.jumps
+        s, z = acb(fmpq(power.p, power.q)), number(ratio) * phase(steps)
+        return factor * (s.zeta() if z.contains(1) else z.mid().polylog(s))
 
     @property
     def on_uniform(self) -> sp.Expr:
@@ -100,6 +116,15 @@ class Lattice:
                 if shifted
                 else f"nothing changes with the time {self.time}: it is neither shifted nor differentiated",
             )
+
+    @property
+    def time_degree(self) -> int:
+        """A bound on the number of branches."""
+        levels = {
+            node: tap.shifts[self.time].as_coeff_Mul()[0] + tap.orders[self.time] for node, tap in self.taps.items()
+        }
+        parts = math.lcm(*(level.q for level in levels.values()))
+        return len(self.fields) * int(parts * (max(levels.values()) - min(0, *levels.values())))
 
     def add_taps(self, expression: sp.Expr) -> None:
         """Those of an equation, or of anything else that is to be linearised."""

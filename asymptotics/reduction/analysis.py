@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
 from ..algebra import work
 from ..algebra.coefficients import NotPolynomialError
-from ..algebra.truncated import plain_order
+from ..algebra.truncated import Order, plain_order
 from ..errors import ExpansionError, InputError
 from ..language.amplitude_system import AmplitudeSystem
+from ..language.keys import ModelError
 from ..language.spelling import Spelling
 from ..printing.text import power_as_text, to_text
+from . import remedies
 from .presentation.solved import Solved
 from .presentation.to_sympy import ToSympy
 from .problem.problem import Problem, allowances
@@ -27,19 +30,40 @@ def solve(
     """The finished solve, and warnings. `expected` are terms that will be compared with it."""
     if through is not None and through <= 0:
         raise InputError("the amplitudes change slowly, so the order must be positive")
-    solver = Solver(Problem(model, expected))
+    attempt = partial(_attempt, through=through)
     try:
-        if through is None:
-            last, warnings = find_through(solver)
-        else:
-            last, warnings = plain_order(through), []
-            solver.solve(last)
+        solver = Solver(Problem(model, expected))
+        last, warnings = _run(solver, through)
     except Obstruction as obstruction:
-        raise ExpansionError(_with_earlier_orders(solver, obstruction)) from None
-    except ZeroDivisionError:
-        raise ExpansionError("with these values a denominator vanishes: the model is at a resonance") from None
+        earlier = _earlier_orders(solver, obstruction)
+        with work.separately():
+            advice = remedies.for_obstruction(solver.problem, obstruction, attempt)
+        if obstruction.wave is not None and not advice:
+            advice = ["No added amplitude that was tried closes the equations."]
+        raise ExpansionError("\n".join([f"{obstruction}. {earlier}", *advice])) from None
+    except ModelError as error:
+        with work.separately():
+            raise remedies.for_branch(model, error, attempt) from None
     warnings += dict.fromkeys(text for name in model.equations for text in model.warnings(name))
     return Solved(solver, last), warnings
+
+
+def _run(solver: Solver, through: Fraction | None) -> tuple[Order, list[str]]:
+    try:
+        last, warnings = find_through(solver) if through is None else (plain_order(through), [])
+        solver.solve(last)
+    except ZeroDivisionError:
+        raise ExpansionError("with these values a denominator vanishes: the model is at a resonance") from None
+    return last, warnings
+
+
+def _attempt(model: AmplitudeSystem, through: Fraction | None) -> tuple[Problem, Obstruction] | None:
+    solver = Solver(Problem(model))
+    try:
+        _run(solver, through)
+    except Obstruction as obstruction:
+        return solver.problem, obstruction
+    return None
 
 
 def reduce(model: AmplitudeSystem, through: Fraction | None, spelling: Spelling) -> Reduction:
@@ -63,11 +87,11 @@ def vanishes(solved: Solved, expression: sp.Expr) -> bool:
         return False
 
 
-def _with_earlier_orders(solver: Solver, obstruction: Obstruction) -> str:
+def _earlier_orders(solver: Solver, obstruction: Obstruction) -> str:
     last, to_sympy, model = last_sound_order(solver, obstruction), ToSympy(solver.problem), solver.problem.model
     if not last:
-        return f"{obstruction}. No order comes before it."
-    rows = [f"{obstruction}. With --through {last} you get the orders before it:"]
+        return "No order comes before it."
+    rows = [f"With --through {last} you get the orders before it:"]
     for name in model.uniform:
         rows.append(f"  {name}_{solver.problem.lattice.time} =")
         for order, term in sorted(solver.flows[name].terms.items()):

@@ -1,5 +1,6 @@
 """What `reduce` returns."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -21,7 +22,7 @@ from ..steps import Derivation
 from ..steps.lines import Line, as_latex, as_text
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
-from .checking.substitution import observed_order, residuals
+from .checking.substitution import measured_errors, observed_order, residuals
 from .presentation.derivation import in_frame, lines, steps_of
 from .presentation.solution import Solution
 from .presentation.solved import Solved
@@ -118,7 +119,8 @@ class Reduction:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Ways in which the result may not be what was meant, as when another mode grows."""
-        return (*self._remarks, *([str(self._growth)] if self._growth and self._growth.always else []))
+        growth = str(self._growth) if self._growth and self._growth.always else None
+        return (*self._remarks, *filter(None, [self._solved.extent.shortfall, growth]))
 
     @cached_property
     def _growth(self) -> Any:
@@ -136,11 +138,20 @@ class Reduction:
         """Put the fields and the equations into the lattice equations, and measure the order of what is left.
 
         That is done at random parameters and amplitudes, with hundreds of digits and none of the solver's algebra.
+        The residual over the symbol, at every harmonic that the amplitudes can make, is the error in the fields.
+        That, and what it does to the equations, must be of a higher order than the terms that are given.
         """
         with _allowance(self):
             solution = self._solution()
             observed = observed_order(self._solved.problem, solution, seed)
-        return Verification("the lattice equations", Fraction(solution.horizon), observed)
+            errors: tuple[Verification, ...] = ()
+            if observed < math.inf:
+                orders = measured_errors(self._solved.problem, solution, observed, seed)
+                errors = (
+                    Verification("the amplitude equations", self.through, orders.rates),
+                    Verification("the fields", Fraction(solution.fields_through), orders.fields),
+                )
+        return Verification("the lattice equations", Fraction(solution.horizon), observed, errors)
 
     def residuals(self, halvings: Sequence[int]) -> list[float]:
         """What `verify` measures, where the small parameter is each of these powers of 1/2."""

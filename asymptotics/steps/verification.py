@@ -14,16 +14,21 @@ _MARGIN = 1e-3
 
 @dataclass(frozen=True)
 class Verification:
-    """`observed` is the measured order of the remainder (infinite if there is none)."""
+    """`observed` is the measured order of the remainder (infinite if there is none).
+
+    A small remainder need not mean a small error, so `errors` has the checks of what it leaves in the results.
+    """
 
     name: str
     through: Fraction | None
     observed: float
+    errors: tuple["Verification", ...] = ()
 
     @property
     def passed(self) -> bool:
         """Whether the remainder is of higher order than every term claimed to be complete."""
-        return self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
+        higher = self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
+        return higher and all(self.errors)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -31,9 +36,12 @@ class Verification:
     def __str__(self) -> str:
         remainder = "is zero" if self.observed == math.inf else f"is of order {self.observed:.3f}"
         claim = "" if self.through is None else f" after order {self.through}"
-        return (
-            f"{printable(self.name)}: {'verified' if self.passed else 'NOT VERIFIED'}, the remainder{claim} {remainder}"
-        )
+        verdict = "verified" if self.passed else "NOT VERIFIED"
+        lines = [f"{printable(self.name)}: {verdict}, the remainder{claim} {remainder}"]
+        for error in self.errors:
+            size = f"the error is of order {error.observed:.3f} or higher"
+            lines.append(f"  {error.name}, given through order {error.through}: {size}")
+        return "\n".join(lines)
 
 
 def spare_bits(formulas: Iterable[sp.Expr]) -> int:

@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -113,7 +114,10 @@ def test_bad_input_is_refused_and_nothing_is_written(cli, tmp_path, monkeypatch,
 
 def test_a_long_solve_shows_progress_and_stops_on_ctrl_c():
     command = [sys.executable, "-m", "asymptotics", "solve", "--sites", "500000"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job starts with it ignored
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=listen
+    ) as process:
         assert process.stderr.readline()
         process.send_signal(signal.SIGINT)
         out, err = process.communicate()

@@ -2,16 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
-from functools import cache, reduce
+import random
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
 from flint import acb
 
 from ...algebra import work
-from ...algebra.functions import differentiate
+from ...algebra.functions import Unspecified, differentiate
 from ...algebra.numeric import Point
+from ...algebra.signs import with_signum
 
 Index = tuple[int, int, int]
 """The powers of the two modes and of the time."""
@@ -96,3 +98,27 @@ def total(*functions: Mapping[Index, acb]) -> Function:
 def times(function: Function, factor: Any) -> Function:
     """The product with a number."""
     return {index: x * factor for index, x in function.items()}
+
+
+@lru_cache(maxsize=1024)
+def concrete(expression: sp.Expr) -> sp.Expr:
+    """With each unspecified function as a sum of exponentials."""
+
+    def formula(node: Unspecified) -> sp.Expr:
+        generator, terms = random.Random(node.label), []
+        for _ in range(3):
+            weight, *rates = (sp.Rational(generator.randrange(20, 90), 101) for _ in range(1 + len(node.args)))
+            weight *= sp.Mul(*(rate**order for rate, order in zip(rates, node.orders, strict=True)))
+            terms.append(weight * sp.exp(sp.Add(*(rate * a for rate, a in zip(rates, node.args, strict=True)))))
+        return sp.Add(*terms)
+
+    return with_signum(expression).replace(lambda node: isinstance(node, Unspecified), formula)
+
+
+def log_size(numbers: Iterable[acb]) -> float:
+    """log₂ of the largest."""
+    sizes = [abs(x).mid() for x in numbers]
+    if not all(size.is_finite() for size in sizes):
+        raise ZeroDivisionError
+    mantissa, exponent = max(sizes).man_exp()
+    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf

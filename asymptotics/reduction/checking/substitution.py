@@ -8,15 +8,14 @@ import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 
 import sympy as sp
 from flint import acb, fmpq
 from sympy.core.function import AppliedUndef
 
-from ...algebra.functions import Absdiff, Entry, Tail, Unspecified, is_jet, split_jet
+from ...algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
 from ...algebra.numeric import Point
-from ...algebra.signs import with_signum
 from ...common.flint_precision import ball_precision
 from ...errors import ExpansionError
 from ...lattice.equations import Tap, degree
@@ -24,7 +23,9 @@ from ...steps.verification import spare_bits
 from ..presentation.solution import Piece, Solution
 from ..problem.named_roots import Root
 from ..problem.problem import Problem
-from .fourier_series import ORIGIN, Function, Index, Modes, times, total
+from ..problem.products import longest_delay, sources
+from .amplification import ErrorOrders, NumericalSymbol, error_orders
+from .fourier_series import ORIGIN, Function, Index, Modes, concrete, log_size, times, total
 
 _BITS = (96, 120)  # the small parameter is 2⁻⁹⁶ and 2⁻¹²⁰
 _DEGREE = 5  # the most differentiated factors in one product that are told apart
@@ -46,6 +47,24 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     if not orders:
         raise ExpansionError("cannot verify: at every point that was tried, it is singular or an assumption fails")
     return min(orders)
+
+
+def measured_errors(problem: Problem, solution: Solution, residual: float, seed: int) -> ErrorOrders:
+    """What a residual of this order does to the fields and the flows, by the growth of the inverse symbol."""
+    longest = longest_delay(problem, solution.through)
+    found = sources(problem, solution.horizon + longest)
+    sizes = [bits + spare_bits(problem.equations.values()) * 2 for bits in _BITS]
+    precision = 400 + 3 * sizes[1] * math.ceil(min(longest, solution.horizon + 2 * solution.through))
+    for point in _points(problem, seed, (1,), precision):
+        with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
+            logarithms = []
+            for bits in sizes:
+                symbol = NumericalSymbol(problem, solution, point, bits)
+                logarithms.append([symbol.log_amplification(source) for source in found])
+            slopes = ((fine - coarse) / (sizes[1] - sizes[0]) for coarse, fine in zip(*logarithms, strict=True))
+            delays = {source.product: max(0.0, slope) for source, slope in zip(found, slopes, strict=True)}
+            return error_orders(problem, residual, delays, found)
+    raise ExpansionError("cannot verify: at every point that was tried, the symbol is singular")
 
 
 def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> list[float]:
@@ -76,21 +95,6 @@ def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> I
                 yield point
 
 
-@lru_cache(maxsize=1024)
-def concrete(expression: sp.Expr) -> sp.Expr:
-    """With each unspecified function as a sum of exponentials."""
-
-    def formula(node: Unspecified) -> sp.Expr:
-        generator, terms = random.Random(node.label), []
-        for _ in range(3):
-            weight, *rates = (sp.Rational(generator.randrange(20, 90), 101) for _ in range(1 + len(node.args)))
-            weight *= sp.Mul(*(rate**order for rate, order in zip(rates, node.orders, strict=True)))
-            terms.append(weight * sp.exp(sp.Add(*(rate * a for rate, a in zip(rates, node.args, strict=True)))))
-        return sp.Add(*terms)
-
-    return with_signum(expression).replace(lambda node: isinstance(node, Unspecified), formula)
-
-
 class _Trial:
     """One point in the parameters, and one value of the small parameter."""
 
@@ -113,11 +117,7 @@ class _Trial:
         value = self.modes.evaluator(lambda node: self._entry(taps[node]) if node in taps else None, (Entry, Tail))
         residuals = [value(concrete(equation)) for equation in problem.equations.values()]
         residuals += [self._of_definition(name) for name, a in problem.amplitudes.items() if degree(a.of) <= 1]
-        sizes = [abs(x).mid() for residual in residuals for x in residual.values()]
-        if not all(size.is_finite() for size in sizes):
-            raise ZeroDivisionError
-        mantissa, exponent = max(sizes).man_exp()
-        return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+        return log_size(x for residual in residuals for x in residual.values())
 
     def _degree(self) -> int:
         if self.problem.lattice.is_linear():

@@ -150,7 +150,7 @@ def _orders(d: Derivation, solved: Solved) -> None:
                 )
     for name, flow in solved.flows.items():
         for order, term in flow.items():
-            level = order + solver.orders[name] + solver.delay(solver.jets.carriers[name])
+            level = order + solver.orders[name] + solver.delay((name,), solved.through)
             d.derived(
                 f"rate.{name}.{order}",
                 sp.Symbol(f"{name}_{solved.problem.lattice.time}^({order})"),
@@ -163,8 +163,9 @@ def _orders(d: Derivation, solved: Solved) -> None:
 
 
 def _why(harmonic: Harmonic, own: set[Harmonic], solved: Solved) -> str:
-    if harmonic in solved.solver.travelled:
-        return "The mean flow is assumed to be the one that travels with the amplitudes."
+    if harmonic in solved.extent.travelled:
+        wave = "The mean flow" if harmonic.angle == 0 else "A harmonic at which the symbol is singular"
+        return f"{wave} is assumed to be the one that travels with the amplitudes."
     if harmonic in own:
         return "At an amplitude's harmonic, the symbol is bordered with its definition."
     return "Where the symbol is regular, a harmonic is slaved."

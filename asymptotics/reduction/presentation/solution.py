@@ -20,8 +20,14 @@ class Piece:
 
 @dataclass(frozen=True)
 class Solution:
-    """It is claimed to leave no residual through the order `horizon`. Conjugate amplitudes have flows too."""
+    """It is claimed to leave no residual through the order `horizon`.
+
+    The flows, among which are the conjugate amplitudes', are claimed to be right through the order `through`, and
+    the fields through `fields_through`.
+    """
 
     fields: Mapping[str, Sequence[Piece]]
     flows: Mapping[str, Mapping[Order, sp.Expr]]
     horizon: Order
+    through: Order
+    fields_through: Order

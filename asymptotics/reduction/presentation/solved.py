@@ -18,6 +18,7 @@ from ...printing.text import to_text
 from ..problem.carriers import determinant, divisions
 from ..problem.harmonics import Harmonic
 from ..solving.default_order import first_beyond_drift
+from ..solving.field_order import FieldExtent, complete_fields
 from ..solving.residual import with_background
 from ..solving.solver import Solver
 from .solution import Piece, Solution
@@ -55,14 +56,27 @@ class Solved:
         self.to_sympy = ToSympy(self.problem)
         self._rates: dict[tuple[object, ...], sp.Expr] = {}
         self.names = list(self.problem.model.uniform)
-        self.horizon = solver.horizon(through)
         self.flows = {name: _through(solver.flows[name].terms, through) for name in self.names}
-        late = {*(solver.jets.carriers[name] for name in solver.orders), *solver.travelled}
-        self.fields_through = self.horizon - max(map(solver.delay, late))
+
+    @cached_property
+    def extent(self) -> FieldExtent:
+        """The solve is taken further for the fields' sake, when they are first asked for."""
+        return complete_fields(self.solver, self.through)
+
+    @property
+    def horizon(self) -> Order:
+        """The order through which no residual is left."""
+        return self.extent.horizon
+
+    @property
+    def fields_through(self) -> Order:
+        """The order through which the fields are right."""
+        return self.extent.through
 
     @cached_property
     def _whole_fields(self) -> dict[str, dict[Order, Polynomial]]:
-        fields = with_background(self.problem, self.solver.corrections, just_past(self.horizon))
+        cut = just_past(self.horizon)
+        fields = with_background(self.problem, self.solver.corrections, cut)
         return {name: _through(series.terms, self.horizon) for name, series in fields.items()}
 
     @cached_property
@@ -94,7 +108,7 @@ class Solved:
             }
             for name, flow in self.solver.flows.items()
         }
-        return Solution(fields, flows, self.horizon)
+        return Solution(fields, flows, self.horizon, self.through, self.fields_through)
 
     @cached_property
     def relation(self) -> tuple[sp.Expr, sp.Symbol] | None:
@@ -187,8 +201,9 @@ class Solved:
         """Beyond the smoothness of the amplitudes."""
         problem, to_sympy = self.problem, self.to_sympy
         found = ["every other mode is absent at first, and stays so"]
-        if self.solver.travelled:
-            found.append("the mean flow is the one that travels with the amplitudes, with no free wave added")
+        for harmonic in self.extent.travelled:
+            wave = "the mean flow" if harmonic is problem.harmonics.mean else str(harmonic)
+            found.append(f"{wave} is the one that travels with the amplitudes, with no free wave added")
         found += [
             f"{root.symbol} is the one positive root{' below pi' if root.divisions else ''}"
             for root in problem.roots.found

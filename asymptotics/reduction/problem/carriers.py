@@ -14,7 +14,7 @@ from ...lattice.equations import Lattice
 from ...printing.text import to_text
 from .harmonics import Harmonic
 from .linearisation import LinearPart
-from .named_roots import Roots, listed
+from .named_roots import BranchError, Roots, formulas, listed
 from .smith_form import SPEED, unfold
 
 _UNKNOWN = sp.Dummy("x")
@@ -79,10 +79,11 @@ def check_frequency(linear: LinearPart, amplitude: Amplitude, harmonic: Harmonic
         root, shown = x, sp.exp(-sp.I * frequency / divisions(lattice, lattice.time))
     else:
         root, shown = -field.element(sp.I) * x, frequency
-    branches = listed(field, determinant(linear, [amplitude.name], amplitude.wavenumber, root), _UNKNOWN, shown)
-    raise InputError(
-        f"{to_text(amplitude.frequency)} is on no branch at this wavenumber. The branches: {branches or 'none'}. "
-        'A new name, as in frequency = "w", stands for the one positive root.'
+    polynomial = determinant(linear, [amplitude.name], amplitude.wavenumber, root)
+    branches = listed(field, polynomial, _UNKNOWN, shown) or "none"
+    raise BranchError(
+        f"{to_text(amplitude.frequency)} is on no branch at this wavenumber. The branches: {branches}.",
+        [] if lattice.discrete else formulas(field, polynomial, _UNKNOWN),
     )
 
 
@@ -105,7 +106,10 @@ def settle_velocity(
         _require_constant(linear, roots)
     elif not field.is_zero(at_speed(field, polynomial, field.element(speed))):
         speeds = listed(field, polynomial, SPEED, sp.Symbol("velocity"))
-        raise InputError(f"no branch travels at {to_text(speed)} along {axis.coordinate}. They have {speeds}.")
+        raise BranchError(
+            f"no branch travels at {to_text(speed)} along {axis.coordinate}. They have {speeds}.",
+            formulas(field, polynomial, SPEED),
+        )
 
 
 def at_speed(field: Field, polynomial: Ratio, speed: Ratio) -> Ratio:

@@ -41,9 +41,10 @@ class LinearPart:
             fields = fields.union(*(held["equations", name] for name in more))
         return [n for n in self.lattice.equations if n in equations], [f for f in self.lattice.fields if f in fields]
 
-    def rows_at(self, harmonic: Harmonic) -> list[Row]:
+    def rows_at(self, harmonic: Harmonic | None) -> list[Row]:
         """The equations, and the definitions of the amplitudes of this harmonic."""
-        return [row for row in self.slopes if row[0] == "equations" or self.jets.carriers.get(row[1]) is harmonic]
+        own = [name for name, carrier in self.jets.carriers.items() if carrier is harmonic]
+        return [row for row in self.slopes if row[0] == "equations" or row[1] in own]
 
     def symbol(self, harmonic: Harmonic) -> dict[Row, dict[str, Ratio]]:
         """What the rows do to a plane wave in each field."""

@@ -72,9 +72,10 @@ class Roots:
         for points in (self.points, self._fallback):
             found = [[(pair, value) for pair in candidates for value in pair[0].values(point)] for point in points]
             if any(len(values) > 1 for values in found):
-                raise InputError(
+                raise BranchError(
                     f"{symbol} does not pick a branch, since there are several positive roots: "
-                    f"{listed(self.field, polynomial, x, candidates[0][0].unknown)}. Give the formula of the one meant."
+                    f"{listed(self.field, polynomial, x, candidates[0][0].unknown)}. Give the formula of one.",
+                    [2 * divisions * sp.atan(z) if divisions else z for z in formulas(self.field, polynomial, x)],
                 )
             if any(found):
                 break
@@ -127,3 +128,25 @@ def listed(field: Field, polynomial: Ratio, x: sp.Symbol, shown: sp.Expr) -> str
             total = sp.Add(*(readable(field, value) * shown**power for power, value in enumerate(c)))
             parts.append(f"{to_text(total)} = 0")
     return "; ".join(parts)
+
+
+def formulas(field: Field, polynomial: Ratio, x: sp.Symbol) -> list[sp.Expr]:
+    """Those zeros in x that square roots give, the positive ones first."""
+    zeros = []
+    for coefficients in factors(field, polynomial, x):
+        c = [coefficient / coefficients[-1] for coefficient in coefficients]
+        if len(c) == 2:
+            zeros.append(readable(field, -c[0]))
+        elif len(c) == 3 or (len(c) == 5 and not (c[1] or c[3])):
+            stride = len(c) // 2
+            centre, square = readable(field, -c[stride] / 2), readable(field, c[stride] ** 2 / 4 - c[0])
+            zeros += [sp.root(centre + sign * sp.sqrt(square), stride) for sign in (1, -1)]
+    return sorted(zeros, key=lambda zero: zero.could_extract_minus_sign())
+
+
+class BranchError(InputError):
+    """A frequency or a velocity picks no single branch. The `choices` are formulas that may."""
+
+    def __init__(self, message: str, choices: Sequence[sp.Expr] = ()) -> None:
+        super().__init__(message)
+        self.choices = choices

@@ -51,7 +51,7 @@ class Problem:
             lattice.require_uniform(name, [equation])
             with under("equations", name):
                 self._require_fixed_steps(equation)
-                order, leading[name] = _leading_part(equation, self.small)
+                order, leading[name] = leading_part(equation, self.small)
             self.equations[name] = sp.Add(*(term / self.small**order for term in sp.Add.make_args(equation)))
         self.amplitudes = {a.name: a for a in map(self._checked, model.amplitudes)}
         self.background = lattice.stated_background()
@@ -67,7 +67,7 @@ class Problem:
 
     def at_origin(self, expression: sp.Expr) -> sp.Expr:
         """As the small parameter vanishes."""
-        order, value = _leading_part(expression, self.small)
+        order, value = leading_part(expression, self.small)
         if order < 0:
             raise InputError(f"it grows without bound as {self.model.smallness.unit} → 0")
         return value if order == 0 else sp.S.Zero
@@ -207,7 +207,7 @@ class Problem:
                 new -= named
 
 
-def _leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]:
+def leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]:
     """The lowest order in the small parameter, and its coefficient."""
     if not expression.has(small):
         return 0, expression

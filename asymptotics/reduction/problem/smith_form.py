@@ -1,6 +1,9 @@
-"""The symbol near a harmonic at which it is singular: how fast the branches there travel, and how late they act."""
+"""The symbol near a harmonic at which it is singular, as a matrix of series in the small parameter.
 
-from collections.abc import Sequence
+Its Smith form is diagonal, with powers of the small parameter. The highest is how much its inverse amplifies.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -11,44 +14,107 @@ from ...algebra.truncated import Order, Series, add, just_past, multiply, scale
 from ...errors import ExpansionError
 from .harmonics import Harmonic
 from .jets import Jet, Jets
-from .linearisation import LinearPart
+from .linearisation import LinearPart, Row
+from .shifts import Shifts
 
 SPEED = sp.Dummy("speed")
 _DEEPEST = 8  # orders in the wavenumber
 
+Wavenumber = Sequence[sp.Expr]
+"""That of an envelope, along each slow coordinate."""
+
 
 @dataclass(frozen=True)
-class Unfolding:
-    """For the envelope exp(i(κ·X − speed·e·t)): the orders in e of the symbol's Smith form, and the leading
-    coefficient of its determinant, a polynomial in `SPEED`.
-    """
+class SmithForm:
+    """The orders of the diagonal, and the leading coefficient of the determinant."""
 
     orders: list[Order]
     determinant: Ratio
 
 
-def unfold(linear: LinearPart, harmonic: Harmonic, direction: Sequence[sp.Expr]) -> Unfolding:
-    """By Gaussian elimination on series, always with a pivot of the lowest order."""
+def unfold(linear: LinearPart, harmonic: Harmonic, direction: Wavenumber) -> SmithForm:
+    """For the envelope exp(i(κ·X − speed·e·t)). The determinant is a polynomial in `SPEED`."""
+    rate = Series({linear.weight: {0: linear.jets.field.element(-sp.I * SPEED)}})
+    slopes = {row: {e: Series({0: {0: s}}) for e, s in linear.slopes[row].items()} for row in linear.rows_at(None)}
     for depth in range(2, _DEEPEST + 1, 2):
         cut = just_past(depth * linear.weight)
-        rows, orders, determinant = _matrix(linear, harmonic, direction, cut), [], linear.jets.one
-        while places := [(row, column) for row in rows for column, entry in row.items() if entry.terms]:
-            row, column = min(places, key=lambda place: _cost(place[0][place[1]]))
-            rows = [other for other in rows if other is not row]
-            pivot = row.pop(column)
-            orders.append(min(pivot.terms))
-            determinant *= pivot.terms[orders[-1]][0]
-            inverse = _negative_inverse(linear.jets, pivot, cut)
-            for other in (other for other in rows if column in other):
-                weight = multiply(linear.jets.ring, other.pop(column), inverse, cut)
-                for k, entry in row.items():
-                    other[k] = add([other.get(k, Series({})), multiply(linear.jets.ring, weight, entry, cut)], cut)
-        if not rows:
-            return Unfolding(sorted(orders), determinant)
-    raise ExpansionError(f"the linearised equations do not determine the fields near {harmonic}")
+        rows = symbol_series(linear, slopes, harmonic, wavenumber=direction, rate=rate, cut=cut)
+        if form := smith_form(linear.jets, list(rows.values()), cut):
+            return form
+    raise undetermined(harmonic)
 
 
-def on_wave(jets: Jets, term: Polynomial, direction: Sequence[sp.Expr]) -> Ratio:
+def undetermined(harmonic: Harmonic) -> ExpansionError:
+    """The error for a symbol that is singular at every order that was tried."""
+    return ExpansionError(f"the linearised equations do not determine the fields near {harmonic}")
+
+
+def symbol_series(
+    linear: LinearPart,
+    slopes: Mapping[Row, Mapping[sp.Expr, Series]],
+    harmonic: Harmonic,
+    *,
+    wavenumber: Wavenumber,
+    rate: Series,
+    cut: float,
+) -> dict[Row, dict[str, Series]]:
+    """What rows with these slopes do to each field, when it is the harmonic times exp(iκ·X + rate·t)."""
+    jets = linear.jets
+    probe = jets.probe(harmonic)
+    wave = jets.amplitude(probe)
+    fields = dict.fromkeys(linear.lattice.fields, Series({0: wave}))
+    shifted = Shifts(jets, linear.axes, fields, {probe: scale(jets.ring, rate, wave)}, cut)
+    return probe_response(linear, slopes, shifted, probe, wavenumber)
+
+
+def probe_response(
+    linear: LinearPart,
+    slopes: Mapping[Row, Mapping[sp.Expr, Series]],
+    shifted: Shifts,
+    probe: str,
+    wavenumber: Wavenumber,
+) -> dict[Row, dict[str, Series]]:
+    """The part of each row that is linear in the probe, by the field through which it comes."""
+    jets, taps, cut = linear.jets, linear.lattice.taps, shifted.cut
+    factors = {}
+    for entry in (entry for entry in taps if any(entry in row for row in slopes.values())):
+        factors[entry] = add([linear_part(jets, shifted.entry(taps[entry]), probe, wavenumber)], cut)
+    matrix: dict[Row, dict[str, Series]] = {row: {} for row in slopes}
+    for row, entries in matrix.items():
+        for entry, slope in slopes[row].items():
+            term = multiply(jets.ring, slope, factors[entry], cut)
+            entries[taps[entry].field] = add([entries.get(taps[entry].field, Series({})), term], cut)
+    return matrix
+
+
+def smith_form(jets: Jets, rows: list[dict[str, Series]], cut: float) -> SmithForm | None:
+    """By Gaussian elimination, always with a pivot of the lowest order. None if the series are too short."""
+    orders, determinant = [], jets.one
+    while places := [(row, column) for row in rows for column, entry in row.items() if entry.terms]:
+        row, column = min(places, key=lambda place: _cost(place[0][place[1]]))
+        rows = [other for other in rows if other is not row]
+        pivot = row.pop(column)
+        orders.append(min(pivot.terms))
+        determinant *= pivot.terms[orders[-1]][0]
+        inverse = _negative_inverse(jets, pivot, cut)
+        for other in (other for other in rows if column in other):
+            weight = multiply(jets.ring, other.pop(column), inverse, cut)
+            for k, entry in row.items():
+                other[k] = add([other.get(k, Series({})), multiply(jets.ring, weight, entry, cut)], cut)
+    return None if rows else SmithForm(sorted(orders), determinant)
+
+
+def linear_part(jets: Jets, series: Series, name: str, wavenumber: Wavenumber) -> Series:
+    """The factor by which the terms that are linear in one amplitude multiply its plane wave."""
+    terms = {}
+    for order, term in series.terms.items():
+        linear = {m: value for m, value in term.items() if [jet.name for jet in jets.leaves(m)] == [name]}
+        if value := on_wave(jets, linear, wavenumber):
+            terms[order] = {0: value}
+    return Series(terms)
+
+
+def on_wave(jets: Jets, term: Polynomial, direction: Wavenumber) -> Ratio:
     """What a linear term does to exp(iκ·X), for positive κ."""
 
     def symbol(monomial: int) -> sp.Expr:
@@ -60,22 +126,6 @@ def on_wave(jets: Jets, term: Polynomial, direction: Sequence[sp.Expr]) -> Ratio
         return size * (sp.I if operator.odd else 1) * symbol(meaning.monomial)
 
     return total((value * jets.field.element(symbol(monomial)) for monomial, value in term.items()), jets.field)
-
-
-def _matrix(
-    linear: LinearPart, harmonic: Harmonic, direction: Sequence[sp.Expr], cut: float
-) -> list[dict[str, Series]]:
-    jets = linear.jets
-    probe = jets.probe(harmonic)
-    wave = jets.amplitude(probe)
-    flow = scale(jets.ring, Series({linear.weight: wave}), {0: jets.field.element(-sp.I * SPEED)})
-    rows: dict[str, dict[str, Series]] = {name: {} for name in linear.lattice.equations}
-    for field in linear.lattice.fields:
-        for (kind, name), series in linear.response({field: Series({0: wave})}, {probe: flow}, cut).items():
-            if kind == "equations":
-                values = {order: on_wave(jets, term, direction) for order, term in series.terms.items()}
-                rows[name][field] = Series({order: {0: value} for order, value in values.items() if value}, cut)
-    return list(rows.values())
 
 
 def _cost(entry: Series) -> tuple[Order, int]:

@@ -55,9 +55,8 @@ def find_through(solver: Solver) -> tuple[Order, list[str]]:
 
 def last_sound_order(solver: Solver, obstruction: Obstruction) -> Order:
     """The highest order of a term of the flows that the obstruction leaves right."""
-    bound = obstruction.sound - max(solver.orders.values())
-    orders = (order for flow in solver.flows.values() for order in flow.terms)
-    return max((k for k in orders if k < bound and solver.horizon(k) < obstruction.failed), default=0)
+    orders = {order for flow in solver.flows.values() for order in flow.terms}
+    return max((k for k in orders if solver.horizon(k) < obstruction.failed), default=0)
 
 
 def _first_nonlinear(solver: Solver, through: Order) -> Order | None:

@@ -2,8 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
-
-import sympy as sp
+from dataclasses import dataclass
 
 from ...algebra.functions import conjugate_name
 from ...algebra.truncated import Order
@@ -13,21 +12,30 @@ from ...lattice.equations import Tap
 from ...printing.text import to_source
 from ..problem.carriers import check_frequency
 from ..problem.harmonics import Harmonic
-from ..problem.named_roots import factors, listed
 from ..problem.problem import Problem
-from ..problem.smith_form import SPEED
 from .mean_flow import Unknown
-from .singular_harmonics import Delay
+from .singular_harmonics import FreeWaves
 
 LOGARITHM = "an infinite sum brings in log(abs(k)), and so the logarithm of the small parameter"
 
 
-class Obstruction(ExpansionError):
-    """The residual at the order `failed` cannot be removed. The fields' rates of change are right below `sound`."""
+@dataclass(frozen=True)
+class ForcedWave:
+    """A singular harmonic that is forced at this `order`, with the unknowns that its symbol leaves `free`."""
 
-    def __init__(self, reason: str, *, sound: Order, failed: Order) -> None:
+    harmonic: Harmonic
+    order: Order
+    delay: Order
+    free: Sequence[Unknown]
+    waves: FreeWaves
+
+
+class Obstruction(ExpansionError):
+    """The residual at the order `failed` cannot be removed. An amplitude for the `wave` may be all that is missing."""
+
+    def __init__(self, reason: str, *, failed: Order = 0, wave: ForcedWave | None = None) -> None:
         super().__init__(reason)
-        self.sound, self.failed = sound, failed
+        self.failed, self.wave = failed, wave
 
 
 def unbalanced(problem: Problem, name: str, level: Order | None) -> ModelError:
@@ -66,48 +74,38 @@ def wrong_velocity(problem: Problem, names: Iterable[str]) -> ModelError:
     )
 
 
-def resonance(
-    problem: Problem, harmonic: Harmonic, order: Order, free: Sequence[Unknown], delay: Delay
-) -> ExpansionError:
+def resonance(problem: Problem, wave: ForcedWave) -> ExpansionError:
     """A free wave with no amplitude is forced."""
-    lattice, own = problem.lattice, [name for name, h in problem.jets.carriers.items() if h is harmonic]
-    own = [name for name in own if name in problem.amplitudes]
-    if not any(tap.shifts[lattice.time] or tap.orders[lattice.time] for tap in _linear_taps(problem)):
+    time = problem.lattice.time
+    if not any(tap.shifts[time] or tap.orders[time] for tap in _linear_taps(problem)):
         return ExpansionError(
             "the derivative in time vanishes with the small parameter, next to the other terms. "
             "Write the equations in the lattice's own time; the slow time is found."
         )
-    fields = [name for kind, name in free if kind == "field"] or lattice.fields
-    rates = harmonic.rates
-    if fields[0].startswith("conj("):
-        fields, rates = [conjugate_name(fields[0])], {variable: -rate for variable, rate in rates.items()}
-    wavenumber = [to_source(rates[variable]) for variable in lattice.space]
-    site = ", ".join(map(str, problem.model.indices or problem.model.continuous))
-    entry = f"{fields[0]}[{site}]" if problem.model.indices else f"{fields[0]}({site})"
-    keys = [f'of = "{entry}"', f"wavenumber = {json.dumps(wavenumber[0] if len(wavenumber) == 1 else wavenumber)}"]
-    keys.append(f'frequency = "{to_source(-rates[lattice.time])}"')
-    message = (
-        f"resonance: {harmonic} is forced at order {order}, and a free wave of it has no amplitude. "
-        f"Declare one, with {', '.join(keys)}."
+    keys = ", ".join(f"{key} = {json.dumps(value)}" for key, value in carrier_keys(problem, wave.harmonic).items())
+    pace = ", and keeps pace with its forcing" if wave.waves.locked else ""
+    reason = (
+        f"resonance: {wave.harmonic} is forced at order {wave.order}. Its free wave ({keys}) has no amplitude{pace}"
     )
-    several = sum(len(c) - 1 for c in factors(problem.field, delay.speeds, SPEED)) > 1
-    if own and several and all(problem.amplitudes[name].velocity is None for name in own):
-        speeds = (
-            f": {listed(problem.field, delay.speeds, SPEED, sp.Symbol('velocity'))}" if len(problem.axes) == 1 else ""
-        )
-        message += f" Or, since several branches meet here, pick one by giving {own[0]} a velocity{speeds}."
-    elif delay.locked:
-        message += " That wave keeps pace with an amplitude, so it cannot be slaved."
-    return ExpansionError(message)
+    return Obstruction(reason, failed=wave.order, wave=wave)
 
 
-def not_local(problem: Problem, harmonic: Harmonic, declared: bool) -> str:
-    """The reason, for an `Obstruction`."""
-    advice = "Give every branch that meets there an amplitude" if declared else "Give it an amplitude"
-    return (
-        f"the next order is non-local: {harmonic} would hold an integral over space. {advice}; or, if only differences "
-        "of a field matter, write the model in those"
+def not_local(problem: Problem, wave: ForcedWave) -> ExpansionError:
+    """The wave that travels with the forcing is an integral of it."""
+    reason = (
+        f"the next order is non-local: {wave.harmonic} would hold an integral over space. If only differences of a "
+        "field matter, write the model in those. Otherwise every branch that meets there needs an amplitude"
     )
+    return Obstruction(reason, failed=wave.order, wave=wave)
+
+
+def carrier_keys(problem: Problem, harmonic: Harmonic) -> dict[str, str | list[str]]:
+    """As a table of [amplitudes] has them."""
+    wavenumber = [to_source(harmonic.rates[variable]) for variable in problem.lattice.space]
+    keys: dict[str, str | list[str]] = {}
+    if wavenumber:
+        keys["wavenumber"] = wavenumber[0] if len(wavenumber) == 1 else wavenumber
+    return keys | {"frequency": to_source(-harmonic.rates[problem.lattice.time])}
 
 
 def _linear_taps(problem: Problem) -> list[Tap]:

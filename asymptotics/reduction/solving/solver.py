@@ -1,37 +1,49 @@
 """The fields and the flows, order by order.
 
-The current guess is put into the equations. Their lowest order that is not zero is a linear problem for a correction,
-one for each harmonic, whose matrix is the symbol. Where an amplitude is declared, the matrix is bordered with its
-definition and with the effect of its flow, which is the solvability condition.
+The lattice equations are R(u) = 0. The fields u = U(A) and the flows ∂A/∂t = G(A) are sought as series in the
+small parameter, such that R(U(A)) = 0 whenever A follows G. That is the invariance equation of the slow manifold.
+
+The current guess leaves a residual. Its lowest order r gives, for each harmonic, the homological equation
+
+    M·δU + M′·S·δG = −r,        of·δU = 0.
+
+M is the symbol at that harmonic, M′ its derivative in the growth rate, S the shapes of the amplitudes that the
+harmonic carries, and `of` their definitions. With no amplitude there, this slaves the harmonic. With one, M is
+singular, and δG is the solvability condition.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from ...algebra.linear import Elimination
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Order, Series, add, just_past, plain_order
+from ...errors import InputError
 from ..problem.harmonics import Harmonic
 from ..problem.jets import Jet, Nonlocal, scaled
 from ..problem.linearisation import Row
 from ..problem.problem import Problem
+from ..problem.products import Product, Source, longest_delay, sources
 from ..problem.shifts import Shifts
 from . import refusals
 from .mean_flow import Change, MeanFlow, Unknown, content
 from .residual import residuals, with_background
-from .singular_harmonics import Delay, find_delay
+from .singular_harmonics import Delays, free_waves
 
 _PASSES = 12  # at one order; a balanced expansion needs two or three
 _EARLY = Fraction(1, 997)  # an order below that of any true term
+
+Forcing = Mapping[int, Mapping[Row, Ratio]]
+"""Part of a residual: for each monomial, its coefficient in each row."""
 
 
 class Solver:
     """`corrections` are the fields less the background, and `flows` the amplitudes' rates of change.
 
-    Together they leave no residual through the order `reached`. `travelled` lists the harmonics with no amplitude
-    that were given the solution that travels with the amplitudes.
+    Together they leave no residual through the order `reached`. `travelled` has the delays of the harmonics that
+    were given the solution that travels with the amplitudes.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -40,27 +52,47 @@ class Solver:
         self.corrections = {name: Series({}) for name in problem.lattice.fields}
         self.flows = {name: self._stated_drift(name) for name in self.orders}
         self.reached: Order = -1
-        self.travelled: dict[Harmonic, None] = {}
+        self.through: Order = self.linear.weight
+        self.travelled: dict[Harmonic, Order] = {}
         self._matrices: dict[Harmonic, Elimination] = {}
-        self._delays: dict[Harmonic, Delay] = {}
+        self._delays = Delays(problem)
+        self._sources: dict[Order, list[Source]] = {}
         self._passes: Counter[Order] = Counter()
 
     def solve(self, through: Order) -> Order:
         """Make the flows right through this order. Returns the order through which that takes the residual."""
+        self.through = through
         self.advance(max(self.orders.values()) + min(through, self.linear.weight))
-        self.advance(horizon := self.horizon(through))
+        # The delays depend on the flows, so the horizon is found again after each order.
+        while self.reached < (horizon := self.horizon(through)):
+            self.advance(min(horizon, math.floor(self.reached) + 1))
         return horizon
 
     def horizon(self, through: Order) -> Order:
-        """A mean flow acts back only in a product with an amplitude, and so at a higher order than its own."""
-        late = [self.orders[name] + self.delay(self.jets.carriers[name]) for name in self.orders]
-        if not self.problem.lattice.is_linear():
-            late.append(max(self.orders.values()) + self.delay(self.jets.harmonics.mean) - min(self.orders.values()))
-        return through + max(late)
+        """How far the residual must vanish, for the flows to be right through this order."""
+        needed = {name: through + a + self.delay((name,), through) for name, a in self.orders.items()}
+        horizon = max(needed.values())
+        for source, delay in self.late_sources(through, horizon):
+            for name, feedback in source.feedback.items():
+                if source.order <= needed[name] + delay - feedback:
+                    horizon = max(horizon, needed[name] + delay - feedback)
+        return horizon
 
-    def delay(self, harmonic: Harmonic) -> Order:
-        """How far the residual must be taken past an order, to fix this harmonic of the fields there."""
-        return self._delay(harmonic).orders if self._matrix(harmonic).free else 0
+    def late_sources(self, through: Order, order: Order) -> Iterator[tuple[Source, Order]]:
+        """The products that may leave an error up to this order in the fields, each with its harmonic's delay."""
+        reach = order + longest_delay(self.problem, through)
+        if reach not in self._sources:
+            self._sources[reach] = sources(self.problem, reach)
+        for source in self._sources[reach]:
+            if delay := self.delay(source.product, through):
+                yield source, delay
+
+    def delay(self, product: Product, through: Order) -> Order:
+        """How far the residual must be taken past an order, to fix the product's harmonic of the fields there."""
+        if not (self._delays.may_be_singular(product) and self._matrix(self._delays.harmonic(product)).free):
+            return 0
+        fields = with_background(self.problem, self.corrections, just_past(max(self.orders.values()) + through))
+        return self._delays.of(product, fields, self.flows, max(through, self.linear.weight))
 
     def advance(self, horizon: Order) -> None:
         """A whole order at a time, since each evaluation costs far less than the next."""
@@ -68,24 +100,41 @@ class Solver:
             target = min(horizon, math.floor(self.reached) + 1)
             found = residuals(self.problem, self.corrections, self.flows, just_past(target))
             order = min((order for series in found.values() for order in series.terms), default=None)
-            exact = order is None or self._correct(
+            exact = order is None or self._remove_residual(
                 order, {row: s.terms[order] for row, s in found.items() if order in s.terms}
             )
             if order is None or (exact and order == target):
                 self.reached = target
 
-    def _correct(self, order: Order, residual: Mapping[Row, Mapping[int, Ratio]]) -> bool:
+    def advance_or_stay(self, horizon: Order) -> None:
+        """As `advance`, but if that fails the solution is left as it was."""
+        before = dict(self.corrections), dict(self.flows), dict(self.travelled), self.reached
+        try:
+            self.advance(horizon)
+        except InputError:
+            self.corrections, self.flows, self.travelled, self.reached = before
+            raise
+
+    def _remove_residual(self, order: Order, residual: Mapping[Row, Mapping[int, Ratio]]) -> bool:
         """Cancel the residual at this order. Returns whether that is sure to have left none up to it."""
         self._passes[order] += 1
         if order < 0 or self._passes[order] > _PASSES:
             raise refusals.unbalanced(self.problem, min(self.orders, key=self.orders.__getitem__), None)
+        changes: dict[Change, Ratio] = {}
+        for forcing in self._by_product(residual):
+            changes |= self._solve_homological_equation(order, forcing)
+        self._apply(changes)
+        return self._is_linear_step(order) and all(level == order for _, level, _ in changes)
+
+    def _by_product(self, residual: Mapping[Row, Mapping[int, Ratio]]) -> list[Forcing]:
+        """The terms that differ only in their derivatives belong together."""
         groups: dict[int, dict[int, dict[Row, Ratio]]] = defaultdict(lambda: defaultdict(dict))
         for row, term in residual.items():
             for monomial, value in term.items():
                 groups[content(self.jets, monomial)][monomial][row] = self.jets.field.number(value)
-        changes: dict[Change, Ratio] = {}
-        for group in groups.values():
-            changes |= self._solved(order, group)
+        return list(groups.values())
+
+    def _apply(self, changes: Mapping[Change, Ratio]) -> None:
         for ((kind, name), level, monomial), value in changes.items():
             if kind == "field":
                 self.corrections[name] = add([self.corrections[name], Series({level: {monomial: value}})])
@@ -95,47 +144,67 @@ class Solver:
                 raise refusals.unbalanced(self.problem, name, level)
         if min(level for _, level, _ in changes) <= max(self.orders.values()):  # the amplitudes' shapes have changed
             self._matrices = {h: matrix for h, matrix in self._matrices.items() if h not in self.jets.carriers.values()}
+
+    def _is_linear_step(self, order: Order) -> bool:
+        """Whether the homological equation holds all that a correction of this order does at its own order."""
         # A product with an amplitude of order 0 is no smaller than the correction, so it is not in the symbol.
         large = any(a == 0 and name not in self.jets.states for name, a in self.orders.items())
-        if order <= max(self.orders.values()) or (large and not self.problem.lattice.is_linear()):
-            return False
-        return all(level == order for _, level, _ in changes)
+        return order > max(self.orders.values()) and not (large and not self.problem.lattice.is_linear())
 
-    def _solved(self, order: Order, group: Mapping[int, Mapping[Row, Ratio]]) -> dict[Change, Ratio]:
-        jets = self.jets
-        harmonic, pinned = jets.harmonic(next(iter(group))), self._pinned()
-        if any(isinstance(m, Nonlocal) and m.operator.logarithmic for k in group for m, _ in jets.factors(k)):
-            raise refusals.Obstruction(refusals.LOGARITHM, sound=order - self.delay(harmonic), failed=order)
-        matrix = self._matrix(harmonic)
-        solutions = {
-            monomial: matrix.solve({row: -v for row, v in column.items()}) for monomial, column in group.items()
-        }
-        changes = {
-            (unknown, order, m): v for m, solution in solutions.items() for unknown, v in (solution or {}).items()
-        }
-        if None not in solutions.values() and not pinned & changes.keys():
+    def _solve_homological_equation(self, order: Order, forcing: Forcing) -> dict[Change, Ratio]:
+        """The changes to the fields and the flows that cancel one product's part of the residual."""
+        harmonic = self.jets.harmonic(next(iter(forcing)))
+        if self._is_logarithmic(forcing):
+            raise refusals.Obstruction(refusals.LOGARITHM, failed=order)
+        if (changes := self._at_own_order(order, harmonic, forcing)) is not None:
             return changes
-        own = {name: a for name, a in self.orders.items() if jets.carriers[name] is harmonic}
+        if not self._matrix(harmonic).free:  # only a stated velocity can have stood in the way
+            raise refusals.wrong_velocity(self.problem, self._carried_by(harmonic))
+        for name, a in self._carried_by(harmonic).items():
+            if a == order and self.jets.generator(self.jets.plain(name)) in forcing:
+                raise refusals.not_carried(self.problem, name)
+        return self._travelling_solution(order, harmonic, forcing)
+
+    def _at_own_order(self, order: Order, harmonic: Harmonic, forcing: Forcing) -> dict[Change, Ratio] | None:
+        """The usual case: the forcing is in the range of the bordered symbol. None if it is not."""
+        changes: dict[Change, Ratio] = {}
+        for monomial, column in forcing.items():
+            solution = self._matrix(harmonic).solve({row: -value for row, value in column.items()})
+            if solution is None:
+                return None
+            changes |= {(unknown, order, monomial): value for unknown, value in solution.items()}
+        return None if self._pinned() & changes.keys() else changes
+
+    def _travelling_solution(self, order: Order, harmonic: Harmonic, forcing: Forcing) -> dict[Change, Ratio]:
+        """The bordered symbol is singular, so the correction is of a lower order and travels with its forcing."""
+        own = self._carried_by(harmonic)
+        product = tuple(sorted(jet.name for jet in self.jets.leaves(next(iter(forcing)))))
         picked = any(self.problem.amplitudes[name].velocity is not None for name in own)
-        names = {jet.name for monomial in group for jet in jets.leaves(monomial)}
-        mean_flow = harmonic is jets.harmonics.mean and any(jets.carriers[name] is not harmonic for name in names)
-        if not matrix.free:
-            raise refusals.wrong_velocity(self.problem, own)
-        if unborn := [name for name, a in own.items() if a == order and jets.generator(jets.plain(name)) in group]:
-            raise refusals.not_carried(self.problem, unborn[0])
-        delay = self._delay(harmonic)
-        if delay.locked or jets.states or not (picked or mean_flow):
-            raise refusals.resonance(self.problem, harmonic, order, matrix.free, delay)
-        travelling = MeanFlow(self.linear, self._shapes(), self._drifts(), own, pinned)
-        solution = travelling.solve(order, delay.orders, group)
+        driven = any(name not in own for name in product)
+        waves = free_waves(self.linear, harmonic, self._drifts(), product)
+        delay = self.delay(product or tuple(own)[:1], self.through)
+        wave = refusals.ForcedWave(harmonic, order, delay, self._matrix(harmonic).free, waves)
+        if waves.locked or self.jets.states or not (picked or driven):
+            raise refusals.resonance(self.problem, wave)
+        solution = MeanFlow(self.linear, self._shapes(), self._drifts(), own, self._pinned()).solve(
+            order, delay, forcing
+        )
         if solution is None:
-            sound = order - delay.orders + (0 if own else min(self.orders.values()))
-            raise refusals.Obstruction(refusals.not_local(self.problem, harmonic, bool(own)), sound=sound, failed=order)
-        if mean_flow:
-            self.travelled[harmonic] = None
+            long_wave = picked or harmonic is self.jets.harmonics.mean
+            raise (refusals.not_local if long_wave else refusals.resonance)(self.problem, wave)
+        if driven:
+            self.travelled[harmonic] = max(delay, self.travelled.get(harmonic, 0))
         return solution
 
+    def _is_logarithmic(self, forcing: Forcing) -> bool:
+        meanings = (meaning for monomial in forcing for meaning, _ in self.jets.factors(monomial))
+        return any(isinstance(meaning, Nonlocal) and meaning.operator.logarithmic for meaning in meanings)
+
+    def _carried_by(self, harmonic: Harmonic) -> dict[str, Order]:
+        return {name: order for name, order in self.orders.items() if self.jets.carriers[name] is harmonic}
+
     def _matrix(self, harmonic: Harmonic) -> Elimination:
+        """The bordered symbol, as the small parameter vanishes."""
         if harmonic not in self._matrices:
             symbol = self.linear.symbol(harmonic)
             rows = {row: {("field", name): value for name, value in entries.items()} for row, entries in symbol.items()}
@@ -149,7 +218,7 @@ class Solver:
         return self._matrices[harmonic]
 
     def _effect_of_flow(self, name: str) -> dict[Row, Ratio]:
-        """Read off from a spare term in the flow, which comes before any true one."""
+        """The column M′·S. It is read off from a spare term in the flow, which comes before any true one."""
         ((probe, one),) = self.jets.amplitude(self.jets.probe(self.jets.carriers[name])).items()
         level = self.orders[name] + _EARLY
         flows = self.flows | {name: add([self.flows[name], Series({_EARLY: {probe: one}})])}
@@ -158,11 +227,6 @@ class Solver:
         return {
             row: series.terms[level][probe] for row, series in response.items() if probe in series.terms.get(level, ())
         }
-
-    def _delay(self, harmonic: Harmonic) -> Delay:
-        if harmonic not in self._delays or self.reached < max(self.orders.values()) + self.linear.weight:
-            self._delays[harmonic] = find_delay(self.linear, harmonic, self._drifts())
-        return self._delays[harmonic]
 
     def _stated_drift(self, name: str) -> Series:
         velocity = self.problem.amplitudes[name].velocity

@@ -1,0 +1,123 @@
+"""The harmonics that products of the amplitudes can make, and the lowest order at which each is made."""
+
+import heapq
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ...algebra.truncated import Order, plain_order
+from ...lattice.equations import degree
+from .problem import Problem, leading_part
+
+_HARMONICS = 400  # the most that are listed, the lowest orders first
+_FACTORS = 24  # the most amplitudes in one product
+_UNIT = 2**160  # rates are whole multiples of its inverse, so that they add exactly
+_ROUNDING = 2**64  # and those that differ by less than this many units are equal
+
+Product = tuple[str, ...]
+"""The names of the amplitudes that are multiplied, in order."""
+Rates = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A product of amplitudes, as a forcing of its harmonic.
+
+    It has at least this `order`, and the same harmonic as the amplitudes in `shared`. A change to that harmonic
+    of the fields shows in the harmonic of each other amplitude at least `feedback` orders later.
+    """
+
+    product: Product
+    order: Order
+    shared: tuple[str, ...]
+    feedback: Mapping[str, Order]
+
+
+def sources(problem: Problem, reach: Order) -> list[Source]:
+    """For each harmonic, the lowest product that holds each amplitude, since each travels in its own way.
+
+    Those of an order past `reach` are left out.
+    """
+    table = _Table(problem, reach)
+    if problem.lattice.is_linear():
+        return [Source((name,), table.order((name,)), table.sharing((name,)), {}) for name in problem.amplitudes]
+    coupling = _order_of_coupling(problem)
+    found = {}
+    for product in table.lowest.values():
+        for variant in table.variants(product):
+            if variant in found or table.order(variant) > reach:
+                continue
+            shared = table.sharing(variant)
+            partners = {name: table.partner(variant, (name,)) for name in problem.amplitudes if name not in shared}
+            feedback = {name: table.order(p) + coupling for name, p in partners.items() if p is not None}
+            found[variant] = Source(variant, table.order(variant), shared, feedback)
+    return list(found.values())
+
+
+def _order_of_coupling(problem: Problem) -> Order:
+    """The power of the small parameter that multiplies the largest non-linear term."""
+    expressions = (*problem.equations.values(), *(amplitude.of for amplitude in problem.amplitudes.values()))
+    terms = (term for expression in expressions for term in sp.Add.make_args(expression) if degree(term) > 1)
+    return max(0, min(leading_part(term, problem.small)[0] for term in terms))
+
+
+class _Table:
+    """`lowest` has the lowest product of each harmonic, by Dijkstra's search at one point in the parameters."""
+
+    def __init__(self, problem: Problem, reach: Order) -> None:
+        self._orders = {name: plain_order(amplitude.order) for name, amplitude in problem.amplitudes.items()}
+        self._periodic = [variable in problem.model.indices for variable in problem.model.variables]
+        point = problem.field.point
+        self._rates = {}
+        for name in problem.amplitudes:
+            rates = (problem.jets.carriers[name].rates[variable] for variable in problem.model.variables)
+            self._rates[name] = tuple(int(point(rate / (2 * sp.pi)).real * _UNIT) for rate in rates)
+        self._totals: dict[Product, Rates] = {}
+        self.lowest: dict[Rates, Product] = {}
+        queue: list[tuple[Order, int, Product]] = sorted((order, 1, (name,)) for name, order in self._orders.items())
+        while queue and queue[0][0] <= reach and len(self.lowest) < _HARMONICS:
+            order, count, product = heapq.heappop(queue)
+            if self._harmonic(product) in self.lowest:
+                continue
+            self.lowest[self._harmonic(product)] = product
+            for name, more in self._orders.items() if count < _FACTORS else ():
+                heapq.heappush(queue, (order + more, count + 1, tuple(sorted((*product, name)))))
+
+    def order(self, product: Product) -> Order:
+        """That of the product."""
+        return sum(self._orders[name] for name in product)
+
+    def partner(self, product: Product, target: Product) -> Product | None:
+        """The lowest product that takes this one to the harmonic of the target."""
+        return self.lowest.get(self._harmonic(target, over=product))
+
+    def sharing(self, product: Product) -> tuple[str, ...]:
+        """The amplitudes of its own harmonic."""
+        return tuple(name for name in self._orders if self._harmonic((name,)) == self._harmonic(product))
+
+    def variants(self, product: Product) -> Iterator[Product]:
+        """For each amplitude, the lowest product of the same harmonic that holds it."""
+        for name in self._orders:
+            if name in self.sharing(product):
+                yield (name,)
+            elif (rest := self.partner((name,), product)) is not None:
+                yield tuple(sorted((*rest, name)))
+
+    def _total(self, product: Product) -> Rates:
+        if product not in self._totals:
+            self._totals[product] = tuple(map(sum, zip(*(self._rates[name] for name in product), strict=True)))
+        return self._totals[product]
+
+    def _harmonic(self, product: Product, over: Product = ()) -> Rates:
+        key = []
+        for k, periodic in enumerate(self._periodic):
+            total = self._total(product)[k] - (self._total(over)[k] if over else 0)
+            rounded = (total + _ROUNDING // 2) // _ROUNDING
+            key.append(rounded % (_UNIT // _ROUNDING) if periodic else rounded)
+        return tuple(key)
+
+
+def longest_delay(problem: Problem, through: Order) -> Order:
+    """No harmonic's delay is longer: each branch is further from a forcing than the terms that are left out."""
+    return problem.lattice.time_degree * max(through, problem.linear.weight)
