@@ -46,7 +46,7 @@ def sample_points(polynomials: Sequence[Mpoly], slots: Sequence[int]) -> Iterato
         return
     *outer, last = slots
     for point in sample_points(projected(polynomials, last) if outer else [], outer):
-        for value in _between_roots([polynomial.subs(point) for polynomial in polynomials], last):
+        for value in between_roots([polynomial.subs(point) for polynomial in polynomials], last):
             work.spend(50 + sum(map(len, polynomials)))
             yield point | {last: value}
 
@@ -60,20 +60,37 @@ def _resultant(first: Mpoly, second: Mpoly, slot: int) -> Mpoly:
     return first.resultant(second, slot)
 
 
-def _between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
-    """One number below the real roots, one above, and one between each two."""
-    product = fmpq_poly(1)
-    for factor in irreducible(polynomials):
-        coefficients = {int(powers[slot]): weight for powers, weight in factor.terms()}
-        product *= fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients) + 1)])
-    work.spend(100 + 40 * product.degree() ** 2)
-    # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
-    balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
-    roots = sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)
+def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
+    """Those of polynomials in this one variable, in rising order: a rational, or None for one that is not."""
+    factors = _in_one_variable(polynomials, slot)
+    rational = [-factor[0] / factor[1] for factor in factors if factor.degree() == 1]
+    return [next((x for x in rational if low <= x <= high), None) for low, high in _isolated(factors)]
+
+
+def between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
+    """One number below the real roots, one between each two, and one above."""
+    roots = _isolated(_in_one_variable(polynomials, slot))
     if not roots:
         return [fmpq(0)]
     inner = [_simple_between(left[1], right[0]) for left, right in itertools.pairwise(roots)]
     return [fmpq(roots[0][0].floor() - 1), *inner, fmpq(roots[-1][1].ceil() + 1)]
+
+
+def _in_one_variable(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq_poly]:
+    factors = []
+    for factor in irreducible(polynomials):
+        coefficients = {int(powers[slot]): weight for powers, weight in factor.terms()}
+        factors.append(fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients) + 1)]))
+    return factors
+
+
+def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[Any, Any]]:
+    """Disjoint rational intervals, each about one real root."""
+    product = math.prod(factors, start=fmpq_poly(1))
+    work.spend(100 + 40 * product.degree() ** 2)
+    # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
+    balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
+    return sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)
 
 
 def _exact(number: Any) -> Any:

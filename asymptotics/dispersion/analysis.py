@@ -43,11 +43,16 @@ def dispersion(
         with work.separately():
             found = LongWaves(symbol, through) if symbol.axes and analytic else None
         long_waves = found.waves if found else []
-        if found and found.missing:
-            remarks.append(f"{found.missing} of the long waves have no power series, or none in square roots")
+        remarks += found.remarks() if found else []
     except work.WorkLimitError:
         remarks.append("the series of the long waves are past the limit on work. Give some parameters values.")
     stability = find_stability(symbol)
+    left_out = tuple(name for name in model.equations if name not in model.bulk)
+    if left_out:
+        remarks.append(
+            f"the verdict is for the bulk. It leaves out the boundary equations ({', '.join(left_out)}), "
+            "which can make a scheme unstable by themselves."
+        )
 
     def outward(value: Any) -> Any:
         if isinstance(value, tuple):
@@ -74,6 +79,7 @@ def dispersion(
         roots_at=None if stability.parameters else partial(_roots_at, symbol),
         printable=spelling.printable,
         declared=model.names,
+        left_out=left_out,
     )
 
 

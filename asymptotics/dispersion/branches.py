@@ -63,7 +63,7 @@ def _explicit(root: sp.Expr, equation: sp.Expr, multiplicity: int, symbol: Symbo
     if _splits(root):
         real, imaginary = (_part(root, power, symbol) for power in (0, 1))
         if discrete:
-            turning = -sp.atan2(imaginary, real, evaluate=False) if imaginary != 0 else -sp.arg(real, evaluate=False)
+            turning = -sp.atan2(imaginary, real, evaluate=False) if imaginary != 0 else -_argument(real)
             slopes = [(imaginary * differentiate(real, k) - real * differentiate(imaginary, k)) for k in wavenumbers]
             slopes = [slope / (real**2 + imaginary**2) for slope in slopes]
         else:
@@ -73,6 +73,10 @@ def _explicit(root: sp.Expr, equation: sp.Expr, multiplicity: int, symbol: Symbo
         turning = _real_part(frequency)
         group = tuple(_real_part(differentiate(frequency, k)) for k in wavenumbers)
     return Branch(equation, multiplicity, root, frequency, turning / length(wavenumbers), group)
+
+
+def _argument(real: sp.Expr) -> sp.Expr:
+    return sp.S.Zero if real.is_nonnegative else sp.pi if real.is_negative else sp.arg(real, evaluate=False)
 
 
 def length(wavenumbers: list[sp.Symbol]) -> sp.Expr:

@@ -10,12 +10,14 @@ from collections.abc import Iterator
 import sympy as sp
 from flint import fmpq
 
+from ..algebra import limits
 from ..algebra.coefficients import FieldRing
 from ..algebra.field import Field
 from ..algebra.functions import differentiate, is_plainly_real
 from ..algebra.polynomials import accumulate
 from ..algebra.rational import Ratio, factored
 from ..algebra.readable import readable
+from ..printing.text import to_text
 from ..taylor.expander import Expander
 from .branches import length
 from .results import LongWave
@@ -28,33 +30,58 @@ Table = dict[tuple[int, int], Ratio]
 class LongWaves:
     """The branches through ω = 0, and all others of the factors that are at most quadratic.
 
-    `missing` counts those through ω = 0 that have no power series in square roots at most.
+    `missing` counts those through ω = 0 that have no power series in square roots at most, and `unbounded`
+    those whose frequency has no limit. The velocities hold where the `radicands` are positive.
     """
 
     def __init__(self, symbol: Symbol, through: int) -> None:
         self.symbol, self.through = symbol, through
         self.field = Field([factor for factor, _ in symbol.factors], choose_branches=True)
         self.waves: list[LongWave] = []
-        self.missing = 0
+        self.missing = self.unbounded = 0
+        self.radicands: dict[sp.Expr, None] = {}
         rest = self.field.number(1 if symbol.lattice.discrete else 0)
         for factor, power in symbol.factors:
             coefficients = [symbol.in_waves(coefficient) for coefficient in coefficients_in(factor, symbol.root)]
-            at_origin = self._table(coefficients, 1)
+            lowest = self._lowest_order(coefficients)
+            at_origin = self._table(coefficients, lowest, 1)
+            self.unbounded += power * (len(coefficients) - 1 - max((degree for _, degree in at_origin), default=0))
             for start, count in self._roots(at_origin):
                 if start == rest or (len(coefficients) <= 3 and (start or not symbol.lattice.discrete)):
-                    found = list(self._follow(self._table(coefficients, count * through + 1), [start], count))
+                    found = list(self._follow(self._table(coefficients, lowest, count * through + 1), [start], count))
                     self.waves += [self._wave(series, power * times) for series, times in found]
                     self.missing += power * (count - sum(times for _, times in found))
 
-    def _table(self, coefficients: list[sp.Expr], orders: int) -> Table:
+    def remarks(self) -> list[str]:
+        """What the series leave out, and what they take for granted."""
+        found = []
+        if self.missing:
+            found.append(f"{self.missing} of the long waves have no power series, or none in square roots")
+        if self.unbounded:
+            found.append(f"on {self.unbounded} of the branches, the frequency grows without bound as waves get longer")
+        for radicand in self.radicands:
+            found.append(
+                f"assumed for the velocities of the long waves: {to_text(radicand)} > 0. "
+                "Where it is negative its root is imaginary, and the series of the frequency still holds."
+            )
+        for radical, value in self.field.branches.items():
+            if any(factor.has(radical) for factor, _ in self.symbol.factors):
+                found.append(f"assumed for the long waves: {to_text(radical)} = {to_text(readable(self.field, value))}")
+        return found
+
+    def _lowest_order(self, coefficients: list[sp.Expr]) -> int:
+        """In the wavenumber. It is not 0 if all the coefficients vanish at k = 0, as for internal waves."""
+        return next((order for order in range(limits.ORDER) if self._table(coefficients, order, 1)), 0)
+
+    def _table(self, coefficients: list[sp.Expr], lowest: int, orders: int) -> Table:
         size = sp.Dummy("k", positive=True)
-        expand = Expander(FieldRing(self.field), size, orders, lambda node: None)
+        expand = Expander(FieldRing(self.field), size, lowest + orders, lambda node: None)
         scaled = {axis.wavenumber: size * axis.wavenumber for axis in self.symbol.axes}
         return {
-            (int(order), power): self.field.number(term[0])
+            (int(order) - lowest, power): self.field.number(term[0])
             for power, coefficient in enumerate(coefficients)
             for order, term in expand(coefficient.xreplace(scaled)).terms.items()
-            if order < orders
+            if order < lowest + orders
         }
 
     def _follow(self, table: Table, series: list[Ratio], count: int) -> Iterator[tuple[list[Ratio], int]]:
@@ -99,12 +126,16 @@ class LongWaves:
                 )
 
     def _square_root(self, square: Ratio) -> Ratio:
-        """With the squares taken out of it, and as i times a real root if it looks negative."""
+        """With the squares taken out of it, and as i times a real root unless it is plainly positive."""
         outside, inside = sp.S.One, sp.S.One
         for base, power in self.field.expression(square).as_powers_dict().items():
             whole = sp.floor(sp.S(power) / 2)
             outside, inside = outside * base**whole, inside * base ** (power - 2 * whole)
+        real = inside.xreplace({s: sp.Dummy(real=True) for s in inside.free_symbols if not s.is_real})
         negative = self.field.value(self.field.element(inside)).real < 0
+        if not (inside.has(sp.I) or real.is_nonnegative or real.is_nonpositive):
+            negative = True  # the case in which waves travel
+            self.radicands[factored(-inside)] = None
         return self.field.element(outside * (sp.I * sp.sqrt(factored(-inside)) if negative else sp.sqrt(inside)))
 
     def _wave(self, series: list[Ratio], multiplicity: int) -> LongWave:
@@ -122,7 +153,7 @@ class LongWaves:
         )
 
     def _real_part(self, term: sp.Expr) -> sp.Expr:
-        """Square roots of what is real count as real: they were chosen so at a typical point."""
+        """Square roots of what is real count as real: that is plain, or is among the `radicands`."""
         roots = {p: sp.Dummy() for p in term.atoms(sp.Pow) if not p.exp.is_Integer and not p.has(sp.I)}
         inner = term.xreplace(roots).atoms(sp.Function, sp.Pow)
         if not all(is_plainly_real(node) for node in inner if not (node.is_Pow and node.exp.is_Integer)):

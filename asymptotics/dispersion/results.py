@@ -71,6 +71,8 @@ class Dispersion:
     """With no parameter left: an array with a row of wavenumbers each → a row of roots for each."""
     printable: Callable[[sp.Expr], sp.Expr] = field(default=with_abs, compare=False)
     declared: frozenset[str] = frozenset()
+    left_out: tuple[str, ...] = ()
+    """The equations on a boundary. Plane waves know nothing of them, so the verdict is for the bulk."""
 
     @property
     def stable(self) -> bool | None:
@@ -78,12 +80,16 @@ class Dispersion:
         return self.stability.stable
 
     def __repr__(self) -> str:
-        return as_text(self._lines(lambda expression: to_text(self.printable(expression)), " <= "))
+        return as_text(self._lines(lambda expression: to_text(self.printable(expression)), " <= ", " or "))
 
     @property
     def latex(self) -> str:
         """An `aligned` block."""
-        return as_latex(self._lines(lambda e: to_latex(self.printable(e), declared=self.declared), r" \le "))
+        return as_latex(
+            self._lines(
+                lambda e: to_latex(self.printable(e), declared=self.declared), r" \le ", r"\quad\text{or}\quad "
+            )
+        )
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"
@@ -110,12 +116,14 @@ class Dispersion:
             "stable": stability.stable,
             "evidence": stability.evidence,
             "condition": {sp.true: "always", sp.false: "never"}.get(stability.condition) or stability.written(source),
+            "undecided": stability.undecided,
+            "left_out": self.left_out,
             "worst_wavenumber": stability.worst_wavenumber,
             "worst_growth": None if stability.worst_growth == math.inf else stability.worst_growth,
             "remarks": self.remarks,
         }
 
-    def _lines(self, show: Callable[[sp.Expr], str], at_most: str) -> Iterator[Line]:
+    def _lines(self, show: Callable[[sp.Expr], str], at_most: str, either: str) -> Iterator[Line]:
         def rising(terms: Iterable[sp.Expr]) -> str:
             return " + ".join(show(term) for term in terms if term != 0).replace("+ -", "- ") or "0"
 
@@ -153,8 +161,8 @@ class Dispersion:
         for wave in self.long_waves:
             yield Line(times(wave), f"{show(self.frequency)} = {rising(wave.terms)}", depth=1)
             yield from velocities(wave)
-        yield from self._verdict(partial(self.stability.written, show, at_most, ", "))
         yield from (Line(remark) for remark in self.remarks)
+        yield from self._verdict(partial(self.stability.written, show, at_most, ", ", either))
 
     def _degree(self, term: sp.Expr) -> sp.Expr:
         """In the wavenumbers, of a term that is homogeneous in them."""
@@ -173,9 +181,10 @@ class Dispersion:
     def _verdict(self, written: Callable[[], str | None]) -> Iterator[Line]:
         stability = self.stability
         names = ", ".join(to_text(self.printable(parameter)) for parameter in stability.parameters)
+        where = " in the bulk" if self.left_out else ""
         if stability.worst_growth is not None:
             basis = "proved" if stability.evidence == "exact" else "sampled, not proved"
-            yield Line(f"von Neumann: {'stable' if stability.stable else 'UNSTABLE'} ({basis})")
+            yield Line(f"von Neumann: {'stable' if stability.stable else 'UNSTABLE'}{where} ({basis})")
             places = ", ".join(
                 f"{k} = {v:.6g}" for k, v in zip(self.wavenumbers, stability.worst_wavenumber or (), strict=True)
             )
@@ -186,8 +195,10 @@ class Dispersion:
         elif stability.condition is None:
             yield Line(f"von Neumann: no condition on {names} was found. Give them values with --set.")
         elif stability.condition is sp.true:
-            yield Line(f"von Neumann: stable for all {names} (proved)")
+            yield Line(f"von Neumann: stable{where} for all {names} (proved)")
         elif stability.condition is sp.false:
-            yield Line(f"von Neumann: UNSTABLE for all but special values of {names} (proved)")
+            yield Line(f"von Neumann: UNSTABLE{where} for all but special values of {names} (proved)")
         else:
-            yield Line("von Neumann condition (proved)", written() or "")
+            yield Line(f"von Neumann condition{where} (proved)", written() or "")
+            if stability.undecided:
+                yield Line(f"undecided: {stability.undecided}", depth=1)

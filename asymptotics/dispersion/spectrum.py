@@ -1,7 +1,6 @@
 """The roots of the symbol as numbers, and the wavenumber at which a wave grows fastest."""
 
 import itertools
-import math
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ class Spectrum:
         ]
 
     def roots(self, wavenumbers: Any) -> Any:
-        """A row of roots for each row of wavenumbers."""
+        """A row of roots for each row of wavenumbers. They are NaN where the leading coefficient vanishes."""
         values = {axis.wavenumber: wavenumbers[:, k] for k, axis in enumerate(self.symbol.axes)}
         columns = []
         for coefficients in self.factors:
@@ -36,7 +35,9 @@ class Spectrum:
             companion = np.tile(np.eye(degree, k=-1, dtype=complex), (len(wavenumbers), 1, 1))
             with np.errstate(all="ignore"):
                 companion[:, :, -1] = -table[:, :-1] / table[:, -1:]
-            columns.append(np.linalg.eigvals(np.nan_to_num(companion, nan=0, posinf=1e150, neginf=-1e150)))
+            regular = np.isfinite(companion).all(axis=(1, 2))
+            roots = np.linalg.eigvals(np.where(regular[:, None, None], companion, 0))
+            columns.append(np.where(regular[:, None], roots, complex(np.nan, np.nan)))
         return np.concatenate(columns, axis=1)
 
     def growth(self, roots: Any) -> Any:
@@ -63,7 +64,7 @@ class Spectrum:
         return tuple(map(float, candidates[first])), growths[first]
 
     def _largest(self, points: Any) -> Any:
-        return self.growth(self.roots(points)).max(axis=1)
+        return np.nan_to_num(self.growth(self.roots(points)), nan=-1e300).max(axis=1)
 
     def _best(self, points: Any) -> Any:
         """Among equals, the longest wave that runs forward."""
@@ -77,8 +78,9 @@ class Spectrum:
         growths = []
         for coefficients in self.factors:
             *lower, top = (evaluate(sp.S(coefficient), values, ctx) for coefficient in coefficients)
-            if not top:
-                return math.inf
+            if not top:  # the waves nearby decide
+                nearby = {k: value + ctx.mpf(1e-30) / (1 + n) for n, (k, value) in enumerate(values.items())}
+                *lower, top = (evaluate(sp.S(coefficient), nearby, ctx) for coefficient in coefficients)
             companion = ctx.matrix(len(lower))
             for row, coefficient in enumerate(lower):
                 companion[row, len(lower) - 1] = -coefficient / top

@@ -11,7 +11,6 @@ import sympy as sp
 
 from ..algebra import work
 from ..algebra.field import Field
-from ..algebra.functions import Smooth
 from ..printing.text import to_text
 from .condition import find_condition, inequalities
 from .schur_cohn import Conditions, NotRationalError
@@ -29,8 +28,9 @@ class Stability:
     evidence
         "exact" for a proof, "sampled" for a search over wavenumbers, and None if nothing was found.
     condition
-        In those parameters, where one could be proved. Special values outside it, at which the growing part
-        of the scheme vanishes, may be stable too.
+        In those parameters, where one could be proved. It is False if only special values are stable.
+    undecided
+        The special values, if any, at which the condition is not proved to be right.
     worst_wavenumber, worst_growth
         With no parameter left: where |g|, or Re λ, is largest, and its value there. Both are found numerically.
     """
@@ -41,30 +41,43 @@ class Stability:
     condition: sp.Basic | None = None
     worst_wavenumber: tuple[float, ...] | None = None
     worst_growth: float | None = None
+    undecided: str | None = None
 
     def written(
-        self, printer: Callable[[sp.Expr], str] = to_text, at_most: str = " <= ", both: str = " and "
+        self,
+        printer: Callable[[sp.Expr], str] = to_text,
+        at_most: str = " <= ",
+        both: str = " and ",
+        either: str = " or ",
     ) -> str | None:
         """The condition as inequalities, if it is any."""
         if self.condition is None or self.condition in (sp.true, sp.false):
             return None
-        return both.join(at_most.join(map(printer, chain)) for chain in inequalities(self.condition))
+        cases = []
+        for case in sorted(sp.Or.make_args(self.condition), key=lambda case: (isinstance(case, sp.Eq), str(case))):
+            parts = []
+            for kind, relation in ((sp.Le, at_most), (sp.Lt, " < "), (sp.Eq, " = ")):
+                if of_kind := [part for part in sp.And.make_args(case) if isinstance(part, kind)]:
+                    parts += [relation.join(map(printer, chain)) for chain in inequalities(sp.And(*of_kind))]
+            cases.append(both.join(parts))
+        return either.join(cases)
 
 
 def find_stability(symbol: Symbol) -> Stability:
     """A proof where the symbol is rational and small enough, and otherwise what sampling shows."""
-    whole = sp.Tuple(*(symbol.in_waves(factor) for factor, _ in symbol.factors))
-    left = (whole.free_symbols | whole.atoms(Smooth)) - {symbol.root, *(axis.wavenumber for axis in symbol.axes)}
-    if not left:
+    if not symbol.parameters:
         return _of_numbers(symbol)
-    parameters, condition = tuple(sorted(left, key=str)), None
+    parameters, found = symbol.parameters, None
     with suppress(NotRationalError, work.WorkLimitError), work.separately():
-        condition = find_condition(symbol)
+        found = find_condition(symbol)
+    if found is None:
+        return Stability(stable=None, evidence=None, parameters=parameters)
     return Stability(
-        stable=True if condition is sp.true else None,
-        evidence=None if condition is None else "exact",
+        stable=True if found.formula is sp.true else None,
+        evidence="exact",
         parameters=parameters,
-        condition=condition,
+        condition=found.formula,
+        undecided=found.undecided,
     )
 
 

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra import limits, work
 from ..algebra.field import Field
+from ..algebra.functions import Smooth
 from ..algebra.linear import Elimination
 from ..algebra.rational import factored
 from ..errors import ExpansionError, InputError
@@ -48,6 +49,13 @@ class Symbol:
         self.time_step, divisions = self._step(lattice.time)
         self.axes = [self._axis(variable, taken) for variable in lattice.space]
         self._find_factors(self._entries(divisions), divisions)
+
+    @property
+    def parameters(self) -> tuple[sp.Expr, ...]:
+        """Those that the roots depend on, and the values of unspecified functions."""
+        whole = sp.Tuple(*(self.in_waves(factor) for factor, _ in self.factors))
+        left = (whole.free_symbols | whole.atoms(Smooth)) - {self.root, *(axis.wavenumber for axis in self.axes)}
+        return tuple(sorted(left, key=str))
 
     def restored(self, expression: sp.Expr) -> sp.Expr:
         """In the declared small parameters, or their values."""

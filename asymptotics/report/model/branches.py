@@ -61,7 +61,7 @@ def paint_branches(dispersion: Dispersion, figure: Figure) -> Table:
         growth = np.abs(roots) if dispersion.discrete else roots.real
         for axes, values in zip(panels, (turning, growth), strict=True):
             axes.plot(np.repeat(along, roots.shape[1]), values.ravel(), ".", markersize=2, color="C0", label="lattice")
-            low, high = values.min(), values.max()
+            low, high = np.nanmin(values), np.nanmax(values)
             margin = 0.08 * (high - low) if high - low > 1e-6 else 0.5
             axes.set_ylim(low - margin, high + margin)
             axes.set_xticks(range(len(corners)), labels)
