@@ -51,6 +51,39 @@ def sample_points(polynomials: Sequence[Mpoly], slots: Sequence[int]) -> Iterato
             yield point | {last: value}
 
 
+def sign(polynomial: Mpoly, point: Values) -> int:
+    """1, 0 or −1."""
+    value = polynomial.subs(point)
+    return 0 if value.is_zero() else 1 if value.leading_coefficient() > 0 else -1
+
+
+def separating(boundaries: list[Mpoly], inside: list[Values], outside: list[Values]) -> list[Mpoly] | None:
+    """Few and short polynomials that are all positive at the points `inside`. At each `outside`, one is negative."""
+    signs = [[sign(boundary, point) for point in (*inside, *outside)] for boundary in boundaries]
+
+    def candidates() -> Iterator[tuple[Mpoly, set[int]]]:
+        for count in (1, 2, 3):
+            for members in itertools.combinations(range(len(boundaries)), count):
+                work.spend(len(signs[0]))
+                row = [math.prod(column) for column in zip(*(signs[k] for k in members), strict=True)]
+                if len(set(row[: len(inside)])) == 1:
+                    excluded = {k for k, value in enumerate(row[len(inside) :]) if value == -row[0]}
+                    yield row[0] * math.prod(boundaries[k] for k in members), excluded
+
+    chosen: list[tuple[Any, set[int]]] = []
+    for candidate in candidates():
+        chosen.append(candidate)
+        if len(set().union(*(excluded for _, excluded in chosen))) == len(outside):
+            break
+    else:
+        return None
+    for candidate in sorted(chosen, key=lambda pair: (-pair[0].total_degree(), -len(pair[0]))):
+        others = [other for other in chosen if other is not candidate]
+        if candidate[1] <= set().union(*(excluded for _, excluded in others)):
+            chosen = others
+    return [polynomial for polynomial, _ in chosen]
+
+
 def _resultant(first: Mpoly, second: Mpoly, slot: int) -> Mpoly:
     m, n = (max(1, int(polynomial.degrees()[slot])) for polynomial in (first, second))
     degrees = [

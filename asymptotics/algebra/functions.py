@@ -52,6 +52,9 @@ class Smooth(sp.Function):
         family: Any = cls
         return _member(family, label, orders)
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return _applied, (type(self).__base__, self.label, self.orders, self.args)  # its class has no importable name
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         raised = tuple(n + (k == argindex) for k, n in enumerate(self.orders, start=1))
         return _member(type(self).__base__, self.label, raised)(*self.args)
@@ -149,6 +152,10 @@ def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
     elif any(orders):
         name += f"'{list(orders)}"
     return type(family)(name, (family,), {"label": label, "orders": orders})
+
+
+def _applied(family: Any, label: str, orders: tuple[int, ...], arguments: tuple[sp.Expr, ...]) -> sp.Expr:
+    return _member(family, label, orders)(*arguments)
 
 
 def is_plainly_real(expression: sp.Expr) -> bool:

@@ -66,8 +66,10 @@ class Point:
         return evaluate(expression, self.values, self.ctx, self._leaf)
 
     def with_bits(self, bits: int) -> "Point":
-        """The same seeded values, at another precision."""
-        return Point(self.seed, signs=self.signs, scales=self.scales, bits=bits)
+        """The same values, at another precision."""
+        point = Point(self.seed, signs=self.signs, scales=self.scales, bits=bits)
+        point.values = {symbol: point.ctx.mpf(value) for symbol, value in self.values.items()}
+        return point
 
     def _leaf(self, node: sp.Expr) -> Any:
         if isinstance(node, Smooth):  # by the arguments' values, so that F(a(b + 1)) is F(ab + a)
@@ -104,6 +106,8 @@ def evaluate(
     def compute(node: sp.Expr) -> Any:
         if node.is_Rational:
             return ctx.mpf(node.p) / node.q
+        if node.is_Float:
+            return ctx.mpf(node)
         if node in (sp.pi, sp.E, sp.I):
             return {sp.pi: +ctx.pi, sp.E: +ctx.e, sp.I: ctx.j}[node]
         if node.is_Add:

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import sympy as sp
 
-from ..errors import ExpansionError
+from ..errors import ExpansionError, InputError
 from . import work
 from .field import Field
-from .functions import Smooth, is_jet
+from .functions import Entry, Smooth, Tail, is_jet
 from .numeric import scattered_points
 from .rational import RationalFunctions, factored
 from .signs import Signum
@@ -107,3 +107,14 @@ def _has_witness(expression: sp.Expr, tried: slice) -> bool:
             if abs(value - coarse(expression)) < 1e-10 * abs(value):
                 return True
     return False
+
+
+def require_defined(expression: sp.Expr) -> None:
+    """Raise if it divides by something that is zero for all values, though it does not look it."""
+    for power in sorted(expression.atoms(sp.Pow), key=sp.count_ops):
+        if power.exp.is_negative and not power.base.is_Atom and not power.base.has(sp.Derivative):
+            slots = {node: sp.Dummy() for node in power.base.atoms(sp.Indexed, Entry, Tail)}
+            with suppress(ExpansionError):  # if that cannot be decided, it is left to whoever needs to know
+                if not is_zero(power.base.xreplace(slots)):
+                    continue
+                raise InputError(f"it divides by {power.base}, which is zero")

@@ -1,6 +1,6 @@
 """The paper's model, which is the process file `momentum_exchange.toml`, in the derivation's own symbols."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import sympy as sp
@@ -57,8 +57,4 @@ class Generator:
 
 @cache
 def _rules() -> Rules:
-    tables = read_model_file(gallery.path("momentum_exchange"))[0]
-    absent = {"binary": (), "unspecified": ()}
-    return Rules(
-        ProcessTables(**{key.name: tables.get(key.name, absent.get(key.name)) for key in fields(ProcessTables)})
-    )
+    return Rules(ProcessTables(**read_model_file(gallery.path("momentum_exchange"))[0]))

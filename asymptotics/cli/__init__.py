@@ -12,7 +12,7 @@ from .. import __version__
 from ..common.files import print_in_utf8
 from ..common.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
-from . import chains, checks, models, numbers, pages, paper, waves
+from . import chains, checks, derive, models, numbers, pages, paper, waves
 from .console import complain, showing_warnings
 
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
@@ -21,7 +21,7 @@ _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
         models.expand,
         waves.dispersion,
         waves.reduce,
-        paper.derive,
+        derive.derive,
         checks.check,
         pages.report,
     ),

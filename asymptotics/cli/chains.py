@@ -38,7 +38,7 @@ def solve(
     """Solve a finite chain for its current and profile.
 
     Entries, rows and diagonals that are asked for are added to the JSON, and replace the text or CSV.
-    A linear process from a file takes --sites, --set and --format.
+    A process from a file takes --sites, --set, --format and --method (auto, sparse or long).
 
     \b
     Examples:
@@ -47,12 +47,11 @@ def solve(
     """
     if file is not None:
         changed = [flag(name) for name, value in parameters.items() if value != getattr(Chain, name, value)]
-        changed += ["--method"] if method not in ("auto", "sparse") else []
         if changed or entry or row or diagonal:
             raise InputError(
                 f"{(changed or ['--entry, --row or --diagonal'])[0]} is for the paper's chain. With a file, use --set."
             )
-        solve_process(file, parameters["sites"], settings(values), format)
+        solve_process(file, parameters["sites"], settings(values), method, format)
         return
     if values:
         raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")

@@ -31,6 +31,9 @@ Settings = Annotated[
 ]
 
 
+Everything = Annotated[bool, typer.Option("--all", help="Also print the long lists. The JSON always has them.")]
+
+
 def settings(texts: list[str] | None) -> dict[Any, str]:
     """The values that --set gives, by name."""
     values: dict[str, str] = {}

@@ -1,15 +1,13 @@
-"""The commands `reproduce` and `derive`."""
+"""The command `reproduce`."""
 
-import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import InputError
-from .console import EquationFormat, print_json, print_table, say, showing_progress
-from .options import Settings, settings
+from .console import print_table, showing_progress
 
 if TYPE_CHECKING:
     from ..claims import Run
@@ -34,12 +32,12 @@ def reproduce(
 
     with showing_progress(every_task=True) as progress:
         run = report.reproduce(out, level="quick" if quick else "full" if full else "default", progress=progress)
-    _account(run)
+    _summarise(run)
     print(f"\nOpen {out / 'report.html'}")
     raise typer.Exit(int(not run.passed))
 
 
-def _account(run: "Run") -> None:
+def _summarise(run: "Run") -> None:
     from ..claims.notation import read
     from ..continuum import to_text
 
@@ -69,47 +67,3 @@ def _account(run: "Run") -> None:
     )
     print()
     print(run.summary)
-
-
-def derive(
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's.")
-    ] = None,
-    values: Settings = None,
-    digits: Annotated[int, typer.Option(help="Of a coefficient with no parameter left.")] = 15,
-    verify: Annotated[bool, typer.Option("--verify", help="Confirm a file's result numerically.")] = False,
-    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
-) -> None:
-    """Print the derivation, from the rules to the continuum.
-
-    For a process file: its generator, conservation laws, equations for the averages, scalings and law of transport.
-
-    \b
-    Examples:
-      asymptotics derive --format json
-      asymptotics derive derivations/models/volume_exchange.toml --verify
-    """
-    from ..steps import documents
-
-    checks: list[Any] = []
-    if file is None:
-        if values or verify:
-            raise InputError("--set and --verify are for a process file. For the paper, run check.")
-        from .. import chain
-
-        derivation = chain.derive()
-    else:
-        from ..models.process import Process
-
-        process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
-        derivation = process.derive(digits=digits)
-        if verify and not (checks := process.verify()):
-            raise InputError(f"{file}: there is no law of transport and no [amplitudes], so nothing to verify")
-    if format == "json":
-        verified = {"verified": {check.name: check.passed for check in checks}} if verify else {}
-        print_json({"steps": [step.to_dict() for step in derivation]} | verified)
-    else:
-        say(documents.latex(derivation).rstrip() if format == "latex" else derivation)
-    for check in checks:
-        say(f"\n{check}" if format == "text" else check, file=sys.stdout if format == "text" else sys.stderr)
-    raise typer.Exit(int(not all(checks)))

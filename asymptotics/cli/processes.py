@@ -1,11 +1,19 @@
 """`solve`, for a process file."""
 
+import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .console import DataFormat, print_csv, print_json, print_table, say
+from ..common.arrays import Floats
+from ..errors import printable
+from .console import DataFormat, print_csv, print_json, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from ..solvers.moments import Moments
 
 _SHOWN = 21  # sites of a profile in text
+_CORRELATED = 200  # sites, up to which the JSON has the covariance of variables with means
 
 
 def sample(sites: int) -> tuple[list[int], str]:
@@ -14,23 +22,69 @@ def sample(sites: int) -> tuple[list[int], str]:
     return shown, " (a sample; json and csv have all)" if len(shown) < sites else ""
 
 
-def solve_process(file: Path, sites: int, values: dict[Any, str], format: DataFormat) -> None:
-    """Print the stationary second moments."""
+def solve_process(file: Path, sites: int, values: dict[Any, str], method: str, format: DataFormat) -> None:
+    """Print the stationary moments and currents."""
     from ..models.process import Process
 
-    state = Process.load(file).solve(sites, values=values)
-    summary = {name: getattr(state, name) for name in ("sites", "current", "residual", "error_estimate")}
+    process = Process.load(file)
+    with showing_progress() as progress:
+        state = process.solve(sites, values=values, method=method, progress=progress)
+    for text in process.with_values({n: v for n, v in values.items() if n in process.parameters}).bath_warnings:
+        say(f"warning: {text}", file=sys.stderr)
+    # A linear process between baths has no means to show.
+    means = {name: column for name, column in state.means.items() if column.any()}
     if format == "json":
-        print_json(summary | {"moments": state.moments})
-    elif format == "csv":
-        rows = ([k + 1, *(float(column[k]) for column in state.moments.values()), state.current] for k in range(sites))
-        print_csv(["site", *(f"{name}^2" for name in state.moments), "current"], rows)
-    else:
-        known = {name: value for name, value in summary.items() if value is not None}
-        print_table(
-            (name, f"{value:.{3 if name in ('residual', 'error_estimate') else 12}g}") for name, value in known.items()
+        names = (
+            "sites",
+            "current",
+            "currents",
+            "method",
+            "residual",
+            "error_estimate",
+            "moments",
+            "means",
+            "diffusing",
         )
-        shown, remark = sample(sites)
-        say(f"\n{'site':>8}" + "".join(f"  {f'<{name}^2>':18}" for name in state.moments).rstrip() + remark)
-        for k in shown:
-            say(f"{k + 1:8}" + "".join(f"  {column[k]:<18.12g}" for column in state.moments.values()).rstrip())
+        record = {name: getattr(state, name) for name in names}
+        if means and sites <= _CORRELATED:
+            record["covariance"] = {a: {b: state.covariance(a, b) for b in state.moments} for a in state.moments}
+        print_json(record)
+    elif format == "csv":
+        named = {} if len(state.currents) < 2 else {f"current_{k}": value for k, value in state.currents.items()}
+        header = [
+            "site",
+            *(f"{name}^2" for name in state.moments),
+            "current",
+            *(f"mean_{name}" for name in means),
+            *named,
+        ]
+        rows = (
+            [
+                k + 1,
+                *(float(c[k]) for c in state.moments.values()),
+                state.current,
+                *(float(c[k]) for c in means.values()),
+                *named.values(),
+            ]
+            for k in range(sites)
+        )
+        print_csv(header, rows)
+    else:
+        _print_text(state, means)
+
+
+def _print_text(state: "Moments", means: Mapping[str, Floats]) -> None:
+    currents = {f"current of {printable(name)}": f"{value:.12g}" for name, value in state.currents.items()}
+    checks = {name: f"{getattr(state, name):.3g}" for name in ("residual", "error_estimate")}
+    print_table({"sites": state.sites, **currents, "method": state.method, **checks}.items())
+    if state.diffusing:
+        say(f"The chain drifts as a whole, so {' and '.join(state.diffusing)} has no second moment.")
+    columns = {f"<{name}>": column for name, column in means.items()}
+    columns |= {f"<{name}^2>": column for name, column in state.moments.items()}
+    shown, remark = sample(state.sites)
+    if means and state.method == "sparse":
+        name, middle = next(iter(means)), (state.sites - 1) // 2
+        columns[f"cov({name}, {name}[{middle + 1}])"] = state.covariance(name, name)[middle]
+    say(f"\n{'site':>8}" + "".join(f"  {heading:18}" for heading in columns).rstrip() + remark)
+    for k in shown:
+        say(f"{k + 1:8}" + "".join(f"  {column[k]:<18.12g}" for column in columns.values()).rstrip())

@@ -6,19 +6,17 @@ point of each region that they bound, and inequalities are sought that hold in j
 
 import itertools
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import work
-from ..algebra.cells import Values, between_roots, irreducible, projected, real_roots, sample_points
+from ..algebra.cells import Values, between_roots, irreducible, projected, real_roots, sample_points, separating, sign
 from ..algebra.field import Field
 from ..algebra.rational import Mpoly, factored, rational
 from ..algebra.signs import Signum
-from .equality import UndecidedError, sign, stray_points
+from .equality import UndecidedError, stray_points
 from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol, coefficients_in
 
@@ -107,13 +105,13 @@ def _convergence(symbol: Symbol) -> list[sp.Basic]:
 def _closed_inequalities(regions: _Regions) -> tuple[list[Mpoly] | None, bool]:
     """The polynomials that are ≥ 0, and whether that is proved where some are zero too."""
     excluded = list(regions.unstable)
-    chosen = _separating(regions.boundaries, regions.stable, excluded)
+    chosen = separating(regions.boundaries, regions.stable, excluded)
     with suppress(UndecidedError, work.WorkLimitError), work.separately():
         for _ in range(_CHOICES):
             if chosen is None or not (strays := stray_points(chosen, regions.domain, regions.slots)):
                 return chosen, True
             excluded += strays
-            if (better := _separating(regions.boundaries, regions.stable, excluded)) is None:
+            if (better := separating(regions.boundaries, regions.stable, excluded)) is None:
                 break
             chosen = better
     return chosen, False
@@ -142,33 +140,6 @@ def _is_stable_at(symbol: Symbol, values: dict[sp.Expr, sp.Expr]) -> bool:
     if any(coefficients_in(factor, symbol.root)[-1].xreplace(values) == 0 for factor, _ in symbol.factors):
         return False  # the model degenerates
     return Conditions(symbol, Field(), values).violation({}) is None
-
-
-def _separating(boundaries: list[Mpoly], stable: list[Values], unstable: list[Values]) -> list[Mpoly] | None:
-    """Few and short polynomials that are all positive at the stable points. At any other, one is negative."""
-    signs = [[sign(boundary, point) for point in (*stable, *unstable)] for boundary in boundaries]
-
-    def candidates() -> Iterator[tuple[Mpoly, set[int]]]:
-        for count in (1, 2, 3):
-            for members in itertools.combinations(range(len(boundaries)), count):
-                work.spend(len(signs[0]))
-                row = [math.prod(column) for column in zip(*(signs[k] for k in members), strict=True)]
-                if len(set(row[: len(stable)])) == 1:
-                    excluded = {k for k, value in enumerate(row[len(stable) :]) if value == -row[0]}
-                    yield row[0] * math.prod(boundaries[k] for k in members), excluded
-
-    chosen: list[tuple[Any, set[int]]] = []
-    for candidate in candidates():
-        chosen.append(candidate)
-        if len(set().union(*(excluded for _, excluded in chosen))) == len(unstable):
-            break
-    else:
-        return None
-    for candidate in sorted(chosen, key=lambda pair: (-pair[0].total_degree(), -len(pair[0]))):
-        others = [other for other in chosen if other is not candidate]
-        if candidate[1] <= set().union(*(excluded for _, excluded in others)):
-            chosen = others
-    return [polynomial for polynomial, _ in chosen]
 
 
 def _inequality(polynomial: sp.Expr) -> sp.Basic:

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from ..algebra import work
-from ..algebra.cells import Values, between_roots, projected, real_roots
+from ..algebra.cells import Values, between_roots, projected, real_roots, sign
 from ..algebra.rational import Mpoly
 
 
@@ -38,12 +38,6 @@ def stray_points(closed: Sequence[Mpoly], domain: Sequence[Mpoly], slots: Sequen
             if inside and not _is_limit(closed, point):
                 found.append(point)
     return found
-
-
-def sign(polynomial: Mpoly, point: Values) -> int:
-    """1, 0 or −1."""
-    value = polynomial.subs(point)
-    return 0 if value.is_zero() else 1 if value.leading_coefficient() > 0 else -1
 
 
 def _holds(closed: Sequence[Mpoly], point: Values) -> bool:

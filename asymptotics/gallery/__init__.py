@@ -1,5 +1,6 @@
 """The model files that ship with the package."""
 
+import os
 from pathlib import Path
 
 from ..errors import InputError, suggest
@@ -22,3 +23,13 @@ def path(name: str) -> Path:
 def summary(name: str) -> str:
     """The first sentence of its opening comment."""
     return path(name).read_text(encoding="utf-8").split("\n")[0].removeprefix("# ").split(". ")[0].removesuffix(".")
+
+
+def locate(file: str | os.PathLike[str]) -> Path:
+    """The file itself if it exists. Otherwise a bare name, or one under derivations/models, is the gallery's."""
+    given = Path(file)
+    # A clone without symbolic links has a plain file in place of that folder.
+    in_gallery = len(given.parts) == 1 or given.parts[-3:-1] == ("derivations", "models")
+    if in_gallery and not os.access(given, os.F_OK) and given.name.removesuffix(".toml") in names():
+        return path(given.name)
+    return given

@@ -38,7 +38,6 @@ class AmplitudeSystem(System):
                 )
         if not tables.variables:
             raise ModelError(("variables",), 'list the lattice fields, such as variables = ["u"]')
-        self._inferred_positive = inferred_positive
         super().__init__(tables, inferred_positive)
         space = [variable for variable in self.variables if variable != self.time]
         self.amplitudes = [
@@ -49,7 +48,7 @@ class AmplitudeSystem(System):
 
     def with_amplitudes(self, amplitudes: dict[str, dict[str, Any]]) -> "AmplitudeSystem":
         """The same lattice, with these tables under [amplitudes]."""
-        return AmplitudeSystem(replace(self.tables, amplitudes=amplitudes), self._inferred_positive)
+        return AmplitudeSystem(replace(self.tables, amplitudes=amplitudes), self.inferred_positive)
 
     def conjugate(self, expression: sp.Expr) -> sp.Expr:
         """Of a lattice expression."""

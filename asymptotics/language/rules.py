@@ -1,45 +1,68 @@
 """A process file: the rules of a stochastic model on a lattice."""
 
-import itertools
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from ..algebra import limits
-from ..errors import InputError, suggest
+from ..algebra.zero import require_defined
+from ..errors import InputError
 from ..printing.text import to_text
 from . import keys
-from .declarations import Declarations
+from .constraints import is_negative, prove_constraints
+from .declarations import Declarations, named
+from .distributions import Distribution
 from .keys import ModelError, under
+from .names import free_name
 from .scope import Callee, Scope
-from .syntax import normal_form
+from .site_states import SiteStates
+from .syntax import NAME, normal_form
 from .tables import ProcessTables, Tables
 
 LAST_SITE = sp.Symbol("N")
-_BINARY = 12  # variables in one jump, all of whose states are tried
 
 
 @dataclass(frozen=True)
 class Jump:
-    """At every site, with this rate, the variables in `to` take their new values together."""
+    """With this rate, the variables in `to` take their new values together.
+
+    That happens at every site, unless the jump names the sites of one `end`. The `random` parameters are drawn
+    afresh each time.
+    """
 
     rate: sp.Expr
     to: Mapping[sp.Indexed, sp.Expr]
+    random: Mapping[sp.Symbol, Distribution] = field(default_factory=dict)
+    end: str | None = None
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Brownian motion `along` a vector Y, which adds `strength` × Y² to the generator. `end` is as for a jump."""
+
+    strength: sp.Expr
+    along: Mapping[sp.Indexed, sp.Expr]
+    end: str | None = None
 
 
 @dataclass(frozen=True)
 class Bath:
-    """Friction on one variable, and white noise of strength 2 × friction × temperature."""
+    """Friction on one variable, and white noise of strength 2 × friction × mass × temperature."""
 
     on: sp.Indexed
     friction: sp.Expr
     temperature: sp.Expr
+    mass: sp.Expr = sp.S.One
 
 
 class Rules(Declarations):
-    """A variable at a site is a SymPy `Indexed`. `drift` has the rate of change of each, by name, at the site n."""
+    """A variable at a site is a SymPy `Indexed`. `drift` has the rate of change of each, by name, at the site n.
+
+    `end_drift` replaces it at the sites that it names. A chain has the sites from 1 to `last`.
+    """
 
     def __init__(self, tables: ProcessTables, inferred_positive: Collection[str] = ()) -> None:
         self.tables = tables
@@ -48,21 +71,53 @@ class Rules(Declarations):
         if not tables.variables:
             raise ModelError(("variables",), 'list what lives on a site, such as variables = ["q", "p"]')
         super().__init__(tables.declarations(), inferred_positive)
-        with under("binary"):
-            self.binary = {self._variable(name) for name in keys.names(tables.binary)}
-        self.drift = dict(self._drift(key, value) for key, value in keys.table(tables.drift, "drift").items())
+        counts_sites = self.roles.get("N", "a parameter") in ("a parameter", "the small parameter")
+        self.last = LAST_SITE if counts_sites else sp.Symbol(free_name(["L", "M"], self.names))
+        self.states = SiteStates.read(tables, self.species)
+        self.drift: dict[str, sp.Expr] = {}
+        self.end_drift: dict[sp.Indexed, sp.Expr] = {}
+        self.drift_keys: dict[str | sp.Indexed, str] = {}
+        for key, value in keys.table(tables.drift, "drift").items():
+            self._add_drift(key, value)
         self.jumps = {name: self._jump(name, value) for name, value in keys.table(tables.jumps, "jumps").items()}
+        self.noise = {name: self._noise(name, value) for name, value in keys.table(tables.noise, "noise").items()}
         self.baths = {name: self._bath(name, value) for name, value in keys.table(tables.baths, "baths").items()}
         self.conserved = {}
         for name, value in keys.table(tables.conserved, "conserved").items():
             with under("conserved", name):
-                self.conserved[name] = self._local(value)
+                self.conserved[name] = self._expression(value, end=None)
                 if not self.conserved[name].has(sp.Indexed):
                     raise InputError("a density must hold a variable")
-        ruled = {*self.drift, *(target.base.name for jump in self.jumps.values() for target in jump.to)}
+        moved = [*(jump.to for jump in self.jumps.values()), *(noise.along for noise in self.noise.values())]
+        ruled = {*self.drift, *(target.base.name for targets in moved for target in targets)}
         for name in (name for name in self.species if name not in ruled):
             example = f"{name}[{','.join(map(str, self.indices))}]"
             raise ModelError(("variables",), f'{name} has no rule. Give "{example}" a [drift], or let a jump set it.')
+
+    @property
+    def has_ends(self) -> bool:
+        """Whether some rule names a site. Otherwise the lattice is taken to be infinite."""
+        ends = [*(jump.end for jump in self.jumps.values()), *(noise.end for noise in self.noise.values())]
+        return bool(self.baths or self.end_drift or any(ends))
+
+    def end_of(self, variable: sp.Indexed) -> str | None:
+        """The end, "left" or "right", from which its site is counted, if any."""
+        if len(self.indices) > 1:
+            return None
+        site = variable.indices[0]
+        return "left" if site.is_Integer else "right" if (site - self.last).is_Integer else None
+
+    def read_near_ends(self, text: str, more: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+        """A lattice expression in which N, as a site, is the last one."""
+        sites = {} if "N" in self.names else {"N": self.last}
+        expression = self.lattice.including({**sites, **(more or {})}).read(text)
+
+        def plain(index: sp.Expr) -> sp.Expr:
+            index = self.smallness.restored(index)
+            lengths = (s for s in index.free_symbols if s.name == "N" and self.last == LAST_SITE)
+            return sp.expand_mul(index.xreplace(dict.fromkeys(lengths, self.last)))
+
+        return expression.xreplace({v: v.base[tuple(map(plain, v.indices))] for v in expression.atoms(sp.Indexed)})
 
     def _declare_more(self, tables: Tables) -> None:
         with under("variables"):
@@ -73,16 +128,14 @@ class Rules(Declarations):
         names = [name for name in keys.table(tables.amplitudes, "amplitudes") if name not in self.roles]
         self.continuum = self.continuum.including({name: sp.Function(name)(*self.coordinates) for name in names})
 
-    def _variable(self, name: str) -> str:
-        if normal_form(name) not in self.species:
-            raise InputError(f"{name!r} is not among the variables. {suggest(name, self.species)}")
-        return normal_form(name)
-
-    def _local(self, value: Any) -> sp.Expr:
-        """An expression that is the same about every site."""
-        expression = self.lattice.read(keys.text(value))
+    def _expression(self, value: Any, *, end: str | None, random: Collection[sp.Symbol] = ()) -> sp.Expr:
+        """One that is the same about every site, or else holds only the sites of this end."""
+        expression = self.read_near_ends(keys.text(value), named(*random))
         for entry in expression.atoms(sp.Indexed):
-            shifts = [sp.expand_mul(index - n) for index, n in zip(entry.indices, self.indices, strict=True)]
+            origin = self.indices if end is None else (self.last if end == "right" else 1,)
+            shifts = [index - start for index, start in zip(entry.indices, origin, strict=True)]
+            if end is not None and self.end_of(entry) != end:
+                raise InputError(f"this rule is at the {end} end, so {to_text(entry)} must name a site there too")
             if not all(shift.is_Integer for shift in shifts):
                 raise InputError(
                     f"{to_text(entry)} must lie a whole number of sites from {', '.join(map(str, self.indices))}"
@@ -92,84 +145,114 @@ class Rules(Declarations):
         bare = expression.xreplace(dict.fromkeys(expression.atoms(sp.Indexed), sp.Dummy()))
         if found := [symbol for symbol in (*self.indices, *self.coordinates) if bare.has(symbol)]:
             raise InputError(f"the rules must be the same at every site, and this depends on {found[0]}")
+        if "N" not in self.names and bare.has(self.last):
+            raise InputError('N is not declared. For a rate that depends on the length, write small = "1/N".')
         if expression.has(sp.I):
             raise InputError("the variables and the rules are real")
-        return expression
+        require_defined(expression)
+        return expression.xreplace({v: sp.S.Zero for v in expression.atoms(sp.Indexed) if is_outside(v, self.last)})
 
     def _target(self, key: str) -> sp.Indexed:
-        target = self._local(key)
+        target = self.read_near_ends(key)
         if not isinstance(target, sp.Indexed):
             raise InputError(f'the key is one variable at a site, such as "{self.species[0]}[{self.indices[0]}]"')
+        if len(self.indices) > 1 and any(index.is_Integer or index.has(self.last) for index in target.indices):
+            raise InputError("a rule can name a site only on a chain")
+        if self._expression(key, end=self.end_of(target)) == 0:
+            raise InputError(f"the chain has the sites 1 to {self.last}")
         return target
 
-    def _drift(self, key: str, value: Any) -> tuple[str, sp.Expr]:
+    def _assignments(
+        self, table: Any, *key: str, random: Collection[sp.Symbol] = ()
+    ) -> tuple[dict[sp.Indexed, sp.Expr], str | None]:
+        """An expression for each of some variables, and the end at which they stand."""
+        found: dict[sp.Indexed, sp.Expr] = {}
+        for text, value in keys.table(table, *key).items():
+            with under(*key, text):
+                if (target := self._target(text)) in found:
+                    raise InputError("it is set twice")
+                end = self.end_of(next(iter(found), target))
+                self._expression(text, end=end)
+                found[target] = self._expression(value, end=end, random=random)
+        if not found:
+            raise ModelError(key, "it sets nothing")
+        return found, end
+
+    def _require_real(self, variable: sp.Indexed) -> None:
+        if kind := self.states.kind(variable.base.name):
+            raise InputError(f"a {kind} can only jump")
+
+    def _add_drift(self, key: str, value: Any) -> None:
         with under("drift", key):
             target = self._target(key)
-            if target.indices != self.indices:
+            self._require_real(target)
+            if end := self.end_of(target):
+                self.end_drift[target] = self._expression(value, end=end)
+            elif target.indices == self.indices:
+                self.drift[target.base.name] = self._expression(value, end=None)
+            else:
                 raise InputError(f"write the drift for the site {', '.join(map(str, self.indices))} itself")
-            if target.base.name in self.binary:
-                raise InputError("a binary variable can only jump")
-            return target.base.name, self._local(value)
+            self.drift_keys[target if end else target.base.name] = key
 
     def _jump(self, name: str, value: Any) -> Jump:
-        table = _complete(value, "jumps", name, needed=("rate", "to"))
+        table = _complete(value, "jumps", name, needed=("rate", "to"), optional=("random",))
+        random = {}
+        for text, distribution in keys.table(table.get("random"), "jumps", name, "random").items():
+            with under("jumps", name, "random", text):
+                if normal_form(text) in {*self.names, "N"} or not re.fullmatch(NAME, normal_form(text)):
+                    raise InputError("choose a name that is not yet declared, such as U")
+                random[sp.Symbol(normal_form(text), real=True)] = Distribution.read(
+                    keys.text(distribution), self.scope({})
+                )
+        to, end = self._assignments(table["to"], "jumps", name, "to", random=random)
         with under("jumps", name, "rate"):
-            rate = self._local(table["rate"])
-        to = {}
-        for key, new in keys.table(table["to"], "jumps", name, "to").items():
-            with under("jumps", name, "to", key):
-                if (target := self._target(key)) in to:
-                    raise InputError("it is set twice")
-                to[target] = self._local(new)
-        if not to:
-            raise ModelError(("jumps", name, "to"), "it sets nothing")
-        for state in self._states(
-            name, [rate, *(new for target, new in to.items() if target.base.name in self.binary)]
-        ):
-            where = f" where {', '.join(f'{to_text(v)} = {x}' for v, x in state.items())}" if state else ""
-            if _is_negative(now := rate.xreplace(state)):
-                raise ModelError(("jumps", name, "rate"), f"it is negative{where}")
-            for target in (target for target in to if target.base.name in self.binary and sp.expand(now) != 0):
-                if (new := sp.expand(to[target].xreplace(state))) not in (0, 1):
-                    message = (
-                        f"it takes the binary {to_text(target)} to {to_text(new)}{where}, and its rate is not zero"
-                    )
-                    raise ModelError(("jumps", name, "to"), message)
-        return Jump(rate, to)
+            rate = self._expression(table["rate"], end=end, random=random)
+            if rate.has(*random):
+                raise InputError("the random parameters are drawn when the jump happens, so the rate cannot hold them")
+        with under("jumps", name):
+            prove_constraints(name, rate, to, self.states)
+        return Jump(rate, to, random, end)
 
-    def _states(self, name: str, expressions: list[sp.Expr]) -> Iterator[dict[sp.Expr, sp.Expr]]:
-        held = sorted((v for v in sp.Tuple(*expressions).atoms(sp.Indexed) if v.base.name in self.binary), key=str)
-        if len(held) > _BINARY:
-            raise ModelError(("jumps", name), f"it is past the limit of {_BINARY} binary variables")
-        for values in itertools.product((sp.S.Zero, sp.S.One), repeat=len(held)):
-            yield dict(zip(held, values, strict=True))
+    def _noise(self, name: str, value: Any) -> Noise:
+        table = _complete(value, "noise", name, needed=("strength", "along"))
+        along, end = self._assignments(table["along"], "noise", name, "along")
+        with under("noise", name, "along"):
+            for target in along:
+                self._require_real(target)
+        return Noise(self._constant(table, "noise", name, "strength"), along, end)
 
     def _bath(self, name: str, value: Any) -> Bath:
-        table = _complete(value, "baths", name, needed=("on", "friction", "temperature"))
+        table = {"mass": 1} | _complete(
+            value, "baths", name, needed=("on", "friction", "temperature"), optional=("mass",)
+        )
         with under("baths", name, "on"):
-            on = Scope({"N": LAST_SITE}, arrays=self.lattice.arrays).read(keys.text(table["on"]))
-            site = on.indices[0] if isinstance(on, sp.Indexed) and len(self.indices) == 1 else sp.nan
-            depth = LAST_SITE + 1 - site if site.has(LAST_SITE) else site
-            if not (depth.is_Integer and depth > 0) or on.base.name in self.binary:
+            on = Scope({"N": self.last}, arrays=self.lattice.arrays).read(keys.text(table["on"]))
+            at_an_end = isinstance(on, sp.Indexed) and self.end_of(on) and not is_outside(on, self.last)
+            if not at_an_end or self.states.kind(on.base.name):
                 raise InputError('a bath acts on a real variable of a chain, at a site such as "p[1]" or "p[N-1]"')
-        numbers = {}
-        for key in ("friction", "temperature"):
-            with under("baths", name, key):
-                numbers[key] = self.scope({}).read(keys.text(table[key]))
-                if _is_negative(numbers[key]):
-                    raise InputError("it is negative")
+        numbers = {key: self._constant(table, "baths", name, key) for key in ("friction", "temperature", "mass")}
+        if numbers["mass"] == 0:
+            raise ModelError(("baths", name, "mass"), "it must be positive")
         return Bath(on, **numbers)
 
+    def _constant(self, table: Mapping[str, Any], *key: str) -> sp.Expr:
+        with under(*key):
+            value = self.scope({}).read(keys.text(table[key[-1]]))
+            if is_negative(value):
+                raise InputError("it is negative")
+            require_defined(value)
+        return value
 
-def _complete(value: Any, *key: str, needed: tuple[str, ...]) -> dict[str, Any]:
-    table = keys.table(value, *key, allowed=needed)
+
+def is_outside(variable: sp.Indexed, last: sp.Symbol) -> bool:
+    """Whether it lies beyond an end of the chain, where it is zero."""
+    site = variable.indices[0]
+    beyond = site - last
+    return len(variable.indices) == 1 and bool((site.is_Integer and site < 1) or (beyond.is_Integer and beyond > 0))
+
+
+def _complete(value: Any, *key: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+    table = keys.table(value, *key, allowed=(*needed, *optional))
     for missing in (name for name in needed if name not in table):
         raise ModelError(key, f'the key "{missing}" is missing')
     return table
-
-
-def _is_negative(value: sp.Expr) -> bool:
-    """Provably, for real values of its symbols and wherever it is not zero."""
-    unsigned = {s for s in value.free_symbols if not s.is_positive} | value.atoms(sp.Indexed)
-    real = value.xreplace({symbol: sp.Dummy(real=True) for symbol in unsigned})
-    return real != 0 and bool(real.is_nonpositive)

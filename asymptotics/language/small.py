@@ -11,6 +11,7 @@ from ..errors import InputError
 from . import keys
 from .scope import Scope
 from .syntax import NAME, normal_form
+from .tables import NO_SMALL
 
 _FORMS = 'such as "h", "1/N", ["dx", "dt"] or { dx = 1, dt = 2 }'
 
@@ -30,6 +31,9 @@ class Smallness:
     @classmethod
     def read(cls, value: Any, declare: Callable[[str], str]) -> "Smallness":
         """From the key `small`."""
+        if value is NO_SMALL:
+            unused = sp.Dummy("ε", positive=True)
+            return cls(unused, {}, unused)
         if isinstance(value, str):
             name, power = _power_of_a_name(value, declare)
             symbol = name if power == 1 else sp.Symbol(f"({value.strip()})", positive=True)

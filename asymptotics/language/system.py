@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra.functions import Entry, differentiate, is_jet
 from ..algebra.signs import WrittenSign, with_signum
+from ..algebra.zero import require_defined
 from ..errors import InputError
 from . import keys
 from .coordinates import Substitution
@@ -31,12 +32,13 @@ class System(Declarations):
 
     def __init__(self, tables: Tables, inferred_positive: Collection[str] = ()) -> None:
         super().__init__(tables, inferred_positive)
-        self.tables = tables
+        self.tables, self.inferred_positive = tables, inferred_positive
         self.equations: dict[str, sp.Expr] = {}
         for name, value in keys.table(tables.equations, "equations").items():
             with under("equations", name):
                 is_derived = isinstance(value, Evolution)
                 self.equations[name] = self._evolution(value) if is_derived else self._equation(keys.text(value))
+                require_defined(self.equations[name])
         if not self.equations:
             raise ModelError(("equations",), 'there is none. Add one, such as motion = "u[n+1] = u[n]".')
         self._refuse_moduli_of_complex_fields()
@@ -51,6 +53,9 @@ class System(Declarations):
         for name, value in keys.table(tables.background, "background", allowed=self.fields).items():
             with under("background", name):
                 self.background[name] = self._uniform_value(keys.text(value))
+
+    def __reduce__(self) -> tuple[type, tuple[Tables, Collection[str]]]:
+        return type(self), (self.tables, self.inferred_positive)  # its scopes hold functions
 
     @property
     def bulk(self) -> dict[str, sp.Expr]:

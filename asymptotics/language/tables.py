@@ -3,6 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+NO_SMALL = object()
+"""In place of the key `small`, for a process that needs none."""
+
 
 @dataclass(frozen=True)
 class Tables:
@@ -38,25 +41,29 @@ class ProcessTables:
 
     indices: Any
     variables: Any
-    binary: Any
-    parameters: Any
-    positive: Any
-    values: Any
-    definitions: Any
-    functions: Any
-    unspecified: Any
-    drift: Any
-    jumps: Any
-    baths: Any
-    conserved: Any
-    small: Any
-    coordinates: Any
-    background: Any
-    amplitudes: Any
-    expect: Any
+    binary: Any = ()
+    exclusive: Any = ()
+    spins: Any = ()
+    counts: Any = None
+    parameters: Any = ()
+    positive: Any = ()
+    values: Any = None
+    definitions: Any = None
+    functions: Any = None
+    unspecified: Any = ()
+    drift: Any = None
+    jumps: Any = None
+    noise: Any = None
+    baths: Any = None
+    conserved: Any = None
+    small: Any = None
+    coordinates: Any = None
+    background: Any = None
+    amplitudes: Any = None
+    expect: Any = None
 
     def declarations(self) -> Tables:
         """The keys that it shares with every model. Only [amplitudes] need a small parameter."""
         shared = {key.name: getattr(self, key.name, ()) for key in fields(Tables)}
         empty = dict.fromkeys(("equations", "fields", "inverse", "boundary"))
-        return Tables(**shared | empty | {"small": self.small or "_small"})
+        return Tables(**shared | empty | {"small": self.small or NO_SMALL})

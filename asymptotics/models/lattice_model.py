@@ -1,12 +1,10 @@
-"""The public face of the engine."""
+"""`LatticeModel`: lattice equations, with `expand`, `dispersion` and `reduce`."""
 
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy as sp
 
@@ -23,7 +21,7 @@ from ..language import keys
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.expectations import Expectation
 from ..language.keys import under
-from ..language.modelfile import Origin, load
+from ..language.modelfile import Origin
 from ..language.spelling import Spelling
 from ..language.system import System
 from ..language.tables import Tables
@@ -36,13 +34,10 @@ from ..steps import Derivation
 from ..steps.comparison import Comparison, compare
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
-
-OrderLike = int | float | str | Fraction
-Text: TypeAlias = str | sp.Basic
-"""In the syntax of model files, or as a SymPy object."""
+from .base import Model, OrderLike, Text
 
 
-class LatticeModel:
+class LatticeModel(Model[Tables]):
     """Lattice equations, a coordinate map and the scalings of the fields.
 
     The arguments are the keys of a model file, and expressions are strings in its syntax or SymPy
@@ -121,6 +116,7 @@ class LatticeModel:
         )
 
     def _read(self, tables: Tables) -> None:
+        self._tables = tables
         kind = AmplitudeSystem if tables.variables or tables.amplitudes or tables.complex else System
         self._model = kind(tables, self._spelling.positive)
         expected = self._model.uniform if isinstance(self._model, AmplitudeSystem) else self._model.equations
@@ -129,13 +125,6 @@ class LatticeModel:
             name: Expectation.read(name, value, self._model)
             for name, value in keys.table(tables.expect, "expect", allowed=expected).items()
         }
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str], **overrides: Any) -> "LatticeModel":
-        """Read a TOML model file. `overrides` replace its top-level keys."""
-        model, origin = load(cls, path, overrides)
-        model._origin = origin
-        return model
 
     @property
     def equations(self) -> tuple[str, ...]:
@@ -161,14 +150,6 @@ class LatticeModel:
     def has_time(self) -> bool:
         """Whether `dispersion` can tell by itself which variable is the time."""
         return has_time(self._model)
-
-    def with_values(self, values: Mapping[Text, Any]) -> "LatticeModel":
-        """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
-        model, tables = copy(self), self._model.tables
-        with self._origin.blaming():
-            given = keys.table(tables.values) | keys.table(self._spelling.text(values), "values")
-            model._read(replace(tables, values=given))
-        return model
 
     def expression(self, text: str) -> sp.Expr:
         """A continuum expression, such as "diff(u, x, 2)", in the symbols that the results use."""

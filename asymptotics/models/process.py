@@ -2,43 +2,56 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from .. import gallery
 from ..algebra import limits, work
-from ..algebra.numeric import Point, context, evaluate
-from ..continuum import Comparison, Verification
-from ..errors import InputError, suggest
+from ..common.arrays import Array
+from ..common.parameters import whole_number
+from ..common.progress import Progress, silent
+from ..errors import ExpansionError, InputError, suggest
 from ..language import keys
-from ..language.keys import ModelError, under
-from ..language.modelfile import Origin, is_process, load, read_model_file
+from ..language.keys import under
+from ..language.modelfile import Origin, is_process, read_model_file
 from ..language.rules import Rules
 from ..language.spelling import Spelling
 from ..language.tables import ProcessTables
 from ..processes import derivation
 from ..processes.analysis import Analysis
-from ..processes.linear import products, require_values
+from ..processes.baths.derivation import add_steady_state
+from ..processes.baths.limit import ENDS, BathProblem, bath_problem
+from ..processes.compiler import require_jumps_alone
 from ..processes.mean_field import mean_field_keys
+from ..processes.reservoirs import BoundaryCondition, boundary_conditions
 from ..processes.transport.checking import RateCheck
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
 from ..steps import Derivation
-from .lattice_model import LatticeModel, OrderLike, Text
+from ..steps.comparison import Comparison
+from ..steps.verification import Verification
+from .base import Model, OrderLike, Text
+from .bulk_solution import bulk_solution
+from .finite_chain import solve_chain
+from .lattice_model import LatticeModel
+from .long_chains import CurrentCheck, check_current, equilibrium_warnings
+from .process_expectations import compare_condition, split_expectations
+from .steady_state import LimitingState, current_constant
 
 if TYPE_CHECKING:
     from ..solvers.moments import Moments
+    from .closure.results import ClosureCheck
 
 
-__all__ = ["Process", "Scalings", "Transport", "load_model"]
+__all__ = ["BoundaryCondition", "CurrentCheck", "LimitingState", "Process", "Scalings", "Transport", "load_model"]
 
 
-class Process:
+class Process(Model[ProcessTables]):
     """The rules of a stochastic model on a lattice. The arguments are the keys of a process file.
 
     Examples
@@ -59,6 +72,9 @@ class Process:
         indices: Sequence[Text],
         variables: Sequence[Text],
         binary: Sequence[Text] = (),
+        exclusive: Sequence[Sequence[Text]] = (),
+        spins: Sequence[Text] = (),
+        counts: Mapping[Text, str] | None = None,
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
         values: Mapping[Text, Any] | None = None,
@@ -67,6 +83,7 @@ class Process:
         unspecified: Sequence[Text] = (),
         drift: Mapping[Text, Text] | None = None,
         jumps: Mapping[str, Mapping[str, Any]] | None = None,
+        noise: Mapping[str, Mapping[str, Any]] | None = None,
         baths: Mapping[str, Mapping[str, Any]] | None = None,
         conserved: Mapping[str, Text] | None = None,
         small: Text | None = None,
@@ -82,6 +99,9 @@ class Process:
                 indices=text(indices),
                 variables=text(variables),
                 binary=text(binary),
+                exclusive=text(exclusive),
+                spins=text(spins),
+                counts=text(counts),
                 parameters=text(parameters),
                 positive=text(positive),
                 values=text(values),
@@ -90,6 +110,7 @@ class Process:
                 unspecified=text(unspecified),
                 drift=text(drift),
                 jumps=text(jumps),
+                noise=text(noise),
                 baths=text(baths),
                 conserved=text(conserved),
                 small=text(small),
@@ -101,51 +122,32 @@ class Process:
         )
 
     def _read(self, tables: ProcessTables) -> None:
+        self._tables = tables
         self._rules = rules = Rules(tables, self._spelling.positive)
         self._analysis = Analysis(rules)
-        amplitudes = keys.table(tables.amplitudes, "amplitudes")
-        expect = keys.table(tables.expect, "expect", allowed={*rules.conserved, *amplitudes})
-        laws = [
-            n
-            for n, table in expect.items()
-            if n not in amplitudes or (isinstance(table, Mapping) and "exponent" in table)
-        ]
-        self._expected_laws = {name: self._expected_law(name, expect.pop(name)) for name in laws}
-        self._means = (
-            LatticeModel(**mean_field_keys(rules, self._analysis.generator), expect=expect) if amplitudes else None
-        )
-        self._reduction: Reduction | None = None  # the default one, which derive and verify share
-
-    def _expected_law(self, name: str, value: Any) -> tuple[Fraction, sp.Expr | None]:
-        table = keys.table(value, "expect", name, allowed=("exponent", "coefficient"))
-        if "exponent" not in table:
-            raise ModelError(("expect", name), 'the key "exponent" is missing')
-        with under("expect", name, "exponent"):
-            exponent = keys.order(table["exponent"])
-        with under("expect", name, "coefficient"):
-            return exponent, self._rules.scope({}).read(
-                keys.text(table["coefficient"])
-            ) if "coefficient" in table else None
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str], **overrides: Any) -> "Process":
-        """Read a TOML process file. `overrides` replace its top-level keys."""
-        process, origin = load(cls, path, overrides)
-        process._origin = origin
-        return process
-
-    def with_values(self, values: Mapping[Text, Any]) -> "Process":
-        """This process with some parameters set to exact numbers, such as {"gamma": "1/2"}."""
-        process, tables = copy(self), self._rules.tables
-        with self._origin.blaming():
-            given = keys.table(tables.values) | keys.table(self._spelling.text(values), "values")
-            process._read(replace(tables, values=given))
-        return process
+        self._expected_laws, equations, self._expected_at_ends = split_expectations(rules)
+        self._means = None
+        if keys.table(tables.amplitudes, "amplitudes"):
+            with work.limited(), under("jumps"):
+                self._means = LatticeModel(**mean_field_keys(rules, self._analysis.generator), expect=equations)
+        self._reductions: dict[Fraction | None, Reduction] = {}
+        self._bath_problems: dict[str, BathProblem] = {}
 
     @property
     def conserved(self) -> tuple[str, ...]:
         """The names of the densities."""
         return tuple(self._rules.conserved)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters that have no value yet."""
+        return tuple(parameter.name for parameter in self._rules.parameters)
+
+    @property
+    def bath_warnings(self) -> tuple[str, ...]:
+        """Why the baths would drive a current even if their temperatures were equal."""
+        with self._origin.blaming():
+            return tuple(equilibrium_warnings(self._analysis))
 
     @property
     def amplitudes(self) -> tuple[str, ...]:
@@ -160,21 +162,57 @@ class Process:
     def generator(self, observable: Text) -> sp.Expr:
         """L f, for which d⟨f⟩/dt = ⟨L f⟩. Write f at sites near n, or at the ends as p[1] and p[N]."""
         with self._origin.blaming():
-            scope = (
-                self._rules.lattice
-                if "N" in self._rules.names
-                else self._rules.lattice.including({"N": sp.Symbol("N")})
-            )
-            return self._spelling.outward(self._analysis.generator(scope.read(self._spelling.text(observable))))
+            f = self._rules.read_near_ends(self._spelling.text(observable))
+            return self._spelling.outward(self._rules.smallness.restored(self._analysis.generator(f)))
 
-    def derive(self, *, digits: int = 15) -> Derivation:
+    def derive(self, *, digits: int = 15, through: OrderLike | None = None) -> Derivation:
         """The generator, the conservation laws, the equations for the averages, and all that follows from them.
 
-        A coefficient with no parameter left is also given to `digits` digits.
+        A stage that the methods do not cover is left out, and `missing` on the result says why.
+
+        Parameters
+        ----------
+        digits
+            Of a coefficient with no parameter left.
+        through
+            The last order of the continuum equations, as for `reduce`.
         """
-        reduction = self.reduce() if self._means else None
+        digits, analysis = whole_number("digits", digits, least=1, most=1000), self._analysis
+        if through is not None:
+            self._mean_model()
         with self._origin.blaming(), work.separately(limits.SYSTEM):
-            return derivation.steps_of(self._analysis, reduction.derivation if reduction else None, digits)
+            d = derivation.exact_steps(analysis)
+            derivation.add_transport(d, analysis, digits)
+            d.warnings += self.bath_warnings
+            for name in (name for name in self.transported if self._rules.baths and f"transport.{name}" in d):
+                with derivation.stage(d, f"the steady state of {name} between the baths"):
+                    self._add_steady_state(d, name)
+            if not analysis.linear or self._means:
+                with derivation.stage(d, "the closure"):
+                    derivation.add_closure(d, analysis)
+        if self._means:
+            self._add_continuum_equations(d, through)
+        return d
+
+    def _add_steady_state(self, d: Derivation, name: str) -> None:
+        problem = self._bath_problem(name)
+        numerical = problem.case == "general" and not any(e.reflectance.free_symbols for e in problem.ends.values())
+        middle = LimitingState.of(problem, self._spelling).profile(0.5) if numerical else None
+        add_steady_state(
+            d, problem, current_constant(problem), middle, taken=self._rules.names, length=self._rules.last
+        )
+
+    def _add_continuum_equations(self, d: Derivation, through: OrderLike | None) -> None:
+        try:
+            reduction = self.reduce(through=through)
+        except ExpansionError as error:  # a mistake in [amplitudes] is still an error
+            d.missing["the continuum equations"] = str(error).removeprefix(f"{self._origin.path}: ")
+            return
+        derivation.add_reduction(d, reduction.derivation)
+        d.warnings += reduction.warnings
+        for end in ENDS if self._rules.has_ends else ():
+            with work.separately(limits.SYSTEM), derivation.stage(d, f"a boundary condition at the {end} end"):
+                derivation.add_boundary(d, end, self._conditions(reduction, end))
 
     def transport(self, density: str | None = None) -> Transport:
         """The law of a conserved quadratic density, by default the first, for a linear process on a chain."""
@@ -205,89 +243,212 @@ class Process:
         baths = self._rules.baths.values() if self._analysis.on_chain else ()
         return tuple(dict.fromkeys(bath.on.base.name for bath in baths))
 
+    def steady_state(self, density: str | None = None) -> LimitingState:
+        """The profile and the current between the baths as N → ∞, for a density that has a law of transport.
+
+        It rests on a heuristic argument about long waves, which `verify` compares with finite chains.
+
+        Raises
+        ------
+        InputError
+            With the reason, if the argument does not cover the process.
+        """
+        name = self.transport(density).name
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            return LimitingState.of(self._bath_problem(name), self._spelling)
+
+    def _bath_problem(self, name: str) -> BathProblem:
+        if name not in self._bath_problems:
+            with under("baths"):
+                problem = bath_problem(self._analysis, self._analysis.transport(name))
+                for warning in equilibrium_warnings(self._analysis):
+                    raise ExpansionError(warning)
+            self._bath_problems[name] = problem
+        return self._bath_problems[name]
+
     def reduce(self, *, through: OrderLike | None = None) -> Reduction:
-        """As `LatticeModel.reduce`, on the equations for the means, with the mean-field closure if they need one."""
+        """As `LatticeModel.reduce`, on the equations for the means, with their closure if they need one."""
         with self._origin.blaming():
-            if through is not None:
-                return self._mean_model().reduce(through=through)
-            if self._reduction is None:
-                self._reduction = self._mean_model().reduce()
-            return self._reduction
+            order = None if through is None else keys.order(self._spelling.text(through))
+            if order not in self._reductions:
+                self._reductions[order] = self._mean_model().reduce(through=order)
+            return self._reductions[order]
 
     def _mean_model(self) -> LatticeModel:
         if self._means is None:
             raise InputError("to reduce the equations for the means, add [amplitudes]")
         return self._means
 
-    def verify(self) -> list[RateCheck | Verification]:
-        """Each law of transport against the integral over k, and the reduced equations by substitution."""
-        reduction = self.reduce() if self._means else None
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            checks: list[RateCheck | Verification] = [
-                self._analysis.check_rate(self._analysis.transport(name)) for name in self.transported
-            ]
-            return checks + ([] if reduction is None else [reduction.verify()])
-
-    def check(self) -> list[Comparison]:
-        """Compare with the [expect] tables, once every density is proved conserved.
-
-        Coefficients are compared to 30 digits, at two random points in the parameters.
-        """
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            for name in self.conserved:
-                self._analysis.conservation(name)
-            laws = [_compared(self._analysis.transport(name), *wanted) for name, wanted in self._expected_laws.items()]
-            return laws + (self._means.check() if self._means else [])
-
-    def solve(self, sites: int, *, values: Mapping[Text, Any] | None = None) -> "Moments":
-        """The stationary second moments of a linear process between its baths. Every parameter needs a value.
+    def boundary_conditions(self) -> list[BoundaryCondition]:
+        """Those that the rules at the two ends give to the continuum equations, at their leading order.
 
         Raises
         ------
         InputError
-            If the process is not linear, is unstable, or has no unique steady state.
+            If no rule names a site, or if there is a boundary layer.
         """
-        from ..solvers.moments import solve_moments  # SciPy is needed only here
+        reduction = self.reduce()
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            return [condition for end in ENDS for condition in self._conditions(reduction, end)]
 
-        process = self.with_values(values) if values else self
-        rules, analysis = process._rules, process._analysis
+    def _conditions(self, reduction: Reduction, end: str) -> list[BoundaryCondition]:
+        if not self._rules.has_ends:
+            raise InputError("no rule names a site, so the lattice has no ends")
+        return boundary_conditions(self._analysis, bulk_solution(reduction), end)
+
+    def compare_with_lattice(
+        self,
+        initial: Mapping[str, Callable[[Array], Array]],
+        *,
+        small: Sequence[float],
+        length: float,
+        duration: float = 1.0,
+        values: Mapping[Text, Any] | None = None,
+        points: int = 128,
+        seed: int = 0,
+        samples: int | None = None,
+        through: OrderLike | None = None,
+        progress: Progress = silent,
+    ) -> "ClosureCheck":
+        """Simulate the process by exact kinetic Monte Carlo, beside its continuum equations.
+
+        The lattice is a ring, unless some rule names a site. The first arguments are as for
+        `Reduction.compare_with_lattice`. The sites start independent, each with the distribution of the closure.
+
+        Parameters
+        ----------
+        seed
+            The same seed gives the same result, on any number of threads.
+        samples
+            Of the process, for each value of the small parameter. By default, as many as take a few seconds.
+        """
+        from .closure.comparison import compare  # Numba is needed only here
+
+        reduction = self.reduce(through=through)
+        conditions = self.boundary_conditions() if self._rules.has_ends else None
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            return compare(
+                self._rules,
+                reduction,
+                conditions,
+                self._spelling.text(initial),
+                small=small,
+                length=length,
+                duration=duration,
+                values=self._spelling.text(values or {}),
+                points=points,
+                seed=seed,
+                samples=samples,
+                progress=progress,
+            )
+
+    def check_closure(
+        self, *, seed: int = 0, through: OrderLike | None = None, progress: Progress = silent
+    ) -> "ClosureCheck":
+        """`compare_with_lattice`, with a profile and values of the parameters for which each term matters."""
+        from .closure.choice import choose
+
+        reduction = self.reduce(through=through)
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            require_jumps_alone(self._rules)
+            choice = choose(self._rules, reduction, ring=not self._rules.has_ends)
+        return self.compare_with_lattice(**vars(choice), seed=seed, through=through, progress=progress)
+
+    @property
+    def means_close(self) -> bool:
+        """Whether the equations for the means are exact, with no closure."""
         with self._origin.blaming():
-            tables = analysis.tables
-            if not rules.baths:
-                raise ModelError(
-                    ("baths",), "there is none, so the steady state is not unique or is zero. Add [baths]."
-                )
-            current = None
-            if rules.conserved:
-                name = process.conserved[0]
-                current = products(analysis.generator, analysis.conservation(name).currents[0])
-                if any(places is None or len(places) > 2 for places in current):
-                    raise ModelError(("conserved", name), "its current is not given by the second moments")
-            require_values(tables, (current or {}).values())
-            quadratic = None if current is None else {places: _float(w) for places, w in current.items() if places}
-            return solve_moments(tables.with_numbers(_float), sites, quadratic)
+            return self._analysis.means_close
+
+    def verify(
+        self, *, through: OrderLike | None = None, chains: bool = True, progress: Progress = silent
+    ) -> list[RateCheck | CurrentCheck | Verification]:
+        """Check each stage that can be derived. A closure is not checked here: see `check_closure`.
+
+        A law of transport is compared with the integral over k, and the continuum equations are substituted into
+        the closed equations for the means. With `chains`, a current is compared with extrapolated finite chains.
+        """
+        checks: list[RateCheck | CurrentCheck | Verification] = []
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            for name in self.conserved:
+                self._analysis.conservation(name)
+            for name in (name for name in self.transported if _succeeds(self._analysis.transport, name)):
+                checks.append(self._analysis.check_rate(self._analysis.transport(name)))
+                if chains and self._rules.baths and _succeeds(self._bath_problem, name):
+                    checks.append(check_current(self._analysis, self._bath_problem(name), progress))
+        reduction = None
+        with suppress(ExpansionError):
+            reduction = self.reduce(through=through) if self._means else None
+        with self._origin.blaming():
+            return checks if reduction is None else [*checks, reduction.verify()]
+
+    def check(self) -> list[Comparison]:
+        """Compare with the [expect] tables, once every density is proved conserved.
+
+        Coefficients are compared to 30 digits, at two random points in the parameters. A current with a decimal in
+        it is compared to the digits that were typed.
+        """
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            for name in self.conserved:
+                self._analysis.conservation(name)
+            found = []
+            for name, wanted in self._expected_laws.items():
+                law = self._analysis.transport(name)
+                points = [self._analysis.point_where(law, seed).with_bits(140) for seed in (0, 20)]
+                found.append(wanted.compare(law, None if wanted.current is None else self._bath_problem(name), points))
+            found += self._means.check() if self._means else []
+            for name, end, text in self._expected_at_ends:
+                with under("expect", name, "term"):
+                    term = self._mean_model().expression(text)
+                    found.append(compare_condition(name, end, term, self._conditions(self._mean_model().reduce(), end)))
+            return found
+
+    def solve(
+        self,
+        sites: int,
+        *,
+        values: Mapping[Text, Any] | None = None,
+        method: str = "auto",
+        progress: Progress = silent,
+    ) -> "Moments":
+        """The stationary means and second moments of a finite chain, if they close. Every parameter needs a value.
+
+        Parameters
+        ----------
+        values
+            Exact numbers for parameters, and for the small one if the rules hold it. N is the number of sites.
+        method
+            "sparse" is LU of all the equations, and "long" an iteration on the band of the covariance that costs
+            about N^(3/2). "auto" takes the faster, and falls back on the first if the second fails its checks.
+
+        Raises
+        ------
+        InputError
+            If the moments do not close, or if the process is unstable or has no unique steady state.
+        CheckError
+            If the result fails its own checks.
+        """
+        process, scales = self._with_scales(values)
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            return solve_chain(process._analysis, sites, scales, method=method, progress=progress)
+
+    def _with_scales(self, values: Mapping[Text, Any] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
+        """This process with its parameters set, and apart from them the value of the small parameter."""
+        given, scales = keys.table(self._spelling.text(values), "values"), {}
+        for name in (name for name in self._rules.smallness.scaled if name.name in given):
+            with self._origin.blaming(), under("values", name.name):
+                scales[name] = keys.number(given.pop(name.name), positive=True)
+        return self.with_values(given) if given else self, scales
 
 
-def _float(weight: sp.Expr) -> float:
-    value = evaluate(sp.S(weight), {}, context(100))
-    if value.imag or not abs(value) < 1e100:
-        raise InputError(f"a weight in the rules is {context(100).nstr(value, 3)}. It must be real, and below 1e100.")
-    return float(value.real)
-
-
-def _compared(law: Transport, exponent: Fraction, coefficient: sp.Expr | None) -> Comparison:
-    wanted = law.coefficient if coefficient is None else coefficient
-    if exponent != law.exponent:
-        rows = [(exponent, wanted, sp.S.Zero), (law.exponent, sp.S.Zero, law.coefficient)]
-        return Comparison(law.name, tuple(sorted(rows, key=lambda row: row[0])))
-    points = [Point(seed, scales=(1, 3), bits=140) for seed in range(20)]
-    points = [point for point in points if all(point(sign).real > 0 for sign in law.assumed_positive)][:2]
-    if not points:
-        raise InputError(f"no values were found at which the law of {law.name} holds. Give some in [values].")
-    agree = all(abs(point(wanted) / point(law.coefficient) - 1) < 1e-30 for point in points)
-    return Comparison(law.name, () if agree else ((exponent, wanted, law.coefficient),))
+def _succeeds(stage: Callable[[str], object], name: str) -> bool:
+    try:
+        stage(name)
+    except InputError:
+        return False
+    return True
 
 
 def load_model(path: str | os.PathLike[str]) -> LatticeModel | Process:
     """A file of either kind."""
-    return Process.load(path) if is_process(read_model_file(Path(path))[0]) else LatticeModel.load(path)
+    return Process.load(path) if is_process(read_model_file(gallery.locate(path))[0]) else LatticeModel.load(path)

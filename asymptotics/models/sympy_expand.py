@@ -10,7 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from ..errors import InputError
 from ..steps.terms import Expansion, Term
-from .lattice_model import LatticeModel, OrderLike
+from .base import OrderLike
+from .lattice_model import LatticeModel
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,7 @@
 """All that follows from a process's rules, each part worked out when it is first asked for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -9,21 +10,24 @@ import sympy as sp
 from ..algebra.numeric import Point
 from ..algebra.rational import factored
 from ..algebra.size import size
-from ..common.linear_rules import LinearRules
-from ..errors import InputError
+from ..common.linear_rules import LinearRules, MomentRules, Products
+from ..errors import ExpansionError, InputError
 from ..language.keys import ModelError, under
 from ..language.names import free_name
 from ..language.rules import Rules
 from ..printing.text import to_text
+from .averages import first_moments
 from .conservation import Balance, balance
 from .generator import Generator
 from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
+from .moment_equations import moment_rules
 from .transport.checking import BITS, RateCheck, check_rate, rate_ratios
 from .transport.corners import Edge
 from .transport.law import BulkSymbol, DecayRate
 from .transport.modes import typical_point
 from .transport.results import Scalings, Transport
 from .transport.scalings import closed_equation, orders
+from .transport.validity import validity
 
 
 class Analysis:
@@ -36,11 +40,25 @@ class Analysis:
         self.wavenumber = free_name(["q", "k", "Q"], rules.names)
         self.conservation = cache(self._conservation)
         self.transport = cache(self._transport)
+        self._bulk = cache(lambda name: BulkSymbol(self.part(name)))
 
     @cached_property
     def tables(self) -> LinearRules:
         """Raises unless it is linear and on a chain."""
-        return linear_rules(self.rules)
+        return linear_rules(self.rules).with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))
+
+    @cached_property
+    def moments(self) -> MomentRules:
+        """Raises unless it is on a chain, and its first and second moments close."""
+        tables = moment_rules(self.rules, self.generator)
+        return tables.with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))
+
+    def vanishing_rate(self, name: str) -> sp.Symbol | None:
+        """The small parameter or the length N, if the rules that move a density hold it."""
+        weights: list[sp.Expr] = []
+        self.part(name).with_numbers(weights.append)
+        held = sp.Tuple(*weights).free_symbols
+        return next((s for s in sorted(held, key=str) if s in self.rules.smallness.scaled or s.name == "N"), None)
 
     @property
     def quadratic(self) -> list[str]:
@@ -48,21 +66,53 @@ class Analysis:
         densities = self.rules.conserved.items() if self.on_chain else ()
         return [name for name, density in densities if degrees(self.generator, density) - {0} == {2}]
 
+    def free_name(self, *names: str) -> str:
+        """The first of these that the process has not declared."""
+        return free_name(names, self.rules.names)
+
+    @cached_property
+    def mean_rates(self) -> dict[str, sp.Expr]:
+        """L of each variable, in the bulk."""
+        return {name: self.generator(sp.IndexedBase(name)[self.rules.indices]) for name in self.rules.species}
+
+    @cached_property
+    def means_close(self) -> bool:
+        """Whether the equations for the means are exact by themselves, at the ends too."""
+        rates = (moment.rate for moment in first_moments(self.rules, self.generator))
+        return all(degrees(self.generator, rate) <= {0, 1} for rate in rates)
+
     def require_stable(self) -> None:
         """Raise if a wave of the mean grows, whatever the parameters."""
         with under("drift" if self.rules.drift else "jumps"):
-            typical_point(self.tables)
+            try:
+                typical_point(self.tables)
+            except ExpansionError:
+                if not self._is_stable_in_the_limit():
+                    raise
+                raise ExpansionError(
+                    f"long waves of the mean grow slowly, at a rate that vanishes with {self.rules.smallness.unit}, "
+                    "so the correlations have no steady state"
+                ) from None
+
+    def _is_stable_in_the_limit(self) -> bool:
+        limit = linear_rules(self.rules).with_numbers(lambda weight: sp.S(weight).xreplace({self.rules.small: 0}))
+        try:
+            typical_point(replace(limit, jumps=[jump for jump in limit.jumps if jump.rate != 0]))
+        except ExpansionError:
+            return False
+        return True
 
     def scalings_alone(self) -> Scalings | None:
         """For a process with no quadratic density, which gives the correlations no size."""
+        self.require_stable()
         with under("jumps" if self.rules.jumps else "drift"):
             bulk = BulkSymbol(self.tables)
         return _scalings(bulk, bulk.edges[0], {}) if bulk.edges else None
 
     def check_rate(self, transport: Transport) -> RateCheck:
         """At typical values of the parameters that are left."""
-        part = self._part(transport.name)
-        point = typical_point(part).with_bits(BITS)
+        part = self.part(transport.name)
+        point = self.point_where(transport).with_bits(BITS)
         numbers = part.with_numbers(lambda weight: point(sp.S(weight)))
         return check_rate(
             transport.name, numbers, float(transport.exponent), point.with_bits(80)(transport.coefficient)
@@ -70,12 +120,29 @@ class Analysis:
 
     def decay_rates(self, transport: Transport, wavenumbers: Sequence[float]) -> list[complex]:
         """Once every parameter in the rules has a value."""
-        part, exponent = self._part(transport.name), float(transport.exponent)
+        part, exponent = self.part(transport.name), float(transport.exponent)
         require_values(part)
         point = Point(bits=BITS)
         coefficient = point.with_bits(80)(transport.coefficient)
         ratios = rate_ratios(part.with_numbers(lambda weight: point(sp.S(weight))), wavenumbers, exponent, coefficient)
         return [ratio * complex(coefficient) * q**exponent for q, ratio in zip(wavenumbers, ratios, strict=True)]
+
+    def corners(self, name: str) -> list[sp.Expr]:
+        """The wavenumbers at which some wave that is coupled to a density is undamped."""
+        return list(dict.fromkeys(edge.corner for edge in self._bulk(name).edges))
+
+    def point_where(self, law: Transport, seed: int = 0) -> Point:
+        """Typical values of the parameters at which a law holds, and the rules at the ends have positive rates."""
+        rules = self.rules
+        rates = [jump.rate for jump in rules.jumps.values() if jump.end and not jump.rate.has(sp.Indexed)]
+        rates += [value for bath in rules.baths.values() for value in (bath.friction, bath.mass)]
+        positive = [rules.smallness.restored(rate) for rate in (*law.assumed_positive, *rates) if rate != 0]
+        return typical_point(self.part(law.name), seed, positive)
+
+    def density(self, name: str) -> Products:
+        """The weight of each product in it."""
+        terms = products(self.generator, self.rules.conserved[name]).items()
+        return {places: self.rules.smallness.restored(weight) for places, weight in terms if places}
 
     def _conservation(self, name: str) -> Balance:
         found = balance(self.generator, self.rules.conserved[name])
@@ -87,7 +154,8 @@ class Analysis:
             )
         return found
 
-    def _part(self, name: str) -> LinearRules:
+    def part(self, name: str) -> LinearRules:
+        """The rules of the variables that are coupled to a density."""
         return coupled_to(
             self.tables, {variable.base.name for variable in self.rules.conserved[name].atoms(sp.Indexed)}
         )
@@ -95,18 +163,25 @@ class Analysis:
     def _transport(self, name: str) -> Transport:
         self.require_stable()
         self.conservation(name)
+        restored = self.rules.smallness.restored
         with under("conserved", name):
             if name not in self.quadratic:
                 raise InputError("a law of transport is found for a quadratic density, such as an energy")
-            density = {
-                places: w for places, w in products(self.generator, self.rules.conserved[name]).items() if places
-            }
-            bulk = BulkSymbol(self._part(name))
-            decay = DecayRate(bulk, density)
-            law = decay.law(sp.Symbol(free_name(["k", "kappa"], {*self.rules.names, self.wavenumber}), real=True))
+            bulk = self._bulk(name)
+            decay = DecayRate(bulk, self.density(name))
+            k = sp.Symbol(free_name(["k", "kappa"], {*self.rules.names, self.wavenumber}), real=True)
+            law, valid = decay.law(k), validity(bulk, k)
         edge = law.edge or next(iter(bulk.edges), None)
         scalings = None if edge is None else _scalings(bulk, edge, orders(bulk, edge, decay.correlations))
-        return Transport(name, law.exponent, _tidy(law.coefficient), scalings, law.positive)
+        positive = dict.fromkeys(map(restored, (*valid.positive, *law.positive)))
+        return Transport(
+            name=name,
+            exponent=law.exponent,
+            coefficient=restored(_tidy(law.coefficient)),
+            scalings=scalings,
+            assumed_positive=tuple(value for value in positive if not value.is_positive),
+            assumed_damping=tuple(map(restored, valid.damping)),
+        )
 
 
 def _scalings(bulk: BulkSymbol, edge: Edge, sizes: dict[tuple[str, str], Fraction]) -> Scalings:

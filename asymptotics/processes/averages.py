@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..algebra.functions import Mean
 from ..language.names import free_name
-from ..language.rules import LAST_SITE, Rules
+from ..language.rules import Rules
 from .generator import Generator
 
 
@@ -33,7 +33,7 @@ def first_moments(rules: Rules, generator: Generator) -> Iterator[Moment]:
     for name in rules.species:
         variable = sp.IndexedBase(name)[rules.indices]
         yield Moment("mean", variable, bulk := generator(variable))
-        for region, site in _end_sites(rules):
+        for region, site in end_sites(rules):
             there = {rules.indices[0]: site}
             if (rate := generator(variable.xreplace(there))) != bulk.xreplace(there):
                 yield Moment(region, variable.xreplace(there), rate)
@@ -41,7 +41,7 @@ def first_moments(rules: Rules, generator: Generator) -> Iterator[Moment]:
 
 def second_moments(rules: Rules, generator: Generator) -> Iterator[Moment]:
     """Far from the diagonal, and then wherever the equation is not that one."""
-    taken = {*rules.names, LAST_SITE.name}
+    taken = {*rules.names, rules.last.name}
     stems = (["i", "a"], ["j", "b"])
     i, j = (
         [sp.Symbol(free_name([f"{s}{k or ''}" for s in stem], taken)) for k in range(len(rules.indices))]
@@ -71,7 +71,7 @@ def _at_the_ends(
     rules: Rules, i: sp.Symbol, j: sp.Symbol, *, both: bool
 ) -> Iterator[tuple[str, dict[sp.Expr, sp.Expr]]]:
     """One site at an end, and the other far from it, near it or at the other end. With `both`, in either order."""
-    ends = _end_sites(rules)
+    ends = end_sites(rules)
     for region, site in ends:
         yield from ((region, {index: site}) for index in ((i, j) if both else (i,)))
     for (first, x), (second, y) in itertools.product(ends, repeat=2):
@@ -80,9 +80,10 @@ def _at_the_ends(
 
 
 def reach(rules: Rules) -> int:
-    """The most sites by which two variables in one rule are apart."""
+    """The most sites by which two variables in one rule of the bulk are apart."""
     groups = [[sp.IndexedBase(name)[rules.indices], rate] for name, rate in rules.drift.items()]
-    groups += [[jump.rate, *jump.to, *jump.to.values()] for jump in rules.jumps.values()]
+    groups += [[jump.rate, *jump.to, *jump.to.values()] for jump in rules.jumps.values() if not jump.end]
+    groups += [[*noise.along, *noise.along.values()] for noise in rules.noise.values() if not noise.end]
     spans = [0]
     for group, axis in itertools.product(groups, range(len(rules.indices))):
         shifts = [int(v.indices[axis] - rules.indices[axis]) for v in sp.Tuple(*group).atoms(sp.Indexed)]
@@ -90,10 +91,12 @@ def reach(rules: Rules) -> int:
     return max(spans)
 
 
-def _end_sites(rules: Rules) -> list[tuple[str, sp.Expr]]:
-    """A process with no baths has no ends."""
-    if not rules.baths:
+def end_sites(rules: Rules) -> list[tuple[str, sp.Expr]]:
+    """Those whose equations may differ from the bulk's, each with its end."""
+    if not rules.has_ends:
         return []
-    sites = {*(sp.S(1 + k) for k in range(reach(rules))), *(LAST_SITE - k for k in range(reach(rules)))}
-    sites |= {bath.on.indices[0] for bath in rules.baths.values()}
-    return [("right" if site.has(LAST_SITE) else "left", site) for site in sorted(sites, key=sp.default_sort_key)]
+    sites = {*(sp.S(1 + k) for k in range(reach(rules))), *(rules.last - k for k in range(reach(rules)))}
+    moved = [*(jump.to for jump in rules.jumps.values() if jump.end), *(n.along for n in rules.noise.values() if n.end)]
+    named = (*(bath.on for bath in rules.baths.values()), *rules.end_drift, *itertools.chain(*moved))
+    sites |= {variable.indices[0] for variable in named}
+    return [("right" if site.has(rules.last) else "left", site) for site in sorted(sites, key=sp.default_sort_key)]

@@ -1,101 +1,139 @@
 """The operator L for which d⟨f⟩/dt = ⟨L f⟩."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import sympy as sp
 
-from ..algebra import work
 from ..algebra.functions import differentiate
-from ..algebra.polynomials import Ring
-from ..algebra.rational import rational
-from ..language.rules import LAST_SITE, Bath, Jump, Rules
+from ..language.distributions import average
+from ..language.rules import LAST_SITE, Bath, Jump, Noise, Rules, is_outside
+from ..language.site_states import SiteStates
+from .on_site import reduced
 
 Site = tuple[sp.Expr, ...]
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
 class Generator:
     """Sites are expressions such as i + 1, 1 or N. Two that differ by more than a number count as far apart.
 
-    A chain has the sites 1 to N. A variable beyond them is zero, and a jump happens only if the sites that it sets
-    exist. A site with another symbol in it is in the bulk.
+    A chain has the sites 1 to N. A variable beyond them is zero, and a jump or a noise acts only if the sites that it
+    moves exist. A site with another symbol in it is in the bulk.
     """
 
     indices: Sequence[sp.Symbol]
     drift: Mapping[str, sp.Expr]
     jumps: Sequence[Jump]
     baths: Sequence[Bath]
-    binary: Collection[str] = ()
+    states: SiteStates = field(default_factory=SiteStates)
+    noise: Sequence[Noise] = ()
+    end_drift: Mapping[sp.Indexed, sp.Expr] = field(default_factory=dict)
+    last: sp.Symbol = LAST_SITE
 
     @classmethod
     def of(cls, rules: Rules) -> "Generator":
         """That of a process file."""
-        return cls(rules.indices, rules.drift, list(rules.jumps.values()), list(rules.baths.values()), rules.binary)
+        return cls(
+            indices=rules.indices,
+            drift=rules.drift,
+            jumps=list(rules.jumps.values()),
+            baths=list(rules.baths.values()),
+            states=rules.states,
+            noise=list(rules.noise.values()),
+            end_drift=rules.end_drift,
+            last=rules.last,
+        )
 
     def with_values(self, values: Mapping[sp.Expr, sp.Expr]) -> "Generator":
         """With these in place of some parameters."""
+
+        def each(table: Mapping[Key, sp.Expr]) -> dict[Key, sp.Expr]:
+            return {key: expression.xreplace(values) for key, expression in table.items()}
+
         return replace(
             self,
-            drift={name: rate.xreplace(values) for name, rate in self.drift.items()},
-            jumps=[
-                Jump(j.rate.xreplace(values), {v: new.xreplace(values) for v, new in j.to.items()}) for j in self.jumps
-            ],
-            baths=[Bath(b.on, b.friction.xreplace(values), b.temperature.xreplace(values)) for b in self.baths],
+            drift=each(self.drift),
+            end_drift=each(self.end_drift),
+            jumps=[replace(jump, rate=jump.rate.xreplace(values), to=each(jump.to)) for jump in self.jumps],
+            noise=[replace(n, strength=n.strength.xreplace(values), along=each(n.along)) for n in self.noise],
+            baths=[Bath(b.on, *sp.Tuple(b.friction, b.temperature, b.mass).xreplace(values)) for b in self.baths],
         )
+
+    def without_end_rules(self) -> "Generator":
+        """That of a closed chain."""
+        jumps, noise = [jump for jump in self.jumps if not jump.end], [n for n in self.noise if not n.end]
+        return replace(self, jumps=jumps, noise=noise, baths=(), end_drift={})
 
     def __call__(self, f: sp.Expr) -> sp.Expr:
         variables = sorted(f.atoms(sp.Indexed), key=sp.default_sort_key)
-        flow = (
-            partial(f, v) * self.at(self.drift[v.base.name], v.indices) for v in variables if v.base.name in self.drift
+        flow = (partial(f, variable) * rate for variable in variables if (rate := self.drift_of(variable)) != 0)
+        return self.multiplied_out(
+            sp.Add(*flow, *self._baths(f), *self._jumps(f, variables), *self._noise(f, variables))
         )
-        return self.multiplied_out(sp.Add(*flow, *self._baths(f), *self._jumps(f, variables)))
+
+    def drift_of(self, variable: sp.Indexed) -> sp.Expr:
+        """Its rate of change between the jumps, without the baths."""
+        if variable in self.end_drift:
+            return self.end_drift[variable]
+        return self.at(self.drift.get(variable.base.name, sp.S.Zero), variable.indices)
 
     def at(self, expression: sp.Expr, site: Site) -> sp.Expr:
         """A local expression, moved from n to this site."""
         moved = expression.xreplace(dict(zip(self.indices, site, strict=True)))
-        return moved.xreplace({variable: sp.S.Zero for variable in moved.atoms(sp.Indexed) if _is_outside(variable)})
+        return moved.xreplace({v: sp.S.Zero for v in moved.atoms(sp.Indexed) if is_outside(v, self.last)})
 
     def multiplied_out(self, expression: sp.Expr) -> sp.Expr:
-        """As a sum of products, in which a binary variable stands at most once and in no function."""
-        for variable in (v for v in sorted(expression.atoms(sp.Indexed), key=str) if v.base.name in self.binary):
-            terms = sp.Add.make_args(_expanded(expression))
-            held, others = sp.sift(terms, lambda term, v=variable: term.has(v), binary=True)
-            empty, full = (sp.Add(*held).xreplace({variable: sp.S(value)}) for value in (0, 1))
-            expression = sp.Add(*others) + empty + variable * (full - empty)
-        return _expanded(expression)
+        """As a sum of products, each reduced on its sites."""
+        return reduced(expression, self.states)
+
+    def averaged_over(self, jump: Jump, expression: sp.Expr) -> sp.Expr:
+        """The exact mean over a jump's random parameters."""
+        if not jump.random:
+            return expression
+        return sp.Add(*(average(term, jump.random) for term in sp.Add.make_args(self.multiplied_out(expression))))
 
     def _baths(self, f: sp.Expr) -> Iterator[sp.Expr]:
         for bath in (bath for bath in self.baths if f.has(bath.on)):
             slope = partial(f, bath.on)
-            yield bath.friction * (bath.temperature * partial(slope, bath.on) - bath.on * slope)
+            yield bath.friction * (bath.mass * bath.temperature * partial(slope, bath.on) - bath.on * slope)
 
     def _jumps(self, f: sp.Expr, variables: list[sp.Indexed]) -> Iterator[sp.Expr]:
         for jump in self.jumps:
-            pairs = ((variable, target) for variable in variables for target in jump.to if target.base == variable.base)
-            for site in dict.fromkeys(self._anchor(variable, target) for variable, target in pairs):
-                to = {self.at(target, site): self.at(new, site) for target, new in jump.to.items()}
-                if sp.S.Zero not in to:
-                    yield self.at(jump.rate, site) * (f.xreplace(to) - f)
+            for site, to in self._placed(jump.to, jump.end, variables):
+                yield self.at(jump.rate, site) * self.averaged_over(jump, f.xreplace(to) - f)
+
+    def _noise(self, f: sp.Expr, variables: list[sp.Indexed]) -> Iterator[sp.Expr]:
+        for noise in self.noise:
+            for _, vector in self._placed(noise.along, noise.end, variables):
+                yield noise.strength * along(vector, along(vector, f))
+
+    def _placed(
+        self, table: Mapping[sp.Indexed, sp.Expr], end: str | None, variables: Collection[sp.Indexed]
+    ) -> Iterator[tuple[Site, Mapping[sp.Indexed, sp.Expr]]]:
+        """A rule's table at each site at which it moves one of these variables."""
+        if end:
+            yield from [(tuple(self.indices), table)] if any(target in variables for target in table) else []
+            return
+        pairs = ((variable, target) for variable in variables for target in table if target.base == variable.base)
+        for site in dict.fromkeys(self._anchor(variable, target) for variable, target in pairs):
+            moved = {self.at(target, site): self.at(value, site) for target, value in table.items()}
+            if sp.S.Zero not in moved:
+                yield site, moved
 
     def _anchor(self, variable: sp.Indexed, target: sp.Indexed) -> Site:
-        """The site at which a jump's `target` is this variable."""
+        """The site at which a rule's `target` is this variable."""
         return tuple(a - b + n for a, b, n in zip(variable.indices, target.indices, self.indices, strict=True))
+
+
+def along(vector: Mapping[sp.Indexed, sp.Expr], f: sp.Expr) -> sp.Expr:
+    """The derivative of f along a vector."""
+    return sp.Add(*(component * partial(f, variable) for variable, component in vector.items() if f.has(variable)))
 
 
 def partial(f: sp.Expr, variable: sp.Indexed) -> sp.Expr:
     """∂f/∂variable. SymPy's own would bring a Kronecker delta for every other site."""
     slots = {other: sp.Dummy() for other in {*f.atoms(sp.Indexed), variable}}
     return differentiate(f.xreplace(slots), slots[variable]).xreplace({slot: other for other, slot in slots.items()})
-
-
-def _is_outside(variable: sp.Indexed) -> bool:
-    site = variable.indices[0]
-    beyond = site - LAST_SITE
-    return len(variable.indices) == 1 and bool((site.is_Integer and site < 1) or (beyond.is_Integer and beyond > 0))
-
-
-@work.limited()
-def _expanded(expression: sp.Expr) -> sp.Expr:
-    ring = Ring()
-    return sp.Add(*(ring.monomial_expression(m, rational(weight)) for m, weight in ring.element(expression).items()))

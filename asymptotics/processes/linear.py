@@ -1,68 +1,97 @@
 """The tables of a process whose drift and jumps are linear, and whose rates are constant."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import sympy as sp
 
-from ..common.linear_rules import Form, LinearBath, LinearJump, LinearRules, Place
+from ..algebra.rational import factored
+from ..algebra.zero import tidy
+from ..common.linear_rules import Form, LinearJump, LinearRules, MomentRules, Place
 from ..errors import InputError, settings_for
 from ..language.keys import ModelError, under
-from ..language.rules import LAST_SITE, Rules
+from ..language.rules import Jump, Rules
 from ..printing.text import to_text
-from .generator import Generator
+from .generator import Generator, along
 
 
 def linear_rules(rules: Rules) -> LinearRules:
-    """Raises a `ModelError` that names the rule, unless the process is such a one on a chain."""
+    """Those of the bulk. Raises a `ModelError` that names the rule, unless the process is linear and on a chain."""
     if len(rules.indices) != 1:
         raise ModelError(("indices",), "the process is not on a chain")
-    if rules.binary:
-        raise ModelError(("binary",), "the process is not linear, since it has binary variables")
+    for key in (key for key in ("binary", "spins", "counts") if getattr(rules.states, key)):
+        raise ModelError((key,), "the process is not linear, since its variables are not all real")
     generator, drift, jumps = Generator.of(rules), {}, []
-
-    def form(expression: sp.Expr) -> Form:
-        parts = products(generator, expression)
-        if any(places is None or len(places) != 1 for places in parts):
-            raise InputError(f"the process is not linear, since {to_text(expression)} is not")
-        return {places[0]: weight for places, weight in parts.items() if places}
-
-    for (name, rate), key in zip(rules.drift.items(), rules.tables.drift or (), strict=True):
-        with under("drift", key):
-            drift[name] = form(rate)
-    for name, jump in rules.jumps.items():
+    for name, rate in rules.drift.items():
+        with under("drift", rules.drift_keys[name]):
+            drift[name] = _form(generator, rate)
+    for name, jump in ((name, jump) for name, jump in rules.jumps.items() if not jump.end):
         if jump.rate.has(sp.Indexed):
             raise ModelError(("jumps", name, "rate"), "the process is not linear, since this depends on the variables")
         with under("jumps", name, "to"):
-            to = {next(iter(form(target))): form(new) for target, new in jump.to.items()}
-        jumps += [LinearJump(jump.rate, to)] if jump.rate != 0 else []
-    baths = [
-        LinearBath(
-            bath.on.base.name, int(bath.on.indices[0].xreplace({LAST_SITE: sp.S.Zero})), bath.friction, bath.temperature
-        )
-        for bath in rules.baths.values()
-    ]
-    return LinearRules(rules.species, drift, jumps, baths)
+            to = _forms(generator, jump.to)
+            jumps += _without_randomness(generator, jump, to) if jump.random else [LinearJump(jump.rate, to)]
+    for name, noise in ((name, noise) for name, noise in rules.noise.items() if not noise.end):
+        with under("noise", name, "along"):
+            to = _forms(generator, {target: target + step for target, step in noise.along.items()})
+            mean = _forms(generator, {target: along(noise.along, step) / 2 for target, step in noise.along.items()})
+        jumps.append(LinearJump(2 * noise.strength, to, mean))
+    return LinearRules(rules.species, drift, [jump for jump in jumps if jump.rate != 0])
+
+
+def _form(generator: Generator, expression: sp.Expr) -> Form:
+    parts = products(generator, expression)
+    if any(places is None or len(places) != 1 for places in parts):
+        raise InputError(f"the process is not linear, since {to_text(expression)} is not")
+    return {places[0]: weight for places, weight in parts.items() if places}
+
+
+def _forms(generator: Generator, table: Mapping[sp.Indexed, sp.Expr]) -> dict[Place, Form]:
+    return {next(iter(_form(generator, target))): _form(generator, value) for target, value in table.items()}
+
+
+def _without_randomness(generator: Generator, jump: Jump, to: Mapping[Place, Form]) -> list[LinearJump]:
+    """Jumps that change the first and second moments in the same way, from an LDL factorisation of the mean square."""
+    change = {(t, p): sp.S(weight) for t, form in LinearJump(1, to).change.items() for p, weight in form.items()}
+
+    def mean_of(expression: sp.Expr) -> sp.Expr:
+        return tidy(sp.expand(generator.averaged_over(jump, expression)))
+
+    square = {(a, b): mean_of(change[a] * change[b]) for a in change for b in change}
+    found: list[LinearJump] = []
+    for pivot in (entry for entry in change if square[entry, entry] != 0):
+        weight, column = square[pivot, pivot], {entry: square[entry, pivot] for entry in change}
+        square = {(a, b): tidy(value - column[a] * column[b] / weight) for (a, b), value in square.items()}
+        step = {t: {p: factored(column[t, p] / weight) + int(p == t) for s, p in change if s == t} for t in to}
+        # The first of them carries the whole change of the means.
+        mean = {} if found else {t: {p: mean_of(change[t, p]) / weight for s, p in change if s == t} for t in to}
+        found.append(LinearJump(jump.rate * weight, step, mean))
+    return found
 
 
 def is_linear(rules: Rules) -> bool:
-    """In any dimension. Then the moments of each degree close."""
-    generator = Generator.of(rules)
-    values = [*rules.drift.values(), *(new for jump in rules.jumps.values() for new in jump.to.values())]
-    constant = not (rules.binary or any(jump.rate.has(sp.Indexed) for jump in rules.jumps.values()))
-    return constant and all(degrees(generator, value) <= {1} for value in values)
+    """In the bulk, in any dimension. Then the moments of each degree close there."""
+    generator = Generator.of(rules).without_end_rules()
+    tables = [rules.drift, *(jump.to for jump in generator.jumps), *(noise.along for noise in generator.noise)]
+    if any(map(rules.states.kind, rules.species)) or any(jump.rate.has(sp.Indexed) for jump in generator.jumps):
+        return False
+    return all(degrees(generator, value) <= {1} for table in tables for value in table.values())
 
 
-def products(generator: Generator, expression: sp.Expr) -> dict[tuple[Place, ...] | None, sp.Expr]:
-    """The weight of each product of variables. Whatever is no polynomial stands under None."""
+def products(
+    generator: Generator, expression: sp.Expr, origin: sp.Expr | None = None
+) -> dict[tuple[Place, ...] | None, sp.Expr]:
+    """The weight of each product of variables. Whatever is no polynomial stands under None.
+
+    The sites count from the `origin`, which is n by default.
+    """
+    origin = generator.indices[0] if origin is None else origin
     found: dict[tuple[Place, ...] | None, sp.Expr] = {}
     for term in sp.Add.make_args(generator.multiplied_out(expression)):
         weight, product = term.as_independent(sp.Indexed, as_Add=False)
         powers = {} if product == 1 or term == 0 else product.as_powers_dict()
         key = None
         if all(isinstance(base, sp.Indexed) and sp.S(n).is_Integer and n > 0 for base, n in powers.items()):
-            places = (
-                (v.base.name, int(v.indices[0] - generator.indices[0])) for v, n in powers.items() for _ in range(n)
-            )
+            places = ((v.base.name, int(v.indices[0] - origin)) for v, n in powers.items() for _ in range(n))
             key = tuple(sorted(places))
         if term != 0:
             found[key] = found.get(key, 0) + weight
@@ -71,7 +100,13 @@ def products(generator: Generator, expression: sp.Expr) -> dict[tuple[Place, ...
 
 def degrees(generator: Generator, expression: sp.Expr) -> set[int | None]:
     """Those of its terms."""
-    return {None if places is None else len(places) for places in products(generator, expression)}
+    found: set[int | None] = set()
+    for term in (term for term in sp.Add.make_args(generator.multiplied_out(expression)) if term != 0):
+        product = term.as_independent(sp.Indexed, as_Add=False)[1]
+        powers = {} if product == 1 else product.as_powers_dict()
+        whole = all(isinstance(base, sp.Indexed) and sp.S(n).is_Integer and n > 0 for base, n in powers.items())
+        found.add(int(sum(powers.values())) if whole else None)
+    return found
 
 
 def coupled_to(rules: LinearRules, names: Collection[str]) -> LinearRules:
@@ -88,7 +123,7 @@ def coupled_to(rules: LinearRules, names: Collection[str]) -> LinearRules:
     )
 
 
-def require_values(rules: LinearRules, more: Collection[sp.Expr] = ()) -> None:
+def require_values(rules: LinearRules | MomentRules, more: Collection[sp.Expr] = ()) -> None:
     """Raise unless every weight is a number."""
     weights = list(more)
     rules.with_numbers(weights.append)

@@ -8,6 +8,7 @@ from ..language.keys import ModelError
 from ..language.names import free_name
 from ..language.rules import Rules
 from ..language.system import Evolution
+from .closure import closed
 from .generator import Generator
 
 _SHARED_KEYS = (
@@ -37,7 +38,7 @@ def mean_field_keys(rules: Rules, generator: Generator) -> dict[str, Any]:
         raise ModelError(("amplitudes",), 'they need a small parameter, such as small = "e", and [coordinates]')
     for name in rules.species:
         variable = sp.IndexedBase(name)[rules.indices]
-        equations[name] = Evolution(variable, time, rules.smallness.restored(generator(variable)))
+        equations[name] = Evolution(variable, time, rules.smallness.restored(closed(generator(variable), rules)))
     return {key: getattr(tables, key) for key in _SHARED_KEYS} | {
         "continuous": [time.name],
         "positive": [name for name in rules.positive if name in rules.roles],

@@ -37,7 +37,7 @@ Result = TypeVar("Result")
 
 def _allowance(reduction: "Reduction") -> AbstractContextManager[None]:
     """Telling and checking a result may take longer than finding it."""
-    return work.separately(limits.VERIFICATION * allowances(reduction._solved.problem.model))
+    return work.separately(limits.VERIFICATION * allowances(reduction._solved.model))
 
 
 def _within_limit(method: Callable[["Reduction"], Result]) -> Callable[["Reduction"], Result]:
@@ -192,8 +192,7 @@ class Reduction:
         from .checking.grid import RightHandSide, numbers
 
         problem = self._solved.problem
-        flows = {name: self._terms(name) for name in self.equations}
-        return RightHandSide(problem, flows, numbers(problem, self._spelling.text(values)), length)
+        return RightHandSide(problem, self._flows(), numbers(problem, self._spelling.text(values)), length)
 
     def compare_with_lattice(
         self,
@@ -211,7 +210,8 @@ class Reduction:
         ----------
         initial
             Each amplitude as a NumPy function of the coordinate, which runs from −length/2 to length/2. The box is
-            periodic, so it should be periodic or vanish at the ends.
+            periodic, so it should be periodic or vanish at the ends. If it is periodic and its carrier cannot fit the
+            ring, it is multiplied by the slowest plane wave that makes the two fit together.
         small
             Two or more values of the small parameter. Each is moved a little, so that the sites fill the box.
         duration
@@ -225,7 +225,7 @@ class Reduction:
             raise InputError("the comparison needs one dimension of space, and one small parameter")
         return compare(
             self._solved,
-            {name: self._terms(name) for name in self.equations},
+            self._flows(),
             self._spelling.text(initial),
             slow=self.slow_order,
             small=small,
@@ -234,6 +234,9 @@ class Reduction:
             values=self._spelling.text(values or {}),
             points=points,
         )
+
+    def _flows(self) -> dict[str, dict[Any, sp.Expr]]:
+        return {name: self._terms(name) for name in self.equations}
 
     def _terms(self, name: str) -> dict[Any, sp.Expr]:
         return {term.order: self._spelling.inward(term.expression) for term in self.equations[name]}

@@ -18,6 +18,7 @@ CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a logar
 _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?)")
 _DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "y": (lambda v: abs(v) <= 1, "lie between -1 and 1"),
+    "position": (lambda v: 0 <= v <= 1, "lie between 0 and 1"),
     "omega": (lambda v: v > 0, "be positive"),
     "gamma": (lambda v: v > 0, "be positive (without swaps the transport is ballistic, and has no such limit)"),
     "lambda_": (lambda v: v >= 0, "not be negative"),

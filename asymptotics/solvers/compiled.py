@@ -1,9 +1,12 @@
 """Compiling kernels with Numba, and running them on threads."""
 
+import logging
 import os
+import pickle
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from ..errors import InputError
@@ -22,7 +25,9 @@ def _threads() -> int:
 
 _threads()
 import numba  # noqa: E402  (it reads the variable as it loads)
+from numba.core.caching import FunctionCache  # noqa: E402
 
+_log = logging.getLogger("asymptotics")
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
@@ -34,18 +39,43 @@ def kernel(function: Callable[..., Any]) -> Any:
     when it is entered from two threads or after a fork, and a sweep's executor may do either.
     """
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to write: compile in each process
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # with nowhere to write, it is compiled in each process
+        compiled._cache = _TolerantCache(function)
+    return compiled
 
 
-def in_threads(work: Callable[[_Task], _Result], tasks: Sequence[_Task], cost: float) -> Iterator[_Result]:
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper that is compiled into each kernel that calls it."""
+    return numba.njit(inline="always", error_model="numpy")(function)
+
+
+class _TolerantCache(FunctionCache):
+    """Numba's own raises whatever `pickle` does, if a file of the cache is damaged."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            _log.warning("the cache of compiled kernels in %s is damaged, so they are compiled again", self.cache_path)
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, result)
+
+
+def in_threads(
+    work: Callable[[_Task], _Result], tasks: Sequence[_Task], cost: float, most: int | None = None
+) -> Iterator[_Result]:
     """`map`, on NUMBA_NUM_THREADS threads if the `cost` (in steps of one node) repays starting them.
 
     Results come in order, so sums do not depend on the number of threads. Ctrl-C waits for one task.
+    Tasks that need much memory run on `most` threads at most.
     """
-    threads = min(len(tasks), _threads() or numba.config.NUMBA_DEFAULT_NUM_THREADS)
+    threads = min(most or len(tasks), len(tasks), _threads() or numba.config.NUMBA_DEFAULT_NUM_THREADS)
     if threads < 2 or cost < 1e6:
         yield from map(work, tasks)
         return

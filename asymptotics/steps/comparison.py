@@ -33,16 +33,20 @@ def compare(
 
 @dataclass(frozen=True)
 class Comparison:
-    """`differences` lists (order, expected, found) wherever the two are not equal."""
+    """`differences` lists (order, expected, found) wherever the two are not equal.
+
+    `others` lists (what, expected, found) in words, for a mismatch that belongs to no order.
+    """
 
     name: str
     differences: tuple[tuple[Fraction, sp.Expr, sp.Expr], ...]
     warnings: tuple[str, ...] = ()
+    others: tuple[tuple[str, str, str], ...] = ()
 
     @property
     def passed(self) -> bool:
         """Whether every expected term was found, and no other."""
-        return not self.differences
+        return not (self.differences or self.others)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -56,6 +60,8 @@ class Comparison:
                 f"    found:            {to_text(found)}",
                 f"    found - expected: {to_text(_plain(found - expected))}",
             ]
+        for what, wanted, given in self.others:
+            lines += [f"  {what}", f"    expected:         {wanted}", f"    found:            {given}"]
         return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import sympy as sp
 
+from ..algebra.zero import is_zero
 from ..errors import CheckError, InputError, suggest
 from .documents import markdown
 from .step import Notation, Step
@@ -16,7 +18,7 @@ class Derivation:
     """Steps in order. `derivation["bulk.z"]` is one of them, and `section("bulk")` a group.
 
     `results` holds the closed forms as SymPy expressions, and `checks` names the substitutions that
-    were carried out and gave zero.
+    were carried out and gave zero. `missing` says, for each stage that was refused, why it was.
     """
 
     steps: dict[str, Step] = field(default_factory=dict)
@@ -24,6 +26,8 @@ class Derivation:
     checks: list[str] = field(default_factory=list)
     overrides: Mapping[str, sp.Expr] = field(default_factory=dict)
     notation: Notation = field(default_factory=Notation, compare=False)
+    warnings: list[str] = field(default_factory=list)
+    missing: dict[str, str] = field(default_factory=dict)
 
     def derived(
         self, id: str, left: sp.Expr, *, equals: sp.Expr = 0, reason: str, follows: Sequence[str] = (), **more: Any
@@ -67,7 +71,7 @@ class Derivation:
 
     def check(self, what: str, residual: sp.Expr) -> None:
         """Raise CheckError unless the residual is zero."""
-        if sp.expand(sp.numer(sp.together(residual))) != 0:
+        if sp.expand(sp.numer(sp.together(residual))) != 0 and not _vanishes(residual):
             raise CheckError(f"it is not true that {what}: {residual} is left")
         self.checks.append(what)
 
@@ -75,6 +79,23 @@ class Derivation:
         """The steps whose ids are, or start with, one of these names."""
         prefixes = tuple(f"{name}." for name in names)
         return Derivation({s.id: s for s in self if f"{s.id}.".startswith(prefixes)}, notation=self.notation)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings, and the stages that are missing."""
+        missing = (f"not derived: {stage}. The reason: {reason}" for stage, reason in self.missing.items())
+        return [*(f"warning: {text}" for text in self.warnings), *missing]
+
+    def abridged(self) -> str:
+        """As text, with a line in place of each run of minor steps."""
+        blocks: list[str] = []
+        for minor, run in groupby(self, lambda step: step.minor):
+            steps = list(run)
+            if not minor:
+                blocks += map(repr, steps)
+            elif len(steps) > 2:
+                blocks.append(f"({len(steps)} steps from {steps[0].id} on are left out here. --all prints them.)")
+        return "\n\n".join([*blocks, *self.remarks])
 
     def __getitem__(self, id: str) -> Step:
         if id not in self.steps:
@@ -88,7 +109,12 @@ class Derivation:
         return iter(self.steps.values())
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(repr, self))
+        return "\n\n".join([*map(repr, self), *self.remarks])
 
     def _repr_markdown_(self) -> str:
         return markdown(self)
+
+
+def _vanishes(residual: sp.Expr) -> bool:
+    """By an identity such as sin² + cos² = 1."""
+    return is_zero(residual.xreplace({variable: sp.Dummy() for variable in residual.atoms(sp.Indexed)}))

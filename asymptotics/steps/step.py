@@ -38,7 +38,8 @@ class Step:
 
     `kind` is "derived", "assumed" or "definition". `order` is the power of ε at which the equation
     appeared, `follows` lists the steps that it uses, and `label` is the paper's LaTeX label for it.
-    For a lattice equation, `sites` is the condition on i and j under which it holds.
+    For a lattice equation, `sites` is the condition on i and j under which it holds. A `minor` step is left
+    out of an abridged derivation.
     """
 
     id: str
@@ -52,6 +53,7 @@ class Step:
     where: str = ""
     sites: sp.Basic | None = None
     notation: Notation = field(default=Notation(), compare=False)
+    minor: bool = field(default=False, compare=False)
 
     @property
     def equation(self) -> sp.Expr:

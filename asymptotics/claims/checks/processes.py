@@ -93,7 +93,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
         statement="That is the limit of the integral over k.",
         method="quadrature at a small q, to three digits",
         tolerance=0,
-        compute=lambda: (str(all(checks := process().verify())), "True", str(checks[0])),
+        compute=lambda: (str(all(checks := process().verify(chains=False))), "True", str(checks[0])),
     )
 
     def current(rates: tuple[float, float, float]) -> tuple[float, float]:

@@ -80,6 +80,7 @@ def rate_ratios(rules: LinearRules, wavenumbers: Sequence[float], exponent: floa
 class _ProbeEquations:
     def __init__(self, rules: LinearRules) -> None:
         self.rules, self.index = rules, {name: k for k, name in enumerate(rules.variables)}
+        self._mean_drift = rules.mean_drift
         self.changes = []  # for each jump: its rate, the places that it touches, and new − old as a table
         for jump in rules.jumps:
             places = sorted({*jump.to, *(place for form in jump.to.values() for place in form)})
@@ -144,18 +145,15 @@ class _ProbeEquations:
         """The symbol of the mean. Then for each jump and place, the wave that it adds and the wave that it reads."""
         size, phase = len(self.index), acb(0, k).exp()
         mean = [[acb(0)] * size for _ in range(size)]
-        for name, form in self.rules.drift.items():
+        for name, form in self._mean_drift.items():
             for (other, site), weight in form.items():
                 mean[self.index[name]][self.index[other]] += weight * phase**site
         adds, reads = [], []
-        for rate, places, table in self.changes:
+        for _, places, table in self.changes:
             adds.append([[acb(0)] * size for _ in places])
             reads.append([[phase**site * int(name == other) for other in self.index] for name, site in places])
             for ((name, site), row), column in itertools.product(table.items(), range(len(places))):
                 adds[-1][column][self.index[name]] += row[column] / phase**site
-            for added, (other, site) in zip(adds[-1], places, strict=True):
-                for a in range(size):
-                    mean[a][self.index[other]] += rate * added[a] * phase**site
         return mean, adds, reads
 
 

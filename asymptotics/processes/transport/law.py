@@ -7,18 +7,20 @@ at which a mode is undamped.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
 import sympy as sp
+from flint import acb, acb_mat
 
 from ...algebra.field import Field
 from ...algebra.linear import Elimination
 from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, total
+from ...common.arrays import Precise
+from ...common.flint_precision import ball_precision
 from ...common.linear_rules import LinearRules, Place
 from ...errors import ExpansionError
 from .corners import Edge, Taylor, edges, laurent
@@ -59,8 +61,8 @@ class BulkSymbol:
 class DecayRate:
     """Of one conserved quadratic density, given by the weights of its products."""
 
-    def __init__(self, waves: BulkSymbol, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
-        self.waves, self.field, self.response = waves, waves.field, waves.response
+    def __init__(self, bulk: BulkSymbol, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
+        self.bulk, self.field, self.response = bulk, bulk.field, bulk.response
         response, z = self.response, self.response.z
         energy = self._energy(density)
         if (gibbs := response.inverse(energy)) is None:
@@ -75,23 +77,21 @@ class DecayRate:
             )
         self.correlations = [[Taylor(self.field, entry) for entry in row] for row in self._driven]
         for row, wanted in zip(self.correlations, gibbs, strict=True):
-            if any(
-                entry.in_q(0) != value * waves.determinant.in_q(0) for entry, value in zip(row, wanted, strict=True)
-            ):
+            if any(entry.in_q(0) != value * bulk.determinant.in_q(0) for entry, value in zip(row, wanted, strict=True)):
                 raise ExpansionError(f"the Gaussian state of this density is not stationary: {_COUPLED}")
         self._require_one_conserved()
 
     def law(self, variable: sp.Symbol) -> Law:
         """The lowest power with a coefficient that is not zero. `variable` is for an integral with no closed form."""
-        field, response, waves = self.field, self.response, self.waves
-        integrator = Integrator(field, waves.point, variable, positive={})
+        field, response, bulk = self.field, self.response, self.bulk
+        integrator = Integrator(field, bulk.point, variable, positive={})
         readings = (
             weight * response.reading(response.probes[k], self._driven) for k, weight in self.injections.items()
         )
         returned = Taylor(field, total(readings, field))
         inner: dict[Fraction, list[tuple[Edge, Ratio]]] = defaultdict(list)
-        for edge in waves.edges:
-            for order, term in edge.terms(returned, waves.determinant, Fraction(2)):
+        for edge in bulk.edges:
+            for order, term in edge.terms(returned, bulk.determinant, Fraction(2)):
                 inner[order].append((edge, term))
         for order in sorted({*inner, Fraction(1), Fraction(2)}):
             parts = {edge: integrator.over_line(term) for edge, term in inner[order]}
@@ -129,7 +129,7 @@ class DecayRate:
         return integrator.over_zone(term) + self._second_order(integrator)
 
     def _in_q(self, top: Taylor, order: int) -> Ratio:
-        bottom, terms = self.waves.determinant, list[Ratio]()
+        bottom, terms = self.bulk.determinant, list[Ratio]()
         for n in range(order + 1):
             known = total((terms[m] * bottom.in_q(n - m) for m in range(n)), self.field)
             terms.append((top.in_q(n) - known) / bottom.in_q(0))
@@ -152,16 +152,18 @@ class DecayRate:
             bordered[a, -1], bordered[-1, a] = field.expression(self.strengths[a]), field.expression(self.injections[a])
             for b in numbers:
                 bordered[a, b] = int(a == b) - integrator.over_zone(self._in_q(self._readings[a][b], 0))
-        return _solved(left, bordered, right)
+        return _bilinear_in_inverse(left, bordered, right, self.bulk.point)
 
     def _require_one_conserved(self) -> None:
-        """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided numerically."""
-        if len(self.strengths) > 1:
-            means = [
-                [zone_mean(self.field, self._in_q(entry, 0), self.waves.point) for entry in row]
-                for row in self._readings
-            ]
-            if np.sort(np.abs(np.linalg.eigvals(means) - 1))[1] < 1e-7:
+        """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided to 50 digits, at one point."""
+        if len(self.strengths) < 2:
+            return
+        point = self.bulk.point
+        with ball_precision(point.ctx.prec):
+            means = acb_mat([[zone_mean(self.field, self._in_q(e, 0), point) for e in row] for row in self._readings])
+            # At a simple eigenvalue, the characteristic polynomial has a slope.
+            slope = means.mid().charpoly().derivative()(acb(1))
+            if abs(slope).mid() < 1e-50:
                 raise ExpansionError(f"another quadratic quantity is conserved too, and the two couple: {_COUPLED}")
 
     def _energy(self, density: Mapping[tuple[Place, ...], sp.Expr]) -> Matrix:
@@ -179,15 +181,33 @@ class DecayRate:
 
     def _vanishes(self, value: sp.Expr) -> bool:
         """A sum of radicals and integrals is taken for zero if its terms cancel to 30 digits."""
-        terms = [self.waves.point.with_bits(140)(term) for term in sp.Add.make_args(value)]
-        return bool(abs(sum(terms)) <= 1e-30 * max(map(abs, terms)))
+        return _cancel([self.bulk.point.with_bits(140)(term) for term in sp.Add.make_args(value)])
 
 
-def _solved(left: sp.Matrix, matrix: sp.Matrix, right: sp.Matrix) -> sp.Expr:
+def _bilinear_in_inverse(left: sp.Matrix, matrix: sp.Matrix, right: sp.Matrix, point: Point) -> sp.Expr:
     """left · matrix⁻¹ · right."""
-    field, size = Field([*left, *matrix, *right]), range(matrix.rows)
+    field, size = _FieldOfIntegrals([*left, *matrix, *right], point), range(matrix.rows)
     rows = {a: {b: value for b in size if (value := field.element(matrix[a, b]))} for a in size}
-    solution = (
-        Elimination(field, rows, size).solve({a: value for a in size if (value := field.element(right[a]))}) or {}
-    )
+    elimination = Elimination(field, rows, size)
+    solution = elimination.solve({a: value for a in size if (value := field.element(right[a]))})
+    if solution is None or elimination.free:
+        raise ExpansionError(f"the equations for the sources near the diagonal are singular: {_COUPLED}")
     return field.expression(total((field.element(left[b]) * value for b, value in solution.items()), field))
+
+
+class _FieldOfIntegrals(Field):
+    """Integrals over the zone obey relations that no algebra here knows, so zero is decided to 30 digits."""
+
+    def __init__(self, expected: Iterable[sp.Expr], point: Point) -> None:
+        super().__init__(expected)
+        self._typical = point.with_bits(140)
+
+    def is_zero(self, value: Ratio) -> bool:
+        terms = sp.Add.make_args(self.expanded(value.parts()[0]))
+        for integral in sp.Tuple(*terms).atoms(sp.Integral) - self._typical.values.keys():
+            self._typical.values[integral] = self._typical(integral)
+        return _cancel([self._typical(term) for term in terms])
+
+
+def _cancel(terms: list[Precise]) -> bool:
+    return bool(abs(sum(terms)) <= 1e-30 * max(map(abs, terms)))

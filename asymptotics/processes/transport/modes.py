@@ -1,34 +1,38 @@
 """The mean's waves as numbers: whether one grows, and where one is not damped."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import acb, acb_series
 
 from ...algebra.field import Field
 from ...algebra.numeric import Point
 from ...algebra.rational import Ratio
+from ...common.arrays import Complexes, Floats, Precise
 from ...common.linear_rules import LinearRules
 from ...errors import ExpansionError
+from ..typical_values import typical_points
 from .response import Z
 
 _ROOTS = 12  # an undamped wave's period may be this long
 
 
-def typical_point(rules: LinearRules) -> Point:
-    """Values of the parameters at which no wave of the mean grows. Raises if none is found."""
-    points = [Point(seed, scales=scales) for scales in [(1,), (0.1, 1, 5)] for seed in range(4)]
-    points += [Point(seed, signs=(1, -1), scales=(1, 3)) for seed in range(4, 12)]
-    wavenumbers, worst = np.pi * np.concatenate([np.arange(65) / 64, 0.5 ** np.arange(7, 12)]), 0.0
-    for point in points:
-        numbers = rules.with_numbers(partial(_float, point))
-        matrices = _mean_symbols(numbers, wavenumbers)
+def typical_point(rules: LinearRules, seed: int = 0, positive: Sequence[sp.Expr] = ()) -> Point:
+    """Values of the parameters at which no wave of the mean grows, and the rates and these others are positive."""
+    wavenumbers, worst = np.pi * np.concatenate([np.arange(65) / 64, 0.5 ** np.arange(7, 12)]), None
+    weights: list[sp.Expr] = []
+    rules.with_numbers(weights.append)
+    for point in typical_points([*(jump.rate for jump in rules.jumps), *positive], weights, seed):
+        matrices = _mean_symbols(rules.with_numbers(partial(_real, point)), wavenumbers)
         growth = np.linalg.eigvals(matrices).real.max(axis=1)
-        if growth.max() <= 1e-7 * np.abs(matrices).max() and all(jump.rate > 0 for jump in numbers.jumps):
+        if growth.max() <= 1e-7 * np.abs(matrices).max():
             return point
-        worst = worst or float(wavenumbers[np.argmax(growth)])
+        worst = float(wavenumbers[np.argmax(growth)]) if worst is None else worst
+    if worst is None:
+        raise ExpansionError("no values of the parameters were found at which every rate is positive")
     raise ExpansionError(f"the dynamics is unstable: the mean of a wave grows, fastest near the wavenumber {worst:.3g}")
 
 
@@ -49,30 +53,40 @@ def undamped(field: Field, determinant: Ratio, point: Point) -> list[sp.Expr]:
     return sorted(found, key=lambda k: (abs(k), k))
 
 
-def zone_mean(field: Field, value: Ratio, point: Point) -> complex:
-    """Of a function of exp(ik) with no pole on the zone, by the trapezoidal rule."""
-    phases = np.exp(2j * np.pi * (np.arange(4096) + 0.5) / 4096)
-    top, bottom = (
-        np.polyval(
-            [complex(field.value(c, point)) for c in field.in_powers_of(field.polynomial(part), Z)[::-1]], phases
-        )
-        for part in value.parts()
-    )
-    return complex(np.mean(top / bottom))
+def zone_mean(field: Field, value: Ratio, point: Point) -> acb:
+    """Of a function of exp(ik) with no pole on the zone, by its residues inside the unit circle."""
+    ctx = point.ctx
+    top, bottom = (value / field.element(Z)).parts()
+    weight, factors = bottom.factor()
+    lead, poles = acb(weight), []
+    for factor, power in factors:
+        values = [field.value(c, point) for c in field.in_powers_of(field.polynomial(factor), Z)]
+        lead *= acb(ctx.mpc(values[-1])) ** int(power)
+        zeros = ctx.polyroots(values[::-1], maxsteps=2000, extraprec=800) if len(values) > 1 else []
+        poles += [(acb(ctx.mpc(zero)), int(power)) for zero in zeros]
+    numerator = [acb(ctx.mpc(field.value(c, point))) for c in field.in_powers_of(field.polynomial(top), Z)]
+    total = acb(0)
+    for k, (pole, power) in enumerate(poles):
+        if abs(pole) < 1:
+            z, series = acb_series([pole, 1], prec=power), acb_series([0], prec=power)
+            for coefficient in reversed(numerator):
+                series = series * z + coefficient
+            for other, times in (*poles[:k], *poles[k + 1 :]):
+                series /= (z - other) ** times
+            total += series[power - 1]
+    return total / lead
 
 
-def _float(point: Point, weight: sp.Expr) -> float:
-    return float(point(sp.S(weight)).real)
+def _real(point: Point, weight: sp.Expr) -> Precise:
+    return point(sp.S(weight)).real
 
 
-def _mean_symbols(rules: LinearRules, wavenumbers: Any) -> Any:
-    index = {name: k for k, name in enumerate(rules.variables)}
+def _mean_symbols(rules: LinearRules, wavenumbers: Floats) -> Complexes:
+    """Over the largest weight, which need not fit a float."""
+    index, rows = {name: k for k, name in enumerate(rules.variables)}, rules.mean_drift
+    largest = max((abs(weight) for form in rows.values() for weight in form.values()), default=1) or 1
     matrices = np.zeros((len(wavenumbers), len(index), len(index)), complex)
-    changes = [(1.0, (name, 0), form) for name, form in rules.drift.items()]
-    for jump in rules.jumps:
-        for target, form in jump.to.items():
-            changes += [(jump.rate, target, form), (-jump.rate, target, {target: 1.0})]
-    for rate, (name, site), form in changes:
-        for (other, there), weight in form.items():
-            matrices[:, index[name], index[other]] += rate * weight * np.exp(1j * wavenumbers * (there - site))
+    for name, form in rows.items():
+        for (other, site), weight in form.items():
+            matrices[:, index[name], index[other]] += float(weight / largest) * np.exp(1j * wavenumbers * site)
     return matrices

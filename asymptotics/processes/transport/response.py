@@ -46,8 +46,8 @@ class Response:
     def __init__(self, rules: LinearRules, field: Field) -> None:
         self.rules, self.field, self.size = rules, field, len(rules.variables)
         self.z, self.y = field.element(Z), field.element(Y)
-        self._channels = [(jump.rate, _channels(jump)) for jump in rules.jumps]
-        self.probes = [Probe(rate, a, b) for rate, channels in self._channels for a in channels for b in channels]
+        ranks = [(jump.rate, _channels(jump)) for jump in rules.jumps]
+        self.probes = [Probe(rate, a, b) for rate, channels in ranks for a in channels for b in channels]
         self.phases = self.y * self.z, self.y / self.z
         first, second = (self.mean_symbol(phase) for phase in self.phases)
         # C = p(−M)⁻¹ Σ (−M)ᵐ S adjₘᵀ, with the second matrix's characteristic polynomial p and adjugate adj.
@@ -67,19 +67,15 @@ class Response:
         element = self.field.element
         return [
             total(
-                (element(weight) * phase**site for (name, site), weight in form.items() if name == variable), self.field
+                (element(sp.S(weight)) * phase**site for (name, site), weight in form.items() if name == variable),
+                self.field,
             )
             for variable in self.rules.variables
         ]
 
     def mean_symbol(self, phase: Ratio) -> Matrix:
         """M."""
-        rows = [self.symbol(self.rules.drift.get(variable, {}), phase) for variable in self.rules.variables]
-        for rate, channels in self._channels:
-            for channel in channels:
-                adds, reads = self.symbol(channel.adds, 1 / phase), self.symbol(channel.reads, phase)
-                rows = _sum(rows, _outer(adds, reads, self.field.element(rate)))
-        return rows
+        return [self.symbol(form, phase) for form in self.rules.mean_drift.values()]
 
     def correlations(self, strengths: Mapping[int, Ratio]) -> Matrix:
         """Times the determinant, for a wave with these amplitudes in the probes of these numbers."""

@@ -34,7 +34,8 @@ class Scalings:
 class Transport:
     """A wave exp(iqn) of a conserved density decays at the rate K ≈ coefficient × q^exponent, for small q > 0.
 
-    The coefficient may hold a SymPy `Integral`. It holds where each of `assumed_positive` is positive.
+    The coefficient may hold a SymPy `Integral`. It holds where each of `assumed_positive` is positive, and each of
+    `assumed_damping` is so at every wavenumber.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Transport:
     coefficient: sp.Expr
     scalings: Scalings | None
     assumed_positive: tuple[sp.Expr, ...] = ()
+    assumed_damping: tuple[sp.Expr, ...] = ()
 
     @property
     def conductivity_exponent(self) -> Fraction:
@@ -57,7 +59,9 @@ class Transport:
         return ctx.chop(evaluate(self.coefficient, {}, ctx), ctx.ldexp(1, 40 - ctx.prec))
 
     def __repr__(self) -> str:
-        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent})"
+        conditions = [f"{to_text(value)} > 0" for value in (*self.assumed_positive, *self.assumed_damping)]
+        where = f", where {' and '.join(conditions)}" if conditions else ""
+        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){where}"
 
     def _repr_latex_(self) -> str:
         return rf"$K(q) \approx \left({to_latex(self.coefficient)}\right) q^{{{self.exponent}}}$"

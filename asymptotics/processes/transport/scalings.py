@@ -13,10 +13,10 @@ from .law import BulkSymbol
 _SEARCH = 3  # powers of q in which a correlation's long-range part is sought
 
 
-def closed_equation(waves: BulkSymbol, edge: Edge) -> dict[tuple[int, int], sp.Expr]:
+def closed_equation(bulk: BulkSymbol, edge: Edge) -> dict[tuple[int, int], sp.Expr]:
     """The weight of each derivative across and along the diagonal: the edge's terms, without repeated factors."""
-    field = waves.field
-    factors = [field.polynomial(factor) for factor, _ in edge.leading(waves.determinant)[1].parts()[0].factor()[1]]
+    field = bulk.field
+    factors = [field.polynomial(factor) for factor, _ in edge.leading(bulk.determinant)[1].parts()[0].factor()[1]]
     mixed = (f for f in factors if all(len(field.in_powers_of(f, x)) > 1 for x in (ACROSS, ALONG)))
     rows = field.in_powers_of(math.prod(mixed, start=field.number(1)), ACROSS)
     weights: dict[tuple[int, int], Ratio] = {
@@ -28,16 +28,16 @@ def closed_equation(waves: BulkSymbol, edge: Edge) -> dict[tuple[int, int], sp.E
     return {counts: field.expression(weight / weights[max(weights)]) for counts, weight in weights.items()}
 
 
-def orders(waves: BulkSymbol, edge: Edge, correlations: Sequence[Sequence[Taylor]]) -> dict[tuple[str, str], Fraction]:
+def orders(bulk: BulkSymbol, edge: Edge, correlations: Sequence[Sequence[Taylor]]) -> dict[tuple[str, str], Fraction]:
     """The power of ε = q^slope of each correlation, for a temperature of order 1.
 
     A power of the wavenumber is local in space, or is there in equilibrium, so the first other term counts.
     """
-    names, found = waves.response.rules.variables, {}
+    names, found = bulk.response.rules.variables, {}
     for a, first in enumerate(names):
         for b, second in list(enumerate(names))[a:]:
-            terms = edge.terms(correlations[a][b], waves.determinant, Fraction(_SEARCH))
-            order = next((order for order, term in terms if laurent(waves.field, term, ACROSS) is None), None)
+            terms = edge.terms(correlations[a][b], bulk.determinant, Fraction(_SEARCH))
+            order = next((order for order, term in terms if laurent(bulk.field, term, ACROSS) is None), None)
             if order is not None:
                 found[first, second] = order / edge.slope
     return found

@@ -12,7 +12,9 @@ import sympy as sp
 
 from ...algebra import work
 from ...algebra.arrays import evaluate_on_arrays
+from ...algebra.functions import conjugate_name
 from ...algebra.truncated import Order, just_past
+from ...common.arrays import Array, ComparedByValue, Floats
 from ...common.parameters import whole_number
 from ...errors import CheckError, ExpansionError, InputError
 from ...lattice.equations import Tap
@@ -26,9 +28,11 @@ from .ring import Level, Ring, integrate
 _SITES = 200_000
 _SITE_STEPS = 2e9  # sites × time
 
+Flows = Mapping[str, Mapping[Order, sp.Expr]]
 
-@dataclass(frozen=True)
-class Run:
+
+@dataclass(frozen=True, eq=False)
+class Run(ComparedByValue):
     """The fields at the end, by name, over the `coordinate`: on the `lattice`, and as `reduced` predicts them.
 
     `error` is the root mean square of their difference, over that of the fields' departure from their means,
@@ -63,7 +67,7 @@ class Convergence:
 
 def compare(
     solved: Solved,
-    flows: Mapping[str, Mapping[Any, sp.Expr]],
+    flows: Flows,
     initial: Mapping[str, Callable[[Any], Any]],
     *,
     slow: Order,
@@ -74,15 +78,39 @@ def compare(
     points: int,
 ) -> Convergence:
     """See `Reduction.compare_with_lattice`."""
-    points = whole_number("points", points, least=8, most=_SITES)
-    if set(initial) != set(flows):
-        raise InputError(f"give an initial function for each of {', '.join(flows)}")
+    points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
+    periodic = not _has_a_gap([np.broadcast_to(initial[name](_grid(length, points)), points) for name in flows])
+    setups = [Setup(solved, values, wanted, length, duration, slow, periodic=periodic) for wanted in small]
+    if len({setup.sites for setup in setups}) < len(setups):
+        raise InputError("two values of the small parameter give the same number of sites. Take them further apart.")
+    runs = tuple(setup.run(flows, initial, points) for setup in setups)
+    return Convergence(runs, Fraction(_predicted(solved, slow)))
+
+
+def require_runs(
+    solved: Solved,
+    initial: Mapping[str, object],
+    *,
+    small: Sequence[float],
+    length: float,
+    duration: float,
+    points: int,
+) -> int:
+    """Raise unless these arguments make sense. Returns the number of points."""
+    if set(initial) != set(solved.names) or not all(map(callable, initial.values())):
+        raise InputError(f"give an initial function for each of {', '.join(solved.names)}")
     if not (all(0 < number < math.inf for number in (*small, length, duration)) and len(set(small)) > 1):
         raise InputError("give a positive length and duration, and two or more values of the small parameter")
-    grid = length * (np.arange(points) / points - 0.5)
-    start = {name: np.broadcast_to(initial[name](grid), points) for name in flows}
-    setups = [_Setup(solved, values, wanted, length, duration, slow) for wanted in small]
-    return Convergence(tuple(setup.run(flows, start) for setup in setups), Fraction(_predicted(solved, slow)))
+    return whole_number("points", points, least=8, most=_SITES)
+
+
+def _grid(length: float, points: int) -> Floats:
+    return length * (np.arange(points) / points - 0.5)
+
+
+def _has_a_gap(amplitudes: list[Array]) -> bool:
+    """Whether they all vanish at the ends of the box, where a carrier then need not join up."""
+    return all(abs(array[0]) <= 1e-3 * np.abs(array).max() for array in amplitudes)
 
 
 def _predicted(solved: Solved, slow: Order) -> Order:
@@ -102,11 +130,19 @@ def _predicted(solved: Solved, slow: Order) -> Order:
     )
 
 
-class _Setup:
-    """One value of the small parameter."""
+class Setup:
+    """One value of the small parameter. If the amplitudes are `periodic`, their carriers must fit the ring."""
 
     def __init__(
-        self, solved: Solved, values: Mapping[str, Any], wanted: float, length: float, duration: float, slow: Order
+        self,
+        solved: Solved,
+        values: Mapping[str, Any],
+        wanted: float,
+        length: float,
+        duration: float,
+        slow: Order,
+        *,
+        periodic: bool = False,
     ) -> None:
         self.solved, self.problem, self.length = solved, solved.problem, length
         (axis,), (self.space,) = self.problem.axes, self.problem.lattice.space
@@ -117,26 +153,73 @@ class _Setup:
 
         slope = float(np.real(evaluate_on_arrays(axis.slopes[self.space], at(wanted))))
         self.sites = max(8, round(length / (slope * wanted ** float(axis.weight))))
+        if periodic:
+            self.sites = self._fitting(at(wanted))
         self.small = (length / (slope * self.sites)) ** (1 / float(axis.weight))
         self.values, self.time = at(self.small), duration / self.small ** float(slow)
         self.time = max(1, round(self.time)) if self.problem.lattice.discrete else self.time
+        self.twists = self._twists() if periodic else {}
         if self.sites > _SITES or self.sites * self.time > _SITE_STEPS:
             raise InputError(
                 f"{self.sites:,} sites for the time {self.time:.3g} is past the limit of {_SITE_STEPS:.0e}"
             )
 
-    def run(self, flows: Mapping[str, Mapping[Any, sp.Expr]], start: Mapping[str, Any]) -> Run:
-        ring = Ring(self.problem, self.values, self.sites)
+    def _fitting(self, values: Numbers) -> int:
+        """The number of sites, within a tenth of those wanted, on which the carriers come closest to joining up."""
+        turns = np.array(list(self._wavenumbers(values).values())) / (2 * np.pi)
+        counts = np.arange(self.sites - self.sites // 10, self.sites + self.sites // 10 + 1)
+        counts = counts[np.argsort(np.abs(counts - self.sites), kind="stable")]
+        mismatches = np.abs(np.outer(counts, turns) - np.round(np.outer(counts, turns))).max(axis=1)
+        return int(counts[np.argmax(mismatches < mismatches.min() + 1e-9)])
+
+    def _twists(self) -> dict[str, float]:
+        """Each amplitude is multiplied by exp(i·twist·X), with the least twist that makes its wave fit the ring."""
+        turns = {name: k * self.sites / (2 * np.pi) for name, k in self._wavenumbers(self.values).items()}
+        twists = {name: 2 * np.pi * (round(count) - count) / self.length for name, count in turns.items()}
+        twists = {name: twist for name, twist in twists.items() if abs(twist) > 1e-9}
+        if any(
+            conjugate_name(name) not in self.problem.amplitudes
+            for name in twists
+            if self.problem.model.closed_under_conjugation
+        ):
+            raise InputError("the carrier of a real amplitude does not fit the ring. Take a smaller small parameter.")
+        return twists
+
+    def _wavenumbers(self, values: Numbers) -> dict[str, float]:
+        carriers = {name: self.problem.jets.carriers[name] for name in self.solved.names}
+        return {name: float(np.real(evaluate_on_arrays(h.rates[self.space], values))) for name, h in carriers.items()}
+
+    def predicted_fields(
+        self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """At every site, at the start and at the end."""
+        start, end = self._amplitudes(flows, initial, points)
+        names = self.solved.fields
+        return {n: self._field((n, 0), start, 0) for n in names}, {
+            n: self._field((n, 0), end, self.time) for n in names
+        }
+
+    def _amplitudes(
+        self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
         rate = RightHandSide(self.problem, flows, self.values, self.length)
-        stack = np.array(list(start.values()), dtype=float if rate.real else complex)
-        end = dict(zip(start, integrate(rate, stack, self.time), strict=True))
-        initial = {level: self._field(level, start, 0) for level in ring.levels}
-        found = ring.advance(initial, self.time)
+        rate.box.twists = self.twists
+        start = {name: initial[name](_grid(self.length, points)) * rate.box.twist(name, points) for name in flows}
+        stack = np.array(list(start.values()), dtype=complex)
+        stack = stack.real if rate.real else stack
+        return start, dict(zip(start, integrate(rate, stack, self.time), strict=True))
+
+    def run(self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int) -> Run:
+        """Integrate the lattice and the equations."""
+        ring = Ring(self.problem, self.values, self.sites)
+        start, end = self._amplitudes(flows, initial, points)
+        before = {level: self._field(level, start, 0) for level in ring.levels}
+        found = ring.advance(before, self.time)
         first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
         lattice = {name: found[name, step] for name, step in first.items() if name in self.solved.fields}
         reduced = {name: self._field((name, first[name]), end, self.time) for name in lattice}
         # At the end, a standing wave may happen to be near zero.
-        snapshots = [list(reduced.values()), [initial[name, first[name]] for name in lattice]]
+        snapshots = [list(reduced.values()), [before[name, first[name]] for name in lattice]]
         size = max(float(np.linalg.norm([array - array.mean() for array in arrays])) for arrays in snapshots)
         error = np.linalg.norm([lattice[name] - reduced[name] for name in lattice]) / size
         if not np.isfinite(error):
@@ -161,8 +244,12 @@ class _Setup:
             cut,
         )
         series = shifted.entry(Tap(name, {v: sp.S(n) for v, n in shifts.items()}, orders))
-        fine = {key: _resampled(array, self.sites) for key, array in amplitudes.items()}
         box, total = Box(problem, self.values, self.length), np.zeros(self.sites, complex)
+        box.twists = self.twists
+        fine = {
+            key: _resampled(a / box.twist(key, len(a)), self.sites) * box.twist(key, self.sites)
+            for key, a in amplitudes.items()
+        }
         for order, term in series.terms.items():
             for harmonic, part in solved.to_sympy.by_harmonic(term).items():
                 k, rate = (
@@ -175,7 +262,7 @@ class _Setup:
     def _positions(self, time: float) -> Any:
         """The sites, numbered so that the seam, where a carrier need not join up, has moved with the frame."""
         frame, (axis,), sites = self.solved.frame, self.problem.axes, np.arange(self.sites)
-        if frame is None or axis.coordinate not in frame.renamed:
+        if self.twists or frame is None or axis.coordinate not in frame.renamed:
             return sites
         place = frame.changes[frame.renamed[axis.coordinate]].xreplace({axis.coordinate: sp.S.Zero})
         seam = -np.real(evaluate_on_arrays(place, self.values | {self.problem.lattice.time: time})) / self.length

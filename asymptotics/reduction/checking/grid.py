@@ -11,6 +11,7 @@ from flint import acb
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
 from ...algebra.numeric import Point
+from ...common.arrays import Array
 from ...errors import InputError, suggest
 from ...language import keys
 from ...lattice.equations import Tap
@@ -56,7 +57,10 @@ def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Any], number: Callable[
 
 
 class Box:
-    """Evaluates terms in the amplitudes, which are given on an even grid."""
+    """Evaluates terms in the amplitudes, which are given on an even grid.
+
+    On a line, an amplitude with one of the `twists` is exp(i·twist·X) times a periodic function.
+    """
 
     def __init__(self, problem: Problem, values: Numbers, length: float | Sequence[float]) -> None:
         self.problem, self.values = problem, values
@@ -64,7 +68,15 @@ class Box:
         self.lengths = list(length) if isinstance(length, Sequence) else [length] * len(self.coordinates)
         if len(self.lengths) != len(self.coordinates) or not all(0 < size < math.inf for size in self.lengths):
             raise InputError(f"give a positive length for each of {', '.join(map(str, self.coordinates))}")
+        self.twists: Mapping[str, float] = {}
         self._leaves: dict[sp.Expr, list[sp.Expr]] = {}
+
+    def twist(self, name: str, points: int) -> Array:
+        """That factor, on the grid."""
+        return np.exp(1j * self._twist_of(name) * self.lengths[0] * np.arange(points) / points)
+
+    def _twist_of(self, name: str) -> float:
+        return self.twists.get(name, 0.0) - self.twists.get(conjugate_name(name), 0.0)
 
     def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
         """As a complex array."""
@@ -81,7 +93,10 @@ class Box:
         name = unknown.name
         array = amplitudes[name] if name in amplitudes else np.conj(amplitudes[conjugate_name(name)])
         for x, count in counts.items():
-            if count:
+            if count and (twist := self._twist_of(name)):
+                phase = self.twist(name, len(array))
+                array = phase * self._filtered(array / phase, x, lambda k, n=count, t=twist: (1j * (k + t)) ** n)
+            elif count:
                 array = self._filtered(array, x, lambda k, count=count: (1j * k) ** count)
         return array
 

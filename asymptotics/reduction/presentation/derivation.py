@@ -45,10 +45,13 @@ def steps_of(solved: Solved) -> Derivation:
     for id, left, right in in_frame(solved):
         if left.is_Symbol:
             moves = any(right.has(axis.coordinate) for axis in solved.problem.axes)
-            d.defined(f"frame.{id}", left, equals=right, reason="The moving frame." if moves else "The slow time.")
+            reason = "The coordinate that moves with the common drift." if moves else "The slow time."
+            d.defined(f"frame.{id}", left, equals=right, reason=reason, minor=not solved.frame_moves)
         else:
-            reason = "The common drift drops out, and the first other term is of order 1."
-            d.derived(f"frame.{id}", left, equals=right, reason=reason, follows=[f"result.{id}"])
+            reason = "In these variables the common drift drops out, and the leading term that is left is of order 1."
+            d.derived(
+                f"frame.{id}", left, equals=right, reason=reason, follows=[f"result.{id}"], minor=not solved.frame_moves
+            )
     return d
 
 

@@ -13,10 +13,12 @@ from ...algebra.polynomials import Polynomial
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Order, just_past
 from ...algebra.zero import is_zero
+from ...language.amplitude_system import AmplitudeSystem
 from ...language.names import free_name
 from ...printing.text import to_text
 from ..problem.carriers import determinant, divisions
 from ..problem.harmonics import Harmonic
+from ..problem.problem import Problem, allowances
 from ..solving.default_order import first_beyond_drift
 from ..solving.field_order import FieldExtent, complete_fields
 from ..solving.residual import with_background
@@ -52,11 +54,39 @@ class Solved:
     """`flows` are right through the order `through`, and `fields` through `fields_through`."""
 
     def __init__(self, solver: Solver, through: Order) -> None:
-        self.solver, self.problem, self.through = solver, solver.problem, through
-        self.to_sympy = ToSympy(self.problem)
+        self.__setstate__((solver.problem.model, through))
+        self.solver = solver
+
+    def __getstate__(self) -> tuple[AmplitudeSystem, Order]:
+        return self.model, self.through
+
+    def __setstate__(self, state: tuple[AmplitudeSystem, Order]) -> None:
+        self.model, self.through = state
+        self.names = list(self.model.uniform)
         self._rates: dict[tuple[object, ...], sp.Expr] = {}
-        self.names = list(self.problem.model.uniform)
-        self.flows = {name: _through(solver.flows[name].terms, through) for name in self.names}
+
+    @cached_property
+    def solver(self) -> Solver:
+        """FLINT's polynomials cannot be pickled, so a copy solves again when it first needs them."""
+        with work.separately(2 * allowances(self.model)):
+            solver = Solver(Problem(self.model))
+            solver.solve(self.through)
+        return solver
+
+    @property
+    def problem(self) -> Problem:
+        """The solver's."""
+        return self.solver.problem
+
+    @cached_property
+    def to_sympy(self) -> ToSympy:
+        """For the solver's polynomials."""
+        return ToSympy(self.problem)
+
+    @cached_property
+    def flows(self) -> dict[str, dict[Order, Polynomial]]:
+        """Those of the amplitudes that the model declares."""
+        return {name: _through(self.solver.flows[name].terms, self.through) for name in self.names}
 
     @cached_property
     def extent(self) -> FieldExtent:
@@ -190,8 +220,13 @@ class Solved:
         renamed[time] = new = sp.Symbol(free_name(["τ", "T"], taken))
         return Frame(slow, changes | {new: small**slow * time}, renamed, flows)
 
+    @property
+    def frame_moves(self) -> bool:
+        """Whether the equations change in more than the unit of time."""
+        return self.frame is not None and len(self.frame.changes) > 1
+
     def shown_rate(self, term: Polynomial) -> sp.Expr:
-        """As the to_sympy's, remembered, since the moving frame repeats most terms."""
+        """As `ToSympy.shown_rate`, but remembered, since the moving frame repeats most terms."""
         key = tuple((monomial, *map(str, value.parts())) for monomial, value in term.items())
         if key not in self._rates:
             self._rates[key] = self.to_sympy.shown_rate(term)

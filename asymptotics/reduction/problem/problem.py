@@ -9,15 +9,14 @@ import sympy as sp
 from ...algebra import limits
 from ...algebra.field import Field
 from ...algebra.functions import Entry, conjugate_name, differentiate
-from ...algebra.polynomials import Ring
 from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, Series, plain_order
+from ...algebra.truncated import plain_order
 from ...errors import InputError
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.amplitudes import Amplitude
 from ...language.keys import ModelError, under
 from ...lattice.equations import Lattice, degree, symbols_outside_entries
-from ...taylor.expander import Expander, TooShallow
+from ...taylor.leading import leading_part
 from .background import complete_background, require_steady
 from .carriers import check_frequency, divisions, name_frequency, settle_velocity
 from .harmonics import Harmonics
@@ -205,23 +204,3 @@ class Problem:
                 with under("amplitudes", name, "velocity"):
                     settle_velocity(self.linear, self.roots, amplitude, harmonic, named)
                 new -= named
-
-
-def leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]:
-    """The lowest order in the small parameter, and its coefficient."""
-    if not expression.has(small):
-        return 0, expression
-    terms = [term.as_coeff_exponent(small) for term in sp.Add.make_args(expression)]
-    if all(power.is_Rational and not factor.has(small) for factor, power in terms):
-        lowest = min(power for _, power in terms)
-        return Fraction(lowest.p, lowest.q), sp.Add(*(factor for factor, power in terms if power == lowest))
-    for depth in (2, 8):
-        expand = Expander(Ring(), small, depth, lambda node: None)
-        try:
-            series: Series = expand(expression)
-        except TooShallow:
-            continue
-        series, lead = expand.leading(series)
-        if lead != 0:
-            return min(series.terms), lead
-    raise InputError(f"it has no leading term in {small}")

@@ -8,7 +8,8 @@ import sympy as sp
 
 from ...algebra.truncated import Order, plain_order
 from ...lattice.equations import degree
-from .problem import Problem, leading_part
+from ...taylor.leading import leading_part
+from .problem import Problem
 
 _HARMONICS = 400  # the most that are listed, the lowest orders first
 _FACTORS = 24  # the most amplitudes in one product

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...common.parameters import Chain
 from ..compiled import in_threads
+from ..quadrature import Rule
 from ..state import Floats
 from . import kernels
 from .kernels import LANES
-from .quadrature import Rule
 
 _GROUPS = 12  # of blocks, each with one array for its sum. It is fixed, so that no sum depends on the threads.
 

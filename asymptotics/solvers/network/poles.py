@@ -3,12 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...common.arrays import Complexes
 from ...common.parameters import Chain
-from ..compiled import kernel
-
-Complexes = NDArray[np.complex128]
 
 _SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
 
@@ -86,27 +83,3 @@ def _longest_waves(chain: Chain) -> Complexes:
         step = 1e-6 * q * value / (mismatch(q * (1 + 1e-6)) - value)
         q = q - step / np.maximum(1, n * np.abs(step))
     return _dispersion(chain, q[np.abs(step) < 1e-9 * np.abs(q)], 1)
-
-
-@kernel
-def choose(real: Any, imag: Any, tolerance: float, most: int) -> Any:
-    """Indices of poles, each added where the Blaschke product of those before it is largest.
-
-    Stops when the product is below `tolerance` at every candidate, or at `most` poles.
-    """
-    squared = np.ones(len(real))
-    chosen = np.empty(most, np.int64)
-    best = np.argmin(real)
-    for count in range(most):
-        chosen[count] = best
-        a, b = real[best], imag[best]
-        mirror = 1.0 if b > 0 else 0.0
-        for k in range(len(real)):
-            near, far = (real[k] - a) ** 2, (real[k] + a) ** 2
-            below, above = (imag[k] - b) ** 2, (imag[k] + b) ** 2
-            factor = (near + below) * (near + above if mirror else 1.0)
-            squared[k] *= factor / ((far + below) * (far + above if mirror else 1.0))
-        best = np.argmax(squared)
-        if squared[best] < tolerance**2:
-            return chosen[: count + 1]
-    return chosen

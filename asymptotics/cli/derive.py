@@ -1,0 +1,99 @@
+"""The command `derive`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import CheckError, InputError
+from .console import EquationFormat, print_json, say, showing_progress
+from .options import Everything, Settings, settings
+
+if TYPE_CHECKING:
+    from ..models.process import Process
+    from ..steps import Derivation
+
+
+def derive(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's.")
+    ] = None,
+    values: Settings = None,
+    digits: Annotated[int, typer.Option(help="The digits of a coefficient with no parameter left.")] = 15,
+    through: Annotated[
+        str | None, typer.Option(metavar="K", help="The last order of the continuum equations, such as 4.")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Confirm a file's result numerically.")] = False,
+    seed: Annotated[int, typer.Option(help="For the simulation that --verify runs.")] = 0,
+    everything: Everything = False,
+    format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
+) -> None:
+    """Print the derivation, from the rules to the continuum.
+
+    For a process file: its generator, conservation laws and equations for the averages. Then its law of transport
+    and its steady state between baths, or its closure, continuum equations and boundary conditions.
+    A closure that --verify finds to be only an approximation is an answer: the exit status is 0.
+
+    \b
+    Examples:
+      asymptotics derive --format json
+      asymptotics derive volume_exchange --verify
+    """
+    if file is None:
+        if values or verify or through:
+            raise InputError("--set, --through and --verify are for a process file. For the paper, run check.")
+        from .. import chain
+
+        _print(chain.derive(), format, {}, everything=True)
+        return
+    from ..models.process import Process
+
+    process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
+    derivation = process.derive(digits=digits, through=through)
+    record, lines = _verified(process, derivation, through, seed) if verify else ({}, [])
+    _print(derivation, format, record, everything=everything)
+    if verify and not record["verified"]:
+        raise InputError(
+            f"{file}: no law of transport and no continuum equation was derived, so there is nothing to verify"
+        )
+    for line in lines:
+        say(f"\n{line}" if format == "text" else line, file=sys.stdout if format == "text" else sys.stderr)
+    raise typer.Exit(int(not all(record.get("verified", {}).values())))
+
+
+def _verified(process: "Process", d: "Derivation", through: str | None, seed: int) -> tuple[dict[str, Any], list[str]]:
+    """What goes into the JSON, and the lines for a reader."""
+    from ..models.process import CurrentCheck
+
+    with showing_progress() as progress:
+        checks = process.verify(through=through, progress=progress)
+        lines = list(map(str, checks))
+        record: dict[str, Any] = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
+        for check in (check for check in checks if isinstance(check, CurrentCheck)):
+            names = ("predicted", "extrapolated", "uncertainty", "decided", "passed", "sites")
+            record.setdefault("currents", {})[check.name] = {name: getattr(check, name) for name in names}
+        if not any(d.section("result")):
+            return record, lines
+        if not process.means_close:
+            lines.append("That checked the algebra, and not the closure, which only a simulation can check.")
+        try:
+            closure = process.check_closure(seed=seed, through=through, progress=progress)
+        except (InputError, CheckError) as error:
+            record["closure"] = {"agrees": None, "deviation": None, "noise": None, "reason": str(error)}
+            return record, [*lines, f"The process was not simulated: {error}"]
+    record["closure"] = {name: getattr(closure, name) for name in ("agrees", "deviation", "noise", "values")}
+    return record, [*lines, closure.verdict]
+
+
+def _print(d: "Derivation", format: EquationFormat, more: dict[str, Any], *, everything: bool) -> None:
+    from ..steps import documents
+
+    if format == "json":
+        print_json({"steps": [step.to_dict() for step in d], "warnings": d.warnings, "missing": d.missing} | more)
+    elif format == "latex":
+        say(documents.latex(d).rstrip())
+    else:
+        say(d if everything else d.abridged())
+    for remark in d.remarks if format != "text" else ():
+        say(remark, file=sys.stderr)

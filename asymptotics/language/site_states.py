@@ -1,0 +1,88 @@
+"""What lives on a site: the values that a process's variables can take."""
+
+import itertools
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from ..errors import InputError, suggest
+from . import keys
+from .keys import ModelError, under
+from .syntax import normal_form
+from .tables import ProcessTables
+
+DISTRIBUTIONS = ("poisson", "geometric")
+
+State = dict[sp.Expr, sp.Expr]
+"""Values of some variables at some sites."""
+
+
+@dataclass(frozen=True)
+class SiteStates:
+    """`binary` variables are 0 or 1, and at most one in each `exclusive` group is 1. `spins` are 1 or −1.
+
+    `counts` are whole numbers from 0, each with the distribution that a closure assumes. The others are real.
+    """
+
+    binary: Collection[str] = ()
+    spins: Collection[str] = ()
+    exclusive: Sequence[frozenset[str]] = ()
+    counts: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, tables: ProcessTables, species: Sequence[str]) -> "SiteStates":
+        """From the keys of these names."""
+        kinds: dict[str, str] = {}
+
+        def variables(key: str, names: Any) -> list[str]:
+            with under(key):
+                found = [normal_form(name) for name in keys.names(names)]
+                for name in found:
+                    if name not in species:
+                        raise InputError(f"{name!r} is not among the variables. {suggest(name, species)}")
+                    if key != "exclusive" and kinds.setdefault(name, key) != key:
+                        raise InputError(f"{name} is already listed in `{kinds[name]}`")
+                    if key == "exclusive" and kinds.get(name) != "binary":
+                        raise InputError(f"{name} is not binary. List it in `binary` too.")
+            return found
+
+        binary, spins = variables("binary", tables.binary), variables("spins", tables.spins)
+        if not isinstance(tables.counts or {}, Mapping):
+            raise ModelError(("counts",), 'give each its distribution, as in counts = { k = "poisson" }')
+        stated = keys.table(tables.counts or {}, "counts")
+        counts = dict(zip(variables("counts", list(stated)), map(str.lower, map(str, stated.values())), strict=True))
+        for name, distribution in counts.items():
+            if distribution not in DISTRIBUTIONS:
+                raise ModelError(("counts", name), f"unknown distribution. {suggest(distribution, DISTRIBUTIONS)}")
+        groups = tables.exclusive
+        if not isinstance(groups, list | tuple) or not all(isinstance(group, list | tuple) for group in groups):
+            raise ModelError(("exclusive",), 'expected a list of groups, such as exclusive = [["r", "b"]]')
+        return cls(binary, spins, [frozenset(variables("exclusive", group)) for group in groups], counts)
+
+    def kind(self, name: str) -> str | None:
+        """In words, or None for a real variable."""
+        kinds = {"binary variable": self.binary, "spin": self.spins, "count": self.counts}
+        return next((kind for kind, names in kinds.items() if name in names), None)
+
+    def values(self, variable: sp.Indexed) -> tuple[sp.Expr, ...]:
+        """Its two values, or none if it has infinitely many."""
+        if variable.base.name in self.binary:
+            return sp.S.Zero, sp.S.One
+        return (sp.S.NegativeOne, sp.S.One) if variable.base.name in self.spins else ()
+
+    def exclude(self, first: sp.Indexed, second: sp.Indexed) -> bool:
+        """Whether these two are never 1 together."""
+        names = {first.base.name, second.base.name}
+        return len(names) == 2 and first.indices == second.indices and any(names <= g for g in self.exclusive)
+
+    def allows(self, state: State) -> bool:
+        """Whether no two variables that exclude each other are 1."""
+        full = [variable for variable, value in state.items() if value == 1]
+        return not any(self.exclude(*pair) for pair in itertools.combinations(full, 2)) if self.exclusive else True
+
+    def states(self, variables: Sequence[sp.Indexed]) -> Iterator[State]:
+        """All that can occur, of variables with two values each."""
+        combinations = itertools.product(*map(self.values, variables))
+        return filter(self.allows, (dict(zip(variables, values, strict=True)) for values in combinations))

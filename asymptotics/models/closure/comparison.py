@@ -1,0 +1,180 @@
+"""The simulated process beside its continuum equation, for several values of the small parameter."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from ...algebra.arrays import evaluate_on_arrays
+from ...algebra.functions import jets
+from ...common.arrays import Floats
+from ...common.parameters import whole_number
+from ...common.progress import Progress
+from ...errors import CheckError, InputError
+from ...language.rules import Rules
+from ...processes.compiler import compile_process, require_jumps_alone
+from ...processes.reservoirs import BoundaryCondition
+from ...reduction.checking.convergence import Setup, require_runs
+from ...reduction.checking.interval import Interval
+from ...reduction.results import Reduction
+from ...solvers.monte_carlo.simulator import Simulator
+from .results import ClosureCheck, SimulatedRun
+from .sampling import draw_states
+
+EVENTS = 25_000_000  # in the run with the most sites, unless the number of samples is given
+MOST_EVENTS = 4_000_000_000  # in any run
+_SAMPLES = (16, 40_000)  # the fewest and the most that are chosen
+_STATE = 20_000_000  # samples × sites × variables
+_PILOT = 4  # samples, which show how many events one takes
+
+Initial = Mapping[str, Callable[[Floats], Floats]]
+
+
+@dataclass(frozen=True)
+class _Modes:
+    """Of the longest waves: what the process has more than the equation, its variance, and the predicted change."""
+
+    excess: Floats
+    variance: Floats
+    size: float
+
+
+def compare(
+    rules: Rules,
+    reduction: Reduction,
+    conditions: Sequence[BoundaryCondition] | None,
+    initial: Initial,
+    *,
+    small: Sequence[float],
+    length: float,
+    duration: float,
+    values: Mapping[str, object],
+    points: int,
+    seed: int,
+    samples: int | None,
+    progress: Progress,
+) -> ClosureCheck:
+    """See `Process.compare_with_lattice`. With no `conditions`, the lattice is a ring."""
+    require_jumps_alone(rules)
+    solved = reduction._solved
+    points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
+    if any(carrier.angle != 0 for name, carrier in solved.problem.jets.carriers.items() if name in solved.names):
+        raise InputError("the simulation is for amplitudes with no carrier")
+    samples = None if samples is None else whole_number("samples", samples, least=_SAMPLES[0], most=10**7)
+    setups = [Setup(solved, values, wanted, length, duration, reduction.slow_order) for wanted in small]
+    finest = max(setup.sites for setup in setups)
+    if len({setup.sites for setup in setups}) < len(setups):
+        raise InputError("two values of the small parameter give the same number of sites")
+    seeds = np.random.SeedSequence(whole_number("seed", seed, least=0, most=2**63)).spawn(len(setups))
+    outcomes = []
+    for setup, own in zip(setups, seeds, strict=True):
+        if conditions is None:
+            start, end = setup.predicted_fields(reduction._flows(), initial, points)
+        else:
+            start, end = _between_ends(setup, reduction, conditions, initial)
+        run = _Run(rules, setup, start, end, ring=conditions is None)
+        # A coarse run weighs less in the extrapolation, and its samples are cheaper.
+        outcomes.append(run.simulate(samples, EVENTS * (setup.sites / finest) ** 2, own, progress))
+    (fine, near), (coarse, far) = sorted(outcomes, key=lambda outcome: outcome[0].small)[:2]
+    weight = coarse.small / (coarse.small - fine.small)
+    excess = weight * near.excess + (1 - weight) * far.excess
+    variance = weight**2 * near.variance + (1 - weight) ** 2 * far.variance
+    return ClosureCheck(
+        runs=tuple(run for run, _ in outcomes),
+        deviation=float(np.linalg.norm(excess)) / near.size,
+        noise=math.sqrt(variance.sum()) / near.size,
+        values={symbol.name: setups[0].values[symbol] for symbol in rules.parameters},
+    )
+
+
+def _between_ends(
+    setup: Setup, reduction: Reduction, conditions: Sequence[BoundaryCondition], initial: Initial
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The fields at the start and at the end, at the leading order, for which the conditions are derived."""
+    slow, small = reduction.slow_order, setup.problem.small
+    rates = {name: small**slow * flow.get(slow, sp.S.Zero) for name, flow in reduction._flows().items()}
+    left, right = ([c.term for c in conditions if c.end == end] for end in ("left", "right"))
+    places = setup.length * ((np.arange(setup.sites) + 0.5) / setup.sites - 0.5)
+    start = {name: np.broadcast_to(initial[name](places), setup.sites) for name in rates}
+    end = Interval(rates, (left, right), setup.values, setup.length).advance(initial, setup.time, places)
+
+    def fields(amplitudes: Mapping[str, Floats]) -> dict[str, Floats]:
+        leading = {name: reduction._spelling.inward(field[0]) for name, field in reduction.fields.items()}
+        known = setup.values | {jet: amplitudes[jet.name] for jet in jets(sp.Tuple(*leading.values()))}
+        return {
+            name: np.broadcast_to(np.real(evaluate_on_arrays(t, known)), setup.sites) for name, t in leading.items()
+        }
+
+    return fields(start), fields(end)
+
+
+class _Run:
+    """One value of the small parameter. `start` and `end` are the means that the equation has."""
+
+    def __init__(
+        self, rules: Rules, setup: Setup, start: Mapping[str, Floats], end: Mapping[str, Floats], *, ring: bool
+    ) -> None:
+        self.rules, self.setup, self.start, self.end = rules, setup, start, end
+        self.simulator = Simulator(compile_process(rules, setup.values), setup.sites, ring=ring)
+        self.places = (np.arange(setup.sites) + (0 if ring else 0.5)) / setup.sites
+        if ring:
+            waves = [wave(2 * np.pi * k * self.places) for k in (1, 2) for wave in (np.cos, np.sin)]
+        else:
+            waves = [np.cos(np.pi * k * self.places) for k in (1, 2, 3)]
+        self.waves = np.array([np.ones(setup.sites), *(np.sqrt(2) * wave for wave in waves)]) / setup.sites
+
+    def simulate(
+        self, samples: int | None, events: float, seed: np.random.SeedSequence, progress: Progress
+    ) -> tuple[SimulatedRun, _Modes]:
+        """With this many samples, or else with as many as take about this many events."""
+        pilot, main = seed.spawn(2)
+        cost = max(
+            self.setup.sites,
+            self._advanced(_PILOT, pilot, MOST_EVENTS // _SAMPLES[0] * _PILOT // 8, progress)[2] / _PILOT,
+        )
+        room = _STATE // (self.setup.sites * len(self.rules.species))
+        samples = samples or int(np.clip(min(events / cost, room), *_SAMPLES))
+        if samples * cost > MOST_EVENTS or samples > room:
+            raise InputError(
+                f"{samples:,} samples are past the limits: {MOST_EVENTS:.0e} events, and {_STATE:.0e} numbers"
+            )
+        first, last, count = self._advanced(samples, main, 2 * MOST_EVENTS, progress)
+        start, end = (
+            np.stack([means[name] for name in self.rules.species], axis=1) for means in (self.start, self.end)
+        )
+        mean, errors = last.mean(axis=0), last.std(axis=0, ddof=1) / math.sqrt(samples)
+        variation = max(float(np.sqrt(np.mean((a - a.mean(axis=0)) ** 2))) for a in (start, end))
+        change = float(np.linalg.norm(self.waves @ (end - start)))
+        if not (np.isfinite(mean).all() and max(variation, change) > 1e-12):
+            raise CheckError("the process has blown up, or its means are uniform and steady")
+        run = SimulatedRun(
+            small=self.setup.small,
+            time=self.setup.time,
+            error=float(np.sqrt(np.mean((mean - end) ** 2))) / max(variation, change),
+            noise=float(np.sqrt(np.mean(errors**2))) / max(variation, change),
+            coordinate=self.setup.length * (self.places - 0.5),
+            lattice=dict(zip(self.rules.species, mean.T, strict=True)),
+            standard_error=dict(zip(self.rules.species, errors.T, strict=True)),
+            reduced=dict(zip(self.rules.species, end.T, strict=True)),
+            samples=samples,
+            events=count,
+        )
+        return run, _Modes(*self._excess(first - start, last - end), size=max(change, variation / 4))
+
+    def _advanced(
+        self, samples: int, seed: np.random.SeedSequence, most: int, progress: Progress
+    ) -> tuple[Floats, Floats, int]:
+        for_states, for_events = seed.spawn(2)
+        first = draw_states(self.rules, self.start, samples, np.random.default_rng(for_states))
+        last = first.copy()
+        return first, last, self.simulator.advance(last, self.setup.time, seed=for_events, most=most, progress=progress)
+
+    def _excess(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
+        """Its mean and the variance of that. What the initial noise, whose mean is zero, explains is taken out."""
+        initial, final = (np.einsum("ks,nsv->nkv", self.waves, a).reshape(len(a), -1) for a in (before, after))
+        if len(final) > 10 * initial.shape[1]:
+            slopes = np.linalg.lstsq(initial - initial.mean(axis=0), final - final.mean(axis=0), rcond=1e-8)[0]
+            final = final - initial @ slopes * (np.abs(initial).max() > 1e-9)
+        return final.mean(axis=0), final.var(axis=0, ddof=1) / len(final)

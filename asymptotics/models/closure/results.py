@@ -1,0 +1,72 @@
+"""What a comparison with the simulated process returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ...common.arrays import ComparedByValue, Floats
+
+_STANDARD_ERRORS = 2.5  # by which a right closure may be off
+_HIGHER_ORDERS = 0.02  # what the extrapolation in the small parameter may leave
+_DECISIVE = 0.08  # the noise past which agreement means little
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedRun(ComparedByValue):
+    """Each variable at the end, over the `coordinate`: its mean over the `samples` on the `lattice`, with its
+    `standard_error`, and as the `reduced` equation predicts it.
+
+    `error` is the root mean square of their difference and `noise` that of the standard errors, both over the size
+    of the fields' departure from their means.
+    """
+
+    small: float
+    time: float
+    error: float
+    noise: float
+    coordinate: Floats = field(repr=False)
+    lattice: Mapping[str, Floats] = field(repr=False)
+    standard_error: Mapping[str, Floats] = field(repr=False)
+    reduced: Mapping[str, Floats] = field(repr=False)
+    samples: int
+    events: int
+
+
+@dataclass(frozen=True, repr=False)
+class ClosureCheck:
+    """`deviation` is the difference between the process and the equation in their longest waves, extrapolated to a
+    vanishing small parameter. `noise` is its standard error. Both are relative to the change that the equation
+    predicts. `values` are those of the parameters.
+    """
+
+    runs: tuple[SimulatedRun, ...]
+    deviation: float
+    noise: float
+    values: Mapping[str, float]
+
+    @property
+    def agrees(self) -> bool | None:
+        """None if the noise is too large to tell."""
+        if self.deviation > _STANDARD_ERRORS * self.noise + _HIGHER_ORDERS:
+            return False
+        return True if self.noise < _DECISIVE else None
+
+    @property
+    def verdict(self) -> str:
+        """In one sentence."""
+        outcome = {
+            True: "agrees with the simulated process",
+            False: "does NOT agree with the simulated process, so it is only an approximation",
+            None: "cannot be judged, because the simulation is too noisy",
+        }[self.agrees]
+        values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
+        return (
+            f"the closure {outcome}: the deviation is {self.deviation:.1%} of the predicted change, and the noise "
+            f"{self.noise:.1%}{f' (at {values})' if values else ''}"
+        )
+
+    def __repr__(self) -> str:
+        rows = [
+            f"small = {run.small:.4g}: error {run.error:.3g} and noise {run.noise:.3g}, from {run.samples:,} samples"
+            for run in self.runs
+        ]
+        return "\n".join([*rows, self.verdict])

@@ -1,0 +1,1 @@
+"""Finite chains of any process whose first and second moments close."""

@@ -1,0 +1,100 @@
+"""Quadrature rules for any long chain, from poles that outline the spectrum of its drift matrix."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...common.arrays import Complexes
+from ...common.progress import Progress
+from ...errors import InputError
+from ..quadrature import REFINEMENTS, Rule, choose_poles, rule_for_poles
+from .bulk import mean_symbol
+from .chain import FiniteChain
+from .resolvent import Resolvent
+
+MAX_WORK = 2e10  # nodes × blocks × the cube of their size, in one sweep
+_DENSE = 1_500  # variables, up to which all the eigenvalues can be found
+_SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
+_POLISHINGS = 12
+_SHORT = 64  # sites
+
+
+def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Iterator[Rule]:
+    """Ever finer ones, as far as they are affordable."""
+    most = int(MAX_WORK / (resolvent.blocks * resolvent.size**3))
+    eigenvalues = _eigenvalues(chain, resolvent, most, progress)
+    scale = np.abs(eigenvalues).max()
+    if (growth := -eigenvalues.real.min()) > 1e-7 * scale:
+        raise InputError(
+            f"the dynamics is unstable: a mode grows at the rate {growth:.3g}, so there is no steady state"
+        )
+    outline = _outline(eigenvalues[eigenvalues.real > 1e-15 * scale], chain.sites)
+    for tolerance, repeats in REFINEMENTS:
+        progress("choosing frequencies", 0)
+        limit = max(1, most // repeats)
+        chosen = outline[choose_poles(outline.real.copy(), outline.imag.copy(), tolerance, limit)]
+        if len(chosen) < limit:
+            yield rule_for_poles(np.repeat(chosen, repeats), progress)
+
+
+def _eigenvalues(chain: FiniteChain, resolvent: Resolvent, most: int, progress: Progress) -> Complexes:
+    """Those of −M, roughly. They need not be right: a poor outline shows in the sum rule."""
+    wavenumbers = np.pi * np.arange(1, chain.sites + 1) / (chain.sites + 1)
+    found = -np.linalg.eigvals(mean_symbol(chain.rules, wavenumbers)).ravel()
+    if chain.size <= _DENSE:
+        own = -np.linalg.eigvals(chain.mean.toarray())
+        zero_modes = np.argsort(np.abs(own))[: chain.translations.shape[1]]
+        return np.concatenate([np.delete(own, zero_modes), found[found.real > 0]])
+    if found.real.min() < -1e-7 * np.abs(found).max():
+        return found
+    found = found[np.argsort(found.imag)]
+    # The ends move an eigenvalue by about the spacing. That matters where it is closer than that to the axis.
+    waves = np.flatnonzero(found.imag > 1e-6 * found.real)
+    sharp = waves[found.real[waves] < 3 * _spacing(found[waves])]
+    if len(sharp) > most // 4:
+        raise InputError("the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps.")
+    broad = np.delete(found[waves], np.searchsorted(waves, sharp))
+    rest = np.concatenate([broad, broad.conj(), found[np.abs(found.imag) <= 1e-6 * found.real]])
+    return np.concatenate([rest, _polished(found[sharp], rest, resolvent, progress), _end_modes(chain)])
+
+
+def _end_modes(chain: FiniteChain) -> Complexes:
+    """A short chain has the same modes that are bound to an end, and grows if one of them does."""
+    short = FiniteChain(chain.rules, min(chain.sites, _SHORT))
+    own = -np.linalg.eigvals(short.mean.toarray())
+    return own[np.argsort(np.abs(own))[short.translations.shape[1] :]]
+
+
+def _spacing(waves: Complexes) -> Complexes:
+    """To the neighbours in frequency, among the least damped."""
+    gaps = np.abs(np.diff(waves.imag, prepend=0))
+    return np.maximum.reduce([np.roll(gaps, -shift) for shift in range(4)]) if len(waves) else gaps
+
+
+def _polished(start: Complexes, rest: Complexes, resolvent: Resolvent, progress: Progress) -> Complexes:
+    """By Newton's method on the determinant, with the other eigenvalues divided out (Ehrlich and Aberth)."""
+    roots, active = start * (1 + 1e-3j / (1 + np.arange(len(start)))), np.arange(len(start))
+    for iteration in range(_POLISHINGS):
+        if not len(active):
+            break
+        progress("choosing frequencies", iteration / _POLISHINGS)
+        others = np.concatenate([roots, roots.conj(), rest])
+        with np.errstate(all="ignore"):
+            repulsion = np.array([np.nansum(np.delete(1 / (roots[k] - others), k)) for k in active])
+            step = np.nan_to_num(1 / (-resolvent.traces(-roots[active]) - repulsion))
+        roots[active] -= step
+        active = active[np.abs(step) > 1e-4 * np.abs(roots[active].real)]
+    return np.concatenate([np.abs(roots.real) + 1j * np.abs(roots.imag), start[active]])
+
+
+def _outline(eigenvalues: Complexes, sites: int) -> Complexes:
+    """One from each cell of a grid that is fine near the imaginary axis, and the whole real axis."""
+    real, imaginary = eigenvalues.real, np.abs(eigenvalues.imag) * (np.abs(eigenvalues.imag) > 1e-6 * eigenvalues.real)
+    level = np.floor(np.log(real) / _SPACING)
+    cells = level + 1j * np.floor(imaginary / (_SPACING * np.exp(level * _SPACING)))
+    kept = np.unique(cells, return_index=True)[1]
+    # The ends add real eigenvalues of their own.
+    sizes = np.abs(eigenvalues)
+    low, high = min(sizes.min(), sizes.max() / sites) / 30, 30 * sizes.max()
+    axis = np.geomspace(low, high, int(np.log(high / low) / _SPACING) + 2)
+    return np.concatenate([real[kept] + 1j * imaginary[kept], axis])

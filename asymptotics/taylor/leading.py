@@ -1,0 +1,32 @@
+"""The leading term of an expression in the small parameter."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from ..algebra.polynomials import Ring
+from ..algebra.truncated import Order, Series
+from ..errors import InputError
+from .expander import Expander, TooShallow
+
+
+def leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]:
+    """The lowest order in the small parameter, and its coefficient."""
+    if not expression.has(small):
+        return 0, expression
+    terms = [term.as_coeff_exponent(small) for term in sp.Add.make_args(expression)]
+    if all(power.is_Rational and not factor.has(small) for factor, power in terms):
+        lowest = min(power for _, power in terms)
+        lead = sp.Add(*(factor for factor, power in terms if power == lowest))
+        if lead.is_Atom or Ring().element(lead):
+            return Fraction(lowest.p, lowest.q), lead
+    for depth in (2, 8):
+        expand = Expander(Ring(), small, depth, lambda node: None)
+        try:
+            series: Series = expand(expression)
+        except TooShallow:
+            continue
+        series, lead = expand.leading(series)
+        if lead != 0:
+            return min(series.terms), lead
+    raise InputError(f"it has no leading term in {small}")
