@@ -14,55 +14,60 @@ from asymptotics.solvers.network.quadrature import rules
 
 from .timing import Report, best
 
-CHAINS, WIDTH = 12, 8  # independent multiply-adds in flight, and doubles in each
+WIDTH = 8  # doubles in one multiply-add, which take one, two or four of the processor's registers
+CHAINS = (3, 5, 6, 12)  # too few leave the processor waiting, and too many do not fit its registers
 # For one node and one bond of `sweep_bonds`. The mirror pass: 14 for the step, 3 for |d|², 1 for the
 # weight. The forward pass: 14, 3, then 4 for the total weight, 3 for the flow and 2 for the sum.
 FLOPS = 44
 
 
-@intrinsic
-def _multiply_adds(context, count, x):  # type: ignore[no-untyped-def]
-    """A loop of nothing but fused multiply-adds on registers."""
+def _peak(chains: int) -> float:
+    """Operations per second, with this many independent multiply-adds in flight."""
 
-    def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
-        vector = ir.VectorType(ir.DoubleType(), WIDTH)
-        fma = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fma.v{WIDTH}f64"
-        )
-        factor = ir.Constant(vector, [0.5] * WIDTH)
-        slots = []
-        for k in range(CHAINS):
-            start = ir.Constant(vector, [float(k + lane) for lane in range(WIDTH)])
-            slots.append(
-                cgutils.alloca_once_value(
-                    builder, builder.insert_element(start, arguments[1], ir.IntType(32)(k % WIDTH))
-                )
+    @intrinsic
+    def _multiply_adds(context, count, x):  # type: ignore[no-untyped-def]
+        """A loop of nothing but fused multiply-adds on registers."""
+
+        def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
+            vector = ir.VectorType(ir.DoubleType(), WIDTH)
+            fma = cgutils.get_or_insert_function(
+                builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fma.v{WIDTH}f64"
             )
-        with cgutils.for_range(builder, arguments[0]):
+            factor = ir.Constant(vector, [0.5] * WIDTH)
+            slots = []
+            for k in range(chains):
+                start = ir.Constant(vector, [float(k + lane) for lane in range(WIDTH)])
+                slots.append(
+                    cgutils.alloca_once_value(
+                        builder, builder.insert_element(start, arguments[1], ir.IntType(32)(k % WIDTH))
+                    )
+                )
+            with cgutils.for_range(builder, arguments[0]):
+                for slot in slots:
+                    builder.store(builder.call(fma, [builder.load(slot), factor, factor]), slot)
+            total = ir.Constant(ir.DoubleType(), 0)
             for slot in slots:
-                builder.store(builder.call(fma, [builder.load(slot), factor, factor]), slot)
-        total = ir.Constant(ir.DoubleType(), 0)
-        for slot in slots:
-            for lane in range(WIDTH):
-                total = builder.fadd(total, builder.extract_element(builder.load(slot), ir.IntType(32)(lane)))
-        return total
+                for lane in range(WIDTH):
+                    total = builder.fadd(total, builder.extract_element(builder.load(slot), ir.IntType(32)(lane)))
+            return total
 
-    return types.float64(types.int64, types.float64), generate
+        return types.float64(types.int64, types.float64), generate
 
+    @njit
+    def _spin(count: int, x: float) -> float:
+        return _multiply_adds(count, x)
 
-@njit
-def _spin(count: int, x: float) -> float:
-    return _multiply_adds(count, x)
+    count = 20_000_000
+    return 2 * chains * WIDTH * count / best(lambda: _spin(count, 1.0), 5)
 
 
 def run(report: Report) -> None:
-    count = 20_000_000
-    peak = 2 * CHAINS * WIDTH * count / best(lambda: _spin(count, 1.0), 5)
+    peak = max(map(_peak, CHAINS))
     chain = Chain(102_400)
     ladder = Ladder(chain, next(rules(chain, silent)))
     arguments = (ladder.constants[3], ladder.saved[3], ladder.strength[::2].copy(), np.linspace(1, -1, chain.sites + 1))
     flow = np.zeros(chain.sites + 1)
     reached = FLOPS * kernels.LANES * chain.sites / best(lambda: kernels.sweep_bonds(*arguments, flow), 30)
-    report.note(
-        f"network kernel: {reached / 1e9:.1f} GFLOP/s, {reached / peak:.0%} of the measured peak of {peak / 1e9:.1f}"
-    )
+    report.ratio("network kernel / measured peak, in GFLOP/s", reached / 1e9, peak / 1e9, most=1)
+    if reached > peak:
+        report.note("the measurement of the peak has failed, since no kernel can be faster than it")

@@ -1,7 +1,7 @@
 """A second paper: volume exchange, from its process file. Is the first paper's profile universal?
 
 The scalings, the equation for the correlations and the law of transport are derived. The current and the profile
-between baths are known results, which finite chains only confirm here.
+between baths follow by a heuristic argument about long waves, and finite chains confirm them.
 The report's figure `volume-exchange` shows them.
 """
 
@@ -12,7 +12,8 @@ from asymptotics.common.files import print_in_utf8
 print_in_utf8()
 
 study = Study("quick")
-print(study.process("volume_exchange").derive().section("rules", "conserved", "scaling", "correlations", "transport"))
+derivation = study.process("volume_exchange").derive()
+print(derivation.section("rules", "conserved", "scaling", "correlations", "transport", "steady"))
 
 for claim in (check.run() for check in volume_checks(study)):
     numbers = f": {claim.value:.4f} against {claim.expected:.4f}" if isinstance(claim.value, float) else ""

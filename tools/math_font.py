@@ -36,5 +36,7 @@ for record in font["name"].names:
     if record.nameID in (1, 3, 4, 6, 16):
         record.string = NAME.replace(" ", "") if record.nameID == 6 else NAME
 font["CFF "].cff.fontNames = [NAME.replace(" ", "")]
+# Chromium hangs a subscript this far below the descender of a single letter too, as TeX does only for a box.
+font["MATH"].table.MathConstants.SubscriptBaselineDropMin.Value = 0
 font.flavor = "woff"
 font.save(Path(__file__).parents[1] / "asymptotics" / "report" / "font" / "math.woff")

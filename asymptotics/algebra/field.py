@@ -40,6 +40,7 @@ class Field(Extension):
         self._units: dict[tuple[sp.Expr, sp.Expr], Ratio] = {}
         self._slopes: dict[sp.Symbol, dict[int, sp.Expr]] = {}
         self._opaque = False
+        self._odd_powers: dict[sp.Expr, sp.Rational] = {}  # the first exponent of each base with a long denominator
         self._radian = sp.S.Zero  # the angles that are plain numbers, such as 1.234, are multiples of this
         for expression in expected:
             self.expect(expression)
@@ -56,6 +57,8 @@ class Field(Extension):
             for weight, unit in _terms(exponent):
                 if base is sp.E and unit is sp.I:
                     self._radian = self._radian if self._units else self._radian.gcd(weight)
+                elif _is_odd_power(base, unit, weight):
+                    self._odd_powers.setdefault(base, weight)
                 elif (base, unit / self._divisions[base, unit]) not in self._units:
                     self._divisions[base, unit] = math.lcm(self._divisions[base, unit], weight.q)
 
@@ -140,6 +143,11 @@ class Field(Extension):
             if unit == 1 and base is not sp.E and weight.is_Integer:
                 result *= self.element(base) ** int(weight)
                 continue
+            if _is_odd_power(base, unit, weight):
+                result *= self._odd_power(base, weight)
+                continue
+            if abs(weight) > limits.EXPONENT and unit.free_symbols:  # as in exp(9000 a), which is one generator
+                weight, unit, self._opaque = sp.sign(weight), unit * abs(weight), True
             if base is sp.E and unit is sp.I and self._radian:
                 weight, unit = weight / self._radian, unit * self._radian
                 self._opaque |= not weight.is_Integer
@@ -151,6 +159,15 @@ class Field(Extension):
                 self._units[base, unit / divisions] = self._unit(base, unit, divisions)
             result *= self._units[base, unit / divisions] ** int(weight * divisions)
         return result
+
+    def _odd_power(self, base: sp.Expr, exponent: sp.Rational) -> Ratio:
+        """K^0.333 is algebraic, but of degree 1,000. It counts as independent of K, and K^0.666 as its square."""
+        self._opaque, first = True, self._odd_powers.setdefault(base, exponent)
+        counts = sorted(range(-limits.ORDER, limits.ORDER + 1), key=abs)
+        count = next((n for n in counts if (exponent - n * first).is_Integer), None)
+        if count is None:
+            return self.generator(base**exponent)
+        return self.generator(base**first) ** count * self.element(base) ** int(exponent - count * first)
 
     def _unit(self, base: sp.Expr, unit: sp.Expr, divisions: int) -> Ratio:
         """base^(unit/divisions)."""
@@ -190,6 +207,10 @@ class Field(Extension):
         if len(self.generators) == before and not numeric:
             self.branches[root] = value
         return value
+
+
+def _is_odd_power(base: sp.Expr, unit: sp.Expr, weight: sp.Rational) -> bool:
+    return base is not sp.E and unit == 1 and weight.q > limits.DENOMINATOR
 
 
 def _as_power(node: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

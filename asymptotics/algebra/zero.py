@@ -117,4 +117,4 @@ def require_defined(expression: sp.Expr) -> None:
             with suppress(ExpansionError):  # if that cannot be decided, it is left to whoever needs to know
                 if not is_zero(power.base.xreplace(slots)):
                     continue
-                raise InputError(f"it divides by {power.base}, which is zero")
+                raise InputError(f"it divides by zero: {str(power.base).replace('**', '^')} vanishes for all values")

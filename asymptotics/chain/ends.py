@@ -3,6 +3,8 @@
 import sympy as sp
 
 from ..algebra.functions import Unspecified
+from ..errors import CheckError
+from ..processes.baths.reflection import sound_reflection
 from ..steps import Derivation
 from .generator import Generator
 from .logarithm import q as wavenumber
@@ -20,7 +22,7 @@ def derive_free_ends(logarithm: Derivation, generator: Generator | None = None) 
     L = generator or Generator()
     d = Derivation(dict(logarithm.steps), notation=NOTATION)
     speed, damping = _long_waves(d, L)
-    reflection = _reflection(d, L, speed)
+    reflection = _reflection(d, L)
     flight = sp.Symbol("ell")
     d.assumed(
         "ends.flight",
@@ -85,12 +87,16 @@ def _long_waves(d: Derivation, L: Generator) -> tuple[sp.Expr, sp.Expr]:
     return speed_value, loss_value * _k**2
 
 
-def _reflection(d: Derivation, L: Generator, speed: sp.Expr) -> sp.Expr:
-    r = sp.Symbol("r", positive=True)
-    free = L(p[1]) + L.spring * q[1]  # without the wall's spring
-    shape, rate = 1 - sp.I * _k * i + r * (1 + sp.I * _k * i), -sp.I * speed * _k
-    balance = sp.expand(_on_a_wave(free, shape, rate)).coeff(_k, 1)
-    reflection = plain(sp.factor((balance.coeff(r, 0) / balance.coeff(r, 1)) ** 2))
+def _reflection(d: Derivation, L: Generator) -> sp.Expr:
+    """By the rule for any process, on the chain without the wall's spring."""
+
+    def free(f: sp.Expr) -> sp.Expr:
+        return positive(L(f) + (L.spring * q[1] if f == p[1] else 0))
+
+    sound = sound_reflection(free, i, variables=("q", "p"), sites=[sp.S.One])
+    if sound is None:
+        raise CheckError("the long waves of this chain are not sound")
+    reflection = plain(sound.reflectance)
     d.derived(
         "ends.reflection",
         R,

@@ -51,7 +51,7 @@ def derive(
 
     process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
     derivation = process.derive(digits=digits, through=through)
-    record, lines = _verified(process, derivation, through, seed) if verify else ({}, [])
+    record, lines = _verified(file, process, derivation, through, seed) if verify else ({}, [])
     _print(derivation, format, record, everything=everything)
     if verify and not record["verified"]:
         raise InputError(
@@ -62,7 +62,9 @@ def derive(
     raise typer.Exit(int(not all(record.get("verified", {}).values())))
 
 
-def _verified(process: "Process", d: "Derivation", through: str | None, seed: int) -> tuple[dict[str, Any], list[str]]:
+def _verified(
+    file: Path, process: "Process", d: "Derivation", through: str | None, seed: int
+) -> tuple[dict[str, Any], list[str]]:
     """What goes into the JSON, and the lines for a reader."""
     from ..models.process import CurrentCheck
 
@@ -81,7 +83,7 @@ def _verified(process: "Process", d: "Derivation", through: str | None, seed: in
             closure = process.check_closure(seed=seed, through=through, progress=progress)
         except (InputError, CheckError) as error:
             record["closure"] = {"agrees": None, "deviation": None, "noise": None, "reason": str(error)}
-            return record, [*lines, f"The process was not simulated: {error}"]
+            return record, [*lines, f"The process was not simulated: {str(error).removeprefix(f'{file}: ')}"]
     record["closure"] = {name: getattr(closure, name) for name in ("agrees", "deviation", "noise", "values")}
     return record, [*lines, closure.verdict]
 

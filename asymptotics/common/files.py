@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -119,6 +119,13 @@ class OutputFolder:
             write_atomically(self.path / name, content)
         for folder in {(self.path / name).parent for name in files}:
             _remove_drafts(folder, ".")  # release 0.1.0 did not name them after their files
+
+    def remove(self, unwanted: Callable[[str], bool]) -> None:
+        """Delete those of our own files that are unwanted, unless they have been edited."""
+        for name, digests in self._manifest().items():
+            if unwanted(name) and self._digest_of(name) in digests:
+                with suppress(OSError):
+                    (self.path / name).unlink()
 
     def _digest_of(self, name: str) -> str | None:
         try:

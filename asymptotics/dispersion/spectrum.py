@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import acb, acb_mat
 
 from ..algebra.arrays import evaluate_on_arrays
 from ..algebra.numeric import context, evaluate
+from ..common.flint_precision import ball_precision
 from .symbol import Symbol, coefficients_in
 
 _POINTS = 4000  # of the grid over the zone
+_WORK = 4e7  # points × the cube of the degree, past which the grid is coarser
 _NOISE = 1e-12
 
 
@@ -47,18 +50,20 @@ class Spectrum:
     def worst(self, suspects: list[tuple[float, ...]]) -> tuple[tuple[float, ...], float]:
         """The wavenumbers of the largest growth on a grid and among the `suspects`, refined, and that growth."""
         axes = self.symbol.axes
-        count = 2 * max(1, round(_POINTS ** (1 / max(1, len(axes))) / 2)) + 1
+        most = int(np.clip(_WORK / sum(len(factor) ** 3 for factor in self.factors), _POINTS / 10, _POINTS))
+        count = 2 * max(1, round(most ** (1 / max(1, len(axes))) / 2)) + 1
         lines = [np.linspace(-1, 1, count) for _ in axes]
         lines = [np.pi * a.divisions * x if a.periodic else np.sinh(8 * x) for a, x in zip(axes, lines, strict=True)]
         points = np.array([*itertools.product(*lines), *suspects]).reshape(-1 if axes else 1, len(axes))
-        best, width = self._best(points), 2 * np.pi / count
+        best = on_grid = self._best(points)
+        width = 2 * np.pi / count
         moves = np.array(list(itertools.product((0, -1, 1), repeat=len(axes))))
         edges = np.array([np.abs(line).max() for line in lines])
         while axes and width > 1e-9:
             nearby = np.clip(best + width * moves, -edges, edges)
             best, width = nearby[np.argmax(self._largest(nearby))], width / 1.5
         # Near a repeated root, floats show growth where there is none. So the last word goes to more digits.
-        candidates = [self._best(points), best, *(np.array(suspect) for suspect in suspects)]
+        candidates = [on_grid, best, *(np.array(suspect) for suspect in suspects)]
         growths = [self._precise_growth(candidate) for candidate in candidates]
         first = next(k for k, growth in enumerate(growths) if growth >= max(growths) - _NOISE * abs(max(growths)))
         return tuple(map(float, candidates[first])), growths[first]
@@ -81,11 +86,12 @@ class Spectrum:
             if not top:  # the waves nearby decide
                 nearby = {k: value + ctx.mpf(1e-30) / (1 + n) for n, (k, value) in enumerate(values.items())}
                 *lower, top = (evaluate(sp.S(coefficient), nearby, ctx) for coefficient in coefficients)
-            companion = ctx.matrix(len(lower))
-            for row, coefficient in enumerate(lower):
-                companion[row, len(lower) - 1] = -coefficient / top
-                if row:
-                    companion[row, row - 1] = 1
-            roots = ctx.eig(companion, left=False, right=False) if len(lower) > 1 else [companion[0, 0]]
+            with ball_precision(ctx.prec):
+                companion = acb_mat(len(lower), len(lower))
+                for row, coefficient in enumerate(lower):
+                    companion[row, len(lower) - 1] = acb(ctx.mpc(-coefficient / top))
+                    if row:
+                        companion[row, row - 1] = 1
+                roots = [ctx.mpc(root.mid()) for root in companion.eig(algorithm="approx")]
             growths += [float(ctx.chop(self.growth(root), 1e-18)) for root in roots]
         return max(growths)

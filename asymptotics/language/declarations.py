@@ -14,6 +14,7 @@ from . import keys
 from .coordinates import CoordinateMap, Substitution
 from .fields import Field, read_fields
 from .keys import ModelError, under
+from .omissions import require_continuous
 from .scope import Callee, Scope
 from .small import Smallness
 from .syntax import NAME, Mistake, Node, normal_form, parse
@@ -39,6 +40,7 @@ class Declarations:
         self.continuous = self._symbols("continuous", tables.continuous, "a continuous variable")
         self.variables = (*self.indices, *self.continuous)
         parameters = self._symbols("parameters", tables.parameters, "a parameter")
+        require_continuous(tables, self.roles)
         if not self.variables and (tables.coordinates or tables.fields or tables.unknowns or tables.variables):
             raise ModelError(("indices",), 'declare at least one lattice variable, such as indices = ["n"]')
         self.values = self._values(tables.values, parameters)

@@ -16,6 +16,7 @@ from ..common.files import read_text
 from ..errors import ExpansionError, InputError
 from . import keys
 from .keys import ModelError
+from .omissions import require_layout
 
 Model = TypeVar("Model")
 
@@ -36,10 +37,10 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         shown = f"\n    {text.split(chr(10))[int(place[1]) - 1][:100]}" if place else ""
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Expressions, and keys with brackets or Greek letters, "
-            f"go in double quotes.{shown}"
-        ) from None
+        advice = "Expressions, and keys with brackets or Greek letters, go in double quotes."
+        if re.match("Cannot (overwrite|declare|mutate|redefine)|Duplicate", str(error)):
+            advice = "This key or table is given twice. Remove one of the two, or rename it."
+        raise InputError(f"{path}: not valid TOML: {error}. {advice}{shown}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: its nesting or one of its numbers is past the limits") from None
 
@@ -90,6 +91,7 @@ def load(kind: type[Model], path: str | os.PathLike[str], overrides: Mapping[str
             f"{path}: this has equations, and is no process. Use {'reduce' if 'variables' in tables else 'expand'}."
         )
     try:
+        require_layout(tables, known)
         keys.table(tables, allowed=known)
         for name, parameter in known.items():
             if parameter.default is parameter.empty and name not in tables:

@@ -14,14 +14,13 @@ from ..algebra.field import Field
 from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets
 from ..algebra.rational import Ratio, factored
 from ..algebra.truncated import Series, add
-from ..algebra.work import WorkLimitError
-from ..errors import ExpansionError, InputError, suggest
+from ..errors import InputError, suggest
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.infinite_sums import plain_sum
 from ..language.keys import ModelError, under
 from ..language.system import System
 from ..printing.text import to_text
-from ..taylor.expander import Expander, TooShallow
+from ..taylor.expander import Expander, NotSmoothError, TooShallow
 
 _TIME_NAMES = ("t", "T", "tau", "τ", "time")
 
@@ -211,18 +210,18 @@ class Lattice:
     def _first_order(
         self, name: str, equation: sp.Expr, expanders: list[Expander], background: Mapping[str, Ratio]
     ) -> dict[Any, Any]:
+        about = ", ".join(f"{field} = {value}" for field, value in background.items())
         for expand in expanders:
             try:
                 series = expand(equation)
             except (TooShallow, NotPolynomialError):
                 continue
-            except WorkLimitError:
-                raise
-            except (ExpansionError, ZeroDivisionError):
+            except NotSmoothError:
                 break
+            except ZeroDivisionError:
+                raise ModelError(("equations", name), f"it divides by zero at the background {about}") from None
             if series.precision > 1 and all(order in (0, 1) or order > 1 for order in series.terms):
                 return series.terms
-        about = ", ".join(f"{field} = {value}" for field, value in background.items())
         raise ModelError(("equations", name), f"it is not smooth about {about}. Give another [background].")
 
 

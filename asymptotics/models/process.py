@@ -12,7 +12,7 @@ import sympy as sp
 
 from .. import gallery
 from ..algebra import limits, work
-from ..common.arrays import Array
+from ..common.arrays import Array, Floats
 from ..common.parameters import whole_number
 from ..common.progress import Progress, silent
 from ..errors import ExpansionError, InputError, suggest
@@ -242,6 +242,15 @@ class Process(Model[ProcessTables]):
         """The variables that baths act on, if `solve` applies."""
         baths = self._rules.baths.values() if self._analysis.on_chain else ()
         return tuple(dict.fromkeys(bath.on.base.name for bath in baths))
+
+    def temperature(self, state: "Moments") -> Floats:
+        """⟨p²⟩/mass along a solved chain, for the first variable that a bath acts on."""
+        if not self.heated:
+            raise InputError("no bath acts on this process, so it has no temperature")
+        bath = next(iter(self._rules.baths.values()))
+        if not bath.mass.is_number:
+            raise InputError(f"the temperature needs a number for the mass {bath.mass}")
+        return state.moments[bath.on.base.name] / float(bath.mass)
 
     def steady_state(self, density: str | None = None) -> LimitingState:
         """The profile and the current between the baths as N → ∞, for a density that has a law of transport.

@@ -47,6 +47,11 @@ class LimitingState:
         )
 
     @property
+    def temperatures(self) -> tuple[sp.Expr, sp.Expr]:
+        """Those of the left and the right bath."""
+        return self._problem.temperatures
+
+    @property
     def closed_form(self) -> bool:
         """Whether the current and the profile have one, and so can be had to any number of digits."""
         return self._problem.case != "general"

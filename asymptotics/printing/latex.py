@@ -10,7 +10,8 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter
+from sympy.printing.conventions import split_super_sub
+from sympy.printing.latex import LatexPrinter, greek_letters_set, other_symbols, tex_greek_dictionary
 from sympy.printing.precedence import PRECEDENCE
 
 from ..algebra.functions import Absdiff, Carrier, Clcos, Mean, Smooth, conjugate_name, is_jet
@@ -38,7 +39,7 @@ def latex_terms(
     present = {*declared, *fields, *(symbol.name for symbol in expression.atoms(sp.Symbol))}
     present |= {function.label for function in expression.atoms(Smooth)}
     distinct = _told_apart(frozenset(present - set(names or ())), frozenset(fields))
-    return pieces_of(expression, _LatexPrinter({**distinct, **(names or {})}), " ")
+    return list(map(with_names_apart, pieces_of(expression, _LatexPrinter({**distinct, **(names or {})}), " ")))
 
 
 def power_as_latex(small: sp.Expr, order: Fraction) -> str:
@@ -74,7 +75,25 @@ def _typeset(name: str) -> str:
         return rf"\overline{{{_typeset(conjugate_name(name))}}}"
     if name.startswith("_") or name.endswith("_") or "__" in name:
         return _literal(name)
-    return "".join(map(_greek, sp.latex(sp.Symbol(name))))
+    # Not SymPy's own way, which takes the endings of Kmag, Tavg and local for modifiers.
+    stem, superscripts, subscripts = split_super_sub(name)
+    text = rf"\mathrm{{{stem}}}" if re.fullmatch("[A-Za-z]{2,}", _letter(stem)) else _letter(stem)
+    for mark, parts in (("^", superscripts), ("_", subscripts)):
+        text += f"{mark}{{{' '.join(map(_letter, parts))}}}" if parts else ""
+    return "".join(map(_greek, text))
+
+
+def _letter(name: str) -> str:
+    """A Greek letter that is spelled out, as that letter."""
+    known = name in tex_greek_dictionary or name.lower() in greek_letters_set or name in other_symbols
+    return sp.latex(sp.Symbol(name)) if known else name
+
+
+def with_names_apart(latex: str) -> str:
+    """With a thin space between a name of several letters and the factors beside it."""
+    word = r"\\mathrm\{[A-Za-z]{2,}\}"
+    latex = re.sub(rf"({word}(?:[_^]\{{[^{{}}]*\}})*) (?=[\w{{]|\\(?!right|cdot|,))", r"\1 \\, ", latex)
+    return re.sub(rf"(?<=[\w}}]) (?={word})", r" \\, ", latex)
 
 
 def escape_latex(text: str) -> str:

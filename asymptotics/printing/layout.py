@@ -63,7 +63,12 @@ def _collected(parts: list[sp.Expr]) -> sp.Expr:
 
 def positive_first(total: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum, so that it reads 1 − a and not −a + 1."""
-    terms = total.as_ordered_terms()
+    # To sort by it, SymPy would work out the value of each definite integral.
+    hidden = {node: sp.Symbol(f"∫{k}") for k, node in enumerate(sorted(total.atoms(sp.Integral), key=str))}
+    by_stand_in = {term.xreplace(hidden): term for term in sp.Add.make_args(total)}
+    terms = (
+        [by_stand_in[term] for term in sp.Add(*by_stand_in).as_ordered_terms()] if hidden else total.as_ordered_terms()
+    )
     first = next((k for k, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
     return [terms.pop(first), *terms]
 

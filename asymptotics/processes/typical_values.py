@@ -18,6 +18,9 @@ def typical_points(rates: Sequence[sp.Expr], weights: Sequence[sp.Expr], seed: i
     rates, weights = (list(dict.fromkeys(map(sp.S, group))) for group in (rates, weights))
     points = [Point(seed + k, scales=scales) for scales in [(1,), (0.1, 1, 5)] for k in range(4)]
     points += [Point(seed + k, signs=(1, -1), scales=(1, 3)) for k in range(4, 12)]
+    # With every parameter near 1, finite chains come soonest to their limit.
+    for symbol in sp.Tuple(*rates, *weights).free_symbols:
+        points[0].values[symbol] = points[0](symbol) + 0.5
     for point in points:
         for _ in range(3):
             for weight in (*weights, *rates):

@@ -203,6 +203,7 @@ class Reduction:
         duration: float = 1.0,
         values: Mapping[Any, Any] | None = None,
         points: int = 128,
+        evaluations: int = 400_000,
     ) -> "Convergence":
         """Integrate a one-dimensional lattice beside these equations, and measure how their difference falls.
 
@@ -218,6 +219,8 @@ class Reduction:
             In the slow time of `comoving`.
         points
             Of the grid for the amplitudes.
+        evaluations
+            Of the lattice equations in one run. A run that would take more is refused.
         """
         from .checking.convergence import compare
 
@@ -233,6 +236,7 @@ class Reduction:
             duration=duration,
             values=self._spelling.text(values or {}),
             points=points,
+            evaluations=evaluations,
         )
 
     def _flows(self) -> dict[str, dict[Any, sp.Expr]]:

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from .style import STYLE
+from .style import styled
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
@@ -25,7 +24,7 @@ class Drawing:
 
 def drawn(paint: Callable[[Figure], Table]) -> Drawing:
     """`paint` draws on an empty figure, and returns the header and the rows of what it drew."""
-    with mpl.rc_context(STYLE):
+    with styled():
         figure = Figure(figsize=(5.4, 3.9), layout="constrained")
         header, rows = paint(figure)
         svg, pdf, table = io.BytesIO(), io.BytesIO(), io.StringIO()

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ..language.syntax import Node
 from ..language.vocabulary import FORMS, FUNCTIONS, INFINITY, SPELLINGS
-from ..printing.latex import subscripted, to_latex
+from ..printing.latex import subscripted, to_latex, with_names_apart
 
 _CONSTANTS = {"I": r"\mathrm{i}", "Pi": r"\pi"} | dict.fromkeys(INFINITY, r"\infty")
 _OF_ONE_ARGUMENT = {
@@ -108,7 +108,7 @@ class SourceOrder:
             text = self.factor(node, ("sum", "negative", "call" if acts_on else "", *_signed(node)))
             runs_on = text[0].isdigit() or (text.startswith(r"\frac") and written[-1:].isdigit())
             written += (r" \cdot " if written and runs_on else " ") + text
-        return written.lstrip()
+        return with_names_apart(written.lstrip())
 
     def built_in(self, node: Node) -> str:
         """The name of the built-in function that it calls, if it does."""

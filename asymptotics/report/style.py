@@ -1,7 +1,11 @@
 """The look of every figure."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.rcsetup import cycler
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
@@ -17,3 +21,13 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "asymptotics",
     "pdf.fonttype": 42,
 }
+
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Matplotlib's defaults and this style, whatever the user has set. Settings are global, so threads take turns."""
+    defaults: dict[Any, Any] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    with _LOCK, mpl.rc_context(defaults | STYLE):
+        yield

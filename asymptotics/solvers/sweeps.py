@@ -5,8 +5,8 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, as_completed
+from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError, Executor, as_completed
 from contextlib import closing
 from dataclasses import fields, replace
 from pathlib import Path
@@ -19,6 +19,9 @@ from .methods import choose, solve
 from .sweepfile import Row, SweepFile
 
 MAX_POINTS = 100_000
+
+Outcome = tuple[int, Row | str]
+"""The number of a point, and its results or why there are none."""
 
 
 def sweep(
@@ -80,22 +83,29 @@ def _grid(grid: dict[str, Any]) -> list[Chain]:
     return list(dict.fromkeys(Chain(**dict(zip(axes, values, strict=True))) for values in combinations))
 
 
-def _outcomes(pending: dict[int, Chain], method: str, executor: Executor | None) -> Any:
-    def in_turn() -> Iterator[tuple[int, Row | str]]:
+def _outcomes(pending: dict[int, Chain], method: str, executor: Executor | None) -> Generator[Outcome, None, None]:
+    if executor is None:
+        yield from ((point, _solve_point(chain, method)) for point, chain in pending.items())
+        return
+    futures = {}
+    try:
         for point, chain in pending.items():
-            yield point, _solve_point(chain, method)
+            try:
+                futures[executor.submit(_solve_point, chain, method)] = point
+            except (RuntimeError, OSError) as error:
+                yield point, _lost(error)
+        for future in as_completed(futures):
+            lost = CancelledError() if future.cancelled() else future.exception()
+            yield futures[future], _lost(lost) if lost else future.result()
+    finally:
+        for future in futures:
+            future.cancel()
 
-    def at_once(pool: Executor) -> Iterator[tuple[int, Row | str]]:
-        futures = {pool.submit(_solve_point, chain, method): point for point, chain in pending.items()}
-        try:
-            for future in as_completed(futures):
-                lost = "it was cancelled" if future.cancelled() else future.exception()
-                yield futures[future], f"the executor lost it: {lost!r}" if lost else future.result()
-        finally:
-            for future in futures:
-                future.cancel()
 
-    return in_turn() if executor is None else at_once(executor)
+def _lost(error: BaseException) -> str:
+    # When its scheduler goes, Dask trips over its own record of the error, which hides the cause.
+    cause = "" if "values to unpack" in str(error) else f" ({error!r})"
+    return f"the executor lost it{cause}, as when a worker or the cluster goes away. Run the sweep again to finish it."
 
 
 def _solve_point(chain: Chain, method: str) -> Row | str:

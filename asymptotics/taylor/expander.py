@@ -24,10 +24,15 @@ from .assumptions import CUTS, NEGATIVE_AXIS, Assumption, Cut, is_nearly_real
 
 ONE = Series({0: {0: fmpq(1)}})
 _S = sp.Dummy("s")
+_SQUARED = 32  # the exponent past which a power is found by squaring
 
 
 class TooShallow(Exception):
     """A term that decides how to go on lies beyond the orders kept. The caller tries again with more."""
+
+
+class NotSmoothError(ExpansionError):
+    """A function is singular, or on a branch cut, at the point about which it is expanded."""
 
 
 class Expander:
@@ -73,7 +78,7 @@ class Expander:
             return self.taylor(self.monomials(steps), derivative)
         if node.is_Atom or is_jet(node) or isinstance(node, Smooth | Tail):
             if node in (sp.zoo, sp.nan, sp.oo, -sp.oo):
-                raise ExpansionError("the equation is infinite or undefined at this point")
+                raise NotSmoothError("the equation is infinite or undefined at this point")
             series = self.leaf(node)
             return Series.constant(self.ring.element(node)) if series is None else series
         if isinstance(node, sp.log):
@@ -134,7 +139,7 @@ class Expander:
     def _about(self, argument: sp.Expr, whole: sp.Expr) -> tuple[sp.Expr, Series]:
         split = self.limit(self(argument))
         if split is None:
-            raise ExpansionError(
+            raise NotSmoothError(
                 f"{to_text(whole)} has no expansion in powers of {self.small}: "
                 f"{to_text(argument)} grows without bound as {self.small} → 0"
             )
@@ -146,7 +151,7 @@ class Expander:
             work.spend(40 * work.SYMPY_NODE * len(sp.Add.make_args(result)))
             result = result.xreplace({_S: value})
             if result.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-                raise ExpansionError(
+                raise NotSmoothError(
                     f"{to_text(whole)} has no expansion in powers of {self.small}: "
                     f"its argument tends to {to_text(value)}, where the function is singular"
                 )
@@ -180,7 +185,7 @@ class Expander:
             with suppress(ZeroDivisionError, OverflowError):
                 doubtful.append(is_doubtful(point))
         if all(doubtful):
-            raise ExpansionError(f"{to_text(whole)} cannot be expanded: {to_text(value)} is on a branch cut")
+            raise NotSmoothError(f"{to_text(whole)} cannot be expanded: {to_text(value)} is on a branch cut")
         if any(doubtful):
             self.ring.assumptions[Assumption(value, cut)] = None
 
@@ -239,7 +244,7 @@ class Expander:
                 return Series({})
             raise ExpansionError(f"{to_text(node)} divides by zero")
         if order and not node.exp.is_Rational:
-            raise ExpansionError(
+            raise NotSmoothError(
                 f"{to_text(node)} raises {self.small} to a power that is not a rational number. "
                 "Give the exponent a value."
             )
@@ -255,11 +260,14 @@ class Expander:
         count = len(base.terms[min(base.terms)]) if base.terms else 1
         if math.comb(exponent + count - 1, exponent) > limits.TERMS:
             raise ExpansionError(f"a power {exponent} is past the limit of {limits.TERMS:,} terms")
-        return reduce(self.multiply, [base] * exponent)
+        if exponent <= _SQUARED:
+            return reduce(self.multiply, [base] * exponent)
+        half = self._whole_power(base, exponent // 2)
+        return reduce(self.multiply, [half, half, *[base] * (exponent % 2)])
 
     def _order(self, order: Fraction) -> Order:
         if order.denominator > limits.DENOMINATOR:
-            raise ExpansionError(
+            raise NotSmoothError(
                 f"the power {order} of {self.small} has a denominator past the limit of {limits.DENOMINATOR}"
             )
         return plain_order(order)
@@ -268,7 +276,7 @@ class Expander:
 def refuse_logarithms(coefficient: sp.Expr, small: sp.Symbol) -> None:
     """Raise if ln h has not cancelled."""
     if coefficient.has(small):
-        raise ExpansionError(f"the logarithm is singular: log({small}) does not cancel, so there is no power series")
+        raise NotSmoothError(f"the logarithm is singular: log({small}) does not cancel, so there is no power series")
 
 
 @cache

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ...algebra.functions import jet
 from ...chain.logarithm import q
-from ...chain.symbols import Z, epsilon, plain, positive, x, y
+from ...chain.symbols import Delta_T, N, Z, epsilon, plain, positive, x, y
 from ...printing.text import to_text
 from ..claim import Check
 from ..notation import difference
@@ -63,9 +63,23 @@ def process_checks(study: Study) -> Iterator[Check]:
         basis="symbolic",
     )
 
+    def same_current() -> tuple[str, str]:
+        general = study.process("momentum_exchange").steady_state().current
+        own = study.derivation.results["current"] * sp.sqrt(N) / Delta_T
+        return str(sp.simplify(positive(own) / general)), "1"
+
+    yield Check(
+        "process.current",
+        statement="The argument for any linear process between walls gives the same constant as the paper's own route.",
+        method="the ratio of the two closed forms",
+        tolerance=0,
+        compute=same_current,
+        basis="symbolic",
+    )
+
 
 def volume_checks(study: Study) -> Iterator[Check]:
-    """The law is derived. The current and the profile between baths are others' results, which chains confirm."""
+    """The law is derived. The current and the profile follow by a heuristic argument, and chains confirm them."""
     process = partial(study.process, "volume_exchange")
     yield Check(
         "volume.equation",
@@ -99,14 +113,14 @@ def volume_checks(study: Study) -> Iterator[Check]:
     def current(rates: tuple[float, float, float]) -> tuple[float, float]:
         omega, gamma, _ = rates
         scaled = [study.volume(sites, rates).current * math.sqrt(sites) for sites in VOLUME_SIZES]
-        return _extrapolated(scaled), math.sqrt(math.pi * omega**3 / gamma) / 2
+        limit = process().with_values({"omega": omega, "gamma": gamma}).steady_state()
+        return _extrapolated(scaled), float(limit.current_value())
 
     for rates in VOLUME_RATES:
         yield Check(
             "volume.current.{:g}-{:g}-{:g}".format(*rates),
-            statement="Confirmed, not derived: at (ω, γ, λ) = ({:g}, {:g}, {:g}), J√N tends to ½ √(πω³/γ) ΔT.".format(
-                *rates
-            ),
+            statement="Derived by a heuristic argument, and confirmed: J√N tends to ½ √(πω³/γ) ΔT, "
+            "at (ω, γ, λ) = ({:g}, {:g}, {:g}).".format(*rates),
             method=f"extrapolated in N^(−1/2) from N = {VOLUME_SIZES[0]} to {VOLUME_SIZES[-1]}, within 1%",
             tolerance=math.sqrt(math.pi * rates[0] ** 3 / rates[1]) / 200,
             compute=partial(current, rates),
@@ -120,10 +134,10 @@ def volume_checks(study: Study) -> Iterator[Check]:
     places = np.linspace(0.1, 0.7, 13)
     yield Check(
         "volume.profile",
-        statement="Confirmed, not derived: the profile tends to T₋ + ΔT √(1 − x).",
+        statement="Derived by the same argument, and confirmed: the profile tends to T₋ + ΔT √(1 − x).",
         method="largest difference for x from 0.1 to 0.7, extrapolated in the same way",
         tolerance=0.01,
-        compute=lambda: (np.abs(limit(places) - np.sqrt(1 - places)).max(), 0),
+        compute=lambda: (np.abs(limit(places) - process().steady_state().profile(places)).max(), 0),
         level="default",
     )
     yield Check(

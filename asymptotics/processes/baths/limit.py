@@ -143,7 +143,7 @@ def _end(analysis: Analysis, variables: Sequence[str], end: str, waves: list[Lon
     sites = [site for side, site in end_sites(analysis.rules) if side == end]
     equations = _end_equations(analysis, variables, end, sites)
     found = [wave.reflectance(end, equations) for wave in waves]
-    sound = sound_reflection(analysis.generator, variables, sites)
+    sound = sound_reflection(analysis.generator, analysis.rules.indices[0], variables=variables, sites=sites)
     for formula in ([sound.reflectance] if sound else []) + [sp.S.One, sp.S.Zero]:
         if all(abs(wave.point(formula) - value) < _AGREEMENT for wave, value in zip(waves, found, strict=True)):
             return End(formula, sound if sound and formula == sound.reflectance else None)

@@ -1,13 +1,12 @@
 """The share of a long sound wave's energy that an end gives back, from the balance of momentum there."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from ...algebra.rational import factored
 from ...algebra.zero import is_zero
-from ..generator import Generator
 
 
 @dataclass(frozen=True)
@@ -22,17 +21,19 @@ class Reflection:
     friction: sp.Expr | None
 
 
-def sound_reflection(generator: Generator, variables: Sequence[str], sites: Sequence[sp.Expr]) -> Reflection | None:
+def sound_reflection(
+    generator: Callable[[sp.Expr], sp.Expr], n: sp.Symbol, *, variables: Sequence[str], sites: Sequence[sp.Expr]
+) -> Reflection | None:
     """`sites` are those of one end whose equations differ from the bulk's. None unless the long waves are sound.
 
     That is so if the bulk has one uniform shift that costs nothing, and a uniform velocity that makes it grow.
     """
-    (n,), z, rate = generator.indices, sp.Dummy("z"), sp.Dummy("rate")
+    z, rate = sp.Dummy("z"), sp.Dummy("rate")
 
     def symbol(site: sp.Expr, phase: sp.Expr) -> sp.Matrix:
         matrix = sp.zeros(len(variables))
         for row, name in enumerate(variables):
-            equation = generator(sp.IndexedBase(name)[site])
+            equation = sp.expand_mul(generator(sp.IndexedBase(name)[site]))
             for entry in (entry for entry in equation.atoms(sp.Indexed) if entry.base.name in variables):
                 matrix[row, variables.index(entry.base.name)] += equation.coeff(entry) * phase ** (
                     entry.indices[0] - site

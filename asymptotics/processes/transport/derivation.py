@@ -1,5 +1,6 @@
 """The scalings and the law of transport, as steps."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
@@ -12,6 +13,7 @@ from ..mean_field import time_of
 from .results import Scalings, Transport
 
 CORRELATION = ("C", "G")  # the first name that is free is taken
+_LONG = 60  # nodes of a coefficient
 _MEANINGS = {
     Fraction(1): "The temperature drifts at a constant speed.",
     Fraction(2): "The temperature obeys an ordinary diffusion equation.",
@@ -77,6 +79,7 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
     name, exponent = law.name, sp.Rational(law.exponent)
     q, rate = sp.Symbol(analysis.wavenumber, positive=True), sp.Symbol(analysis.free_name("K", "sigma"))
     _range_of_parameters(d, law)
+    short = replace(law, coefficient=_with_named_integrals(d, analysis, law))
     region = (
         "the whole Brillouin zone"
         if law.exponent in (1, 2)
@@ -85,7 +88,7 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
     d.derived(
         f"transport.{name}",
         rate,
-        equals=law.coefficient * q**exponent,
+        equals=short.coefficient * q**exponent,
         reason=f"A temperature wave exp(i{q}n) decays at the rate {rate}. The jumps are a source near the diagonal, "
         f"whose response is integrated over k. The leading term comes from {region}.",
         follows=[f"conserved.{name}", *(step.id for step in d.section("averages.diagonal", f"transport.{name}.sign"))],
@@ -103,12 +106,24 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
     d.derived(
         f"transport.{name}.equation",
         jet(temperature, {time: 1}),
-        equals=_operator(law, temperature, n),
+        equals=_operator(short, temperature, n),
         reason=_MEANINGS.get(law.exponent, _FRACTIONAL),
         follows=[f"transport.{name}"],
     )
     _conductivity(d, analysis, law, f"{rate}/{q}² at {q} ∼ 1/N")
     d.results |= {f"{name}.exponent": exponent, f"{name}.coefficient": law.coefficient}
+
+
+def _with_named_integrals(d: Derivation, analysis: Analysis, law: Transport) -> sp.Expr:
+    """The coefficient. If it is long, each of its integrals is written once, as a step."""
+    length = sum(1 for _ in sp.preorder_traversal(law.coefficient))
+    integrals = sorted(law.coefficient.atoms(sp.Integral), key=str) if length > _LONG else []
+    names = {}
+    for count, integral in enumerate(integrals, start=1):
+        names[integral] = symbol = sp.Symbol(analysis.free_name(f"I_{count}", f"M_{count}"), real=True)
+        reason = "An integral over the zone, for which no closed form was found."
+        d.defined(f"transport.{law.name}.integral.{count}", symbol, equals=integral, reason=reason)
+    return law.coefficient.xreplace(names)
 
 
 def _range_of_parameters(d: Derivation, law: Transport) -> None:

@@ -76,6 +76,7 @@ def compare(
     duration: float,
     values: Mapping[str, Any],
     points: int,
+    evaluations: int,
 ) -> Convergence:
     """See `Reduction.compare_with_lattice`."""
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
@@ -83,7 +84,10 @@ def compare(
     setups = [Setup(solved, values, wanted, length, duration, slow, periodic=periodic) for wanted in small]
     if len({setup.sites for setup in setups}) < len(setups):
         raise InputError("two values of the small parameter give the same number of sites. Take them further apart.")
-    runs = tuple(setup.run(flows, initial, points) for setup in setups)
+    runs = tuple(
+        setup.run(flows, initial, points, whole_number("evaluations", evaluations, least=1, most=10**9))
+        for setup in setups
+    )
     return Convergence(runs, Fraction(_predicted(solved, slow)))
 
 
@@ -209,12 +213,12 @@ class Setup:
         stack = stack.real if rate.real else stack
         return start, dict(zip(start, integrate(rate, stack, self.time), strict=True))
 
-    def run(self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int) -> Run:
+    def run(self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int, evaluations: int) -> Run:
         """Integrate the lattice and the equations."""
         ring = Ring(self.problem, self.values, self.sites)
         start, end = self._amplitudes(flows, initial, points)
         before = {level: self._field(level, start, 0) for level in ring.levels}
-        found = ring.advance(before, self.time)
+        found = ring.advance(before, self.time, evaluations)
         first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
         lattice = {name: found[name, step] for name, step in first.items() if name in self.solved.fields}
         reduced = {name: self._field((name, first[name]), end, self.time) for name in lattice}

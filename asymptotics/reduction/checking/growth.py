@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
+from ...algebra.functions import Unspecified
 from ...algebra.numeric import Point
+from ...printing.text import to_text
 from ..problem.carriers import divisions
 from ..problem.problem import Problem
 from .grid import multiplier
@@ -18,35 +21,45 @@ _NOISE = 1e-5  # a repeated root has only a fraction of a float's digits
 
 @dataclass(frozen=True)
 class Growth:
-    """`always` if it was seen at every point in the parameters. `wavenumber` is the worst at one of them."""
+    """`always` if it was seen at every sample of the symbols. `wavenumber` is the worst at their `values`."""
 
     always: bool
     wavenumber: tuple[float, ...]
+    values: str
+    samples: int
 
     def __str__(self) -> str:
         if not self.always:
-            return "no other mode grows, which depends on the values of the symbols (see dispersion)"
-        where = (
-            f", fastest near the wavenumber {', '.join(f'{k:.3g}' for k in self.wavenumber)}" if self.wavenumber else ""
-        )
+            return f"no other mode grows. That depends on the symbols: one grows at {self.values} (see dispersion)"
+        wavenumber = ", ".join(f"{k:.3g}" for k in self.wavenumber)
+        where = f", fastest near the wavenumber {wavenumber}" if wavenumber else ""
+        if self.values:
+            return (
+                f"another mode grows at each of {self.samples} sampled values of the symbols, such as {self.values}"
+                f"{where}. At other values there may be no growth: try yours with dispersion --set."
+            )
         return f"another mode grows{where} (sampled), and will swamp the amplitudes. See dispersion."
 
 
 def find_growth(problem: Problem) -> Growth | None:
     """None if no sample grows."""
     slopes = [slope for row in problem.linear.slopes.values() for slope in row.values()]
-    symbolic = any(not problem.field.generators[k].is_number for s in slopes for k in problem.field.used(*s.parts()))
+    used = sp.Tuple(*(problem.field.generators[k] for slope in slopes for k in problem.field.used(*slope.parts())))
     points = [Point(seed, scales=scales, bits=64) for seed in (0, 1, 2) for scales in [(1,), (0.02, 0.3, 3)]]
     states = problem.jets.states.values()
     for large in states:  # a state of rest, such as a density with little momentum, is the likeliest to be meant
         points.append(Point(bits=64))
         points[-1].values = {state: points[-1].ctx.mpf(1 if state == large else 0.01) for state in states}
     places = []
-    for point in points if symbolic else points[:1]:
+    for point in points[:1] if all(generator.is_number for generator in used) else points:
         with suppress(ZeroDivisionError, OverflowError, np.linalg.LinAlgError):
-            places.append(_fastest(problem, point))
-    growing = [place for place in places if place is not None]
-    return Growth(len(growing) == len(places), growing[0]) if growing else None
+            places.append((point, _fastest(problem, point)))
+    for point, wavenumber in places:
+        if wavenumber is not None:
+            symbols = sorted(used.free_symbols | used.atoms(Unspecified), key=str)
+            values = ", ".join(f"{to_text(symbol)} = {float(point(symbol).real):.3g}" for symbol in symbols)
+            return Growth(all(place is not None for _, place in places), wavenumber, values, len(places))
+    return None
 
 
 def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:

@@ -15,6 +15,7 @@ from ..problem.problem import Problem
 from .grid import Numbers, multiplier
 
 _EVALUATIONS = 400_000
+_FORETELLING = 3_000  # evaluations, after which the time that has been reached tells how many will be needed
 
 Level = tuple[str, int]
 """A field, and its number of derivatives in time or its step."""
@@ -46,14 +47,16 @@ class Ring:
         self._moved = {node: np.roll(np.arange(sites), -int(tap.shifts[self.space])) for node, tap in self.taps.items()}
         self._inverse = np.linalg.inv(self._mass())
 
-    def advance(self, state: Mapping[Level, Any], duration: float) -> dict[Level, Any]:
+    def advance(self, state: Mapping[Level, Any], duration: float, evaluations: int = _EVALUATIONS) -> dict[Level, Any]:
         """After this time, or this many steps."""
         stack = np.array([state[level] for level in self.levels])
         if self.lattice.discrete:
             for _ in range(round(duration)):
                 stack = self._next(stack)
         else:
-            stack = integrate(lambda time, flat: self._next(flat.reshape(stack.shape)).ravel(), stack, duration)
+            stack = integrate(
+                lambda time, flat: self._next(flat.reshape(stack.shape)).ravel(), stack, duration, evaluations
+            )
         return dict(zip(self.levels, stack, strict=True))
 
     def _next(self, stack: Any) -> Any:
@@ -99,14 +102,16 @@ class Ring:
         return complex(evaluate_on_arrays(expression, self.values))
 
 
-def integrate(rate: Callable[[float, Any], Any], start: Any, duration: float) -> Any:
+def integrate(rate: Callable[[float, Any], Any], start: Any, duration: float, evaluations: int = _EVALUATIONS) -> Any:
     """The state at the end, by an eighth-order Runge–Kutta method."""
     scale, calls = np.abs(start).max() or 1.0, itertools.count()
 
     def counted(time: float, state: Any) -> Any:
-        if next(calls) > _EVALUATIONS:
+        count = next(calls)
+        if count > evaluations or (count > _FORETELLING and count * duration > 2 * evaluations * time):
             raise CheckError(
-                f"the integration is past the limit of {_EVALUATIONS:,} evaluations: it is stiff, or blows up"
+                f"the integration would be past the limit of {evaluations:,} evaluations: "
+                "it is stiff, oscillates fast, or blows up"
             )
         return rate(time, state)
 

@@ -6,7 +6,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,7 +15,7 @@ from ...dispersion.results import Dispersion
 from ...errors import InputError, settings_for
 from ...printing.text import to_text
 from ..drawing import Table
-from ..style import STYLE
+from ..style import styled
 
 _MARK = "asymptotics dispersion"
 _MARK_KEYS = {".png": "Software", ".pdf": "Creator", ".svg": "Creator"}
@@ -35,7 +34,7 @@ def save_branches(dispersion: Dispersion, path: Path) -> None:
     """Write `paint_branches` to a file."""
     buffer, suffix = io.BytesIO(), path.suffix.lower()
     reserve(path)
-    with mpl.rc_context(STYLE):
+    with styled():
         paint_branches(dispersion, figure := Figure(layout="constrained"))
         figure.savefig(buffer, format=suffix[1:], dpi=170, metadata={_MARK_KEYS[suffix]: _MARK})
     write_atomically(path, buffer.getvalue())

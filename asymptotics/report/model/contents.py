@@ -3,31 +3,30 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError, printable
+from ...errors import CheckError, InputError, printable
 from ...language import keys
 from ...language.modelfile import read_model_file
 from ...models.lattice_model import LatticeModel
-from ...models.process import Process, load_model
+from ...models.process import CurrentCheck, Process, load_model
 from ...printing.latex import latex_terms
 from ...reduction.results import Reduction
 from ...steps import Derivation, Step
-from . import figures
-from .figures import PageFigure
+from . import figures, process_figures
 from .formulas import Formula, formulas
+from .page_figure import PageFigure, cause
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
-_MEAN_FIELD = "The moments do not close, so correlations are neglected: each variable is replaced by its mean."
 _TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`state` is "passed", "failed" or "skipped"."""
+    """`state` is "passed", "failed" or "skipped", or "approximate" for a closure that is only that."""
 
     state: str
     text: str
@@ -114,16 +113,21 @@ def _general(model: LatticeModel | Process) -> list[Step]:
 def _results(d: Derivation) -> list[Step]:
     """The conclusions, with the definitions that they use."""
     scalings = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
-    found = [step for step in d.section("correlations", "transport", "result") if step.kind == "derived"]
+    found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
     roots = [step for step in d.section("waves") if step.kind == "definition"]
-    return [*scalings, *found, *roots, *d.section("frame")] or list(d.section("conserved", "closure", "averages.mean"))
+    steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
+    frame = [step for step in d.section("frame") if not step.minor]
+    conclusions = [*scalings, *found, *steady, *roots, *frame, *d.section("boundary")]
+    return conclusions or list(d.section("conserved", "closure", "averages.mean"))
 
 
 def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Iterator[Outcome]:
     try:
-        yield from (Outcome("passed" if check else "failed", f"{kind}, {check}") for check in run())
-    except InputError as error:
-        yield Outcome("skipped", f"{kind}: {figures.cause(error, origin)}")
+        for check in run():
+            undecided = isinstance(check, CurrentCheck) and not check.decided
+            yield Outcome("skipped" if undecided else "passed" if check else "failed", f"{kind}, {check}")
+    except (InputError, CheckError) as error:
+        yield Outcome("skipped", f"{kind}: {cause(error, origin)}")
 
 
 def _of_expansions(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Contents:
@@ -144,7 +148,12 @@ def _reduced(model: LatticeModel) -> Reduction:
 
 
 def _assumed(reduction: Reduction) -> list[str]:
-    return [_FORMAL, *(f"{text[0].upper()}{text[1:]}." for text in reduction.assumptions)]
+    return [_FORMAL, *(_sentence(text) for text in reduction.assumptions)]
+
+
+def _sentence(text: str) -> str:
+    """With a capital letter, unless it starts with a formula or with one of the user's names."""
+    return f"{text[0].upper() + text[1:] if text.startswith(('every ', 'no other ', 'the ')) else text}."
 
 
 def _nonzero(reduction: Reduction) -> list[Formula]:
@@ -164,21 +173,46 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -
 
 
 def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Contents:
-    d, means = process.derive(), process.mean_field
-    reduction = process.reduce() if means else None
-    assumptions = [f"{step.text}. {step.reason}" for step in d.section("transport") if step.kind == "assumed"]
-    assumptions += [_MEAN_FIELD] if any(step.kind == "assumed" for step in d.section("closure")) else []
-    assumptions += [_TRANSPORT] if process.transported else []
-    proved = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]
-    drawn = list(figures.of_process(process, origin))
-    if means and reduction:
-        assumptions += _assumed(reduction)
-        drawn += figures.of_reduction(means, reduction, scales, origin)
-    return Contents(
+    d, means, verify = process.derive(), process.mean_field, cache(process.verify)
+    reduction = process.reduce() if any(d.section("result")) else None
+    checks = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]
+    checks += _outcomes("Numerically", verify, origin)
+    currents: list[CurrentCheck] = []
+    with suppress(InputError, CheckError):  # the list of checks has the reason
+        currents = [check for check in verify() if isinstance(check, CurrentCheck)]
+    contents = Contents(
         derivation=d,
-        assumptions=assumptions or ["Nothing: the equations for the averages are exact."],
-        warnings=reduction.warnings if reduction else (),
-        checks=[*proved, *_outcomes("Numerically", process.verify, origin)],
+        assumptions=_assumed_of_process(d, reduction) or ["Nothing: the equations for the averages are exact."],
+        warnings=[*d.warnings, *(f"not derived: {stage}. The reason: {why}" for stage, why in d.missing.items())],
+        checks=checks,
         resonances=_nonzero(reduction) if reduction else (),
-        plates=drawn,
+        plates=list(process_figures.of_process(process, currents, origin)),
+    )
+    if not (means and reduction):
+        return contents
+    contents = _with_simulation(contents, process, origin)
+    return replace(contents, plates=[*contents.plates, *figures.of_reduction(means, reduction, scales, origin)])
+
+
+def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:
+    assumed = [step for step in d if step.kind == "assumed"]
+    found = [f"{step.text}. {step.reason}" for step in assumed if step.id.startswith("transport.")]
+    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(("closure.", "steady.")))
+    found += [_TRANSPORT] if any(d.section("transport")) else []
+    return found + (_assumed(reduction) if reduction else [])
+
+
+def _with_simulation(contents: Contents, process: Process, origin: str) -> Contents:
+    """A closure that is only an approximation is an answer, so it is a warning and not a failure."""
+    try:
+        check = process.check_closure()
+    except (InputError, CheckError) as error:
+        left_out = process_figures.of_simulation(cause(error, origin), origin)
+        return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
+    state = {True: "passed", False: "approximate", None: "skipped"}[check.agrees]
+    return replace(
+        contents,
+        checks=[*contents.checks, Outcome(state, f"By simulation, {check.verdict}")],
+        warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
+        plates=[*contents.plates, process_figures.of_simulation(check, origin)],
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import printable
+from ...language import keys
 from ...language.syntax import NAME, Node, normal_form, parse
 from ..source_order import SourceOrder
 
@@ -25,6 +26,7 @@ def formulas(tables: Mapping[str, Any]) -> Iterator[Formula]:
     """Of a file of any kind, which has been read without an error."""
     writer = SourceOrder(_declared(tables))
     yield from _equations(writer, tables)
+    yield from _site_states(writer, tables)
     yield from _rules(writer, tables)
     for key in ("functions", "definitions", "coordinates", "fields", "background", "values"):
         for name, value in tables.get(key, {}).items():
@@ -48,15 +50,43 @@ def _rules(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
         first, *rest = writer.equation(_tree(variable), _tree(rate))
         yield Formula([rf"\partial_t {first}", *rest], "between the jumps")
     for name, jump in tables.get("jumps", {}).items():
-        changes = [writer.equation(_tree(old), _tree(new), r"\leftarrow") for old, new in jump["to"].items()]
-        pieces = [piece for *start, last in changes for piece in (*start, rf"{last},\quad")]
-        yield Formula([*pieces, r"\text{at the rate }", *writer.broken(_tree(jump["rate"]))], printable(name))
+        drawn = "".join(f", with {symbol} from {law}" for symbol, law in jump.get("random", {}).items())
+        pieces = [
+            *_changes(writer, jump["to"], r"\leftarrow"),
+            r"\text{at the rate }",
+            *writer.broken(_tree(jump["rate"])),
+        ]
+        yield Formula(pieces, printable(name + drawn))
+    for name, noise in tables.get("noise", {}).items():
+        pieces = [*_changes(writer, noise["along"], ":"), r"\text{with the strength }"]
+        yield Formula(
+            [*pieces, *writer.broken(_tree(noise["strength"]))], printable(f"{name}: Brownian motion along this")
+        )
     for name, bath in tables.get("baths", {}).items():
         on, friction, temperature = (writer(_tree(bath[key])) for key in ("on", "friction", "temperature"))
         pieces = [rf"{on} \text{{ has the friction }} {friction}", rf"\text{{ at the temperature }} {temperature}"]
+        pieces += [rf"\text{{, and the mass }} {writer(_tree(bath['mass']))}"] if "mass" in bath else []
         yield Formula(pieces, printable(f"the bath: {name}"))
     for name, density in tables.get("conserved", {}).items():
         yield Formula(writer.broken(_tree(density)), printable(f"{name}, said to be conserved"))
+
+
+def _changes(writer: SourceOrder, table: Mapping[str, Any], relation: str) -> list[str]:
+    changes = [writer.equation(_tree(old), _tree(new), relation) for old, new in table.items()]
+    return [piece for *start, last in changes for piece in (*start, rf"{last},\quad")]
+
+
+def _site_states(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
+    def names(group: Any) -> str:
+        return ", ".join(writer.name(normal_form(name)) for name in keys.names(group))
+
+    for key, values in (("binary", "0 or 1"), ("spins", "1 or −1")):
+        if tables.get(key):
+            yield Formula([names(tables[key])], f"{values} on each site")
+    for group in tables.get("exclusive", ()):
+        yield Formula([names(group)], "at most one of these is 1 on a site")
+    for name, distribution in tables.get("counts", {}).items():
+        yield Formula([names(name)], printable(f"a whole number from 0, whose distribution is taken as {distribution}"))
 
 
 def _tree(value: Any) -> Node:

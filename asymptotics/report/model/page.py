@@ -1,16 +1,18 @@
 """Writing the report of a user's model."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ... import __version__
+from ... import __version__, gallery
 from ...common.files import OutputFolder
 from ...steps import Step, documents
 from ..html import template
 from .contents import Contents, gather_contents
 from .formulas import Formula
+from .page_figure import FIGURE_FILES
 
 
 def write_report(
@@ -21,7 +23,7 @@ def write_report(
     `out` is by default the file's name with "-report", in the current folder. A failed check does not raise: see
     `passed` on the result. Only what an earlier report wrote there, and nobody has edited, is replaced.
     """
-    file = Path(path)
+    file = gallery.locate(path)
     folder = OutputFolder(default_folder(file) if out is None else Path(out))
     if folder.path.exists():  # before the work, but with no folder left behind if the file is refused
         folder.reserve(["report.html", "report.tex"])
@@ -37,6 +39,7 @@ def write_report(
                 f"figures/{figure.name}.csv": figure.drawing.csv,
             }
     folder.write(files)
+    folder.remove(lambda name: name not in files and bool(re.fullmatch(FIGURE_FILES, name)))
     return contents
 
 
