@@ -7,10 +7,12 @@ so these few points decide whether it is ever negative.
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from ..common.flint_precision import ball_precision
 from . import work
 from .rational import Mpoly
 
@@ -93,11 +95,31 @@ def _resultant(first: Mpoly, second: Mpoly, slot: int) -> Mpoly:
     return first.resultant(second, slot)
 
 
-def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
-    """Those of polynomials in this one variable, in rising order: a rational, or None for one that is not."""
+@dataclass(frozen=True)
+class RealRoot:
+    """The only zero of an irreducible `polynomial` from `low` to `high`, which agree to some 60 digits."""
+
+    polynomial: fmpq_poly
+    low: fmpq
+    high: fmpq
+
+    @property
+    def value(self) -> fmpq | None:
+        """None unless it is rational."""
+        return -self.polynomial[0] / self.polynomial[1] if self.polynomial.degree() == 1 else None
+
+
+def isolated_roots(polynomials: Iterable[Mpoly], slot: int) -> list[RealRoot]:
+    """Those of polynomials in this one variable, in rising order."""
     factors = _in_one_variable(polynomials, slot)
-    rational = [-factor[0] / factor[1] for factor in factors if factor.degree() == 1]
-    return [next((x for x in rational if low <= x <= high), None) for low, high in _isolated(factors)]
+    with ball_precision(200):
+        intervals = _isolated(factors)
+    return [RealRoot(next(f for f in factors if f(low) * f(high) <= 0), low, high) for low, high in intervals]
+
+
+def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq | None]:
+    """The same as rationals, with None for one that is not."""
+    return [root.value for root in isolated_roots(polynomials, slot)]
 
 
 def between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:

@@ -30,14 +30,16 @@ def _square_root(square: sp.Expr, symbol: Symbol) -> sp.Expr:
 
 
 def find_branches(symbol: Symbol) -> list[Branch]:
-    """One for each root of a linear or quadratic factor, and one for all the roots of any other."""
+    """One for each root of a factor that is quadratic at most, in the root or in its square, and one for any other."""
     branches = []
     for factor, multiplicity in symbol.factors:
         coefficients = [symbol.in_waves(coefficient) for coefficient in coefficients_in(factor, symbol.root)]
         field = Field(coefficients)
         monic = [field.element(coefficient) / field.element(coefficients[-1]) for coefficient in coefficients]
         equation = sp.Add(*(plain_form(field.expression(c), symbol) * symbol.root**k for k, c in enumerate(monic)))
-        if len(monic) > 3:
+        if len(monic) == 5 and not (monic[1] or monic[3]):
+            branches += [_explicit(root, equation, multiplicity, symbol) for root in _of_squares(field, monic, symbol)]
+        elif len(monic) > 3:
             branches.append(Branch(equation, multiplicity, group_velocity=_implicit_group_velocity(equation, symbol)))
         else:
             branches += [_explicit(root, equation, multiplicity, symbol) for root in _roots(field, monic, symbol)]
@@ -52,6 +54,15 @@ def _roots(field: Field, monic: list[Ratio], symbol: Symbol) -> list[sp.Expr]:
     oscillating = not (square.has(sp.I) or square.is_nonnegative)
     spread = -sp.I * _square_root(-square, symbol) if oscillating else _square_root(square, symbol)
     return [centre + spread, centre - spread]
+
+
+def _of_squares(field: Field, monic: list[Ratio], symbol: Symbol) -> list[sp.Expr]:
+    """In a continuous time the square of the root is −ω². The acoustic pair comes before the optical."""
+    centre = plain_form(field.expression(monic[2] / 2), symbol)
+    spread = _square_root(field.expression(monic[2] ** 2 / 4 - monic[0]), symbol)
+    if symbol.lattice.discrete:
+        return [sign * sp.sqrt(part - centre) for part in (spread, -spread) for sign in (1, -1)]
+    return [-sign * sp.I * sp.sqrt(centre + part) for part in (-spread, spread) for sign in (1, -1)]
 
 
 def _explicit(root: sp.Expr, equation: sp.Expr, multiplicity: int, symbol: Symbol) -> Branch:

@@ -1,108 +1,95 @@
-"""The von Neumann condition in the parameters, with a proof.
-
-Stability can change only where the projections of the Schur–Cohn polynomials vanish. So it is decided at one
-point of each region that they bound, and inequalities are sought that hold in just the stable regions.
-"""
+"""The von Neumann condition in the parameters: inequalities that hold in just the stable regions."""
 
 import itertools
-import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 import sympy as sp
 
 from ..algebra import work
-from ..algebra.cells import Values, between_roots, irreducible, projected, real_roots, sample_points, separating, sign
-from ..algebra.field import Field
-from ..algebra.rational import Mpoly, factored, rational
-from ..algebra.signs import Signum
+from ..algebra.cells import separating
+from ..algebra.rational import Mpoly, factored
 from .equality import UndecidedError, stray_points
-from .schur_cohn import Conditions, NotRationalError
-from .symbol import Symbol, coefficients_in
+from .groups import Grouped, grouped
+from .intervals import stable_intervals
+from .regions import Regions, Waves
+from .schur_cohn import NotRationalError
+from .symbol import Symbol
 
 _CHOICES = 4  # of inequalities, that are tried until one has no stray point
+_SPECIAL = "special values outside it, at which the growing part may vanish"
+
+Sufficiency = Literal["proved", "sampled", "refuted"]
 
 
 @dataclass(frozen=True)
 class Condition:
-    """True, False or inequalities. `undecided` says for which special values it may be wrong."""
+    """True, False or inequalities, proved to be necessary. `undecided` names the special values where it may fail."""
 
     formula: sp.Basic
     undecided: str | None
+    sufficiency: Sufficiency = "proved"
 
 
 def find_condition(symbol: Symbol) -> Condition | None:
+    """By a full proof if that is within the limit on work, and otherwise from the corners of the zone."""
+    found, fewer = None, Grouped(symbol, {})
+    with suppress(work.WorkLimitError), work.separately():
+        fewer = grouped(symbol)
+    # In one dimension the parameters themselves are tried first, since their special values can then be named.
+    first = [Grouped(symbol, {})] if len(symbol.axes) < 2 and fewer.meanings else []
+    attempts: list[tuple[Grouped, Waves]] = [(problem, "all") for problem in (*first, fewer)]
+    for problem, waves in [*attempts, (fewer, "corners"), (fewer, "midpoints")]:
+        with suppress(NotRationalError, work.WorkLimitError), work.separately():
+            found = _condition(problem, waves) or found
+        if found and found.sufficiency != "refuted":
+            break
+    return found
+
+
+def _condition(problem: Grouped, waves: Waves) -> Condition | None:
     """None if the stable regions are no conjunction of inequalities."""
-    regions = _Regions(symbol)
+    regions = Regions(problem.symbol, waves)
+    if waves == "all" and len(regions.slots) == len(problem.symbol.parameters) == 1 and not problem.meanings:
+        formula, decided = stable_intervals(regions)
+        return Condition(formula, None if decided else _SPECIAL)
     chosen: list[Mpoly] | None = []
-    undecided = []
+    undecided = [_SPECIAL] if regions.unstable else []
     if regions.stable and regions.unstable:
         chosen, closed = _closed_inequalities(regions)
-        undecided += [] if closed else ["values at which it holds with equality"]
+        undecided[:0] = [] if closed else ["values at which it holds with equality"]
     if chosen is None:
         return None
-    parts = [_inequality(regions.field.expanded(polynomial)) for polynomial in chosen]
+    parts = [_inequality(_in_parameters(regions.field.expanded(p), problem.meanings)) for p in chosen]
     formula = sp.And(*parts, *regions.convergence) if regions.stable else sp.false
-    if regions.unstable:
-        special = _special_values(regions)
-        if special is None:
-            undecided.append("special values outside it, at which the growing part may vanish")
-        elif regions.stable:
-            formula = sp.Or(formula, *special)
-    return Condition(formula, "; ".join(undecided) or None)
+    sufficiency = "proved" if waves == "all" or not regions.stable else _sampled(regions, chosen)
+    return Condition(formula, "; ".join(undecided) or None, sufficiency)
 
 
-class _Regions:
-    """A point of each `stable` and each `unstable` region that the `boundaries` cut out of the `domain`.
+def _sampled(regions: Regions, chosen: list[Mpoly]) -> Sufficiency:
+    from .sampling import seems_sufficient  # NumPy is needed only here
 
-    The domain is where the positive parameters are positive, and where the infinite sums converge.
-    """
-
-    def __init__(self, symbol: Symbol) -> None:
-        self.symbol = symbol
-        self.field = field = Field()
-        signs = sorted(set().union(*(factor.atoms(Signum) for factor, _ in symbol.factors)), key=sp.default_sort_key)
-        if not all(signum.args[0].is_polynomial() for signum in signs) or len(signs) > 4:
-            raise NotRationalError
-        switches = [field.element(signum.args[0]) for signum in signs]
-        cases = {
-            case: Conditions(symbol, field, dict(zip(signs, map(sp.S, case), strict=True)))
-            for case in itertools.product((1, -1), repeat=len(signs))
-        }
-        self.convergence = _convergence(symbol)
-        margins = [field.element(bound.gts - bound.lts) for bound in self.convergence]
-        self.domain = [field.generator(g).parts()[0] for g in list(field.generators[1:]) if g.is_positive]
-        self.domain += [math.prod(margin.parts()) for margin in margins]
-        boundaries = [switch.parts()[0] for switch in switches]
-        for conditions in cases.values():
-            for polynomial in conditions.polynomials:
-                shadows = [field.lifted(polynomial)]
-                for slot in conditions.waves:
-                    shadows = projected(shadows, slot)
-                boundaries += shadows
-        self.boundaries = irreducible([*self.domain, *boundaries])
-        self.slots = [field.slot(k) for k in field.used(*self.boundaries)]
-        self.stable: list[Values] = []
-        self.unstable: list[Values] = []
-        for point in filter(self.allows, sample_points(self.boundaries, self.slots)):
-            case = tuple(sign(switch.parts()[0], point) for switch in switches)
-            (self.stable if cases[case].violation(point) is None else self.unstable).append(point)
-
-    def allows(self, point: Values) -> bool:
-        """Whether it is in the domain."""
-        return all(sign(polynomial, point) > 0 for polynomial in self.domain)
+    field, conditions = regions.field, regions.cases[()]
+    polynomials = [field.lifted(polynomial) for polynomial in conditions.polynomials]
+    used = (k for k in field.used(*polynomials, *regions.domain) if field.slot(k) not in conditions.waves)
+    positive = {field.slot(k): bool(field.generators[k].is_positive) for k in used}
+    sufficient = seems_sufficient([*chosen, *regions.domain], polynomials, positive=positive, waves=conditions.waves)
+    return "sampled" if sufficient else "refuted"
 
 
-def _convergence(symbol: Symbol) -> list[sp.Basic]:
-    """−1 < r < 1, for the ratio r of each infinite sum."""
-    tails = (tap for tap in symbol.lattice.taps.values() if tap.tail is not None)
-    ratios = {symbol.restored(tap.jumps[1]) for tap in tails}
-    ratios = {-ratio if ratio.could_extract_minus_sign() else ratio for ratio in ratios if not ratio.is_number}
-    bounds = [sp.Lt(-1, ratio) for ratio in ratios] + [sp.Lt(ratio, 1) for ratio in ratios]
-    return [bound for bound in bounds if bound is not sp.true]
+def _in_parameters(polynomial: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """With the groups written out, and without positive factors. A sum of many groups is best left as it is."""
+    if not meanings:
+        return polynomial
+    written = polynomial.xreplace(meanings)
+    if polynomial.as_coeff_Add()[0] != 0 and len(sp.Add.make_args(polynomial)) > 2:
+        return written
+    return sp.expand_mul(sp.Mul(*(factor for factor in sp.Mul.make_args(factored(written)) if not factor.is_positive)))
 
 
-def _closed_inequalities(regions: _Regions) -> tuple[list[Mpoly] | None, bool]:
+def _closed_inequalities(regions: Regions) -> tuple[list[Mpoly] | None, bool]:
     """The polynomials that are ≥ 0, and whether that is proved where some are zero too."""
     excluded = list(regions.unstable)
     chosen = separating(regions.boundaries, regions.stable, excluded)
@@ -117,44 +104,28 @@ def _closed_inequalities(regions: _Regions) -> tuple[list[Mpoly] | None, bool]:
     return chosen, False
 
 
-def _special_values(regions: _Regions) -> list[sp.Basic] | None:
-    """The stable values of the only parameter outside the inequalities. None if they cannot all be tried."""
-    if len(regions.slots) != 1 or len(regions.symbol.parameters) != 1:
-        return None
-    (slot,) = regions.slots
-    parameter, found = regions.field.generators[regions.field.slot(slot)], []
-    sectors = [{slot: value} for value in between_roots(regions.boundaries, slot)]
-    for k, root in enumerate(real_roots(regions.boundaries, slot)):
-        sides = sectors[k : k + 2]
-        if not all(side in regions.unstable for side in sides):
-            continue  # it is the edge of a stable region, or is outside the domain
-        if root is None:
-            return None
-        value = rational(root)
-        if regions.allows({slot: root}) and _is_stable_at(regions.symbol, {parameter: value}):
-            found.append(sp.Eq(parameter, value))
-    return found
-
-
-def _is_stable_at(symbol: Symbol, values: dict[sp.Expr, sp.Expr]) -> bool:
-    if any(coefficients_in(factor, symbol.root)[-1].xreplace(values) == 0 for factor, _ in symbol.factors):
-        return False  # the model degenerates
-    return Conditions(symbol, Field(), values).violation({}) is None
-
-
 def _inequality(polynomial: sp.Expr) -> sp.Basic:
     """polynomial ≥ 0, as a bound on something that starts with a positive term."""
     constant, rest = polynomial.as_coeff_Add()
     if constant == 0:
         gains, losses = sp.sift(sp.Add.make_args(rest), lambda term: term.as_coeff_Mul()[0].is_positive, binary=True)
         return sp.Le(-sp.Add(*losses), sp.Add(*gains), evaluate=False)
-    weight, product = factored(rest).as_coeff_Mul()
+    weight, product = (factored(rest) if rest.is_polynomial() else _with_common_factor(rest)).as_coeff_Mul()
     factors = list(sp.Mul.make_args(product))
     sums = [k for k, factor in enumerate(factors) if factor.is_Add]
     if sums and weight * constant > 0:  # as in r (1 − 2θ) ≤ 1/2
         weight, factors[sums[0]] = -weight, -factors[sums[0]]
     sides = (-constant / weight, sp.Mul(*factors))
     return sp.Le(*(sides if weight > 0 else sides[::-1]), evaluate=False)
+
+
+def _with_common_factor(total: sp.Expr) -> sp.Expr:
+    """c² dt² (1/dx² + 1/dy²), and not one fraction."""
+    terms = sp.Add.make_args(total)
+    common = sp.gcd_list([sp.numer(term) for term in terms]) / sp.gcd_list([sp.denom(term) for term in terms])
+    common *= -1 if all(term.could_extract_minus_sign() for term in terms) else 1
+    weight, rest = common.as_coeff_Mul()
+    return sp.Mul(weight, *sp.Mul.make_args(rest), sp.Add(*(term / common for term in terms)), evaluate=False)
 
 
 def inequalities(condition: sp.Basic) -> list[list[sp.Expr]]:

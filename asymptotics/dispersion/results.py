@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from ..algebra.signs import with_abs
+from ..algebra.size import size
 from ..printing.latex import to_latex
 from ..printing.text import to_source, to_text
 from ..steps.lines import Line, as_latex, as_text
 from .stability import Stability
 
+_LONG = 30  # nodes of a root, past which it is given by its frequency alone
+
 
 @dataclass(frozen=True)
 class Branch:
-    """A root of `equation`, a factor of the symbol's determinant. For a cubic or worse, it is all its roots.
+    """A root of `equation`, a factor of the symbol's determinant. With no formula, it is all its roots.
 
     `root` is the amplification factor g or the growth rate λ, and `frequency` the ω of exp(i(kj − ωt)). The
     velocities are those of Re ω, and `group_velocity` has one component for each wavenumber.
@@ -116,6 +118,7 @@ class Dispersion:
             "stable": stability.stable,
             "evidence": stability.evidence,
             "condition": {sp.true: "always", sp.false: "never"}.get(stability.condition) or stability.written(source),
+            "necessary": replace(stability, condition=stability.necessary).written(source),
             "undecided": stability.undecided,
             "left_out": self.left_out,
             "worst_wavenumber": stability.worst_wavenumber,
@@ -152,8 +155,10 @@ class Dispersion:
             if branch.root is None:
                 yield Line(times(branch), f"{show(branch.equation)} = 0", depth=1)
                 continue
-            yield Line(times(branch), f"{show(self.root)} = {show(branch.root)}", depth=1)
-            if not self.discrete and branch.frequency is not None and not branch.frequency.has(sp.I):
+            oscillates = not self.discrete and branch.frequency is not None and not branch.frequency.has(sp.I)
+            root = -sp.I * self.frequency if oscillates and size(branch.root) > _LONG else branch.root
+            yield Line(times(branch), f"{show(self.root)} = {show(root)}", depth=1)
+            if oscillates:
                 yield Line("frequency", show(branch.frequency), depth=2)
             yield from velocities(branch)
         if self.long_waves:
@@ -162,7 +167,7 @@ class Dispersion:
             yield Line(times(wave), f"{show(self.frequency)} = {rising(wave.terms)}", depth=1)
             yield from velocities(wave)
         yield from (Line(remark) for remark in self.remarks)
-        yield from self._verdict(partial(self.stability.written, show, at_most, ", ", either))
+        yield from self._verdict(lambda stability: stability.written(show, at_most, ", ", either))
 
     def _degree(self, term: sp.Expr) -> sp.Expr:
         """In the wavenumbers, of a term that is homogeneous in them."""
@@ -178,27 +183,28 @@ class Dispersion:
         count = self.time / self.steps[self.time]
         return (self.root**count if self.discrete else sp.exp(self.root * count)) * sp.exp(sp.I * phase)
 
-    def _verdict(self, written: Callable[[], str | None]) -> Iterator[Line]:
+    def _verdict(self, written: Callable[[Stability], str | None]) -> Iterator[Line]:
         stability = self.stability
         names = ", ".join(to_text(self.printable(parameter)) for parameter in stability.parameters)
         where = " in the bulk" if self.left_out else ""
+        basis = "proved" if stability.evidence == "exact" else "sampled, not proved"
         if stability.worst_growth is not None:
-            basis = "proved" if stability.evidence == "exact" else "sampled, not proved"
-            yield Line(f"von Neumann: {'stable' if stability.stable else 'UNSTABLE'}{where} ({basis})")
             places = ", ".join(
                 f"{k} = {v:.6g}" for k, v in zip(self.wavenumbers, stability.worst_wavenumber or (), strict=True)
             )
             measure = f"modulus of {self.root}" if self.discrete else f"real part of {self.root}"
-            yield Line(
-                f"the largest {measure} is {stability.worst_growth:.10g}{f', at {places}' if places else ''}", depth=1
-            )
+            yield Line(f"the largest {measure} is {stability.worst_growth:.10g}{f', at {places}' if places else ''}")
+            yield Line(f"von Neumann: {'stable' if stability.stable else 'UNSTABLE'}{where} ({basis})")
         elif stability.condition is None:
             yield Line(f"von Neumann: no condition on {names} was found. Give them values with --set.")
+            if necessary := written(replace(stability, condition=stability.necessary)):
+                yield Line("necessary (proved), but not sufficient", necessary, depth=1)
         elif stability.condition is sp.true:
-            yield Line(f"von Neumann: stable{where} for all {names} (proved)")
+            yield Line(f"von Neumann: stable{where} for all {names} ({basis})")
         elif stability.condition is sp.false:
             yield Line(f"von Neumann: UNSTABLE{where} for all but special values of {names} (proved)")
         else:
-            yield Line(f"von Neumann condition{where} (proved)", written() or "")
             if stability.undecided:
-                yield Line(f"undecided: {stability.undecided}", depth=1)
+                yield Line(f"the condition below leaves undecided: {stability.undecided}")
+            basis = "proved" if stability.evidence == "exact" else "necessity proved, sufficiency sampled"
+            yield Line(f"von Neumann condition{where} ({basis})", written(stability) or "")

@@ -26,9 +26,13 @@ class Stability:
     stable
         None if it depends on the `parameters` that have no value.
     evidence
-        "exact" for a proof, "sampled" for a search over wavenumbers, and None if nothing was found.
+        "exact" for a proof, "sampled" for a search over wavenumbers or parameters, and None if nothing was found.
     condition
-        In those parameters, where one could be proved. It is False if only special values are stable.
+        In those parameters. It is False if only special values are stable. With the evidence "sampled", it is proved
+        to be necessary, and only sampled to be sufficient. For one parameter it is made of intervals, whose ends are
+        floats unless they are rational or need only a square root.
+    necessary
+        A condition that is proved to be necessary and found not to be sufficient, if that is all that is known.
     undecided
         The special values, if any, at which the condition is not proved to be right.
     worst_wavenumber, worst_growth
@@ -42,6 +46,7 @@ class Stability:
     worst_wavenumber: tuple[float, ...] | None = None
     worst_growth: float | None = None
     undecided: str | None = None
+    necessary: sp.Basic | None = None
 
     def written(
         self,
@@ -50,11 +55,12 @@ class Stability:
         both: str = " and ",
         either: str = " or ",
     ) -> str | None:
-        """The condition as inequalities, if it is any."""
+        """The condition as inequalities, if it is any. Floats are rounded to six digits."""
         if self.condition is None or self.condition in (sp.true, sp.false):
             return None
         cases = []
-        for case in sorted(sp.Or.make_args(self.condition), key=lambda case: (isinstance(case, sp.Eq), str(case))):
+        rounded = self.condition.xreplace({number: sp.Float(number, 6) for number in self.condition.atoms(sp.Float)})
+        for case in sorted(sp.Or.make_args(rounded), key=lambda case: (isinstance(case, sp.Eq), str(case))):
             parts = []
             for kind, relation in ((sp.Le, at_most), (sp.Lt, " < "), (sp.Eq, " = ")):
                 if of_kind := [part for part in sp.And.make_args(case) if isinstance(part, kind)]:
@@ -67,14 +73,15 @@ def find_stability(symbol: Symbol) -> Stability:
     """A proof where the symbol is rational and small enough, and otherwise what sampling shows."""
     if not symbol.parameters:
         return _of_numbers(symbol)
-    parameters, found = symbol.parameters, None
-    with suppress(NotRationalError, work.WorkLimitError), work.separately():
-        found = find_condition(symbol)
+    parameters, found = symbol.parameters, find_condition(symbol)
     if found is None:
         return Stability(stable=None, evidence=None, parameters=parameters)
+    if found.sufficiency == "refuted":
+        necessary = None if found.formula is sp.true else found.formula
+        return Stability(stable=None, evidence=None, parameters=parameters, necessary=necessary)
     return Stability(
         stable=True if found.formula is sp.true else None,
-        evidence="exact",
+        evidence="exact" if found.sufficiency == "proved" else "sampled",
         parameters=parameters,
         condition=found.formula,
         undecided=found.undecided,

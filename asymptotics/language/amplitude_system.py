@@ -122,7 +122,7 @@ class AmplitudeSystem(System):
         return {name: callee for name, callee in functions.items() if name not in {*self.names, *self.amplitude_tables}}
 
     def _uniform_value(self, text: str) -> sp.Expr:
-        return self.scope(self.uniform).read(text)
+        return self.scope(self.uniform | named(*(x for x in self.coordinates if x != self.time))).read(text)
 
     def _add_conjugate_equations(self) -> bool:
         """An analytic system, in complex fields alone, is left as it is."""

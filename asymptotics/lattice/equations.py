@@ -162,6 +162,12 @@ class Lattice:
         """Raise if one of them depends on the site, apart from its entries."""
         for expression in expressions:
             bare = symbols_outside_entries(expression)
+            if self.time in bare:
+                raise ModelError(
+                    ("equations", name),
+                    f"the coefficient {to_text(expression)} depends on time, so plane waves do not separate. "
+                    "Freeze it as a parameter, or use reduce if it is periodic and small.",
+                )
             if found := [v for v in (*self.model.variables, *self.model.coordinates) if v in bare]:
                 raise ModelError(
                     ("equations", name),

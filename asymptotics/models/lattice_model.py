@@ -15,6 +15,8 @@ from ..continuum.derivation import steps_of
 from ..continuum.engine import Engine
 from ..continuum.expansion import Outcome
 from ..dispersion.analysis import dispersion
+from ..dispersion.expectation import NAME as STABILITY
+from ..dispersion.expectation import ExpectedStability
 from ..dispersion.results import Dispersion
 from ..errors import InputError, suggest
 from ..language import keys
@@ -121,10 +123,12 @@ class LatticeModel(Model[Tables]):
         self._model = kind(tables, self._spelling.positive)
         expected = self._model.uniform if isinstance(self._model, AmplitudeSystem) else self._model.equations
         self._engine = Engine(self._model)
-        self._expectations = {
-            name: Expectation.read(name, value, self._model)
-            for name, value in keys.table(tables.expect, "expect", allowed=expected).items()
-        }
+        wanted = keys.table(tables.expect, "expect", allowed=[*expected, STABILITY])
+        self._stability = None
+        # An equation or an amplitude of that name keeps its own table.
+        if STABILITY in wanted and (STABILITY not in expected or _has_a_condition(wanted[STABILITY])):
+            self._stability = ExpectedStability.read(wanted.pop(STABILITY), self._model)
+        self._expectations = {name: Expectation.read(name, value, self._model) for name, value in wanted.items()}
 
     @property
     def equations(self) -> tuple[str, ...]:
@@ -331,7 +335,19 @@ class LatticeModel(Model[Tables]):
             return reduce(model, last, self._spelling)
 
     def check(self) -> list[Comparison]:
-        """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction."""
+        """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction.
+
+        [expect.stability] is compared with the condition that `dispersion` finds.
+        """
+        if self._stability is None:
+            return self._check_terms()
+        stability = self.dispersion(time=self._stability.time, through=1).stability
+        inward = None if stability.condition is None else self._spelling.inward(stability.condition)
+        with self._origin.blaming("expect", STABILITY):
+            comparison = self._stability.compare(replace(stability, condition=inward))
+        return [*self._check_terms(), comparison]
+
+    def _check_terms(self) -> list[Comparison]:
         if isinstance(self._model, AmplitudeSystem):
             with self._origin.blaming(), work.separately(allowances(self._model)):
                 return compare_amplitudes(self._model, self._expectations)
@@ -351,6 +367,10 @@ class LatticeModel(Model[Tables]):
         if equation is not None and equation not in self._model.equations:
             raise self._origin.located(InputError(f"no equation {equation!r}. {suggest(equation, self.equations)}"))
         return self.equations[0] if equation is None else equation
+
+
+def _has_a_condition(table: object) -> bool:
+    return isinstance(table, Mapping) and "condition" in table
 
 
 def _background(lattice: Lattice) -> dict[str, sp.Expr]:

@@ -122,14 +122,16 @@ def check_current(analysis: Analysis, problem: BathProblem, progress: Progress =
 def extrapolate(sizes: Sequence[int], values: Sequence[float], power: float) -> tuple[float, float]:
     """The limit of values whose inverses are series in N^(−power), perhaps with logarithms, and its uncertainty.
 
-    Fits of several forms are made, to all the chains and to the longer ones. The uncertainty is their spread.
+    Fits of several forms are made, to all the chains and to the longer ones. The uncertainty is their spread,
+    and at least a hundredth of the distance from the longest chain.
     """
     import numpy as np
 
     x, resistances, limits = (np.array(sizes) / sizes[-1]) ** -power, 1 / np.array(values), []
-    for logarithms, powers in ((0, 4), (1, 2), (1, 3), (2, 2)):
+    for logarithms, powers in ((1, 2), (1, 3), (2, 2)):
         columns = [x**k for k in range(powers + 1)] + [x**k * np.log(x) for k in range(1, logarithms + 1)]
         for start in (0, 2):
             limits.append(1 / np.linalg.lstsq(np.array(columns).T[start:], resistances[start:], rcond=None)[0][0])
     limit = float(np.median(limits))
-    return limit, max(float(np.abs(np.array(limits) - limit).max()), 1e-6 * abs(limit))
+    spread = float(np.abs(np.array(limits) - limit).max())
+    return limit, max(spread, abs(values[-1] - limit) / 100, 1e-6 * abs(limit))

@@ -13,6 +13,7 @@ import sympy as sp
 from ..algebra import limits, work
 from ..algebra.functions import Carrier, conjugate_name
 from ..algebra.signs import with_abs
+from ..common.arrays import Array
 from ..errors import InputError, suggest
 from ..language.conjugates import conjugate
 from ..language.spelling import Spelling
@@ -29,7 +30,7 @@ from .presentation.solved import Solved
 from .problem.problem import allowances
 
 if TYPE_CHECKING:
-    from .checking.convergence import Convergence
+    from .checking.runs import Convergence
 
 
 Result = TypeVar("Result")
@@ -176,18 +177,24 @@ class Reduction:
 
     @property
     def on_a_line(self) -> bool:
-        """Whether `compare_with_lattice` applies."""
+        """Whether it has one dimension of space and one small parameter, so that `compare_with_lattice` applies."""
         problem = self._solved.problem
         return len(problem.lattice.space) == len(problem.axes) == 1 and not problem.model.smallness.kept
 
+    @property
+    def without_space(self) -> bool:
+        """Whether it is an ODE or a map with one small parameter, to which `compare_with_lattice` applies too."""
+        return not (self._solved.problem.lattice.space or self._solved.model.smallness.kept)
+
     def right_hand_side(
-        self, values: Mapping[Any, Any], *, length: float | Sequence[float]
-    ) -> Callable[[float, Any], Any]:
+        self, values: Mapping[Any, Any], *, length: float | Sequence[float] = ()
+    ) -> Callable[[float, Array], Array]:
         """∂A/∂t as a NumPy function f(t, A), on a periodic box with Fourier derivatives.
 
         `values` are numbers for the parameters and the small parameter. `length` is the size of the box along each
         coordinate. A is an array over an even grid, or a stack of them if there are several amplitudes. In one
-        dimension it may be flat, as `scipy.integrate.solve_ivp` has it.
+        dimension it may be flat, as `scipy.integrate.solve_ivp` has it. With no space, it is a vector of the
+        amplitudes. In a coefficient, each coordinate runs from −length/2 to length/2.
         """
         from .checking.grid import RightHandSide, numbers
 
@@ -196,23 +203,24 @@ class Reduction:
 
     def compare_with_lattice(
         self,
-        initial: Mapping[str, Callable[[Any], Any]],
+        initial: Mapping[str, Callable[[Array], Array]] | Mapping[str, complex],
         *,
         small: Sequence[float],
-        length: float,
+        length: float | None = None,
         duration: float = 1.0,
         values: Mapping[Any, Any] | None = None,
         points: int = 128,
         evaluations: int = 400_000,
     ) -> "Convergence":
-        """Integrate a one-dimensional lattice beside these equations, and measure how their difference falls.
+        """Integrate a chain, an ODE or a map beside these equations, and measure how their difference falls.
 
         Parameters
         ----------
         initial
             Each amplitude as a NumPy function of the coordinate, which runs from −length/2 to length/2. The box is
             periodic, so it should be periodic or vanish at the ends. If it is periodic and its carrier cannot fit the
-            ring, it is multiplied by the slowest plane wave that makes the two fit together.
+            ring, it is multiplied by the slowest plane wave that makes the two fit together. With no space, each
+            is a number, and there is no `length`.
         small
             Two or more values of the small parameter. Each is moved a little, so that the sites fill the box.
         duration
@@ -223,18 +231,31 @@ class Reduction:
             Of the lattice equations in one run. A run that would take more is refused.
         """
         from .checking.convergence import compare
+        from .checking.orbit import compare_orbits
 
-        if not self.on_a_line:
-            raise InputError("the comparison needs one dimension of space, and one small parameter")
+        start, given = self._spelling.text(initial), self._spelling.text(values or {})
+        if self.without_space:
+            return compare_orbits(
+                self._solved,
+                self._flows(),
+                start,
+                slow=self.slow_order,
+                small=small,
+                duration=duration,
+                values=given,
+                evaluations=evaluations,
+            )
+        if not self.on_a_line or length is None:
+            raise InputError("the comparison needs one dimension of space with its `length`, and one small parameter")
         return compare(
             self._solved,
             self._flows(),
-            self._spelling.text(initial),
+            start,
             slow=self.slow_order,
             small=small,
             length=length,
             duration=duration,
-            values=self._spelling.text(values or {}),
+            values=given,
             points=points,
             evaluations=evaluations,
         )

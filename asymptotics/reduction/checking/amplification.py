@@ -59,20 +59,21 @@ class NumericalSymbol:
         self.number = cache(lambda expression: self.modes.number(concrete(expression)))
         self._states = {name: self.number(state) for name, state in problem.jets.states.items()}
         self._growth_rate = cache(self._growth_rate_of)
-        equations = {("equations", name): equation for name, equation in problem.equations.items()}
+        equations = {("equations", name): equation for name, equation in problem.undriven.items()}
         self._slopes = self._linearised(equations | {("amplitudes", n): a.of for n, a in problem.amplitudes.items()})
 
     def log_amplification(self, source: Source) -> float:
         """log₂ of the largest entry of the response to a unit residual, at the product's harmonic."""
         problem, time = self.problem, self.problem.lattice.time
-        leaves = list(enumerate(source.product))
-        slow = {a.coordinate: sum(self._wavenumber(k)[a.coordinate] for k, _ in leaves) for a in problem.axes}
+        leaves = list(enumerate(name for name in source.product if name in problem.amplitudes))
+        envelopes = [self._wavenumber(k) for k in range(max(1, len(leaves)))]
+        slow = {a.coordinate: sum(envelope[a.coordinate] for envelope in envelopes) for a in problem.axes}
         rates = {
             v: sum(self.number(problem.jets.carriers[name].rates[v]) for name in source.product)
             + sum(slow[a.coordinate] * self.number(problem.small**a.weight * a.along({v: 1})) for a in problem.axes)
             for v in problem.model.variables
         }
-        growth = sum(self._growth_rate(name, k) for k, name in leaves)
+        growth = sum(self._growth_rate(name, k) for k, name in leaves) if leaves else self._unknown_rate("drive")
         rates[time] -= acb(0, 1) * growth
         factors = {node: tap.on_wave(rates, self.number) for node, tap in problem.lattice.taps.items()}
         symbol = self._matrix([("equations", name) for name in problem.equations], factors)
@@ -115,11 +116,17 @@ class NumericalSymbol:
         wavenumbers[name] = self._wavenumber(position)
         evaluate = self._on_plane_waves({n: {ORIGIN: x} for n, x in values.items()}, wavenumbers, moving=ORIGIN)
         small, through = self.problem.small, max(self.solution.through, self.problem.linear.weight)
-        rate = self.number(small**through) * acb(generator.uniform(0.3, 1), generator.uniform(0.3, 1))
+        rate = self._unknown_rate(f"{name} {position}")
         for order, term in self.solution.flows[name].items():
             if order < through:
                 rate += self.number(small**order) * evaluate(concrete(term)).get(ORIGIN, 0) / values[name]
         return rate
+
+    def _unknown_rate(self, label: str) -> acb:
+        """A generic term, of the last order that is reported."""
+        generator = random.Random(f"{self.seed} rate {label}")
+        size = self.number(self.problem.small ** max(self.solution.through, self.problem.linear.weight))
+        return size * acb(generator.uniform(0.3, 1), generator.uniform(0.3, 1))
 
     def _plane_wave(self, name: str, own: Sequence[str], wavenumber: Wavenumber) -> tuple[list[acb], list[acb]]:
         """What a small plane wave in an amplitude puts into each field, and into the flow of each of these."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,8 +13,8 @@ import sympy as sp
 from ...algebra import work
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import conjugate_name
-from ...algebra.truncated import Order, just_past
-from ...common.arrays import Array, ComparedByValue, Floats
+from ...algebra.truncated import Order, Series, just_past
+from ...common.arrays import Array, Floats
 from ...common.parameters import whole_number
 from ...errors import CheckError, ExpansionError, InputError
 from ...lattice.equations import Tap
@@ -24,6 +24,7 @@ from ..solving.residual import with_background
 from ..solving.solver import Solver
 from .grid import Box, Numbers, RightHandSide, numbers
 from .ring import Level, Ring, integrate
+from .runs import Convergence, Run
 
 _SITES = 200_000
 _SITE_STEPS = 2e9  # sites × time
@@ -31,44 +32,10 @@ _SITE_STEPS = 2e9  # sites × time
 Flows = Mapping[str, Mapping[Order, sp.Expr]]
 
 
-@dataclass(frozen=True, eq=False)
-class Run(ComparedByValue):
-    """The fields at the end, by name, over the `coordinate`: on the `lattice`, and as `reduced` predicts them.
-
-    `error` is the root mean square of their difference, over that of the fields' departure from their means,
-    at the start or at the end, whichever is larger.
-    """
-
-    small: float
-    time: float
-    error: float
-    coordinate: Any
-    lattice: Mapping[str, Any]
-    reduced: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """The error should fall at least as the small parameter to the power `predicted`."""
-
-    runs: tuple[Run, ...]
-    predicted: Fraction
-
-    @property
-    def observed(self) -> float:
-        """The slope between the two smallest values."""
-        fine, coarse = sorted(self.runs, key=lambda run: run.small)[:2]
-        return math.log(coarse.error / fine.error) / math.log(coarse.small / fine.small)
-
-    def __repr__(self) -> str:
-        rows = [f"small = {run.small:.4g}: error {run.error:.3g} at time {run.time:.6g}" for run in self.runs]
-        return "\n".join([*rows, f"the error falls at order {self.observed:.2f}; predicted {self.predicted}"])
-
-
 def compare(
     solved: Solved,
     flows: Flows,
-    initial: Mapping[str, Callable[[Any], Any]],
+    initial: Mapping[str, Callable[[Array], Array]],
     *,
     slow: Order,
     small: Sequence[float],
@@ -88,7 +55,7 @@ def compare(
         setup.run(flows, initial, points, whole_number("evaluations", evaluations, least=1, most=10**9))
         for setup in setups
     )
-    return Convergence(runs, Fraction(_predicted(solved, slow)))
+    return Convergence(runs, Fraction(predicted_order(solved, slow)))
 
 
 def require_runs(
@@ -117,7 +84,7 @@ def _has_a_gap(amplitudes: list[Array]) -> bool:
     return all(abs(array[0]) <= 1e-3 * np.abs(array).max() for array in amplitudes)
 
 
-def _predicted(solved: Solved, slow: Order) -> Order:
+def predicted_order(solved: Solved, slow: Order) -> Order:
     """The first term left out of a flow acts for the whole time, and the first left out of a field is seen at once."""
     further = Solver(solved.problem)
     reach: Order = 0
@@ -132,6 +99,20 @@ def _predicted(solved: Solved, slow: Order) -> Order:
         min(flows, default=solved.through + beyond) - slow,
         min(fields, default=solved.fields_through + beyond) - min(further.orders.values()),
     )
+
+
+def series_of(solved: Solved, level: Level) -> Series:
+    """A field in terms of the amplitudes, after some steps or derivatives in time."""
+    problem, (name, step) = solved.problem, level
+    still = dict.fromkeys(problem.model.variables, 0)
+    moved = still | {problem.lattice.time: step}
+    shifts, orders = (moved, still) if problem.lattice.discrete else (still, moved)
+    fields = with_background(problem, solved.solver.corrections, just_past(solved.fields_through))
+    # The derivatives of a slow field are smaller than it is, and need as many orders more.
+    cut = just_past(solved.fields_through + abs(step) * solved.through)
+    fields = {field: replace(series, precision=cut) for field, series in fields.items()}
+    shifted = Shifts(problem.jets, problem.axes, fields, solved.solver.flows, cut)
+    return shifted.entry(Tap(name, {v: sp.S(n) for v, n in shifts.items()}, orders))
 
 
 class Setup:
@@ -157,6 +138,8 @@ class Setup:
 
         slope = float(np.real(evaluate_on_arrays(axis.slopes[self.space], at(wanted))))
         self.sites = max(8, round(length / (slope * wanted ** float(axis.weight))))
+        drives = [evaluate_on_arrays(h.rates[self.space], at(wanted)) for h in self.problem.drives.values()]
+        self._fit_the_drives(np.real(drives) / (2 * np.pi))
         if periodic:
             self.sites = self._fitting(at(wanted))
         self.small = (length / (slope * self.sites)) ** (1 / float(axis.weight))
@@ -168,10 +151,18 @@ class Setup:
                 f"{self.sites:,} sites for the time {self.time:.3g} is past the limit of {_SITE_STEPS:.0e}"
             )
 
+    def _fit_the_drives(self, turns: Floats) -> None:
+        """A coefficient that is periodic in the site must join up on the ring."""
+        fits = (p for p in range(1, self.sites + 1) if np.allclose(p * turns, np.round(p * turns), rtol=0, atol=1e-9))
+        if not (period := next(fits, 0)):
+            raise InputError("the period of a coefficient is no whole number of sites, so it does not fit a ring")
+        self._period, self.sites = period, period * round(self.sites / period)
+
     def _fitting(self, values: Numbers) -> int:
         """The number of sites, within a tenth of those wanted, on which the carriers come closest to joining up."""
         turns = np.array(list(self._wavenumbers(values).values())) / (2 * np.pi)
         counts = np.arange(self.sites - self.sites // 10, self.sites + self.sites // 10 + 1)
+        counts = counts[counts % self._period == 0]
         counts = counts[np.argsort(np.abs(counts - self.sites), kind="stable")]
         mismatches = np.abs(np.outer(counts, turns) - np.round(np.outer(counts, turns))).max(axis=1)
         return int(counts[np.argmax(mismatches < mismatches.min() + 1e-9)])
@@ -215,7 +206,8 @@ class Setup:
 
     def run(self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int, evaluations: int) -> Run:
         """Integrate the lattice and the equations."""
-        ring = Ring(self.problem, self.values, self.sites)
+        coordinate = _grid(self.length, self.sites)
+        ring = Ring(self.problem, self.values, self.sites, coordinate)
         start, end = self._amplitudes(flows, initial, points)
         before = {level: self._field(level, start, 0) for level in ring.levels}
         found = ring.advance(before, self.time, evaluations)
@@ -228,26 +220,12 @@ class Setup:
         error = np.linalg.norm([lattice[name] - reduced[name] for name in lattice]) / size
         if not np.isfinite(error):
             raise CheckError("the lattice has blown up, or the fields are uniform")
-        coordinate = self.length * (np.arange(self.sites) / self.sites - 0.5)
         return Run(self.small, self.time, float(error), coordinate, lattice, reduced)
 
-    def _field(self, level: Level, amplitudes: Mapping[str, Any], time: float) -> Any:
+    def _field(self, level: Level, amplitudes: Mapping[str, Array], time: float) -> Array:
         """From the amplitudes, with the carriers' seam where the amplitudes are smallest."""
-        solved, problem, (name, step) = self.solved, self.problem, level
-        still = dict.fromkeys(problem.model.variables, 0)
-        moved = still | {problem.lattice.time: step}
-        shifts, orders = (moved, still) if problem.lattice.discrete else (still, moved)
-        fields = with_background(problem, solved.solver.corrections, just_past(solved.fields_through))
-        # The derivatives of a slow field are smaller than it is, and need as many orders more.
-        cut = just_past(solved.fields_through + abs(step) * solved.through)
-        shifted = Shifts(
-            problem.jets,
-            problem.axes,
-            {f: replace(s, precision=cut) for f, s in fields.items()},
-            solved.solver.flows,
-            cut,
-        )
-        series = shifted.entry(Tap(name, {v: sp.S(n) for v, n in shifts.items()}, orders))
+        solved, problem = self.solved, self.problem
+        series = series_of(solved, level)
         box, total = Box(problem, self.values, self.length), np.zeros(self.sites, complex)
         box.twists = self.twists
         fine = {
@@ -263,7 +241,7 @@ class Setup:
                 total += self.small ** float(order) * box.evaluate(solved.to_sympy.plain(part), fine) * carrier
         return total if problem.model.complex_fields else total.real
 
-    def _positions(self, time: float) -> Any:
+    def _positions(self, time: float) -> Array:
         """The sites, numbered so that the seam, where a carrier need not join up, has moved with the frame."""
         frame, (axis,), sites = self.solved.frame, self.problem.axes, np.arange(self.sites)
         if self.twists or frame is None or axis.coordinate not in frame.renamed:
@@ -273,7 +251,7 @@ class Setup:
         return sites + self.sites * np.ceil(seam - sites / self.sites)
 
 
-def _resampled(array: Any, count: int) -> Any:
+def _resampled(array: Array, count: int) -> Array:
     """By Fourier interpolation."""
     spectrum, kept = np.fft.fft(array) / len(array), (min(len(array), count) - 1) // 2
     wider = np.zeros(count, complex)

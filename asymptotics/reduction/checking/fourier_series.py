@@ -3,9 +3,8 @@
 import itertools
 import math
 import random
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache, reduce
-from typing import Any
 
 import sympy as sp
 from flint import acb
@@ -20,6 +19,7 @@ Index = tuple[int, int, int]
 Function = dict[Index, acb]
 
 ORIGIN = (0, 0, 0)
+_BASE = 256
 _SLOT = sp.Dummy("s")
 
 
@@ -47,7 +47,7 @@ class Modes:
         return result
 
     def evaluator(
-        self, leaf: Callable[[sp.Expr], Function | None], varying: tuple[type, ...]
+        self, leaf: Callable[[sp.Expr], Function | None], varying: tuple[type | sp.Symbol, ...]
     ) -> Callable[[sp.Expr], Function]:
         """Expression → function. Whatever holds nothing of the `varying` kinds is a number."""
 
@@ -86,6 +86,48 @@ class Modes:
         return total(*parts)
 
 
+class Powers(Modes):
+    """Taylor series in the distances from a point, for coefficients that depend on the slow coordinates.
+
+    An index holds the exponents of the distances as the digits of one number, then their sum, then the power of time.
+    """
+
+    def __init__(self, point: Point, degree: int, duration: int, coordinates: Sequence[sp.Symbol]) -> None:
+        super().__init__(point, degree, duration)
+        self._places = {x: _BASE**k for k, x in enumerate(coordinates)}
+        exponents = (e for e in itertools.product(range(degree + 1), repeat=len(coordinates)) if sum(e) <= degree)
+        self.indices = [(sum(n * _BASE**k for k, n in enumerate(e)), sum(e), 0) for e in exponents]
+
+    def product(self, left: Function, right: Function) -> Function:
+        work.spend(len(left) * len(right) // 4)
+        result: Function = {}
+        for (a, b, t), x in left.items():
+            for (c, d, s), y in right.items():
+                if b + d <= self.degree and t + s <= self.duration:
+                    index = (a + c, b + d, t + s)
+                    result[index] = result[index] + x * y if index in result else x * y
+        return result
+
+    def coordinate(self, x: sp.Symbol) -> Function:
+        """Its value at the point, plus the distance."""
+        return {ORIGIN: self.number(x), (self._places[x], 1, 0): acb(1)}
+
+    def derivative(self, function: Function, x: sp.Symbol) -> Function:
+        """It is right to one degree less."""
+        terms = ((index, self._exponent(index, x), value) for index, value in function.items())
+        return {(a - self._places[x], b - 1, t): value * n for (a, b, t), n, value in terms if n}
+
+    def at(self, function: Function, distances: Mapping[sp.Symbol, acb]) -> acb:
+        """The value at these distances, of a function that does not depend on the time."""
+        powers = (
+            (v, [distances[x] ** n for x in distances if (n := self._exponent(i, x))]) for i, v in function.items()
+        )
+        return sum((math.prod(factors, start=value) for value, factors in powers), acb(0))
+
+    def _exponent(self, index: Index, x: sp.Symbol) -> int:
+        return index[0] // self._places[x] % _BASE
+
+
 def total(*functions: Mapping[Index, acb]) -> Function:
     """The sum."""
     result: Function = {}
@@ -95,7 +137,7 @@ def total(*functions: Mapping[Index, acb]) -> Function:
     return result
 
 
-def times(function: Function, factor: Any) -> Function:
+def times(function: Function, factor: acb) -> Function:
     """The product with a number."""
     return {index: x * factor for index, x in function.items()}
 

@@ -83,7 +83,15 @@ class Box:
         if term not in self._leaves:
             self._leaves[term] = [*jets(term), *term.atoms(Absdiff)]
         known = {leaf: self._leaf(leaf, amplitudes) for leaf in self._leaves[term]}
-        return evaluate_on_arrays(term, self.values | known) + 0j * next(iter(amplitudes.values()))
+        sample = next(iter(amplitudes.values()))
+        return evaluate_on_arrays(term, self.values | self._places(np.shape(sample)) | known) + 0j * sample
+
+    def _places(self, shape: tuple[int, ...]) -> dict[sp.Expr, Array]:
+        """The coordinates on which coefficients depend. Each runs from −length/2 to length/2."""
+        if not self.problem.varying:
+            return {}
+        lines = [length * (np.arange(count) / count - 0.5) for length, count in zip(self.lengths, shape, strict=True)]
+        return dict(zip(self.coordinates, np.meshgrid(*lines, indexing="ij", sparse=True), strict=True))
 
     def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
         if isinstance(node, Absdiff):

@@ -79,7 +79,9 @@ def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:
             matrix[:, row, lattice.fields.index(tap.field)] += complex(problem.field.value(slope, point)) * factor
     levels = range(min(matrices) if lattice.discrete else 0, max(matrices) + 1)
     roots = _eigenvalues([matrices.get(level, np.zeros((len(grid), size, size))) for level in levels])
-    growth = (np.abs(roots) - 1 if lattice.discrete else roots.real / max(np.abs(roots).max(), 1e-300)).max(axis=1)
+    # If the lowest matrix is zero or nilpotent, all the roots may be zero, and their rounding is no scale.
+    scale = np.abs(roots).max() if np.abs(roots).max() > 10 * _NOISE else 1.0
+    growth = (np.abs(roots) - 1 if lattice.discrete else roots.real / scale).max(axis=1)
     return tuple(map(float, grid[np.argmax(growth)])) if growth.max() > _NOISE else None
 
 

@@ -2,14 +2,14 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from ...algebra.arrays import evaluate_on_arrays
+from ...algebra.arrays import Values, evaluate_on_arrays
 from ...algebra.functions import Entry, Tail
+from ...common.arrays import Array, Complexes, Floats, Real
 from ...errors import CheckError, InputError
 from ..problem.problem import Problem
 from .grid import Numbers, multiplier
@@ -24,68 +24,84 @@ Level = tuple[str, int]
 class Ring:
     """The equations are solved for each field's highest level, by Fourier's method, so they may be implicit.
 
-    `levels` are the lower ones, which make up the state.
+    `levels` are the lower ones, which make up the state. A model with no space is a ring of one site. `places` are
+    the sites' values of the slow coordinate.
     """
 
-    def __init__(self, problem: Problem, values: Numbers, sites: int) -> None:
-        self.lattice, self.values, self.sites = problem.lattice, values, sites
-        lattice, (self.space,) = self.lattice, problem.lattice.space
+    def __init__(self, problem: Problem, values: Numbers, sites: int, places: Floats | None = None) -> None:
+        self.lattice, self.sites = problem.lattice, sites
+        lattice = self.lattice
+        self.values: dict[sp.Expr, Real] = {**values, **dict.fromkeys(lattice.space, np.arange(sites, dtype=float))}
+        self.values |= {} if places is None else dict.fromkeys(problem.varying, places)
         self.equations = list(problem.equations.values())
         self.taps = {node: lattice.taps[node] for e in self.equations for node in e.atoms(Entry, Tail)}
         steps = {node: tap.shifts[lattice.time] + tap.orders[lattice.time] for node, tap in self.taps.items()}
-        if not all(step.is_Integer for step in steps.values()) or any(
-            not tap.shifts[self.space].is_Integer for tap in self.taps.values()
-        ):
+        shifts = {node: sp.Add(*(tap.shifts[v] for v in lattice.space)) for node, tap in self.taps.items()}
+        if not all(step.is_Integer for step in (*steps.values(), *shifts.values())):
             raise InputError("to be integrated, the lattice needs whole steps")
         self._level = {node: (self.taps[node].field, int(step)) for node, step in steps.items()}
         used = {name: [step for field, step in self._level.values() if field == name] for name in lattice.fields}
         self._top = {name: max(found) for name, found in used.items()}
         lowest = {name: min(found) if lattice.discrete else 0 for name, found in used.items()}
         self.levels = [(name, step) for name in lattice.fields for step in range(lowest[name], self._top[name])]
-        wavenumbers = {self.space: 2 * np.pi * np.fft.fftfreq(sites)}
+        wavenumbers = dict.fromkeys(lattice.space, 2 * np.pi * np.fft.fftfreq(sites))
         self._multipliers = {node: multiplier(tap, wavenumbers, self._number) for node, tap in self.taps.items()}
-        self._moved = {node: np.roll(np.arange(sites), -int(tap.shifts[self.space])) for node, tap in self.taps.items()}
-        self._inverse = np.linalg.inv(self._mass())
+        self._moved = {
+            node: np.roll(np.arange(sites), -int(shifts[node]))
+            for node, tap in self.taps.items()
+            if tap.tail is None and not any(tap.orders[v] for v in lattice.space)
+        }
+        self._slopes = self._slopes_in_the_top_levels()
+        varies = any(slope.has(*problem.model.variables, *problem.varying) for slope in self._slopes.values())
+        if varies and any(node not in self._moved or shifts[node] for _, node in self._slopes):
+            raise InputError("to be integrated, an implicit equation must have constant coefficients")
+        self._inverse = None if varies else np.linalg.inv(self._mass(self.values))
 
-    def advance(self, state: Mapping[Level, Any], duration: float, evaluations: int = _EVALUATIONS) -> dict[Level, Any]:
+    def advance(
+        self, state: Mapping[Level, Array], duration: float, evaluations: int = _EVALUATIONS, *, start: float = 0
+    ) -> dict[Level, Array]:
         """After this time, or this many steps."""
         stack = np.array([state[level] for level in self.levels])
         if self.lattice.discrete:
-            for _ in range(round(duration)):
-                stack = self._next(stack)
+            for step in range(round(duration)):
+                stack = self._next(start + step, stack)
         else:
+            shape = stack.shape
             stack = integrate(
-                lambda time, flat: self._next(flat.reshape(stack.shape)).ravel(), stack, duration, evaluations
+                lambda t, flat: self._next(start + t, flat.reshape(shape)).ravel(), stack, duration, evaluations
             )
         return dict(zip(self.levels, stack, strict=True))
 
-    def _next(self, stack: Any) -> Any:
+    def _next(self, time: float, stack: Array) -> Array:
         """Each level's successor: the state one step on, or its rate of change."""
-        known = dict(zip(self.levels, stack, strict=True))
-        tops = dict.fromkeys(self._top.items(), np.zeros(self.sites))
+        known, values = dict(zip(self.levels, stack, strict=True)), self.values | {self.lattice.time: time}
+        tops: dict[Level, Array] = dict.fromkeys(self._top.items(), np.zeros(self.sites))
         # An auxiliary field is a function of the others, and must be known before the sums over it are.
         for name, meaning in self.lattice.auxiliary.items():
-            tops[name, self._top[name]] = self._evaluate(meaning, known)
-        residuals = np.fft.fft([self._evaluate(equation, known | tops) for equation in self.equations])
-        changes: Any = np.fft.ifft(np.einsum("kfe,ek->fk", self._inverse, residuals))
+            tops[name, self._top[name]] = self._evaluate(meaning, known, values)
+        residuals = np.array([self._evaluate(equation, known | tops, values) for equation in self.equations])
+        changes: Array
+        if self._inverse is None:
+            changes = np.linalg.solve(self._mass(values), residuals.T[:, :, None])[:, :, 0].T
+        else:
+            changes = np.fft.ifft(np.einsum("kfe,ek->fk", self._inverse, np.fft.fft(residuals)))
         changes = changes.real if np.isrealobj(stack) else changes
         known |= {level: tops[level] - change for level, change in zip(self._top.items(), changes, strict=True)}
         return np.array([known[name, step + 1] for name, step in self.levels])
 
-    def _evaluate(self, expression: sp.Expr, known: Mapping[Level, Any]) -> Any:
+    def _evaluate(self, expression: sp.Expr, known: Mapping[Level, Array], values: Values) -> Array:
         entries = {}
-        for node, tap in self.taps.items():
+        for node in self.taps:
             if (array := known.get(self._level[node])) is None:
                 continue
-            if tap.tail is None and not tap.orders[self.space]:
+            if node in self._moved:
                 entries[node] = array[self._moved[node]]
             else:
                 entries[node] = np.fft.ifft(np.fft.fft(array) * self._multipliers[node])
-        return np.broadcast_to(evaluate_on_arrays(expression, self.values | entries), self.sites)
+        return np.broadcast_to(evaluate_on_arrays(expression, {**values, **entries}), self.sites)
 
-    def _mass(self) -> Any:
-        mass = np.zeros((self.sites, len(self.equations), len(self._top)), complex)
-        slots = {node: sp.Dummy() for node in self.taps}
+    def _slopes_in_the_top_levels(self) -> dict[tuple[int, sp.Expr], sp.Expr]:
+        slots, slopes = {node: sp.Dummy() for node in self.taps}, {}
         for row, equation in enumerate(self.equations):
             for node, (name, step) in self._level.items():
                 if step == self._top[name] and (slope := equation.xreplace(slots).diff(slots[node])) != 0:
@@ -93,7 +109,15 @@ class Ring:
                         raise InputError(
                             f"to be integrated, the equations must be linear in the latest value of {name}"
                         )
-                    mass[:, row, list(self._top).index(name)] += self._number(slope) * self._multipliers[node]
+                    slopes[row, node] = slope
+        return slopes
+
+    def _mass(self, values: Values) -> Complexes:
+        """A matrix for each wavenumber, or for each site if the coefficients vary."""
+        mass = np.zeros((self.sites, len(self.equations), len(self._top)), complex)
+        for (row, node), slope in self._slopes.items():
+            column = list(self._top).index(self.taps[node].field)
+            mass[:, row, column] += evaluate_on_arrays(slope, values) * self._multipliers[node]
         if (np.linalg.cond(mass) > 1e12).any():
             raise InputError("to be integrated, the equations must give the latest value of every field")
         return mass
@@ -102,11 +126,13 @@ class Ring:
         return complex(evaluate_on_arrays(expression, self.values))
 
 
-def integrate(rate: Callable[[float, Any], Any], start: Any, duration: float, evaluations: int = _EVALUATIONS) -> Any:
+def integrate(
+    rate: Callable[[float, Array], Array], start: Array, duration: float, evaluations: int = _EVALUATIONS
+) -> Array:
     """The state at the end, by an eighth-order Runge–Kutta method."""
     scale, calls = np.abs(start).max() or 1.0, itertools.count()
 
-    def counted(time: float, state: Any) -> Any:
+    def counted(time: float, state: Array) -> Array:
         count = next(calls)
         if count > evaluations or (count > _FORETELLING and count * duration > 2 * evaluations * time):
             raise CheckError(

@@ -1,14 +1,15 @@
 """The order of the residual, when the reconstructed fields are put into the lattice equations.
 
 The amplitudes start as random sums of two Fourier modes, and their equations give their Taylor series in time.
-Carriers are plain numbers at a random site, and an infinite sum is a polylogarithm.
+Carriers and drives are plain numbers at a random site, and an infinite sum is a polylogarithm. Where coefficients
+depend on the slow coordinates, the amplitudes start as random polynomials instead.
 """
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 
 import sympy as sp
 from flint import acb, fmpq
@@ -25,9 +26,10 @@ from ..problem.named_roots import Root
 from ..problem.problem import Problem
 from ..problem.products import longest_delay, sources
 from .amplification import ErrorOrders, NumericalSymbol, error_orders
-from .fourier_series import ORIGIN, Function, Index, Modes, concrete, log_size, times, total
+from .fourier_series import ORIGIN, Function, Index, Modes, Powers, concrete, log_size, times, total
 
 _BITS = (96, 120)  # the small parameter is 2⁻⁹⁶ and 2⁻¹²⁰
+_SPARE_DEGREES = 3  # of a Taylor series in space, past those that the order of the residual needs
 _DEGREE = 5  # the most differentiated factors in one product that are told apart
 
 
@@ -40,7 +42,7 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     for signs in [(1,)] if problem.roots.found or problem.field.branches else [(1,), (1, -1)]:
         for point in _points(problem, seed, signs, precision):
             with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
-                first, second = (_Trial(problem, solution, point, bits).log_residual() for bits in sizes)
+                first, second = (_trial(problem, solution, point, bits).log_residual() for bits in sizes)
                 exact = second < 200 - precision
                 orders.append(math.inf if exact else (first - second) / (sizes[1] - sizes[0]))
                 break
@@ -72,7 +74,7 @@ def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> 
     precision = 400 + max(halvings) * math.ceil(solution.horizon)
     for point in _points(problem, 0, (1,), precision):
         with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
-            sizes = [_Trial(problem, solution, point, bits).log_residual() for bits in halvings]
+            sizes = [_trial(problem, solution, point, bits).log_residual() for bits in halvings]
             return [2.0**size if size > 200 - precision else 0.0 for size in sizes]
     raise ExpansionError("at every point that was tried, it is singular or an assumption fails")
 
@@ -95,15 +97,20 @@ def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> I
                 yield point
 
 
+def _trial(problem: Problem, solution: Solution, point: Point, bits: int) -> "_Trial":
+    return (_VaryingTrial if problem.varying else _Trial)(problem, solution, point, bits)
+
+
 class _Trial:
     """One point in the parameters, and one value of the small parameter."""
 
     def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int) -> None:
         self.problem, self.solution, self.time = problem, solution, problem.lattice.time
         point.values[problem.small] = point.ctx.ldexp(1, -bits)
-        self.modes = Modes(point, self._degree(), self._duration())
+        self.modes = self._basis(point)
         generator = random.Random(point.seed)
         self.site = {variable: generator.randrange(1, 50) for variable in problem.model.variables}
+        point.values |= {variable: point.ctx.mpf(place) for variable, place in self.site.items()}
         self.waves = {a.coordinate: [generator.uniform(0.3, 1), generator.uniform(-1, 1)] for a in problem.axes}
         start = {}
         for name in problem.amplitudes:
@@ -118,6 +125,9 @@ class _Trial:
         residuals = [value(concrete(equation)) for equation in problem.equations.values()]
         residuals += [self._of_definition(name) for name, a in problem.amplitudes.items() if degree(a.of) <= 1]
         return log_size(x for residual in residuals for x in residual.values())
+
+    def _basis(self, point: Point) -> Modes:
+        return Modes(point, self._degree(), self._duration())
 
     def _degree(self) -> int:
         if self.problem.lattice.is_linear():
@@ -181,8 +191,12 @@ class _Trial:
                 slow = {(a, b, t - 1): x * t for (a, b, t), x in function.items() if t}
                 function = total(slow, times(function, number(sp.I * concrete(piece.harmonic.rates[self.time]))))
             then = total(*({(a, b, 0): x * number(tap.shifts[self.time] ** t)} for (a, b, t), x in function.items()))
-            parts.append({index: x * weight * self._in_space(tap, piece, index) for index, x in then.items()})
+            parts.append(times(self._moved(then, tap, piece), weight))
         return total(*parts)
+
+    def _moved(self, function: Function, tap: Tap, piece: Piece) -> Function:
+        """After what the tap does in space, apart from the phase of its shift."""
+        return {index: x * self._in_space(tap, piece, index) for index, x in function.items()}
 
     def _in_space(self, tap: Tap, piece: Piece, index: Index) -> acb:
         number, i, factor = self.modes.number, acb(0, 1), acb(1)
@@ -203,6 +217,9 @@ class _Trial:
             factor *= s.zeta() if abs(z - 1).mid() < acb(self.modes.point.tolerance).real else z.mid().polylog(s)
         return factor * (i * slow(tap.shifts)).exp()
 
+    def _here(self, function: Function) -> Function:
+        return {index: x for index, x in function.items() if not index[2]}
+
     def _of_definition(self, name: str) -> Function:
         problem, taps = self.problem, self.problem.lattice.taps
         amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
@@ -221,5 +238,47 @@ class _Trial:
             of -= of.xreplace(dict.fromkeys(of.atoms(Entry, Tail), sp.S.Zero))
         elif amplitude.order:
             own += problem.lattice.steady(of, problem.background).xreplace(states)
-        now = {index: -x for index, x in self.term(own).items() if not index[2]}
+        now = {index: -x for index, x in self._here(self.term(own)).items()}
         return total(self.modes.evaluator(leaf, (Entry, Tail))(concrete(of)), now)
+
+
+class _VaryingTrial(_Trial):
+    """Coefficients and amplitudes are Taylor series about one point, and the equations are checked there."""
+
+    modes: Powers
+
+    def _basis(self, point: Point) -> Powers:
+        problem = self.problem
+        derivatives = max(sum(tap.orders[v] for v in problem.lattice.space) for tap in problem.lattice.taps.values())
+        degree = math.ceil(self.solution.horizon / problem.linear.weight) + derivatives + _SPARE_DEGREES
+        return Powers(point, degree, self._duration(), [axis.coordinate for axis in problem.axes])
+
+    def _on_amplitudes(self, amplitudes: dict[str, Function]) -> Callable[[sp.Expr], Function]:
+        def leaf(node: sp.Expr) -> Function | None:
+            if node.is_Symbol:
+                return self.modes.coordinate(node)
+            if not is_jet(node):
+                return None
+            unknown, counts = split_jet(node)
+            steps = [x for x, count in counts.items() for _ in range(count)]
+            return reduce(self.modes.derivative, steps, amplitudes[unknown.name])
+
+        evaluate = self.modes.evaluator(leaf, (AppliedUndef, *self.problem.varying))
+        return cache(lambda term: evaluate(concrete(term)))
+
+    def _moved(self, function: Function, tap: Tap, piece: Piece) -> Function:
+        number = self.modes.number
+
+        def distances(steps: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, acb]:
+            return {a.coordinate: number(self.problem.small**a.weight * a.along(steps)) for a in self.problem.axes}
+
+        for variable in self.problem.lattice.space:
+            for _ in range(tap.orders[variable]):
+                slow = (
+                    times(self.modes.derivative(function, x), d) for x, d in distances({variable: sp.S.One}).items()
+                )
+                function = total(*slow, times(function, number(sp.I * concrete(piece.harmonic.rates[variable]))))
+        return {ORIGIN: self.modes.at(function, distances(tap.shifts))}
+
+    def _here(self, function: Function) -> Function:
+        return {ORIGIN: function.get(ORIGIN, acb(0))}

@@ -207,6 +207,7 @@ class Solved:
             speed = self.to_sympy.coefficient(-first)
             if (
                 first
+                and not problem.varying  # in a moving frame, the coefficients would move
                 and all(other == first for other in others)
                 and not speed.has(sp.I, *self.solver.jets.states.values())
             ):

@@ -52,11 +52,9 @@ class ToSympy:
         return self._written(term, self._in_names, moduli=True)
 
     def shown_rate(self, term: Polynomial) -> sp.Expr:
-        """The same as a divergence, if its coefficients depend on the amplitudes and that is shorter."""
+        """The same as a divergence, if its coefficients vary and that is shorter."""
         forms = [self.shown(term)]
-        if len(term) <= _DIVERGENCE and any(
-            self.field.derivative(value, state) for value in term.values() for state in self._states
-        ):
+        if len(term) <= _DIVERGENCE and any(map(self.jets.varies, term.values())):
             with suppress(ExpansionError), work.separately():
                 forms.append(self._as_divergence(term))
         return min(forms, key=lambda form: len(to_text(form)))
@@ -167,6 +165,8 @@ class ToSympy:
         return sp.Mul(*(self._generator(meaning) ** power for meaning, power in self.jets.factors(monomial)))
 
     def _generator(self, meaning: Meaning) -> sp.Expr:
+        if self.jets.is_drive(meaning):
+            return sp.S.One
         if isinstance(meaning, Jet):
             return jet(self.functions[meaning.name], dict(zip(self.coordinates, meaning.counts, strict=True)))
         x, inner = self.coordinates[meaning.operator.axis], self._monomial(meaning.monomial)

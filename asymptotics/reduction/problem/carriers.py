@@ -1,6 +1,7 @@
 """Each amplitude's frequency and velocity: checked against the branches, or found among them."""
 
 import math
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -80,6 +81,7 @@ def check_frequency(linear: LinearPart, amplitude: Amplitude, harmonic: Harmonic
     else:
         root, shown = -field.element(sp.I) * x, frequency
     polynomial = determinant(linear, [amplitude.name], amplitude.wavenumber, root)
+    _require_uniform(linear, polynomial, _UNKNOWN)
     branches = listed(field, polynomial, _UNKNOWN, shown) or "none"
     raise BranchError(
         f"{to_text(amplitude.frequency)} is on no branch at this wavenumber. The branches: {branches}.",
@@ -105,6 +107,7 @@ def settle_velocity(
         roots.adjoin(name, in_name, _UNKNOWN)
         _require_constant(linear, roots)
     elif not field.is_zero(at_speed(field, polynomial, field.element(speed))):
+        _require_uniform(linear, polynomial, SPEED)
         speeds = listed(field, polynomial, SPEED, sp.Symbol("velocity"))
         raise BranchError(
             f"no branch travels at {to_text(speed)} along {axis.coordinate}. They have {speeds}.",
@@ -120,7 +123,24 @@ def at_speed(field: Field, polynomial: Ratio, speed: Ratio) -> Ratio:
     return value
 
 
+def _require_uniform(linear: LinearPart, polynomial: Ratio, unknown: sp.Symbol) -> None:
+    """Raise if the roots move with the slow coordinates."""
+    field = linear.jets.field
+    coefficients = field.in_powers_of(field.polynomial(polynomial.parts()[0]), unknown)
+    _require_free_of_coordinates(linear, [field.expression(c / coefficients[-1]) for c in coefficients])
+
+
+def _require_free_of_coordinates(linear: LinearPart, coefficients: Sequence[sp.Expr]) -> None:
+    for x in (x for x in linear.jets.coordinates.values() if sp.Tuple(*coefficients).has(x)):
+        raise InputError(
+            f"it depends on {x}, because a slow coefficient changes the leading symbol. Such a wave has a varying "
+            "phase (WKB), which is not covered. Make the variation small, as in 1 + e*f(X), or give every branch that "
+            "meets here an amplitude and no velocity."
+        )
+
+
 def _require_constant(linear: LinearPart, roots: Roots) -> None:
+    _require_free_of_coordinates(linear, roots.found[-1].coefficients)
     for name, state in linear.jets.states.items():
         if any(coefficient.has(state) for coefficient in roots.found[-1].coefficients):
             raise InputError(f"it depends on {name}, so the expansion does not balance. Raise the order of {name}.")

@@ -12,6 +12,7 @@ import sympy as sp
 from ...algebra import work
 from ...algebra.coefficients import FieldRing
 from ...algebra.polynomials import Polynomial, accumulate
+from ...algebra.rational import Ratio
 from .harmonics import Harmonic, Harmonics
 
 
@@ -42,14 +43,23 @@ class Nonlocal:
     weight: sp.Expr
 
 
+@dataclass(frozen=True)
+class Coordinate:
+    """A slow coordinate, where it stands in a coefficient."""
+
+    axis: int
+
+
 Meaning = Jet | Nonlocal
+Partials = dict[Meaning | Coordinate, Polynomial]
 
 
 class Jets:
     """Each generator of the `ring` has a `Meaning`, and the harmonic of a monomial is the sum of its factors'.
 
     `states` are the amplitudes of order 0 on which the linearisation depends. They may stand inside any function,
-    so they are symbols in the coefficients, and only their derivatives are generators.
+    so they are symbols in the coefficients, and only their derivatives are generators. So are the `coordinates` on
+    which the model's coefficients depend. `drives` are named like amplitudes, and each is the constant 1.
     """
 
     def __init__(self, harmonics: Harmonics, dimensions: int) -> None:
@@ -58,10 +68,13 @@ class Jets:
         self.one = self.field.number(1)
         self.carriers: dict[str, Harmonic] = {}
         self.states: dict[str, sp.Symbol] = {}
+        self.coordinates: dict[int, sp.Symbol] = {}
+        self.drives: dict[str, Harmonic] = {}
         self.meanings: list[Meaning] = []
         self._monomials: dict[Meaning, int] = {}
         self.harmonic = cache(self._harmonic)
         self.factors = cache(self._factors)
+        self._merged = cache(self._with_one_drive)
         self._slope = cache(self._generator_slope)
 
     def amplitude(self, name: str) -> Polynomial:
@@ -80,6 +93,31 @@ class Jets:
         self.carriers[name] = harmonic
         return name
 
+    def drive_name(self, harmonic: Harmonic) -> str:
+        """That of the drive with this carrier."""
+        name = next((name for name, known in self.drives.items() if known is harmonic), f"drive {len(self.drives)}")
+        self.carriers[name] = self.drives[name] = harmonic
+        return name
+
+    def drive(self, harmonic: Harmonic) -> int:
+        """The monomial for a plane wave of amplitude 1."""
+        return 0 if harmonic is self.harmonics.mean else self.generator(self.plain(self.drive_name(harmonic)))
+
+    def with_drives_merged(self, polynomial: Polynomial) -> Polynomial:
+        """A product of drives is the drive of the sum of their harmonics, so that equal terms look alike."""
+        total: Polynomial = {}
+        for monomial, value in polynomial.items():
+            accumulate(total, {self._merged(monomial): value})
+        return total
+
+    def _with_one_drive(self, monomial: int) -> int:
+        drives = sum(self._monomials[m] * power for m, power in self.factors(monomial) if self.is_drive(m))
+        return monomial - drives + self.drive(self.harmonic(drives))
+
+    def is_drive(self, meaning: Meaning) -> bool:
+        """Whether it is one."""
+        return isinstance(meaning, Jet) and meaning.name in self.drives
+
     def generator(self, meaning: Meaning) -> int:
         """The monomial that stands for it."""
         if meaning not in self._monomials:
@@ -93,13 +131,17 @@ class Jets:
             for _ in range(exponent):
                 yield from [meaning] if isinstance(meaning, Jet) else self.leaves(meaning.monomial)
 
-    def partials(self, polynomial: Polynomial) -> dict[Meaning, Polynomial]:
-        """The derivative with respect to each generator and each state."""
+    def partials(self, polynomial: Polynomial) -> Partials:
+        """The derivative with respect to each generator, each state and each coordinate."""
         work.spend(5 * len(polynomial))
-        partials: dict[Meaning, Polynomial] = defaultdict(dict)
+        partials: Partials = defaultdict(dict)
         for monomial, coefficient in polynomial.items():
             for meaning, exponent in self.factors(monomial):
-                partials[meaning][monomial - self._monomials[meaning]] = coefficient * exponent
+                if not (self.drives and self.is_drive(meaning)):
+                    partials[meaning][monomial - self._monomials[meaning]] = coefficient * exponent
+            for axis, coordinate in self.coordinates.items():
+                if slope := self.field.derivative(coefficient, coordinate):
+                    partials[Coordinate(axis)][monomial] = slope
             for name, state in self.states.items():
                 if slope := self.field.derivative(coefficient, state):
                     partials[self.plain(name)][monomial] = slope
@@ -109,16 +151,22 @@ class Jets:
         """Along a coordinate."""
         return self.chained(self.partials(polynomial), axis)
 
-    def chained(self, partials: dict[Meaning, Polynomial], axis: int) -> Polynomial:
+    def chained(self, partials: Partials, axis: int) -> Polynomial:
         """The same, from the partial derivatives."""
         total: Polynomial = {}
         for meaning, partial in partials.items():
-            if isinstance(meaning, Jet):
+            if isinstance(meaning, Coordinate):
+                accumulate(total, partial if meaning.axis == axis else {})
+            elif isinstance(meaning, Jet):
                 step = self.generator(raised(meaning, axis))
                 accumulate(total, {monomial + step: coefficient for monomial, coefficient in partial.items()})
             else:
                 accumulate(total, self.ring.multiply(partial, self._slope(meaning, axis)))
         return total
+
+    def varies(self, coefficient: Ratio) -> bool:
+        """Whether it depends on a state or on a coordinate."""
+        return any(self.field.derivative(coefficient, s) for s in (*self.states.values(), *self.coordinates.values()))
 
     def argument(self, meaning: Nonlocal) -> Polynomial:
         """What the operator acts on."""
@@ -133,8 +181,10 @@ class Jets:
             return polynomial
         total: Polynomial = {}
         for monomial, coefficient in polynomial.items():
+            drive = sum(self._monomials[m] * power for m, power in self.factors(monomial) if self.is_drive(m))
             for constant, weight in self._by_states(coefficient):
-                accumulate(total, scaled(self._applied_to(operator, monomial, weight), constant))
+                result = self._applied_to(operator, monomial - drive, weight)
+                accumulate(total, scaled({m + drive: value for m, value in result.items()}, constant))
         return total
 
     def _applied_to(self, operator: Operator, monomial: int, weight: sp.Expr) -> Polynomial:

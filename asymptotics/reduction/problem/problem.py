@@ -10,7 +10,7 @@ from ...algebra import limits
 from ...algebra.field import Field
 from ...algebra.functions import Entry, conjugate_name, differentiate
 from ...algebra.rational import Ratio
-from ...algebra.truncated import plain_order
+from ...algebra.truncated import Order, plain_order
 from ...errors import InputError
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.amplitudes import Amplitude
@@ -24,6 +24,7 @@ from .jets import Jets
 from .linearisation import LinearPart, Row
 from .named_roots import Roots
 from .shifts import Axis
+from .variation import Variation
 
 
 def allowances(model: AmplitudeSystem) -> int:
@@ -34,6 +35,8 @@ def allowances(model: AmplitudeSystem) -> int:
 class Problem:
     """`equations` are scaled to start at order 0. `amplitudes` include the conjugates of the complex ones.
 
+    In `driven` the equations have symbols for their `drives`, and in `undriven` those are zero. `varying` are the slow
+    coordinates on which a coefficient depends.
     `expected` are further expressions that the field is going to meet.
     """
 
@@ -45,24 +48,58 @@ class Problem:
         self.model, self.small = model, model.small
         self.lattice = lattice = Lattice(model)
         self.axes = [self._axis(x, formula) for x, formula in model.map.forward.items() if x != lattice.time]
-        self.equations, leading = {}, {}
-        for name, equation in lattice.equations.items():
-            lattice.require_uniform(name, [equation])
-            with under("equations", name):
-                self._require_fixed_steps(equation)
-                order, leading[name] = leading_part(equation, self.small)
-            self.equations[name] = sp.Add(*(term / self.small**order for term in sp.Add.make_args(equation)))
+        self.variation = Variation(lattice)
+        leading = self._read_equations()
         self.amplitudes = {a.name: a for a in map(self._checked, model.amplitudes)}
         self.background = lattice.stated_background()
+        self.varying = self._varying_coordinates()
         known = [*leading.values(), *self.background.values(), *self._waves(), *expected]
         self.field = Field(known, choose_branches=True)
         self.harmonics = Harmonics(lattice, self.field)
         self.jets = Jets(self.harmonics, len(self.axes))
+        self.jets.coordinates = {k: a.coordinate for k, a in enumerate(self.axes) if a.coordinate in self.varying}
         self.roots = Roots(self.field)
         self._add_conjugates()
         self._find_states(leading)
         self.linear = self._linearise(leading)
         self._settle_carriers()
+        self.drives = {symbol: self.harmonics.of(rates) for symbol, rates in self.variation.drives.items()}
+
+    @property
+    def orders(self) -> dict[str, Order]:
+        """Those of the amplitudes and of the drives, by their names among the `jets.carriers`."""
+        orders = {name: plain_order(amplitude.order) for name, amplitude in self.amplitudes.items()}
+        for symbol, harmonic in self.drives.items():
+            if harmonic is not self.harmonics.mean:
+                name = self.jets.drive_name(harmonic)
+                orders[name] = min(self.variation.orders[symbol], orders.get(name, limits.ORDER))
+        return orders
+
+    def _read_equations(self) -> dict[str, sp.Expr]:
+        """Returns their leading parts, without the drives."""
+        variation, leading = self.variation, {}
+        self.driven: dict[str, sp.Expr] = {}
+        for name, written in self.lattice.equations.items():
+            with under("equations", name):
+                self._require_fixed_steps(written)
+                equation = variation.with_drives(written)
+                order, lead = leading_part(equation, self.small)
+                variation.require_constant_symbol(lead)
+            leading[name] = variation.without_drives(lead)
+            self.driven[name] = sp.Add(*(term / self.small**order for term in sp.Add.make_args(equation)))
+        variation.measure(self.driven.values())
+        self.equations = {name: variation.written_out(equation) for name, equation in self.driven.items()}
+        self.undriven = {name: variation.without_drives(equation) for name, equation in self.driven.items()}
+        return leading
+
+    def _varying_coordinates(self) -> list[sp.Symbol]:
+        held = frozenset().union(*map(symbols_outside_entries, (*self.driven.values(), *self.background.values())))
+        varying = [axis.coordinate for axis in self.axes if axis.coordinate in held]
+        if varying and any(tap.tail is not None for tap in self.lattice.taps.values()):
+            raise ModelError(
+                ("equations",), f"an infinite sum is not covered where a coefficient depends on {varying[0]}"
+            )
+        return varying
 
     def at_origin(self, expression: sp.Expr) -> sp.Expr:
         """As the small parameter vanishes."""
@@ -122,7 +159,8 @@ class Problem:
         """The smallest phases that will be met. Half a wavenumber makes for shorter formulas."""
         for amplitude in self.amplitudes.values():
             yield from (amplitude.frequency, *(amplitude.velocity or ()))
-            for variable, rate in self._rates(amplitude).items():
+        for rates in (*map(self._rates, self.amplitudes.values()), *self.variation.drives.values()):
+            for variable, rate in rates.items():
                 if variable != self.lattice.time or self.lattice.discrete:
                     halved = variable != self.lattice.time and not (rate / sp.pi).is_Rational
                     yield sp.exp(sp.I * rate / (2 if halved else 1), evaluate=False)
@@ -147,7 +185,7 @@ class Problem:
                 self.lattice.add_taps(self.amplitudes[conjugate_name(name)].of)
 
     def _find_states(self, leading: dict[str, sp.Expr]) -> None:
-        polynomial = all(degree(equation) < sp.oo for equation in self.equations.values())
+        polynomial = all(degree(equation) < sp.oo for equation in self.driven.values())
         plain = polynomial and all(
             degree(e) <= 1 for e in (*leading.values(), *(a.of for a in self.amplitudes.values()))
         )

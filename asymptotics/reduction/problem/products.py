@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.truncated import Order, plain_order
+from ...algebra.truncated import Order
 from ...lattice.equations import degree
 from ...taylor.leading import leading_part
 from .problem import Problem
@@ -17,7 +17,7 @@ _UNIT = 2**160  # rates are whole multiples of its inverse, so that they add exa
 _ROUNDING = 2**64  # and those that differ by less than this many units are equal
 
 Product = tuple[str, ...]
-"""The names of the amplitudes that are multiplied, in order."""
+"""The names of the amplitudes and the drives that are multiplied, in order."""
 Rates = tuple[int, ...]
 
 
@@ -41,9 +41,9 @@ def sources(problem: Problem, reach: Order) -> list[Source]:
     Those of an order past `reach` are left out.
     """
     table = _Table(problem, reach)
-    if problem.lattice.is_linear():
+    if problem.lattice.is_linear() and not problem.drives:
         return [Source((name,), table.order((name,)), table.sharing((name,)), {}) for name in problem.amplitudes]
-    coupling = _order_of_coupling(problem)
+    coupling = 0 if problem.drives else _order_of_coupling(problem)  # the order of a drive includes its coupling
     found = {}
     for product in table.lowest.values():
         for variant in table.variants(product):
@@ -67,11 +67,14 @@ class _Table:
     """`lowest` has the lowest product of each harmonic, by Dijkstra's search at one point in the parameters."""
 
     def __init__(self, problem: Problem, reach: Order) -> None:
-        self._orders = {name: plain_order(amplitude.order) for name, amplitude in problem.amplitudes.items()}
+        self._orders, self._amplitudes = problem.orders, list(problem.amplitudes)
+        factors = {
+            n: k for n, k in self._orders.items() if n not in self._amplitudes or not problem.lattice.is_linear()
+        }
         self._periodic = [variable in problem.model.indices for variable in problem.model.variables]
         point = problem.field.point
         self._rates = {}
-        for name in problem.amplitudes:
+        for name in self._orders:
             rates = (problem.jets.carriers[name].rates[variable] for variable in problem.model.variables)
             self._rates[name] = tuple(int(point(rate / (2 * sp.pi)).real * _UNIT) for rate in rates)
         self._totals: dict[Product, Rates] = {}
@@ -82,7 +85,7 @@ class _Table:
             if self._harmonic(product) in self.lowest:
                 continue
             self.lowest[self._harmonic(product)] = product
-            for name, more in self._orders.items() if count < _FACTORS else ():
+            for name, more in factors.items() if count < _FACTORS else ():
                 heapq.heappush(queue, (order + more, count + 1, tuple(sorted((*product, name)))))
 
     def order(self, product: Product) -> Order:
@@ -95,11 +98,13 @@ class _Table:
 
     def sharing(self, product: Product) -> tuple[str, ...]:
         """The amplitudes of its own harmonic."""
-        return tuple(name for name in self._orders if self._harmonic((name,)) == self._harmonic(product))
+        return tuple(name for name in self._amplitudes if self._harmonic((name,)) == self._harmonic(product))
 
     def variants(self, product: Product) -> Iterator[Product]:
-        """For each amplitude, the lowest product of the same harmonic that holds it."""
-        for name in self._orders:
+        """For each amplitude, the lowest product of the same harmonic that holds it. Drives alone count too."""
+        if not set(product) & set(self._amplitudes) and not self.sharing(product):
+            yield product
+        for name in self._amplitudes:
             if name in self.sharing(product):
                 yield (name,)
             elif (rest := self.partner((name,), product)) is not None:

@@ -21,7 +21,7 @@ from ...algebra.truncated import Bound, Order, Series, add, multiply, plain_orde
 from ...errors import ExpansionError
 from ...lattice.equations import Tap
 from .harmonics import Harmonic
-from .jets import Jet, Jets, Meaning, Operator, raised, scaled
+from .jets import Coordinate, Jet, Jets, Meaning, Operator, raised, scaled
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ class Shifts:
             for k in axes:
                 parts.append(Series({order + self.axes[k].weight: scaled(self.jets.chained(partials, k), lengths[k])}))
             for meaning, partial in partials.items() if moves else ():
+                if isinstance(meaning, Coordinate):
+                    continue
                 rate = self._rate(meaning, self.cut - order)
                 parts.append(multiply(self.jets.ring, Series({order: scaled(partial, duration)}), rate))
         return add(parts, self.cut)

@@ -3,7 +3,7 @@
 from ...algebra import work
 from ...algebra.polynomials import Polynomial
 from ...algebra.truncated import Order
-from ..problem.jets import Jet, Jets
+from ..problem.jets import Coordinate, Jet, Jets
 from .refusals import Obstruction
 from .solver import Solver
 
@@ -19,9 +19,16 @@ def is_drift(jets: Jets, name: str, monomial: int) -> bool:
 
 
 def first_beyond_drift(solver: Solver, through: Order) -> Order | None:
-    """The lowest order, up to `through`, at which some flow is more than a drift."""
+    """The lowest order, up to `through`, at which some flow is more than a uniform drift."""
     terms = ((name, order, m) for name, flow in solver.flows.items() for order, t in flow.terms.items() for m in t)
-    return min((k for name, k, m in terms if k <= through and not is_drift(solver.jets, name, m)), default=None)
+    jets = solver.jets
+
+    def is_uniform(name: str, order: Order, monomial: int) -> bool:
+        speed = solver.flows[name].terms[order][monomial]
+        return not any(jets.field.derivative(speed, x) for x in jets.coordinates.values())
+
+    beyond = (k for name, k, m in terms if not (is_drift(jets, name, m) and is_uniform(name, k, m)))
+    return min((k for k in beyond if k <= through), default=None)
 
 
 def find_through(solver: Solver) -> tuple[Order, list[str]]:
@@ -66,6 +73,10 @@ def _first_nonlinear(solver: Solver, through: Order) -> Order | None:
 
 def _is_nonlinear(jets: Jets, term: Polynomial) -> bool:
     """Whether some second derivative with respect to the jets and the states is not zero."""
-    if any(len(list(jets.leaves(monomial))) > 1 for monomial in term):
+    if any(sum(not jets.is_drive(jet) for jet in jets.leaves(monomial)) > 1 for monomial in term):
         return True
-    return any(jets.partials(partial) for partial in jets.partials(term).values())
+
+    def slopes(polynomial: Polynomial) -> list[Polynomial]:
+        return [slope for key, slope in jets.partials(polynomial).items() if not isinstance(key, Coordinate)]
+
+    return any(map(slopes, slopes(term)))

@@ -50,6 +50,16 @@ def unbalanced(problem: Problem, name: str, level: Order | None) -> ModelError:
     )
 
 
+def large_resonant_drive(problem: Problem, name: str) -> ModelError:
+    """The drive has the carrier of an amplitude, and is no smaller than it."""
+    name, unit = _declared(problem, name), problem.model.smallness.unit
+    return ModelError(
+        ("amplitudes", name, "order"),
+        f"a drive is in resonance with {name} and as large as it, so the expansion does not balance. "
+        f"Give the drive a higher power of {unit}.",
+    )
+
+
 def not_carried(problem: Problem, name: str) -> ModelError:
     """The definitions of the amplitudes cannot all hold. The likeliest cause is a wrong frequency."""
     name = _declared(problem, name)

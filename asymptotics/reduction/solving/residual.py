@@ -42,25 +42,29 @@ def _residuals(
 ) -> dict[Row, Series]:
     jets, taps = problem.jets, problem.lattice.taps
     shifted = Shifts(jets, problem.axes, with_background(problem, corrections, cut), flows, cut)
-    expander = Expander(
-        jets.ring,
-        problem.small,
-        math.ceil(cut) + 2,
-        lambda node: shifted.entry(taps[node]) if node in taps else None,
-        ceiling=cut,
-    )
+
+    def leaf(node: sp.Expr) -> Series | None:
+        if node in problem.drives:
+            return Series.constant({jets.drive(problem.drives[node]): jets.one})
+        return shifted.entry(taps[node]) if node in taps else None
+
+    expander = Expander(jets.ring, problem.small, math.ceil(cut) + 2, leaf, ceiling=cut)
 
     def expand(row: Row, expression: sp.Expr) -> Series:
         try:
-            return expander(expression)
+            series = expander(expression)
         except NotPolynomialError:
             raise ModelError(
                 row,
                 "it is no power series in the amplitudes: it is not smooth about the background, "
-                "or an amplitude with a carrier has order 0, at which the expansion does not balance",
+                "or a drive or an amplitude with a carrier has order 0, at which the expansion does not balance",
             ) from None
+        if not problem.drives:
+            return series
+        merged = ((order, jets.with_drives_merged(term)) for order, term in series.terms.items())
+        return Series({order: term for order, term in merged if term}, series.precision)
 
-    found = {("equations", name): expand(("equations", name), e) for name, e in problem.equations.items()}
+    found = {("equations", name): expand(("equations", name), e) for name, e in problem.driven.items()}
     for name, amplitude in problem.amplitudes.items():
         row, harmonic = ("amplitudes", name), jets.carriers[name]
         departure = (

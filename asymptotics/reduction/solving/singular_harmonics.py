@@ -8,7 +8,7 @@ on the product that forces the harmonic, because the product sets those scales.
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 
 import sympy as sp
 from flint import acb, acb_mat
@@ -80,6 +80,7 @@ class Delays:
         self.problem, self.linear, self.jets = problem, problem.linear, problem.jets
         self._known: dict[str, Order] = {}
         self._singular: dict[Product, bool] = {}
+        self._numerical_rates = cache(lambda harmonic: {v: self._ball(rate) for v, rate in harmonic.rates.items()})
 
     def harmonic(self, product: Product) -> Harmonic:
         """The sum of its carriers."""
@@ -96,10 +97,11 @@ class Delays:
     def of(self, product: Product, fields: Mapping[str, Series], flows: Mapping[str, Series], through: Order) -> Order:
         """Given the solution so far. The flows are taken to differ from all others by terms of the order `through`."""
         jets, harmonic = self.jets, self.harmonic(product)
-        wavenumbers = [_generic_wavenumber(self.linear, k) for k in range(len(product))]
+        moving = [name for name in product if name not in jets.drives]
+        wavenumbers = [_generic_wavenumber(self.linear, k) for k in range(max(1, len(moving)))]
         wavenumber = [sp.Add(*parts) for parts in zip(*wavenumbers, strict=True)]
-        generic = min([through, *(_first_coupling(self.jets, name, flows[name], through) for name in product)])
-        diagonal = (linear_part(jets, flows[name], name, k) for name, k in zip(product, wavenumbers, strict=True))
+        generic = min([through, *(_first_coupling(self.jets, name, flows[name], through) for name in moving)])
+        diagonal = (linear_part(jets, flows[name], name, k) for name, k in zip(moving, wavenumbers, strict=False))
         terms = {order: term for order, term in add(diagonal).terms.items() if order < generic}
         rate = Series(terms | {generic: {0: jets.field.element(_DETUNING)}})
         own = [name for name in self.problem.amplitudes if jets.carriers[name] is harmonic]
@@ -152,7 +154,7 @@ class Delays:
     def _varying_slopes(self) -> dict[Row, dict[sp.Expr, sp.Expr]]:
         problem, lattice, found = self.problem, self.problem.lattice, {}
         moving = any(value.has(problem.small) for value in problem.background.values())
-        for name, equation in problem.equations.items():
+        for name, equation in problem.undriven.items():
             if moving or equation.has(problem.small):
                 slots = {node: sp.Dummy() for node in sorted(equation.atoms(Entry, Tail), key=sp.default_sort_key)}
                 steady = {slot: lattice.steady(node, problem.background) for node, slot in slots.items()}
@@ -162,7 +164,8 @@ class Delays:
 
     def _numerical_symbol(self, product: Product) -> acb_mat:
         lattice, slopes = self.problem.lattice, self._numerical_slopes
-        rates = {v: sum((self._numerical_rates[name][v] for name in product), acb(0)) for v in lattice.model.variables}
+        carriers = [self._numerical_rates(self.jets.carriers[name]) for name in product]
+        rates = {v: sum((carrier[v] for carrier in carriers), acb(0)) for v in lattice.model.variables}
         matrix = acb_mat(len(lattice.fields), len(lattice.fields))
         for row, name in enumerate(lattice.equations):
             for entry, slope in slopes[name].items():
@@ -174,11 +177,6 @@ class Delays:
     def _numerical_slopes(self) -> dict[str, dict[sp.Expr, acb]]:
         rows = {name: self.linear.slopes["equations", name] for name in self.problem.equations}
         return {n: {e: self._ball(self.jets.field.expression(s)) for e, s in row.items()} for n, row in rows.items()}
-
-    @cached_property
-    def _numerical_rates(self) -> dict[str, dict[sp.Symbol, acb]]:
-        carriers = {name: self.jets.carriers[name] for name in self.problem.amplitudes}
-        return {name: {v: self._ball(rate) for v, rate in h.rates.items()} for name, h in carriers.items()}
 
     def _ball(self, expression: sp.Expr) -> acb:
         if expression.is_Integer:
@@ -208,7 +206,6 @@ def _first_coupling(jets: Jets, name: str, flow: Series, default: Order) -> Orde
     """The lowest order at which an amplitude's flow is more than a linear operator on the amplitude itself."""
     for order in sorted(flow.terms):
         for monomial, value in flow.terms[order].items():
-            varies = any(jets.field.derivative(value, state) for state in jets.states.values())
-            if varies or [jet.name for jet in jets.leaves(monomial)] != [name]:
+            if jets.varies(value) or [jet.name for jet in jets.leaves(monomial)] != [name]:
                 return order
     return default

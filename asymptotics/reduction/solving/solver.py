@@ -149,6 +149,7 @@ class Solver:
         """Whether the homological equation holds all that a correction of this order does at its own order."""
         # A product with an amplitude of order 0 is no smaller than the correction, so it is not in the symbol.
         large = any(a == 0 and name not in self.jets.states for name, a in self.orders.items())
+        large |= any(order == 0 for order in self.problem.variation.orders.values())
         return order > max(self.orders.values()) and not (large and not self.problem.lattice.is_linear())
 
     def _solve_homological_equation(self, order: Order, forcing: Forcing) -> dict[Change, Ratio]:
@@ -181,10 +182,15 @@ class Solver:
         product = tuple(sorted(jet.name for jet in self.jets.leaves(next(iter(forcing)))))
         picked = any(self.problem.amplitudes[name].velocity is not None for name in own)
         driven = any(name not in own for name in product)
-        waves = free_waves(self.linear, harmonic, self._drifts(), product)
+        moving = [name for name in product if name in self.orders]
+        if product and not moving and any(order <= a for a in own.values()):
+            raise refusals.large_resonant_drive(self.problem, next(iter(own)))
+        waves = free_waves(self.linear, harmonic, self._drifts(), moving)
         delay = self.delay(product or tuple(own)[:1], self.through)
         wave = refusals.ForcedWave(harmonic, order, delay, self._matrix(harmonic).free, waves)
-        if waves.locked or self.jets.states or not (picked or driven):
+        values = (waves.speeds, *(value for column in forcing.values() for value in column.values()))
+        varying = self.jets.states or (self.problem.varying and any(map(self.jets.varies, values)))
+        if waves.locked or varying or (product and not moving) or not (picked or driven):
             raise refusals.resonance(self.problem, wave)
         solution = MeanFlow(self.linear, self._shapes(), self._drifts(), own, self._pinned()).solve(
             order, delay, forcing

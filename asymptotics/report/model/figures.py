@@ -53,8 +53,9 @@ def of_reduction(
     )
     yield page_figure("remainder", "The residual against the small parameter", caption, paint, origin)
     yield _dispersion(model, scales, origin)
-    if reduction.on_a_line:
-        caption = "A bump, after half a unit of slow time. The error of each run is in its label."
+    if reduction.on_a_line or reduction.without_space:
+        caption = "A bump, after half a unit of slow time." if reduction.on_a_line else "Two units of slow time."
+        caption += " The error of each run is in its title."
         paint_runs = partial(_beside_the_lattice, model, reduction)
         yield page_figure("lattice", "The lattice beside its reduced equation", caption, paint_runs, origin)
 
@@ -90,9 +91,11 @@ def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figur
     small = max(0.04, _LATTICE_TIME ** -(1 / float(reduction.slow_order)))
     initial = dict.fromkeys(model.amplitudes, lambda x: 0.4 * np.exp(-(x**2) / 2))
     initial |= dict.fromkeys(reduction.states, lambda x: 0.4 + 0.2 * np.exp(-(x**2) / 2))
-    convergence = reduction.compare_with_lattice(
-        initial, small=[small, 0.7 * small], length=_LENGTH, duration=0.5, points=96, evaluations=_EVALUATIONS
-    )
+    compare = partial(reduction.compare_with_lattice, small=[small, 0.7 * small], evaluations=_EVALUATIONS)
+    if reduction.without_space:
+        convergence = compare(dict.fromkeys(model.amplitudes, 0.4), duration=2)
+    else:
+        convergence = compare(initial, length=_LENGTH, duration=0.5, points=96)
     figure.set_figheight(4.6)
     rows: list[Any] = []
     for axes, run in zip(figure.subplots(2, sharex=True), convergence.runs, strict=True):
@@ -103,8 +106,9 @@ def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figur
         axes.set_title(f"small parameter {run.small:.3g}: relative error {run.error:.2g}", fontsize=9.5)
         axes.set_ylabel(label(name))
         rows += zip([run.small] * len(lattice), run.coordinate, lattice, reduced, strict=True)
+    along = "time" if reduction.without_space else "coordinate"
     axes.set_xlabel(
-        f"slow coordinate. The error falls at order {convergence.observed:.1f}; predicted {convergence.predicted}."
+        f"slow {along}. The error falls at order {convergence.observed:.1f}; predicted {convergence.predicted}."
     )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, markerscale=3)
     return ("small", "coordinate", "lattice", "reduced"), rows

@@ -86,6 +86,8 @@ def _current(check: CurrentCheck, process: Process, figure: Figure) -> Table:
     axes, power = figure.subplots(), process.transport(check.name).exponent - 1
     axes.semilogx(check.sites, check.scaled, "o-", label="finite chains")
     axes.axhline(check.predicted, color="k", linestyle="--", label=f"derived: {check.predicted:.5g}")
+    axes.set_xticks(check.sites[::2], [f"{sites:,}" for sites in check.sites[::2]])
+    axes.minorticks_off()
     band = check.extrapolated - check.uncertainty, check.extrapolated + check.uncertainty
     axes.axhspan(
         *band, color="C1", alpha=0.3, label=f"extrapolated: {check.extrapolated:.5g} ± {check.uncertainty:.1g}"

@@ -1,0 +1,81 @@
+"""What the Schur–Cohn polynomials are at the corners of the zone, and for the waves near those.
+
+They are polynomials in the parameters and in t = tan(k/2) for each axis, so a corner has each t zero or infinite.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ..algebra import work
+from ..algebra.rational import Mpoly
+
+Table = dict[tuple[int, ...], Mpoly]
+"""The exponents of the t's → a polynomial in the parameters."""
+
+
+def by_waves(polynomial: Mpoly, waves: Sequence[int]) -> Table:
+    """`waves` are FLINT's indices of the t's."""
+    work.spend(10 * len(polynomial))
+    terms: dict[tuple[int, ...], dict[tuple[int, ...], object]] = defaultdict(dict)
+    for powers, weight in polynomial.terms():
+        rest = tuple(0 if slot in waves else int(power) for slot, power in enumerate(powers))
+        terms[tuple(int(powers[slot]) for slot in waves)][rest] = weight
+    return {powers: polynomial.context().from_dict(part) for powers, part in terms.items()}
+
+
+def deciding_corners(polynomial: Mpoly, waves: Sequence[int]) -> list[Mpoly] | None:
+    """The corners' values of its factors, if each is of degree one in every sin²(k/2), and so is extreme there."""
+    values: list[Mpoly] = []
+    for factor, power in polynomial.factor()[1]:
+        table = by_waves(factor, waves) if power % 2 else {}
+        if any(exponent not in (0, 2) for powers in table for exponent in powers):
+            return None
+        values += table.values()
+    return values
+
+
+def necessary(polynomial: Mpoly, waves: Sequence[int], *, midpoints: bool) -> Iterator[Mpoly]:
+    """Polynomials in the parameters that cannot be negative, if this one never is.
+
+    They come from the corners, and with `midpoints` also from the wavenumbers ±π/2.
+    """
+    table = by_waves(polynomial, waves)
+    degrees = [max(powers[k] for powers in table) for k in range(len(waves))]
+    for flipped in itertools.product((False, True), repeat=len(waves)):
+        # With 1/t for t, and an even power of t as a factor, the corner comes to the origin.
+        near = {
+            tuple(
+                top + top % 2 - n if flip else n for n, top, flip in zip(powers, degrees, flipped, strict=True)
+            ): value
+            for powers, value in table.items()
+        }
+        lowest = min(map(sum, near))
+        form = {powers: value for powers, value in near.items() if sum(powers) == lowest}
+        yield from _minors(form, len(waves)) if lowest == 2 else _values(form, len(waves))
+        yield from _values(near, len(waves)) if midpoints else ()
+
+
+def _values(table: Table, count: int) -> Iterator[Mpoly]:
+    """Where each t is 0, 1 or −1."""
+    for point in itertools.product((0, 1, -1), repeat=count):
+        signs = (math.prod(map(pow, point, powers)) for powers in table)
+        yield sum(sign * value for sign, value in zip(signs, table.values(), strict=True))
+
+
+def _minors(form: Table, count: int) -> Iterator[Mpoly]:
+    """A quadratic form is nowhere negative just if none of its principal minors is."""
+    zero = 0 * next(iter(form.values()))
+
+    def entry(row: int, column: int) -> Mpoly:
+        value = form.get(tuple((k == row) + (k == column) for k in range(count)), zero)
+        return 2 * value if row == column else value
+
+    def determinant(rows: Sequence[int], columns: Sequence[int]) -> Mpoly:
+        others = ((k, [other for other in columns if other != column]) for k, column in enumerate(columns))
+        terms = ((-1) ** k * entry(rows[0], columns[k]) * determinant(rows[1:], rest) for k, rest in others)
+        return sum(terms) if rows else zero + 1
+
+    for size in range(1, count + 1):
+        yield from (determinant(chosen, chosen) for chosen in itertools.combinations(range(count), size))

@@ -1,0 +1,84 @@
+"""The regions of the parameters in which no wave grows.
+
+Stability can change only where the projections of the Schur–Cohn polynomials vanish. So it is decided at one
+point of each region that they bound.
+"""
+
+import itertools
+import math
+from typing import Literal
+
+import sympy as sp
+
+from ..algebra.cells import Values, irreducible, projected, sample_points, sign
+from ..algebra.field import Field
+from ..algebra.rational import Mpoly
+from ..algebra.signs import Signum
+from .corners import deciding_corners, necessary
+from .schur_cohn import Conditions, NotRationalError
+from .symbol import Symbol
+
+Waves = Literal["all", "corners", "midpoints"]
+"""Which are looked at: all, those near the corners of the zone, or those and the wavenumbers ±π/2."""
+
+
+class Regions:
+    """A point of each `stable` and each `unstable` region that the `boundaries` cut out of the `domain`.
+
+    The domain is where the positive parameters are positive, and where the infinite sums converge. Unless all
+    `waves` are looked at, a region counts as stable if those do not grow.
+    """
+
+    def __init__(self, symbol: Symbol, waves: Waves = "all") -> None:
+        self.symbol = symbol
+        self.field = field = Field()
+        signs = sorted(set().union(*(factor.atoms(Signum) for factor, _ in symbol.factors)), key=sp.default_sort_key)
+        if not all(signum.args[0].is_polynomial() for signum in signs) or len(signs) > (4 if waves == "all" else 0):
+            raise NotRationalError
+        switches = [field.element(signum.args[0]) for signum in signs]
+        self.cases = {
+            case: Conditions(symbol, field, dict(zip(signs, map(sp.S, case), strict=True)))
+            for case in itertools.product((1, -1), repeat=len(signs))
+        }
+        self.convergence = _convergence(symbol)
+        margins = [field.element(bound.gts - bound.lts) for bound in self.convergence]
+        self.domain = [field.generator(g).parts()[0] for g in list(field.generators[1:]) if g.is_positive]
+        self.domain += [math.prod(margin.parts()) for margin in margins]
+        shadows = [shadow for conditions in self.cases.values() for shadow in self._shadows(conditions, waves)]
+        self.boundaries = irreducible([*self.domain, *(switch.parts()[0] for switch in switches), *shadows])
+        self.slots = [field.slot(k) for k in field.used(*self.boundaries)]
+        self.stable: list[Values] = []
+        self.unstable: list[Values] = []
+        for point in filter(self.allows, sample_points(self.boundaries, self.slots)):
+            if waves == "all":
+                stable = self.cases[tuple(sign(s.parts()[0], point) for s in switches)].violation(point) is None
+            else:
+                stable = all(sign(shadow, point) >= 0 for shadow in shadows)
+            (self.stable if stable else self.unstable).append(point)
+
+    def allows(self, point: Values) -> bool:
+        """Whether it is in the domain."""
+        return all(sign(polynomial, point) > 0 for polynomial in self.domain)
+
+    def _shadows(self, conditions: Conditions, waves: Waves) -> list[Mpoly]:
+        found: list[Mpoly] = []
+        for polynomial in map(self.field.lifted, conditions.polynomials):
+            if waves != "all":
+                found += necessary(polynomial, conditions.waves, midpoints=waves == "midpoints")
+            elif (corners := deciding_corners(polynomial, conditions.waves)) is not None:
+                found += corners
+            else:
+                shadows = [polynomial]
+                for slot in conditions.waves:
+                    shadows = projected(shadows, slot)
+                found += shadows
+        return [shadow for k, shadow in enumerate(found) if not shadow.is_zero() and shadow not in found[:k]]
+
+
+def _convergence(symbol: Symbol) -> list[sp.Basic]:
+    """−1 < r < 1, for the ratio r of each infinite sum."""
+    tails = (tap for tap in symbol.lattice.taps.values() if tap.tail is not None)
+    ratios = {symbol.restored(tap.jumps[1]) for tap in tails}
+    ratios = {-ratio if ratio.could_extract_minus_sign() else ratio for ratio in ratios if not ratio.is_number}
+    bounds = [sp.Lt(-1, ratio) for ratio in ratios] + [sp.Lt(ratio, 1) for ratio in ratios]
+    return [bound for bound in bounds if bound is not sp.true]
