@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .console import EquationFormat, print_json, say
-from .options import Settings, settings
+from .options import Everything, Settings, settings
 
 
 def dispersion(
@@ -18,6 +18,7 @@ def dispersion(
     values: Settings = None,
     through: Annotated[int, typer.Option(metavar="K", help="The order of the series for long waves.")] = 4,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the branches: .png, .pdf or .svg.")] = None,
+    everything: Everything = False,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
     """Find a model's plane waves, and whether any of them grows.
@@ -38,7 +39,7 @@ def dispersion(
     if format == "json":
         print_json(result.to_dict())
     else:
-        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result)
+        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result.as_text(everything=everything))
 
 
 def reduce(
@@ -48,6 +49,7 @@ def reduce(
     ] = None,
     values: Settings = None,
     verify: Annotated[bool, typer.Option("--verify", help="Confirm the order of the residual numerically.")] = False,
+    everything: Everything = False,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
     """Find closed equations for a lattice's slow amplitudes.
@@ -68,7 +70,7 @@ def reduce(
         for warning in result.warnings:
             say(f"warning: {warning}", file=sys.stderr)
     else:
-        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result)
+        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result.as_text(everything=everything))
     if check is not None:
         say(check, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(check is not None and not check.passed))

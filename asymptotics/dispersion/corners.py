@@ -7,8 +7,12 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
 
 from ..algebra import work
+from ..algebra.cells import Values, sign
 from ..algebra.rational import Mpoly
 
 Table = dict[tuple[int, ...], Mpoly]
@@ -25,15 +29,29 @@ def by_waves(polynomial: Mpoly, waves: Sequence[int]) -> Table:
     return {powers: polynomial.context().from_dict(part) for powers, part in terms.items()}
 
 
-def deciding_corners(polynomial: Mpoly, waves: Sequence[int]) -> list[Mpoly] | None:
-    """The corners' values of its factors, if each is of degree one in every sin²(k/2), and so is extreme there."""
-    values: list[Mpoly] = []
-    for factor, power in polynomial.factor()[1]:
-        table = by_waves(factor, waves) if power % 2 else {}
-        if any(exponent not in (0, 2) for powers in table for exponent in powers):
+@dataclass(frozen=True)
+class Multilinear:
+    """A polynomial whose factors are of degree one in every sin²(k/2), and so are extreme at the corners.
+
+    `factors` has the corners' values of each that can change its sign.
+    """
+
+    weight: fmpq
+    factors: list[list[Mpoly]]
+
+    @classmethod
+    def of(cls, polynomial: Mpoly, waves: Sequence[int]) -> "Multilinear | None":
+        """None if it is not one."""
+        weight, factors = polynomial.factor()
+        tables = [by_waves(factor, waves) for factor, power in factors if power % 2]
+        if any(exponent not in (0, 2) for table in tables for powers in table for exponent in powers):
             return None
-        values += table.values()
-    return values
+        return cls(weight, [list(table.values()) for table in tables])
+
+    def is_nowhere_negative(self, parameters: Values) -> bool:
+        """At a point where no corner's value is zero."""
+        signs = [{sign(value, parameters) for value in corners} for corners in self.factors]
+        return all(len(found) == 1 for found in signs) and self.weight * math.prod(map(min, signs)) > 0
 
 
 def necessary(polynomial: Mpoly, waves: Sequence[int], *, midpoints: bool) -> Iterator[Mpoly]:

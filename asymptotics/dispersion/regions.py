@@ -6,6 +6,7 @@ point of each region that they bound.
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import Literal
 
 import sympy as sp
@@ -14,7 +15,7 @@ from ..algebra.cells import Values, irreducible, projected, sample_points, sign
 from ..algebra.field import Field
 from ..algebra.rational import Mpoly
 from ..algebra.signs import Signum
-from .corners import deciding_corners, necessary
+from .corners import Multilinear, necessary
 from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
@@ -49,9 +50,10 @@ class Regions:
         self.slots = [field.slot(k) for k in field.used(*self.boundaries)]
         self.stable: list[Values] = []
         self.unstable: list[Values] = []
+        decide = {case: self._test(conditions) for case, conditions in self.cases.items() if waves == "all"}
         for point in filter(self.allows, sample_points(self.boundaries, self.slots)):
             if waves == "all":
-                stable = self.cases[tuple(sign(s.parts()[0], point) for s in switches)].violation(point) is None
+                stable = decide[tuple(sign(switch.parts()[0], point) for switch in switches)](point)
             else:
                 stable = all(sign(shadow, point) >= 0 for shadow in shadows)
             (self.stable if stable else self.unstable).append(point)
@@ -60,13 +62,20 @@ class Regions:
         """Whether it is in the domain."""
         return all(sign(polynomial, point) > 0 for polynomial in self.domain)
 
+    def _test(self, conditions: Conditions) -> Callable[[Values], bool]:
+        """Whether no wave grows, at a point inside a region."""
+        found = [Multilinear.of(self.field.lifted(p), conditions.waves) for p in conditions.polynomials]
+        if all(found):
+            return lambda point: all(each and each.is_nowhere_negative(point) for each in found)
+        return lambda point: conditions.violation(point) is None
+
     def _shadows(self, conditions: Conditions, waves: Waves) -> list[Mpoly]:
         found: list[Mpoly] = []
         for polynomial in map(self.field.lifted, conditions.polynomials):
             if waves != "all":
                 found += necessary(polynomial, conditions.waves, midpoints=waves == "midpoints")
-            elif (corners := deciding_corners(polynomial, conditions.waves)) is not None:
-                found += corners
+            elif multilinear := Multilinear.of(polynomial, conditions.waves):
+                found += itertools.chain(*multilinear.factors)
             else:
                 shadows = [polynomial]
                 for slot in conditions.waves:

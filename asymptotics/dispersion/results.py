@@ -14,6 +14,7 @@ from ..printing.text import to_source, to_text
 from ..steps.lines import Line, as_latex, as_text
 from .stability import Stability
 
+_WIDE = 400  # characters of a formula, past which it is printed only on request
 _LONG = 30  # nodes of a root, past which it is given by its frequency alone
 
 
@@ -81,8 +82,17 @@ class Dispersion:
         """As in `stability`."""
         return self.stability.stable
 
+    def as_text(self, *, everything: bool = False) -> str:
+        """For a terminal. Long formulas on the way to the verdict are left out, unless `everything` is asked for."""
+        *lines, verdict = self._lines(lambda expression: to_text(self.printable(expression)), " <= ", " or ")
+        left_out = "a long formula, which is in --all and in the JSON"
+        short = (
+            line if everything or len(line.formula) <= _WIDE else replace(line, formula=left_out) for line in lines
+        )
+        return as_text([*short, verdict])
+
     def __repr__(self) -> str:
-        return as_text(self._lines(lambda expression: to_text(self.printable(expression)), " <= ", " or "))
+        return self.as_text()
 
     @property
     def latex(self) -> str:

@@ -60,13 +60,19 @@ class Stability:
             return None
         cases = []
         rounded = self.condition.xreplace({number: sp.Float(number, 6) for number in self.condition.atoms(sp.Float)})
-        for case in sorted(sp.Or.make_args(rounded), key=lambda case: (isinstance(case, sp.Eq), str(case))):
+        for case in sorted(sp.Or.make_args(rounded), key=_from_left_to_right):
             parts = []
             for kind, relation in ((sp.Le, at_most), (sp.Lt, " < "), (sp.Eq, " = ")):
                 if of_kind := [part for part in sp.And.make_args(case) if isinstance(part, kind)]:
                     parts += [relation.join(map(printer, chain)) for chain in inequalities(sp.And(*of_kind))]
             cases.append(both.join(parts))
         return either.join(cases)
+
+
+def _from_left_to_right(case: sp.Basic) -> tuple[bool, float]:
+    """Intervals, and then isolated values."""
+    ends = (side for part in sp.And.make_args(case) for side in part.args if side.is_number)
+    return isinstance(case, sp.Eq), min(map(float, ends), default=0)
 
 
 def find_stability(symbol: Symbol) -> Stability:

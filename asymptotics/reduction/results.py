@@ -24,9 +24,10 @@ from ..steps.lines import Line, as_latex, as_text
 from ..steps.terms import Expansion, Term
 from ..steps.verification import Verification
 from .checking.substitution import measured_errors, observed_order, residuals
-from .presentation.derivation import in_frame, lines, steps_of
+from .presentation.derivation import in_frame, steps_of
 from .presentation.solution import Solution
 from .presentation.solved import Solved
+from .presentation.summary import Power, Show, equation_lines, field_lines
 from .problem.problem import allowances
 
 if TYPE_CHECKING:
@@ -277,8 +278,13 @@ class Reduction:
                 flows[conjugate_name(name)] = {k: conjugate(term, paired) for k, term in flows[name].items()}
         return replace(solution, flows=flows)
 
+    def as_text(self, *, everything: bool = False) -> str:
+        """For a terminal. Long fields are left out, unless `everything` is asked for."""
+        power = partial(power_as_text, self._solved.model.smallness.unit)
+        return as_text(self._lines(to_text, power, everything=everything))
+
     def __repr__(self) -> str:
-        return as_text(self._lines(to_text, partial(power_as_text, self._solved.problem.model.smallness.unit)))
+        return self.as_text()
 
     @property
     def latex(self) -> str:
@@ -291,11 +297,17 @@ class Reduction:
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"
 
-    def _lines(self, printer: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> list[Line]:
+    def _lines(self, printer: Show, power: Power, *, everything: bool = True) -> list[Line]:
+        def show(expression: sp.Expr) -> str:
+            return printer(with_abs(expression))
+
         with _allowance(self):
-            found = list(lines(self._solved, lambda expression: printer(with_abs(expression)), power))
-        found += [Line(f"assumed: {text}") for text in self.assumptions]
-        return found + [Line(f"warning: {text}") for text in self.warnings]
+            return [
+                *field_lines(self._solved, show, power, everything=everything),
+                *(Line(f"assumed: {text}") for text in self.assumptions),
+                *(Line(f"warning: {text}") for text in self.warnings),
+                *equation_lines(self._solved, show, power),
+            ]
 
     @_within_limit
     def to_dict(self) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from ..errors import CheckError, InputError, suggest
 from .documents import markdown
 from .step import Notation, Step
 
+_ANSWERS = ("transport", "steady", "result", "frame", "boundary")
+
 
 @dataclass(repr=False)
 class Derivation:
@@ -87,15 +89,18 @@ class Derivation:
         return [*(f"warning: {text}" for text in self.warnings), *missing]
 
     def abridged(self) -> str:
-        """As text, with a line in place of each run of minor steps."""
+        """As text, with a line in place of each run of minor steps. It ends on the answer, after any remarks."""
         blocks: list[str] = []
-        for minor, run in groupby(self, lambda step: step.minor):
+        remarks, last = self.remarks, [step.id.partition(".")[0] for step in self if not step.minor][-1:]
+        for (minor, section), run in groupby(self, lambda step: (step.minor, step.id.partition(".")[0])):
             steps = list(run)
+            if not minor and section in _ANSWERS and [section] == last:
+                blocks, remarks = blocks + remarks, []
             if not minor:
                 blocks += map(repr, steps)
-            elif len(steps) > 2:
+            elif section != "frame":  # that would only repeat the result
                 blocks.append(f"({len(steps)} steps from {steps[0].id} on are left out here. --all prints them.)")
-        return "\n\n".join([*blocks, *self.remarks])
+        return "\n\n".join([*blocks, *remarks])
 
     def __getitem__(self, id: str) -> Step:
         if id not in self.steps:

@@ -1,11 +1,14 @@
 """A result as indented lines of words and formulas, for a terminal or for LaTeX."""
 
+import itertools
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..errors import printable
 from ..printing.latex import escape_latex
+
+_WIDTH = 120
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,22 @@ class Line:
 
 
 def as_text(lines: Iterable[Line]) -> str:
-    """One row for each."""
-    return "\n".join(
-        "  " * line.depth + ": ".join(filter(None, [printable(line.words), line.formula])) for line in lines
-    )
+    """One row for each, or several if it is longer than a wide terminal."""
+    rows = ((line.depth, ": ".join(filter(None, [printable(line.words), line.formula]))) for line in lines)
+    return "\n".join(wrapped("  " * depth + row) for depth, row in rows)
+
+
+def wrapped(row: str) -> str:
+    """Broken before a sign if there is one, and outside as many brackets as can be."""
+    indent, rows = " " * (len(row) - len(row.lstrip()) + 4), []
+    while len(row) > _WIDTH:
+        depths = list(itertools.accumulate((c in "([") - (c in ")]") for c in row[: _WIDTH + 1]))
+        spaces = [k for k in range(_WIDTH // 2, _WIDTH + 1) if row[k] == " "]
+        spaces = spaces or [k for k in range(_WIDTH // 2, _WIDTH + 1) if row[k] in "*/"] or [_WIDTH]
+        cut = min(spaces, key=lambda k: (row[k + 1 : k + 3] not in ("+ ", "- "), depths[k], -k))
+        rows.append(row[:cut])
+        row = indent + row[cut:].lstrip()
+    return "\n".join([*rows, row])
 
 
 def as_latex(lines: Iterable[Line]) -> str:

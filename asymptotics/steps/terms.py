@@ -95,7 +95,7 @@ class Expansion:
         powers = [power_as_text(self.small, term.order) for term in self]
         width = max(map(len, powers)) + 1
         rows = (f"  {power + ':':{width}} {term}" for power, term in zip(powers, self, strict=True))
-        return "\n".join([f"{printable(self.name)}{place}:", *rows, *remarks])
+        return "\n".join([f"{printable(self.name)}{place}:", *remarks, *rows])
 
     @property
     def latex(self) -> str:

@@ -48,12 +48,15 @@ def find_growth(problem: Problem) -> Growth | None:
     points = [Point(seed, scales=scales, bits=64) for seed in (0, 1, 2) for scales in [(1,), (0.02, 0.3, 3)]]
     states = problem.jets.states.values()
     for large in states:  # a state of rest, such as a density with little momentum, is the likeliest to be meant
-        points.append(Point(bits=64))
-        points[-1].values = {state: points[-1].ctx.mpf(1 if state == large else 0.01) for state in states}
+        rest = Point(bits=64)
+        rest.values = {state: rest.ctx.mpf(1 if state == large else 0.01) for state in states}
+        points.insert(1 if large == next(iter(states)) else len(points), rest)
     places = []
     for point in points[:1] if all(generator.is_number for generator in used) else points:
         with suppress(ZeroDivisionError, OverflowError, np.linalg.LinAlgError):
             places.append((point, _fastest(problem, point)))
+        if len({place is None for _, place in places}) == 2:  # it depends on the values
+            break
     for point, wavenumber in places:
         if wavenumber is not None:
             symbols = sorted(used.free_symbols | used.atoms(Unspecified), key=str)

@@ -1,6 +1,6 @@
-"""A reduction as the steps of a calculation, and as lines for a terminal."""
+"""A reduction as the steps of a calculation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
@@ -10,11 +10,10 @@ from ...algebra.polynomials import Polynomial
 from ...algebra.truncated import Order
 from ...language.display import WRITTEN_OUT, displayed
 from ...steps import Derivation, Notation
-from ...steps.lines import Line
 from ..problem.harmonics import Harmonic
 from .solved import Solved
 
-_LONG = 12  # terms of one harmonic of a field, past which nobody reads them
+LONG = 12  # terms of one harmonic of a field, past which nobody reads them
 HEADINGS = {
     "model": "The lattice",
     "form": "The form of the solution",
@@ -36,7 +35,7 @@ def steps_of(solved: Solved) -> Derivation:
     for name, flow in solved.flows.items():
         d.derived(
             f"result.{name}",
-            _rate(solved, name),
+            rate_of(solved, name),
             equals=_series(solved, flow),
             reason=f"The conditions add up to a closed equation, complete through order {solved.through}.",
             follows=[f"rate.{name}.{order}" for order in flow],
@@ -62,39 +61,8 @@ def in_frame(solved: Solved) -> list[tuple[str, sp.Expr, sp.Expr]]:
     restored = solved.problem.model.smallness.restored
     sides = [(new.name, new, restored(old)) for new, old in frame.changes.items()]
     for name, flow in frame.flows.items():
-        sides.append((name, frame.moved(_rate(solved, name)), frame.moved(_series(solved, flow))))
+        sides.append((name, frame.moved(rate_of(solved, name)), frame.moved(_series(solved, flow))))
     return sides
-
-
-def lines(solved: Solved, show: Callable[[sp.Expr], str], power: Callable[[Fraction], str]) -> Iterator[Line]:
-    """`show` prints an expression, and `power` the label of an order."""
-    to_sympy, problem = solved.to_sympy, solved.problem
-
-    def rates(flows: Mapping[str, Mapping[Order, Polynomial]], moved: Callable[[sp.Expr], sp.Expr]) -> Iterator[Line]:
-        for name, flow in flows.items():
-            yield Line(formula=f"{show(moved(_rate(solved, name)))} =" + ("" if flow else " 0"))
-            for order, term in flow.items():
-                yield Line(formula=f"{power(Fraction(order))}: {show(moved(solved.shown_rate(term)))}", depth=1)
-
-    yield from rates(solved.flows, lambda expression: expression)
-    if solved.frame:
-        changes = solved.frame.changes.items()
-        restored = problem.model.smallness.restored
-        yield Line("in the variables", ", ".join(f"{show(new)} = {show(restored(old))}" for new, old in changes))
-        yield from rates(solved.frame.flows, solved.frame.moved)
-    yield from (Line("with", " = ".join(map(show, root.sides))) for root in problem.roots.found)
-    if solved.relation:
-        yield Line("dispersion relation", f"{show(solved.relation[0])} = 0")
-    for name, terms in solved.fields.items():
-        yield Line(formula=f"{show(_entry(solved, name))} =" + ("" if terms else " 0"))
-        for order, parts in terms.items():
-            for harmonic, paired in _half(solved, name, parts):
-                if (count := len(parts[harmonic])) > _LONG:
-                    yield Line(f"order {order}: {count} terms, which are in the JSON and in .fields", depth=1)
-                    continue
-                wave = show(to_sympy.shown(parts[harmonic]) * Carrier(harmonic.angle))
-                yield Line(formula=f"{power(Fraction(order))}: {wave}{' + c.c.' if paired else ''}", depth=1)
-    yield from (Line(f"must not vanish, in {place}", show(factor)) for factor, place in solved.denominators.items())
 
 
 def _model(d: Derivation, solved: Solved) -> None:
@@ -135,7 +103,7 @@ def _orders(d: Derivation, solved: Solved) -> None:
     solver, to_sympy = solved.solver, solved.to_sympy
 
     def written(part: Polynomial) -> sp.Expr:
-        return to_sympy.shown(part) if len(part) <= _LONG else to_sympy.plain(part)
+        return to_sympy.shown(part) if len(part) <= LONG else to_sympy.plain(part)
 
     sources = [step.id for step in d.section("model", "form")]
     own = {solver.jets.carriers[name] for name in solver.orders}
@@ -174,22 +142,9 @@ def _why(harmonic: Harmonic, own: set[Harmonic], solved: Solved) -> str:
     return "Where the symbol is regular, a harmonic is slaved."
 
 
-def _half(solved: Solved, name: str, parts: Mapping[Harmonic, Polynomial]) -> Iterator[tuple[Harmonic, bool]]:
-    """Of a real field, one harmonic of each conjugate pair, and whether it has such a partner."""
-    skipped, real = set(), name not in solved.problem.model.complex_fields
-    for harmonic in (harmonic for harmonic in parts if harmonic not in skipped):
-        opposite = solved.problem.harmonics.opposite(harmonic) if real else harmonic
-        skipped.add(opposite)
-        yield harmonic, opposite is not harmonic
-
-
-def _rate(solved: Solved, name: str) -> sp.Expr:
+def rate_of(solved: Solved, name: str) -> sp.Expr:
+    """The left side of an amplitude's equation."""
     return jet(solved.to_sympy.functions[name], {solved.problem.lattice.time: 1})
-
-
-def _entry(solved: Solved, name: str) -> sp.Expr:
-    model = solved.problem.model
-    return displayed(model.fields[name].entry(), model)
 
 
 def _series(solved: Solved, flow: Mapping[Order, Polynomial]) -> sp.Expr:

@@ -140,13 +140,18 @@ class Solved:
         }
         return Solution(fields, flows, self.horizon, self.through, self.fields_through)
 
+    @property
+    def has_general_relation(self) -> bool:
+        """Whether there are few enough fields to give the dispersion relation at every wavenumber."""
+        return len(self.problem.linear.block(self.names)[1]) <= _GENERAL_RELATION
+
     @cached_property
     def relation(self) -> tuple[sp.Expr, sp.Symbol] | None:
         """The determinant of the symbol and the frequency in it. For many fields, at one wavenumber."""
         lattice, field, taken = self.problem.lattice, self.problem.field, self.problem.model.names
         frequency = sp.Symbol(free_name(["omega", "Omega", "nu"], taken), real=True)
         wavenumber = self.problem.amplitudes[self.names[0]].wavenumber
-        if len(self.problem.linear.block(self.names)[1]) <= _GENERAL_RELATION:
+        if self.has_general_relation:
             stems = [["q", "kappa"]] if len(lattice.space) == 1 else [[f"q_{v}"] for v in lattice.space]
             wavenumber = tuple(sp.Symbol(free_name(stem, taken), real=True) for stem in stems)
         x = sp.Dummy()

@@ -21,6 +21,7 @@ from ...printing.text import to_text
 from ..problem.harmonics import Harmonic
 from ..problem.jets import Jet, Meaning, Operator
 from ..problem.problem import Problem
+from .fluxes import Divergence, Fluxes, derivative_of
 
 _DIVERGENCE = 60  # terms, up to which a flux is sought
 _PARTS = 6  # into which a coefficient may be split
@@ -53,11 +54,34 @@ class ToSympy:
 
     def shown_rate(self, term: Polynomial) -> sp.Expr:
         """The same as a divergence, if its coefficients vary and that is shorter."""
-        forms = [self.shown(term)]
-        if len(term) <= _DIVERGENCE and any(map(self.jets.varies, term.values())):
+        if not (self.coordinates and any(map(self.jets.varies, term.values()))):
+            return self.shown(term)
+        found = Fluxes(self.jets, self.functions, self.coordinates).of(term) if self._states else None
+        forms = [self._of_fluxes(found)] if found and found.fluxes else []
+        if forms and len(self.coordinates) > 1:
+            return forms[0]
+        if len(term) <= _DIVERGENCE:
             with suppress(ExpansionError), work.separately():
                 forms.append(self._as_divergence(term))
-        return min(forms, key=lambda form: len(to_text(form)))
+        return min([self.shown(term), *forms], key=lambda form: len(to_text(form)))
+
+    def _of_fluxes(self, divergence: Divergence) -> sp.Expr:
+        """With a constant that all the fluxes share in front."""
+        constants = [constant for pieces in divergence.fluxes.values() for constant, _ in pieces]
+        factor = self.jets.one
+        if not any(self.field.used(*(constant / constants[0]).parts()) for constant in constants):
+            choices = [sign * constant for constant in constants for sign in (1, -1)]
+            factor = (
+                min(choices, key=lambda c: len(to_text(self._in_names(c))))
+                if self.field.used(*constants[0].parts())
+                else factor
+            )
+        parts = []
+        for x, pieces in divergence.fluxes.items():
+            flux = sp.Add(*(self._in_names(constant / factor) * piece for constant, piece in pieces))
+            sign = -1 if all(part.could_extract_minus_sign() for part in sp.Add.make_args(flux)) else 1
+            parts += [sign * derivative_of(sign * flux, x)] if flux != 0 else []
+        return self._in_names(factor) * sp.Add(*parts) + self.shown(divergence.source)
 
     def _as_divergence(self, term: Polynomial) -> sp.Expr:
         parts = sp.Add.make_args(conservative_form(self.plain(term), self.coordinates))
@@ -195,8 +219,8 @@ class ToSympy:
         return {name: meaning for name, meaning in names.items() if not meaning.is_number}
 
     @cached_property
-    def _definitions(self) -> dict[sp.Symbol, sp.Expr]:
-        """Those that are constants."""
+    def constants(self) -> dict[sp.Symbol, sp.Expr]:
+        """The user's definitions that are constants."""
         model, found = self.problem.model, {}
         scope = model.scope({root.name: root for root in model.roots})
         for name in (name for name, role in model.roles.items() if role == "a definition"):
@@ -208,7 +232,7 @@ class ToSympy:
 
     def _in_names(self, value: Ratio) -> sp.Expr:
         """A rational factor is set aside, since many coefficients differ by no more."""
-        if not self._definitions:
+        if not self.constants:
             return self.coefficient(value)
         weight = value.parts()[0].leading_coefficient()
         key = tuple(map(str, (value / weight).parts()))
@@ -218,7 +242,7 @@ class ToSympy:
 
     def _shortest_in_names(self, value: Ratio) -> sp.Expr:
         best = self.coefficient(value)
-        for name, meaning in self._definitions.items():
+        for name, meaning in self.constants.items():
             forms = []
             if best.free_symbols >= meaning.free_symbols and (element := self.field.element(meaning)):
                 forms += [self.coefficient(value / element**power) * name**power for power in (1, -1)]

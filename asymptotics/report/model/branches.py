@@ -101,7 +101,7 @@ def _paint_zone(dispersion: Dispersion, figure: FigureBase) -> list[tuple[float,
     maps = {r"highest $\mathrm{Re}\,\omega$": turning.max(axis=1)}
     gaps = np.diff(np.sort(turning, axis=1), axis=1)
     if (apart := np.nanmax(gaps, axis=0, initial=0) > 1e-6).any():  # some branches agree everywhere
-        maps["smallest gap between branches"] = gaps[:, apart].min(axis=1)
+        maps["smallest gap"] = gaps[:, apart].min(axis=1)
     maps["largest $|g|$" if dispersion.discrete else "largest growth rate"] = growth.max(axis=1).round(6)
     panels = figure.subplots(1, len(maps), sharey=True)
     for axes, (title, values) in zip(panels, maps.items(), strict=True):
