@@ -152,3 +152,59 @@ def test_the_plot_of_a_plane_holds_the_dirac_points():
     rows = np.array(paint_branches(dispersion, Figure())[1])
     touching = np.unique(np.round(rows[np.abs(rows[:, 2]) < 1e-6, :2] * 3 / np.pi, 6), axis=0)
     assert touching.tolist() == [[-2, 2], [2, -2]]
+
+
+def fault(name):
+    return LatticeModel.load(DATA / "faults" / f"{name}.toml")
+
+
+def test_a_condition_has_no_spurious_point():
+    model = fault("spurious_point")
+    condition = model.dispersion().stability.condition
+    for m in (-3, -2, -1, 0, 1, 2, 3):
+        assert bool(condition.subs("m", m)) == model.dispersion(values={"m": m}).stable == (m * m >= 4)
+
+
+def test_a_condition_excludes_a_sum_that_diverges():
+    equation = "diff(u[n], t) = sum(r^m*(u[n+m] - 2*u[n] + u[n-m]), m, 1, inf)"
+    model = LatticeModel(
+        small="h",
+        indices=["n"],
+        continuous=["t"],
+        parameters=["r"],
+        variables=["u"],
+        coordinates={"X": "h*n"},
+        equations={"e": equation},
+    )
+    assert model.dispersion().stability.written() == "0 <= r < 1"
+
+
+def test_the_velocity_of_long_waves_keeps_its_general_form():
+    dispersion = fault("zero_velocity").dispersion(through=1)
+    a, b = sp.symbols("a b", positive=True)
+    assert {wave.phase_velocity**2 for wave in dispersion.long_waves} == {a - 4 * b}
+    assert "a - 4*b > 0" in dispersion.remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("equation", "frequency"),
+    [
+        ("diff(u, x, 2, t) + diff(u, y, 2, t) + diff(u, x)", -2 / 13),
+        ("diff(u, x, 2, t, 2) + diff(u, y, 2, t, 2) + diff(u, x, 2)", 2 / 13**0.5),
+        ("diff(u, x, t) + diff(u, x, 4) + diff(u, y, 2)", -8 + 9 / 2),
+        ("diff(u, x, t) - u + 0*diff(u, y)", 1 / 2),
+    ],
+    ids=["Rossby", "internal waves", "KP", "u_xt = u"],
+)
+def test_a_leading_coefficient_may_vanish_with_the_wavenumber(equation, frequency):
+    model = LatticeModel(small="h", continuous=["x", "y", "t"], unknowns=["u(x, y, t)"], equations={"e": equation})
+    dispersion = model.dispersion()
+    found = [
+        complex(b.frequency.subs(dict(zip(dispersion.wavenumbers, (2, 3), strict=True)))) for b in dispersion.branches
+    ]
+    assert dispersion.stable and min(abs(value - frequency) for value in found) < 1e-12
+
+
+def test_a_verdict_names_the_boundary_equations_that_it_leaves_out():
+    text = str(fault("outflow").dispersion())
+    assert "in the bulk" in text.splitlines()[-1] and "boundary equations (outflow)" in text

@@ -34,13 +34,12 @@ def process(*jumps, variables="qp", drift=SPRINGS, energy=ENERGY, **more):
 
 
 @pytest.mark.parametrize("path", PROCESSES, ids=lambda path: path.stem)
-def test_gallery_meets_its_expectations_and_the_numerical_check(path, cli):
-    assert cli("check", path).status == 0
-    result = cli("derive", path, "--verify", "--format", "json")
-    record = json.loads(result.out)
-    assert (result.status, list(record["verified"].values())) == (0, [True])
-    ids = [step["id"] for step in record["steps"]]
-    assert all(source in ids[:k] for k, step in enumerate(record["steps"]) for source in step["follows"])
+def test_gallery_meets_its_expectations_and_the_numerical_check(path):
+    model = Process.load(path)
+    checks = [*model.check(), *model.verify(chains=False)]
+    assert len(checks) >= 2 and all(checks)
+    steps = list(model.derive())
+    assert all(source in [step.id for step in steps[:k]] for k, step in enumerate(steps) for source in step.follows)
 
 
 def test_the_papers_equation_with_nothing_typed_in(derivation):
@@ -217,16 +216,15 @@ TWO_CHAINS = SPRINGS | {"x[n]": "v[n]", "v[n]": "x[n+1] - 2*x[n] + x[n-1]"}
         (lambda: process(swap(rate="g*n")), "same at every site"),
         (lambda: process(swap(), baths={"b": {"on": "p[n]", "friction": 1, "temperature": 1}}), "baths.b.on"),
         (lambda: process(swap(), energy="p[n]^2").derive(), r"not conserved.*p\[n\]\*q\[n\]"),
-        (lambda: process().derive(), "ballistic"),
-        (lambda: process(swap(), variables="qpxv", drift=TWO_CHAINS, energy=None).derive(), "ballistic"),
-        (lambda: process(swap(), drift=SPRINGS | {"p[n]": "2*q[n] - q[n+1] - q[n-1]"}).derive(), "unstable"),
+        (lambda: process().transport(), "ballistic"),
+        (lambda: process(swap(), drift=SPRINGS | {"p[n]": "2*q[n] - q[n+1] - q[n-1]"}).transport(), "unstable"),
         (
             lambda: process(
                 {"rate": "g", "to": swap()["to"] | swap(name="v")["to"]},
                 variables="pv",
                 drift=None,
                 energy="p[n]^2 + v[n]^2",
-            ).derive(),
+            ).transport(),
             "conserved too",
         ),
         (lambda: process(swap(rate="p[n]^2"), baths=BATHS).solve(5), "jumps.j0.rate: the process is not linear"),
@@ -254,7 +252,7 @@ def test_a_mistake_is_located_in_the_file(cli, tmp_path):
 
 def test_rates_far_apart_are_checked_at_a_smaller_wavenumber_or_not_at_all():
     process = Process.load(MODELS / "volume_exchange.toml")
-    assert all(process.with_values({"gamma": "1e6", "omega": 1}).verify())
+    assert all(process.with_values({"gamma": "1e6", "omega": 1}).verify(chains=False))
     with pytest.raises(InputError, match="too far apart"):
         process.with_values({"gamma": "1e30", "omega": 1}).verify()
 

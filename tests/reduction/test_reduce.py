@@ -287,7 +287,7 @@ def test_a_packet_without_its_mean_flow_fails_the_check():
             "non-local",
         ),
         (chain(f"diff(u[n], t) = {jumps(3)}", A=wave(0)), "logarithm"),
-        (chain(f"diff(u[n], t) = n*{second('u')}", A=wave(0)), "depend on the site"),
+        (chain(f"diff(u[n], t) = n*{second('u')}", A=wave(0)), "own time"),
         (chain(FPUT, A=wave(0, velocity=1)), "does not balance"),
         (chain(KLEIN_GORDON, A=PACKET | {"order": 0}), "does not balance"),
         (chain("diff(u[n], t) = u[n+1] - u[n] + u[n]^2", A=wave(0)), "does not balance"),

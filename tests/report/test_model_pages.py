@@ -2,8 +2,11 @@
 
 import csv
 import json
+import os
 import random
 import re
+import subprocess
+import sys
 
 import pytest
 import sympy as sp
@@ -13,6 +16,7 @@ from pages import assert_well_made, opened, unfold
 from asymptotics import write_report
 from asymptotics.language.modelfile import read_model_file
 from asymptotics.language.syntax import parse
+from asymptotics.printing.latex import to_latex
 from asymptotics.report.html import display
 from asymptotics.report.model.formulas import formulas
 from asymptotics.report.source_order import SourceOrder
@@ -25,13 +29,15 @@ HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{abse
     [
         ("lax_wendroff", "nu=0.8", {"remainder", "dispersion"}, 2),
         ("boltzmann_d1q3", "s=1.2 w=1/3", {"remainder", "dispersion", "lattice"}, 2),
-        ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains"}, 3),
+        ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains", "current"}, 4),
+        ("reservoirs", "a=1 b=1 c=1 d=1", {"closure", "remainder", "dispersion", "lattice"}, 10),
+        ("mathieu", "a1=0 a2=0", {"remainder", "lattice"}, 2),
     ],
 )
 def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_path, name, values, figures, checks):
     out = tmp_path / "out"
     result = cli("report", MODELS / f"{name}.toml", "--out", out, *(f"--set={value}" for value in values.split()))
-    assert (result.status, "left out" in result.out, result.out.count("passed: ")) == (0, False, checks)
+    assert (result.status, result.out.count("left out"), result.out.count("passed: ")) == (0, name == "mathieu", checks)
     assert {path.name for path in (out / "figures").iterdir()} == {f"{f}.{e}" for f in figures for e in ("pdf", "csv")}
     for figure in figures:
         header, *rows = csv.reader((out / "figures" / f"{figure}.csv").read_text().splitlines())
@@ -122,3 +128,31 @@ def test_a_typeset_formula_has_the_value_of_its_text(seed):
         )
         if written.is_finite:
             assert complex(shown) == pytest.approx(complex(written)), text
+
+
+def test_a_second_report_removes_the_figures_that_it_does_not_use_unless_they_were_edited(tmp_path):
+    write_report("upwind", tmp_path, values={"nu": "1/2", "a": 1})
+    (tmp_path / "figures" / "dispersion.csv").write_text("my notes")
+    write_report("upwind", tmp_path)
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {
+        "remainder.pdf",
+        "remainder.csv",
+        "dispersion.csv",
+    }
+
+
+def test_the_users_names_keep_their_letters(tmp_path):
+    assert to_latex(sp.Mul(*sp.symbols("Kmag Tavg local"))) == r"\mathrm{Kmag} \, \mathrm{Tavg} \, \mathrm{local}"
+    assert "c is the one positive root." in write_report("diatomic", tmp_path).assumptions
+
+
+def test_the_users_settings_of_matplotlib_neither_matter_nor_change(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfont.size: 31")
+    script = (
+        "from concurrent.futures import ThreadPoolExecutor; from asymptotics import write_report; import matplotlib\n"
+        "list(ThreadPoolExecutor(3).map(lambda out: write_report('exponential_grid', out), 'abc'))\n"
+        "print(matplotlib.rcParams['font.size'])"
+    )
+    environment = os.environ | {"MPLBACKEND": "absent", "PATH": ""}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "31.0\n", done.stderr

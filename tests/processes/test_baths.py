@@ -1,0 +1,119 @@
+"""The state between baths: the limit against closed forms and long chains, and the long solver against the others."""
+
+import json
+import random
+
+import mpmath
+import numpy as np
+import pytest
+from conftest import DATA
+
+from asymptotics import Chain, Process, constant, solve, theta
+from asymptotics.errors import InputError
+from asymptotics.series.images import solve_images
+
+BATHS = DATA / "baths"
+ONES = {"omega": 1, "gamma": 1, "lambda": 1, "T_plus": 1, "T_minus": 0}
+
+
+def load(name, **overrides):
+    return Process.load(BATHS / f"{name}.toml", **overrides)
+
+
+@pytest.mark.parametrize("path", sorted(BATHS.glob("*.toml")), ids=lambda path: path.stem)
+def test_a_file_meets_its_expectations_and_its_two_solvers_agree(path):
+    process, generator = Process.load(path), random.Random(path.stem)
+    assert all(process.check())
+    values = {name: generator.randint(5, 20) / 10 for name in process.parameters}
+    direct, long = (process.solve(21, values=values, method=method) for method in ("sparse", "long"))
+    assert long.current == pytest.approx(direct.current, rel=1e-8)
+    for name, moments in direct.moments.items():
+        assert long.moments[name] == pytest.approx(moments, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_two_solvers_agree_on_a_random_process(seed):
+    generator = random.Random(seed)
+
+    def rate():
+        return generator.choice(["1/30", "1/3", "1", "4", "20"])
+
+    turn = {"p[n]": "(3*p[n] + 4*p[n+1])/5", "p[n+1]": "(3*p[n+1] - 4*p[n])/5"}
+    jumps = {
+        "turn": turn,
+        "flip": {"p[n]": "-p[n]"},
+        "swap": {"p[n]": "p[n+1]", "p[n+1]": "p[n]"},
+        "loss": {"p[n]": "p[n]/2"},
+    }
+    process = Process(
+        indices=["n"],
+        variables=["q", "p"],
+        drift={"q[n]": "p[n]", "p[n]": f"{rate()}*(q[n+1] - 2*q[n] + q[n-1]) - {generator.randint(0, 1)}*q[n]"},
+        jumps={name: {"rate": rate(), "to": jumps[name]} for name in generator.sample(sorted(jumps), 2)},
+        baths={
+            end: {"on": f"p[{site}]", "friction": rate(), "temperature": rate()} for end, site in (("a", 1), ("b", "N"))
+        },
+    )
+    direct, long = (process.solve(17, method=method) for method in ("sparse", "long"))
+    assert long.moments["p"] == pytest.approx(direct.moments["p"], rel=1e-7, abs=1e-10)
+
+
+@pytest.mark.parametrize(("name", "more"), [("walls", {}), ("free_ends", {"ends": "free"}), ("pinned", {"pinning": 1})])
+def test_a_long_chain_agrees_with_the_network_solver(name, more):
+    process = load(name)
+    state = process.solve(1500, values={key: (ONES | {"omega0": 1})[key] for key in process.parameters})
+    network = solve(Chain(1500, t_left=1, t_right=0, **more), method="network")
+    assert state.method == "long" and state.current == pytest.approx(network.current, rel=1e-7)
+    assert state.moments["p"] == pytest.approx(network.temperature, abs=1e-7)
+    assert state.diffusing == (("q",) if name == "free_ends" else ())
+
+
+def test_the_papers_constant_and_profile_are_a_case():
+    limit = load("walls").with_values({"omega": 1, "gamma": 1}).steady_state()
+    with mpmath.workdps(50):
+        assert abs(limit.current_value(40) - constant("current", digits=40)) < 1e-40
+        assert abs(limit.profile("0.3", digits=30) - 0.5 - theta("-0.4", digits=30)) < 1e-29
+
+
+@pytest.mark.parametrize("z", [1.2, 1.5, 5 / 3, 1.9])
+def test_the_integral_equation_against_its_closed_forms(z):
+    walls, absorbing = solve_images(z, 1.0, 1.0), solve_images(z, 0.0, 0.0)
+    assert walls.current == pytest.approx(float(np.pi**z / (8 * (1 - 2**-z) * mpmath.zeta(z))), rel=1e-7)
+    assert absorbing.current == pytest.approx(float(mpmath.gamma(z - 1) / mpmath.beta(z / 2, z / 2)), rel=1e-7)
+    expected = 1 - float(mpmath.betainc(z / 2, z / 2, 0, 0.2, regularized=True))
+    assert absorbing.profile(np.log([0.25]))[0] == pytest.approx(expected, abs=1e-7)
+
+
+def test_unlike_ends_against_extrapolated_chains(cli):
+    record = json.loads(cli("derive", BATHS / "free_and_wall.toml", "--verify", "--format", "json").out)
+    check = record["currents"]["energy"]
+    assert record["verified"] == {"energy": True} and check["decided"]
+    assert check["extrapolated"] == pytest.approx(check["predicted"], rel=2e-3)
+    assert load("free_and_wall").steady_state().profile(0.5) == pytest.approx(1 - 0.39775, abs=1e-5)
+
+
+@pytest.mark.parametrize(("current", "passes"), [("0.181", True), ("0.18102", False), ("sqrt(2)/8", False)])
+def test_a_decimal_is_compared_to_the_digits_typed(current, passes):
+    assert all(load("free_and_wall", expect={"energy": {"exponent": "3/2", "current": current}}).check()) == passes
+
+
+def test_a_bath_without_its_mass_is_warned_of():
+    baths = {end: {"on": on, "friction": 1, "temperature": 1} for end, on in (("left", "u[1]"), ("right", "v[N]"))}
+    wrong = load("two_masses", baths=baths)
+    assert "even at one temperature" in wrong.bath_warnings[0] and not load("two_masses").bath_warnings
+    with pytest.raises(InputError, match="mass = "):
+        wrong.steady_state()
+    values = {"g": 1, "m1": 1, "m2": 3, "T_plus": 2, "T_minus": 2}
+    assert load("two_masses").solve(6, values=values).current == pytest.approx(0, abs=1e-13)
+
+
+def test_brownian_noise_is_the_limit_of_small_random_rotations():
+    """A rotation by a normal angle of variance v, at the rate 2s/v, tends to the noise of strength s."""
+    tables = {"indices": ["n"], "variables": ["x", "y"]}
+    noise = Process(**tables, noise={"turn": {"strength": "3", "along": {"x[n]": "-y[n]", "y[n]": "x[n]"}}})
+    to = {"x[n]": "x[n]*cos(A) - y[n]*sin(A)", "y[n]": "y[n]*cos(A) + x[n]*sin(A)"}
+    jumps = Process(**tables, jumps={"turn": {"rate": "6*10^8", "random": {"A": "normal(0, 1/10^4)"}, "to": to}})
+    for observable in ("x[n]", "x[n]^2", "x[n]*y[n]"):
+        difference = (noise.generator(observable) - jumps.generator(observable)).evalf(30).expand()
+        assert all(abs(term.as_coeff_Mul()[0]) < 1e-6 for term in difference.as_ordered_terms())
+        assert noise.generator(observable) != 0
