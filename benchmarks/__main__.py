@@ -2,7 +2,7 @@
 
 import sys
 
-from . import chains, peak, reduction, series, symbolic
+from . import chains, peak, processes, reduction, series, symbolic
 from .timing import Report
 
 GROUPS = {
@@ -10,12 +10,15 @@ GROUPS = {
     "expand": symbolic.expand,
     "eliminate": symbolic.eliminate,
     "reduce": reduction.run,
+    "printing": processes.printing,
     "series": series.run,
     "sparse": chains.sparse,
     "network": chains.network,
     "peak": peak.run,
     "million": chains.million,
     "commands": chains.commands,
+    "long": processes.long_chains,
+    "particles": processes.particles,
 }
 
 names = sys.argv[1:] or list(GROUPS)

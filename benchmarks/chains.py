@@ -52,21 +52,21 @@ def sparse(report: Report) -> None:
 
 
 @cache
-def _yardstick() -> float:
+def yardstick() -> float:
     drift, noise = _drift(800, 0).toarray(), np.diag(np.r_[np.zeros(800), 2.0, np.zeros(799)])
     return best(lambda: linalg.solve_continuous_lyapunov(drift, noise))
 
 
 def network(report: Report) -> None:
-    yardstick = _yardstick()
+    lyapunov = yardstick()
     report.note(f"the sparse solver takes {best(lambda: solve(Chain(800), method='sparse')):.3g} s at N = 800")
     for lambda_ in (1, 2):
         times = {
             n: best(partial(solve, Chain(n, lambda_=lambda_), method="network"), 3)
             for n in (800, 1024, 10_240, 102_400)
         }
-        report.ratio(f"λ = {lambda_}: Lyapunov / network at N = 800", yardstick, times[800], least=200)
-        report.ratio(f"λ = {lambda_}: network at N = 102,400 / Lyapunov", times[102_400], yardstick, most=1)
+        report.ratio(f"λ = {lambda_}: Lyapunov / network at N = 800", lyapunov, times[800], least=200)
+        report.ratio(f"λ = {lambda_}: network at N = 102,400 / Lyapunov", times[102_400], lyapunov, most=1)
         for n in (1024, 10_240):
             report.ratio(f"λ = {lambda_}: N = {10 * n:,} / N = {n:,}", times[10 * n], times[n], most=40)
         peak = json.loads(python("-c", _ALONE.format(f"102_400, lambda_={lambda_}")))[1]
@@ -83,24 +83,22 @@ def network(report: Report) -> None:
 
 def million(report: Report) -> None:
     seconds, peak = _describe(report, "1_000_000")
-    report.ratio("N = 1,000,000 with its profile / yardstick", seconds, _yardstick(), most=0.5)
+    report.ratio("N = 1,000,000 with its profile / yardstick", seconds, yardstick(), most=0.5)
     report.ratio("its peak bytes / 1 GB", peak, 1e9, most=1)
 
 
 def commands(report: Report) -> None:
     command = partial(python, "-m", "asymptotics")
     command("check")  # so that the kernels are compiled
-    report.ratio("check / yardstick", best(partial(command, "check"), 2), _yardstick(), most=0.5)
+    report.ratio("check / yardstick", best(partial(command, "check"), 2), yardstick(), most=0.5)
     with tempfile.TemporaryDirectory() as folder:
-        report.ratio(
-            "reproduce / yardstick", best(partial(command, "reproduce", "--out", folder)), _yardstick(), most=3
-        )
+        report.ratio("reproduce / yardstick", best(partial(command, "reproduce", "--out", folder)), yardstick(), most=3)
     field = best(partial(command, "field", "Z", "--x", "0.3", "--y", "0.2", "--digits", "1000"))
-    report.ratio("Z at 1,000 digits / yardstick", field, _yardstick(), most=1)
+    report.ratio("Z at 1,000 digits / yardstick", field, yardstick(), most=1)
     values = [f"--set={value}" for value in ("omega=1", "gamma=1", "lambda=1", "T_plus=1.1", "T_minus=0.9")]
     for name, sites in (("momentum_exchange", 200), ("volume_exchange", 500)):
         seconds = best(partial(command, "solve", str(gallery.path(name)), f"--sites={sites}", *values))
-        report.ratio(f"solve {name}.toml at N = {sites} / yardstick", seconds, _yardstick(), most=1)
+        report.ratio(f"solve {name}.toml at N = {sites} / yardstick", seconds, yardstick(), most=1)
 
 
 def _describe(report: Report, arguments: str) -> tuple[float, float]:

@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 collect_less()
 
 ROOT = Path(__file__).parents[1]
-MODELS = ROOT / "derivations" / "models"
+MODELS = ROOT / "asymptotics" / "gallery"
 DATA = ROOT / "tests" / "data" / "models"
 RELEASED = ROOT / "tests" / "release" / "stored"
 GALLERY = {path: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(MODELS.glob("*.toml"))}

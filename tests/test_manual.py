@@ -31,7 +31,6 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
     text, names = page.read_text(encoding="utf-8"), {}
     for target in re.findall(r"\]\(([^)#]+)", re.sub("`[^`\n]+`", "", text)):
         assert (page.parent / target).exists(), target
-    (tmp_path / "derivations").symlink_to(ROOT / "derivations")
     monkeypatch.chdir(tmp_path)
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if kind == "toml" and (name := re.match(r"# (\S+\.toml)\n", block)):
@@ -67,4 +66,6 @@ def test_a_tutorial_runs_in_jupyter_and_shows_what_is_stored(path, tmp_path):
 
 def test_the_gallery_page_shows_every_model():
     gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
-    assert [path.name for path in MODELS.glob("*.toml") if f" derivations/models/{path.name}" not in gallery] == []
+    assert [
+        path.name for path in MODELS.glob("*.toml") if not re.search(rf"\$ asymptotics \w+ {path.stem}\b", gallery)
+    ] == []

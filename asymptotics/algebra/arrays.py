@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from ..common.arrays import Array
 from ..errors import ExpansionError
 from .functions import Clcos
 from .numeric import MPMATH, clausen, context, evaluate
 
-Values = Mapping[sp.Expr, Any]
+Values = Mapping[sp.Expr, Array]
 
-_RENAMED: dict[str, Callable[..., Any]] = {
+_RENAMED: dict[str, Callable[..., Array]] = {
     "fabs": np.abs,
     "re": np.real,
     "im": np.imag,
@@ -25,13 +25,13 @@ _RENAMED: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate_on_arrays(expression: sp.Expr, values: Values) -> Any:
+def evaluate_on_arrays(expression: sp.Expr, values: Values) -> Array:
     """In floats, broadcast over the arrays among the `values`, which may give any subexpression."""
     return _function(sp.S(expression), frozenset(values))(values)
 
 
 @lru_cache(maxsize=4096)
-def _function(node: sp.Expr, given: frozenset[sp.Expr]) -> Callable[[Values], Any]:
+def _function(node: sp.Expr, given: frozenset[sp.Expr]) -> Callable[[Values], Array]:
     """The tree is walked once, since an integrator asks for the same expression thousands of times."""
     if node in given:
         return lambda values: values[node]
@@ -54,7 +54,7 @@ def _function(node: sp.Expr, given: frozenset[sp.Expr]) -> Callable[[Values], An
     return lambda values: function(*(np.asarray(part(values), dtype=complex) for part in parts))
 
 
-def _named(name: str) -> Any:
+def _named(name: str) -> Callable[..., Array]:
     if name in _RENAMED or hasattr(np, name):
         return _RENAMED.get(name) or getattr(np, name)
     from scipy import special

@@ -8,7 +8,6 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from flint import fmpq, fmpq_poly
 
@@ -16,7 +15,7 @@ from ..common.flint_precision import ball_precision
 from . import work
 from .rational import Mpoly
 
-Values = dict[int, Any]
+Values = dict[int, fmpq]
 """FLINT's index of a variable → a rational."""
 
 
@@ -72,7 +71,7 @@ def separating(boundaries: list[Mpoly], inside: list[Values], outside: list[Valu
                     excluded = {k for k, value in enumerate(row[len(inside) :]) if value == -row[0]}
                     yield row[0] * math.prod(boundaries[k] for k in members), excluded
 
-    chosen: list[tuple[Any, set[int]]] = []
+    chosen: list[tuple[Mpoly, set[int]]] = []
     for candidate in candidates():
         chosen.append(candidate)
         if len(set().union(*(excluded for _, excluded in chosen))) == len(outside):
@@ -122,7 +121,7 @@ def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq | None]:
     return [root.value for root in isolated_roots(polynomials, slot)]
 
 
-def between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[Any]:
+def between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq]:
     """One number below the real roots, one between each two, and one above."""
     roots = _isolated(_in_one_variable(polynomials, slot))
     if not roots:
@@ -139,7 +138,7 @@ def _in_one_variable(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq_poly]
     return factors
 
 
-def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[Any, Any]]:
+def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[fmpq, fmpq]]:
     """Disjoint rational intervals, each about one real root."""
     product = math.prod(factors, start=fmpq_poly(1))
     work.spend(100 + 40 * product.degree() ** 2)
@@ -148,12 +147,12 @@ def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[Any, Any]]:
     return sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)
 
 
-def _exact(number: Any) -> Any:
+def _exact(number: fmpq) -> fmpq:
     mantissa, exponent = number.man_exp()
     return mantissa * fmpq(2) ** int(exponent)
 
 
-def _simple_between(low: Any, high: Any) -> Any:
+def _simple_between(low: fmpq, high: fmpq) -> fmpq:
     middle, scale = (low + high) / 2, 1
     while not low < fmpq((middle * scale).round(), scale) < high:
         scale *= 2

@@ -1,9 +1,8 @@
 """Polynomials in chosen generators, whose coefficients are exact elements of a field."""
 
-from typing import Any
-
 import sympy as sp
 
+from ..algebra.rational import Ratio
 from ..errors import ExpansionError
 from .field import Field
 from .polynomials import Polynomial, Ring
@@ -20,7 +19,7 @@ class FieldRing(Ring):
         super().__init__()
         self.field = field
 
-    def constant(self, value: Any) -> Polynomial:
+    def constant(self, value: Ratio) -> Polynomial:
         """An element of the field."""
         return {0: value} if value else {}
 

@@ -6,11 +6,11 @@ a denominator is free of algebraic generators, so equal elements look the same a
 
 import math
 import random
-from typing import Any
 
 import sympy as sp
 from flint import fmpq
 
+from ..common.arrays import Precise
 from ..errors import ExpansionError
 from . import limits, work
 from .numeric import Point
@@ -27,7 +27,7 @@ class Extension(RationalFunctions):
         self.generator(sp.Dummy("spare"))
         self.point = Point()
         self._relations: dict[int, Mpoly] = {}
-        self._values: dict[tuple[Point, int], Any] = {}
+        self._values: dict[tuple[Point, int], Precise] = {}
 
     def reduced(self, polynomial: Mpoly) -> Mpoly:
         for position in reversed(self._relations):
@@ -73,17 +73,17 @@ class Extension(RationalFunctions):
         """Whether it is free of symbols and of transcendental numbers."""
         return all(k in self._relations and self.generators[k].is_number for k in self.used(*value.parts()))
 
-    def value(self, element: Ratio, point: Point | None = None) -> Any:
+    def value(self, element: Ratio, point: Point | None = None) -> Precise:
         """As an mpmath number."""
         top, bottom = (sum(self._terms(part, point or self.point)) for part in element.parts())
         return top / bottom
 
-    def vanishes_at_point(self, polynomial: Mpoly, spare: Any = 0) -> bool:
+    def vanishes_at_point(self, polynomial: Mpoly, spare: Precise = 0) -> bool:
         """Whether its terms cancel there, to half the digits."""
         terms = self._terms(polynomial, self.point, spare)
         return bool(abs(sum(terms)) <= self.point.tolerance * sum(map(abs, terms)))
 
-    def _terms(self, polynomial: Mpoly, point: Point, spare: Any = 0) -> list[Any]:
+    def _terms(self, polynomial: Mpoly, point: Point, spare: Precise = 0) -> list[Precise]:
         values = {self.slot(k): self._value(k, point) if k else spare for k in self.used(polynomial)}
         work.spend(5 * len(polynomial) * (1 + len(values)))
         return [
@@ -91,7 +91,7 @@ class Extension(RationalFunctions):
             for powers, weight in polynomial.terms()
         ]
 
-    def _value(self, position: int, point: Point) -> Any:
+    def _value(self, position: int, point: Point) -> Precise:
         if (point, position) not in self._values:
             self._values[point, position] = point(self.generators[position])
         return self._values[point, position]
@@ -124,7 +124,7 @@ class Extension(RationalFunctions):
         shift = sum((generator.randrange(2, 30) * self.variable(k) for k, _ in relations), self.context.constant(0))
         shifted = self._relation(monic, scale, self.variable(_SPARE) - shift)
 
-        def factors_of_norm(values: dict[int, Any]) -> list[tuple[Mpoly, int]]:
+        def factors_of_norm(values: dict[int, Precise]) -> list[tuple[Mpoly, int]]:
             norm = self.reduced(shifted).subs(values)
             for position, relation in relations:
                 work.spend(len(norm) ** 2 // 16)

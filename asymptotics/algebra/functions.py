@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, FunctionClass
 
+from ..common.kinds import Foreign
 from . import work
 
 ELEMENTARY = {
@@ -47,12 +47,12 @@ class Smooth(sp.Function):
     is_number = False
 
     @classmethod
-    def of(cls, label: str, orders: tuple[int, ...]) -> Any:
+    def of(cls, label: str, orders: tuple[int, ...]) -> Foreign:
         """The function `label`, differentiated `orders[k]` times in its k-th argument."""
-        family: Any = cls
+        family: Foreign = cls
         return _member(family, label, orders)
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return _applied, (type(self).__base__, self.label, self.orders, self.args)  # its class has no importable name
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
@@ -69,7 +69,7 @@ class Unspecified(Smooth):
     `subs(sympy.Function("W"), sympy.cos)` replaces W in all its derivatives.
     """
 
-    def _eval_subs(self, old: Any, new: Any) -> sp.Expr | None:
+    def _eval_subs(self, old: Foreign, new: Foreign) -> sp.Expr | None:
         if not (isinstance(old, FunctionClass) and old.__name__ == self.label and callable(new)):
             return None
         slots = [sp.Dummy() for _ in self.args]
@@ -100,7 +100,7 @@ class Carrier(sp.Function):
     def eval(cls, angle: sp.Expr) -> sp.Expr | None:
         return sp.S.One if angle == 0 else None
 
-    def doit(self, **hints: Any) -> sp.Expr:
+    def doit(self, **hints: Foreign) -> sp.Expr:
         weight, angle = self.args[0].as_content_primitive()
         return sp.exp(sp.Mul(weight, sp.I, angle))
 
@@ -145,7 +145,7 @@ def conjugate_name(name: str) -> str:
 
 
 @cache
-def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
+def _member(family: Foreign, label: str, orders: tuple[int, ...]) -> Foreign:
     name = label
     if len(orders) == 1:
         name += "'" * orders[0]
@@ -154,7 +154,7 @@ def _member(family: Any, label: str, orders: tuple[int, ...]) -> Any:
     return type(family)(name, (family,), {"label": label, "orders": orders})
 
 
-def _applied(family: Any, label: str, orders: tuple[int, ...], arguments: tuple[sp.Expr, ...]) -> sp.Expr:
+def _applied(family: Foreign, label: str, orders: tuple[int, ...], arguments: tuple[sp.Expr, ...]) -> sp.Expr:
     return _member(family, label, orders)(*arguments)
 
 

@@ -4,12 +4,12 @@ import itertools
 import random
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import mpmath
 import sympy as sp
 from flint import acb, fmpq
 
+from ..common.arrays import Context, Precise
 from ..common.flint_precision import ball_precision
 from ..errors import ExpansionError
 from . import work
@@ -39,7 +39,7 @@ _PANELS = 200
 _contexts = threading.local()
 
 
-def context(bits: int) -> Any:
+def context(bits: int) -> Context:
     """This thread's own mpmath context of that precision. Making one takes milliseconds."""
     known = vars(_contexts).setdefault("known", {})
     if bits not in known:
@@ -60,9 +60,9 @@ class Point:
         self.seed, self.signs, self.scales = seed, signs, scales
         self.ctx = context(bits)
         self.tolerance = self.ctx.ldexp(1, -bits // 2)
-        self.values: dict[sp.Expr, Any] = {}
+        self.values: dict[sp.Expr, Precise] = {}
 
-    def __call__(self, expression: sp.Expr) -> Any:
+    def __call__(self, expression: sp.Expr) -> Precise:
         return evaluate(expression, self.values, self.ctx, self._leaf)
 
     def with_bits(self, bits: int) -> "Point":
@@ -71,7 +71,7 @@ class Point:
         point.values = {symbol: point.ctx.mpf(value) for symbol, value in self.values.items()}
         return point
 
-    def _leaf(self, node: sp.Expr) -> Any:
+    def _leaf(self, node: sp.Expr) -> Precise:
         if isinstance(node, Smooth):  # by the arguments' values, so that F(a(b + 1)) is F(ab + a)
             name = f"{node.func.__name__} {[self.ctx.nstr(self.ctx.chop(self(a), 1e-40), 12) for a in node.args]}"
         else:
@@ -88,8 +88,11 @@ def scattered_points(bits: int = 400) -> list[Point]:
 
 
 def evaluate(
-    expression: sp.Expr, values: Mapping[sp.Expr, Any], ctx: Any, leaf: Callable[[sp.Expr], Any] | None = None
-) -> Any:
+    expression: sp.Expr,
+    values: Mapping[sp.Expr, Precise],
+    ctx: Context,
+    leaf: Callable[[sp.Expr], Precise] | None = None,
+) -> Precise:
     """The value at the precision of `ctx`. `values` may give any subexpression, not just symbols.
 
     `leaf` gives the symbols, unknowns and unspecified functions that `values` lacks.
@@ -97,13 +100,13 @@ def evaluate(
     known = dict(values)
     effort = 4 + int((ctx.prec / 1500) ** 1.6)  # of one product
 
-    def value(node: sp.Expr) -> Any:
+    def value(node: sp.Expr) -> Precise:
         if node not in known:
             work.spend(effort * (len(node.args) + ((30 + ctx.prec // 200) if node.is_Function else 1)))
             known[node] = compute(node)
         return known[node]
 
-    def compute(node: sp.Expr) -> Any:
+    def compute(node: sp.Expr) -> Precise:
         if node.is_Rational:
             return ctx.mpf(node.p) / node.q
         if node.is_Float:
@@ -132,7 +135,7 @@ def evaluate(
     return value(expression)
 
 
-def clausen(node: Clcos, angle: Any, bits: int) -> Any:
+def clausen(node: Clcos, angle: Precise, bits: int) -> Precise:
     """As a ball. Arb's polylogarithm is hundreds of times as fast as mpmath's."""
     with ball_precision(2 * bits):
         s = acb(fmpq(node.args[0].p, node.args[0].q))
@@ -140,12 +143,14 @@ def clausen(node: Clcos, angle: Any, bits: int) -> Any:
         return total.imag if isinstance(node, Clsin) else total.real
 
 
-def _integral(node: sp.Integral, values: Mapping[sp.Expr, Any], ctx: Any, leaf: Callable[[sp.Expr], Any] | None) -> Any:
+def _integral(
+    node: sp.Integral, values: Mapping[sp.Expr, Precise], ctx: Context, leaf: Callable[[sp.Expr], Precise] | None
+) -> Precise:
     """Of a smooth function from 0, whose scales may be far apart. Panels are halved until the error is small."""
     ((variable, start, end),) = node.limits
     constants = {s: evaluate(s, values, ctx, leaf) for s in node.free_symbols}
 
-    def integrand(x: Any) -> Any:
+    def integrand(x: Precise) -> Precise:
         with work.separately():
             return evaluate(node.function, {**constants, variable: x}, ctx, leaf)
 

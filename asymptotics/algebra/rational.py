@@ -8,6 +8,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy.polys.polyutils import _sort_gens
 
+from ..common.arrays import Real
+from ..common.kinds import Foreign
 from . import work
 
 Mpoly = Any  # FLINT's fmpq_mpoly
@@ -37,7 +39,7 @@ class Ratio:
     def __bool__(self) -> bool:
         return not self._top.is_zero()
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: Real) -> bool:
         if isinstance(other, Ratio):
             return self.parts() == other.parts()
         return bool(self._bottom.is_one() and self._top == other)
@@ -45,7 +47,7 @@ class Ratio:
     def __neg__(self) -> "Ratio":
         return Ratio(self.field, -self._top, self._bottom)
 
-    def __add__(self, other: Any) -> "Ratio":
+    def __add__(self, other: Real) -> "Ratio":
         if not other:
             return self
         (a, b), (c, d) = self.parts(), self.field.number(other).parts()
@@ -55,7 +57,7 @@ class Ratio:
         b, d = b / common, d / common
         return self.field.cancelled(_product(a, d) + _product(c, b), _product(b, d) * common)
 
-    def __mul__(self, other: Any) -> "Ratio":
+    def __mul__(self, other: Real) -> "Ratio":
         a, b = self.parts()
         if not isinstance(other, Ratio):
             return Ratio(self.field, a * other, b) if other else self.field.number(0)
@@ -64,16 +66,16 @@ class Ratio:
             return Ratio(self.field, a * c, b)
         return self.field.cancelled(self.field.reduced(_product(a, c)), _product(b, d))
 
-    def __sub__(self, other: Any) -> "Ratio":
+    def __sub__(self, other: Real) -> "Ratio":
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Ratio":
+    def __rsub__(self, other: Real) -> "Ratio":
         return -self + other
 
-    def __truediv__(self, other: Any) -> "Ratio":
+    def __truediv__(self, other: Real) -> "Ratio":
         return self * self.field.inverse(self.field.number(other))
 
-    def __rtruediv__(self, other: Any) -> "Ratio":
+    def __rtruediv__(self, other: Real) -> "Ratio":
         return self.field.inverse(self) * other
 
     def __pow__(self, exponent: int) -> "Ratio":
@@ -102,7 +104,7 @@ class RationalFunctions:
         self.context = _context(8)
         self._elements: dict[sp.Expr, Ratio] = {}
 
-    def number(self, value: Any) -> Ratio:
+    def number(self, value: Real) -> Ratio:
         """An integer or a rational as an element. An element is returned as it is."""
         return value if isinstance(value, Ratio) else self.polynomial(self.context.constant(value))
 
@@ -242,7 +244,7 @@ def factored(expression: sp.Expr) -> sp.Expr:
     return field.expression(field.element(expression))
 
 
-def rational(number: Any) -> sp.Rational:
+def rational(number: Real) -> sp.Rational:
     """FLINT's rational as SymPy's."""
     return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
@@ -257,5 +259,5 @@ def _product(left: Mpoly, right: Mpoly) -> Mpoly:
     return left * right
 
 
-def _context(size: int) -> Any:
+def _context(size: int) -> Foreign:
     return fmpq_mpoly_ctx.get(tuple(f"g{k}" for k in reversed(range(size))), "lex")

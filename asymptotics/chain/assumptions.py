@@ -17,7 +17,7 @@ def continuum_map(d: Derivation) -> None:
         "map.x",
         x,
         equals=across,
-        reason="Across the diagonal, things vary over 1/ε = √N sites.",
+        reason="The scaled distance between the two sites: correlations vary over 1/ε = √N sites.",
         label="def:xy",
     )
     d.defined(
@@ -49,7 +49,14 @@ def assumptions(d: Derivation) -> None:
         where="i > j",
         label="exp-b",
     )
-    d.assumed("assume.y", lattice.Y[i, j], equals=epsilon * Y, reason="So is Y.", where="i > j", label="exp-b")
+    d.assumed(
+        "assume.y",
+        lattice.Y[i, j],
+        equals=epsilon * Y,
+        reason="Off the diagonal, Y is of the same order as V.",
+        where="i > j",
+        label="exp-b",
+    )
     d.assumed("assume.z", lattice.Z[i, j], equals=Z, reason="Z is of order 1.", where="i > j", label="exp-b")
     d.assumed(
         "assume.t",
@@ -62,10 +69,10 @@ def assumptions(d: Derivation) -> None:
         "assume.phi",
         lattice.Y[i, i],
         equals=2 * Phi,
-        reason="There Y is twice the energy of a spring.",
+        reason="On the diagonal, Y is twice the energy of a spring.",
         label="exp-d",
     )
     d.assumed("assume.edges", Z, reason="Z vanishes on the edges of the domain.", where="y = ±1", label="ansatz-1")
     d.assumed("assume.decay", Z, reason="Z decays away from the diagonal.", where="x → ∞")
     d.assumed("assume.left", T, equals=T_plus, reason="The profile meets the left bath with no jump.", where="y = −1")
-    d.assumed("assume.right", T, equals=T_minus, reason="And the right bath.", where="y = 1")
+    d.assumed("assume.right", T, equals=T_minus, reason="The profile meets the right bath with no jump.", where="y = 1")

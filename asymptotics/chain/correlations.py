@@ -21,7 +21,7 @@ def momentum_correlations(d: Derivation) -> None:
     d.assumed(
         "correlations.decay_y",
         Y,
-        reason="The same bound holds for the stretches.",
+        reason="The bound that makes V decay holds for Y too.",
         where="x → ∞",
     )
     far = eliminate(d["bulk.f"].equation, d["bulk.difference"].equation, Omega).xreplace({V: 0, Y: 0})
@@ -52,7 +52,7 @@ def momentum_correlations(d: Derivation) -> None:
         "correlations.y",
         Y,
         equals=solved_for(difference, Y),
-        reason="So the two fields are one.",
+        reason="Since ℱ = 0, Y equals V.",
         follows=["correlations.f", "bulk.f"],
     )
     d.results |= {"V": v, "Y": solved_for(difference, Y).xreplace({V: v})}

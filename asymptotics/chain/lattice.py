@@ -16,7 +16,7 @@ def lattice_equations(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.corner",
         stationary(L, p[N] * p[1]),
-        reason="The two baths together.",
+        reason="The equation at the corners, where both baths act.",
         follows=["lattice.qq"],
         sites=sp.true,
     )
@@ -60,7 +60,7 @@ def _inner_sites(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.qp_diagonal",
         stationary(L, q[i] * p[i]),
-        reason="So is ⟨q_i p_i⟩.",
+        reason="⟨q_i p_i⟩ is stationary.",
         follows=["lattice.qq"],
         where="1 < i < N",
         sites=_inside(i),
@@ -77,7 +77,7 @@ def _inner_sites(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.pp_diagonal",
         stationary(L, p[i] ** 2),
-        reason="On the diagonal a swap moves both factors.",
+        reason="⟨p_i²⟩ is stationary. Here a swap changes both factors.",
         follows=["lattice.qq"],
         where="1 < i < N",
         sites=_inside(i),
@@ -86,7 +86,7 @@ def _inner_sites(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.pp_adjacent",
         stationary(L, p[i + 1] * p[i]),
-        reason="Next to it, swapping the pair itself changes nothing.",
+        reason="For two neighbours, swapping the pair itself leaves their product unchanged.",
         follows=["lattice.qq"],
         where="1 < i < N − 1",
         sites=_inside(i, i + 1),
@@ -136,7 +136,7 @@ def _stretches(d: Derivation, L: Generator) -> None:
         "lattice.y",
         lattice.Y[i, j],
         equals=stretch_moment(L, i, j),
-        reason="U grows with N, but the stretches' moments do not.",
+        reason="U grows with N, so use Y, the moments of the springs' stretches, which stay finite.",
         where="all bonds",
         sites=sp.true,
         label="def:Y",
@@ -145,7 +145,7 @@ def _stretches(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.stretch",
         stretch,
-        reason="The difference of two rows holds U only through Y.",
+        reason="Subtract the equations of two neighbouring rows. U then enters only through Y.",
         follows=["lattice.qp", "lattice.y"],
         where="i < N, 1 < j < N",
         sites=_inside(j) & (i < N),
@@ -154,7 +154,7 @@ def _stretches(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.stretch_symmetric",
         stretch + stretch_equation(L, j, i),
-        reason="Add the same with i and j exchanged.",
+        reason="Add the same equation with i and j exchanged.",
         follows=["lattice.stretch"],
         where="1 < i, j < N",
         sites=_inside(i, j),
@@ -164,7 +164,7 @@ def _stretches(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.stretch_diagonal",
         on_diagonal,
-        reason="Take j = i.",
+        reason="The equation for the stretches, at j = i.",
         follows=["lattice.stretch"],
         where="1 < i < N",
         sites=_inside(i),
@@ -173,7 +173,7 @@ def _stretches(d: Derivation, L: Generator) -> None:
     d.derived(
         "lattice.stretch_sum",
         on_diagonal + stretch_equation(L, i, i + 1),
-        reason="Add to it the case j = i + 1.",
+        reason="Add the equation for the stretches at j = i + 1 to that at j = i.",
         follows=["lattice.stretch"],
         where="1 < i < N − 1",
         sites=_inside(i, i + 1),

@@ -42,7 +42,7 @@ def derive_logarithm() -> Derivation:
         "logarithm.sigma",
         sigma,
         equals=expansion,
-        reason="The two together.",
+        reason="The sum of the two contributions is the decay rate.",
         follows=["logarithm.inner", "logarithm.outer"],
         where="q → 0",
     )

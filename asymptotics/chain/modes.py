@@ -49,18 +49,26 @@ def solve_by_modes(d: Derivation) -> None:
         follows=["solution.profile", "solution.zeta", "assume.left"],
         label="T:6",
     )
+    _write_results(d, shape, alpha, amplitude, profile=(weight, profile))
+    substitute_back(d)
 
+
+def _write_results(
+    d: Derivation, shape: sp.Expr, alpha: sp.Expr, amplitude: sp.Expr, *, profile: tuple[sp.Expr, sp.Expr]
+) -> None:
+    """Put the flux into the modes. The `profile` is a weight times the sum of a term over the odd numbers."""
+    (weight, term), flux, explicit = profile, d["solution.flux"].right, {alpha_n: alpha, beta_n: BETA}
     scale, power = _split(simplified(amplitude.xreplace({J: flux, alpha_n: alpha})))
     z = scale * OddSum(power * shape * _WAVE)
     d.derived(
         "solution.z",
         Z,
         equals=z,
-        reason="Put 𝒥 into the modes.",
+        reason="Substitute the flux 𝒥 into the sum over the modes.",
         follows=["solution.amplitude", "solution.flux"],
         label="Z0-a",
     )
-    theta = simplified(weight.xreplace({J: flux}) / Delta_T) * OddSum(named(profile))
+    theta = simplified(weight.xreplace({J: flux}) / Delta_T) * OddSum(named(term))
     d.derived(
         "solution.theta",
         Theta,
@@ -83,15 +91,14 @@ def solve_by_modes(d: Derivation) -> None:
         "solution.conductivity",
         sp.Symbol("kappa"),
         equals=kappa,
-        reason="JN/ΔT diverges.",
+        reason="The conductivity is JN/ΔT, which diverges with N.",
         follows=["solution.current"],
         label="conduct",
     )
 
     z, theta = z.xreplace(explicit), theta.xreplace(explicit)
     d.results |= {"alpha": alpha, "Z": z, "theta": theta, "T": T_mean + Delta_T * theta, "cusp": _cusp(d, theta)}
-    d.results |= {"flux": flux, "current": current, "conductivity": kappa, "odd-sum": total}
-    substitute_back(d)
+    d.results |= {"flux": flux, "current": current, "conductivity": kappa, "odd-sum": d["solution.zeta"].right}
 
 
 def _amplitude(d: Derivation, shape: sp.Expr) -> sp.Expr:
@@ -129,7 +136,7 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
     d.derived(
         "solution.roots",
         polynomial,
-        reason="Try exp(kx) times such a sine.",
+        reason="Substitute exp(kx) times such a sine into the equation for Z.",
         follows=["bulk.z", "solution.beta"],
         label="aux-1",
     )
@@ -145,7 +152,7 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
         "solution.alpha",
         alpha_n,
         equals=plain(rate),
-        reason="Two of the roots decay, and at this rate.",
+        reason="Two of the four roots decay as x grows. This is their rate.",
         follows=["solution.roots", "assume.decay"],
         label="aux-3",
     )
@@ -154,7 +161,7 @@ def _decaying_mode(d: Derivation) -> tuple[sp.Expr, sp.Expr]:
         "solution.mode",
         sp.Symbol("B_n"),
         equals=A_n * shape,
-        reason="This is their only combination that vanishes at x = 0.",
+        reason="This is the only combination of those two that vanishes at x = 0.",
         follows=["solution.alpha", "boundary.z"],
         label="aux-3",
     )

@@ -1,5 +1,7 @@
 """From lattice equations to the partial differential equations and their boundary conditions."""
 
+import sympy as sp
+
 from ..models.lattice_model import LatticeModel
 from ..steps import Derivation
 from .assumptions import BULK_SCALINGS, DIAGONAL_SCALINGS
@@ -33,7 +35,7 @@ def _bulk(d: Derivation, model: LatticeModel) -> None:
     omega_x = d.derived(
         "bulk.omega",
         monic(eliminate(term.expression, difference, Y), Omega.diff(x)),
-        reason="It does not vary with x.",
+        reason="At the leading order, Ω does not vary with x.",
         follows=["lattice.stretch", "map.shift", *BULK_SCALINGS, "bulk.difference"],
         order=term.order,
         label="ssb-3",
@@ -43,7 +45,7 @@ def _bulk(d: Derivation, model: LatticeModel) -> None:
     symmetric = d.derived(
         "bulk.symmetric",
         monic(term.expression, V.diff(x, 2)),
-        reason="In the symmetric sum that term cancels.",
+        reason="In the symmetric sum the derivative of Ω cancels, which leaves the next order.",
         follows=["lattice.stretch_symmetric", "map.shift", *BULK_SCALINGS],
         order=term.order,
         label="ssb-6",
@@ -68,11 +70,15 @@ def _bulk(d: Derivation, model: LatticeModel) -> None:
     vy_f = d.derived(
         "bulk.vy_f",
         eliminate(vy, f, Omega),
-        reason="Put that in.",
+        reason="Substitute ℱ for Ω.",
         follows=["bulk.vy", "bulk.f"],
         label="sol-2",
     )
+    _bulk_momenta(d, model, vy_f)
 
+
+def _bulk_momenta(d: Derivation, model: LatticeModel, vy_f: sp.Expr) -> None:
+    """The equation for the momenta removes V from that for the stretches."""
     term = model.expand("pp").leading
     vxx = d.derived(
         "bulk.vxx",
@@ -93,7 +99,7 @@ def _bulk(d: Derivation, model: LatticeModel) -> None:
     d.derived(
         "bulk.z_g",
         monic(eliminate(vy_f.diff(x), vx, V.diff(x)), Z.diff(x, 4)),
-        reason="The two give V_xy in two ways, so V and ℱ drop out.",
+        reason="These two equations each give V_xy. Equating them eliminates V and ℱ.",
         follows=["bulk.vy_f", "bulk.vx"],
         label="sol:4",
     )
@@ -128,26 +134,30 @@ def _diagonal(d: Derivation, model: LatticeModel) -> None:
     d.derived(
         "boundary.temperature",
         monic(term.expression, T.diff(y)),
-        reason="With Z gone, the next order gives the profile.",
+        reason="Since Z vanishes on the diagonal, the next order gives the slope of the temperature.",
         follows=["lattice.stretch_sum", "map.shift", *DIAGONAL_SCALINGS, "boundary.z"],
         order=term.order,
         where="x = 0",
         label="ssb-11",
     )
+    _diagonal_currents(d, model)
 
+
+def _diagonal_currents(d: Derivation, model: LatticeModel) -> None:
+    """The current, and the equation for the momenta next to the diagonal."""
     term = model.expand("current", at="j = i", vanishing=["Z"]).leading
     d.defined(
         "boundary.current",
         J_N,
         equals=epsilon**term.order * J,
-        reason="The current is of the order of its leading term.",
+        reason="The scaled current 𝒥 is the coefficient of the leading power of ε.",
         follows=["lattice.current"],
         order=term.order,
     )
     d.derived(
         "boundary.flux",
         J - term.expression,
-        reason="At that order the springs carry all of it.",
+        reason="At that order the springs carry the whole current.",
         follows=["lattice.current", "boundary.current", "boundary.z"],
         order=term.order,
         where="x = 0",
@@ -178,7 +188,7 @@ def _close(d: Derivation) -> None:
     d.derived(
         "bulk.z",
         eliminate(d["bulk.z_g"].equation, g, G),
-        reason="The equation for Z alone.",
+        reason="With 𝒢 = 0, this is a closed equation for Z.",
         follows=["bulk.z_g", "boundary.g"],
         label="sol:5",
     )

@@ -27,7 +27,12 @@ def derive_profile(paper: Derivation, logarithm: Derivation) -> Derivation:
     factor = J_N * sp.sqrt(N) * Delta_T / J
     papers = factor.xreplace({J: paper.results["flux"]}) * summand(paper.results["theta"])
     d.check("the first term of 1/σ gives the paper's profile", sp.simplify(positive(leading / papers)) - 1)
-    d.derived("profile.sum", OddSum(wave / n), equals=_cosine_sum(), reason="The real part of a logarithm's series.")
+    d.derived(
+        "profile.sum",
+        OddSum(wave / n),
+        equals=_cosine_sum(),
+        reason="This sum is the real part of the Taylor series of a logarithm.",
+    )
     of_probes = sp.factor(simplified(weight * second * N / sp.pi)) * d["profile.sum"].right
     d.derived(
         "profile.probes",

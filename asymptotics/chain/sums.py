@@ -1,10 +1,9 @@
 """Series over the odd modes."""
 
-from typing import Any
-
 import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 
+from ..common.kinds import Foreign
 from ..errors import CheckError
 from .symbols import n, plain, positive
 
@@ -39,10 +38,10 @@ class OddSum(sp.Function):
     def _eval_evalf(self, prec: int) -> None:
         return None
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Foreign) -> str:
         return f"odd_sum({printer._print(self.term)})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Foreign, exp: str | None = None) -> str:
         power, rest = self.term.as_independent(sp.Function, as_Add=False)
         factors = (printer.parenthesize(f, PRECEDENCE["Mul"], strict=True) for f in (power, rest) if f != 1)
         text = r"\sum_{n\ \mathrm{odd}} " + " ".join(factors)

@@ -1,11 +1,11 @@
 """The current and the profile, with the terms after the paper's."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from .. import series
+from ..common.arrays import Array
 from ..common.parameters import Chain, whole_number
 from ..errors import InputError
 from ..series.arguments import floats
@@ -20,8 +20,8 @@ def logarithm_coefficient(omega: float, gamma: float) -> float:
 
 
 def corrected_current(
-    sites: Any, *, omega: float = 1, gamma: float = 1, lambda_: float = 1, delta_t: float = 1, calibration: int = 400
-) -> Any:
+    sites: Array, *, omega: float = 1, gamma: float = 1, lambda_: float = 1, delta_t: float = 1, calibration: int = 400
+) -> Array:
     """J from ΔT/J = √N/𝒥 + (8/π)(ω² − 2γ²)/ω³ · ln N + b, for a chain with fixed ends.
 
     The constant b comes from solving one chain of `calibration` sites. The logarithm rests on an
@@ -36,11 +36,11 @@ def corrected_current(
     return float(result) if np.ndim(result) == 0 else result
 
 
-def resistance(sites: Any, short: SteadyState) -> Any:
+def resistance(sites: Array, short: SteadyState) -> Array:
     """ΔT/J, with the constant that this solved chain gives."""
     omega, gamma = short.chain.omega, short.chain.gamma
 
-    def known(n: Any) -> Any:
+    def known(n: Array) -> Array:
         return 1 / series.current(n, omega=omega, gamma=gamma) + logarithm_coefficient(omega, gamma) * np.log(n)
 
     found = known(sites) - known(short.chain.sites) + short.chain.delta_t / short.current
@@ -68,7 +68,7 @@ def corrected_temperature(
     t_left: float = 1.1,
     t_right: float = 0.9,
     current: float | None = None,
-) -> Any:
+) -> Array:
     """The N temperatures of a chain with fixed ends, with the term after the paper's profile.
 
     With y = (2i − 1)/N − 1, θ = π(y + 1)/2 and J₀ the leading term of the current, they are

@@ -1,17 +1,17 @@
 """Least-squares fits to sequences of finite chains."""
 
-from typing import Any
-
 import numpy as np
 
+from ..common.arrays import Array
 
-def power_law(sizes: Any, values: Any) -> tuple[float, float]:
+
+def power_law(sizes: Array, values: Array) -> tuple[float, float]:
     """α and A in |values| ≈ A N^−α."""
     slope, intercept = np.polyfit(np.log(sizes), np.log(np.abs(values)), 1)
     return float(-slope), float(np.exp(intercept))
 
 
-def leading_coefficient(sizes: Any, values: Any, *, with_root: bool = False) -> tuple[float, float]:
+def leading_coefficient(sizes: Array, values: Array, *, with_root: bool = False) -> tuple[float, float]:
     """The coefficient of ln N, or of √N if that is fitted too, and its uncertainty.
 
     The basis is ln N, 1, N^(−1/4), N^(−1/2) and N^(−3/4) with and without ln N, and 1/N. The data have
@@ -33,7 +33,7 @@ def leading_coefficient(sizes: Any, values: Any, *, with_root: bool = False) -> 
     return best, max(abs(other - best) for other in others)
 
 
-def limit_with_power(sizes: Any, values: Any, power: float) -> float:
+def limit_with_power(sizes: Array, values: Array, power: float) -> float:
     """The limit of values whose corrections are N^−power, and N^(−1/2) and 1/N with and without ln N."""
     n = np.asarray(sizes, dtype=float)
     columns = [n**0, n**-power, np.log(n) * n**-0.5, n**-0.5, np.log(n) / n, 1 / n]

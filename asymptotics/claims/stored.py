@@ -4,9 +4,9 @@ import json
 import math
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
 
 from ..common.files import read_text
+from ..common.kinds import Record
 from ..errors import InputError
 from .claim import Claim, agree
 
@@ -20,7 +20,7 @@ class Run:
 
     level: str
     claims: list[Claim]
-    steps: list[dict[str, Any]]
+    steps: list[Record]
     versions: dict[str, str]
 
     @property
@@ -85,7 +85,7 @@ class Run:
         return moved
 
 
-def _validated(record: dict[str, Any]) -> Run:
+def _validated(record: Record) -> Run:
     from .notation import read
 
     claims = [Claim(**{field.name: entry[field.name] for field in fields(Claim)}) for entry in record["claims"]]

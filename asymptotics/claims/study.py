@@ -11,6 +11,8 @@ import numpy as np
 from .. import gallery, series
 from ..chain import Derivation, derive, derive_free_ends, derive_logarithm, derive_profile
 from ..chain.ends import R
+from ..common.arrays import Array, Real
+from ..common.kinds import Record
 from ..common.parameters import Chain
 from ..errors import AsymptoticsError, CheckError, InputError, suggest
 from ..models.process import Process, Scalings
@@ -40,7 +42,7 @@ class Level:
     rates: dict[str, Rates]
 
     @property
-    def sizes(self) -> Any:
+    def sizes(self) -> Array:
         """From 400 sites up, in steps of √2."""
         return np.round(400 * 2 ** (np.arange(round(2 * math.log2(self.longest / 400)) + 1) / 2)).astype(int)
 
@@ -98,7 +100,7 @@ class Study:
             raise CheckError(f"{name} has no long-range correlations")
         return scalings
 
-    def volume(self, sites: int, rates: Rates) -> Any:
+    def volume(self, sites: int, rates: Rates) -> Array:
         """A finite chain with volume exchange."""
         values = dict(zip(("omega", "gamma", "lambda"), rates, strict=True)) | {"T_plus": 1.5, "T_minus": 0.5}
         return self.once(("volume", sites, rates), lambda: self.process("volume_exchange").solve(sites, values=values))
@@ -128,7 +130,7 @@ class Study:
         """So that they are not computed again."""
         self._known |= numbers
 
-    def state(self, sites: int, method: str = "network", **parameters: Any) -> SteadyState:
+    def state(self, sites: int, method: str = "network", **parameters: Real) -> SteadyState:
         """A finite chain. Of a long one, only the current and the profile are kept."""
         chain = Chain(int(sites), t_left=1.5, t_right=0.5, **parameters)
 
@@ -138,18 +140,18 @@ class Study:
 
         return self.once((chain, method), solved)
 
-    def currents(self, sizes: Any, rates: Rates, ends: str = "fixed") -> Any:
+    def currents(self, sizes: Array, rates: Rates, ends: str = "fixed") -> Array:
         """J for each size."""
         omega, gamma, lambda_ = rates
         return np.array([self.state(n, omega=omega, gamma=gamma, lambda_=lambda_, ends=ends).current for n in sizes])
 
-    def corrected_current(self, sizes: Any, rates: Rates, calibration: int = 400) -> Any:
+    def corrected_current(self, sizes: Array, rates: Rates, calibration: int = 400) -> Array:
         """As the public function gives it, from a chain that is already solved."""
         return 1 / resistance(sizes, self.state(calibration, omega=rates[0], gamma=rates[1], lambda_=rates[2]))
 
-    def profiles(self, sites: int, rates: Rates) -> tuple[Any, Any, Any, Any]:
+    def profiles(self, sites: int, rates: Rates) -> tuple[Array, Array, Array, Array]:
         """y = (2i − 1)/N − 1, and there the chain's temperatures, the paper's profile and the corrected one."""
-        parameters: dict[str, Any] = dict(zip(("omega", "gamma", "lambda_"), rates, strict=True))
+        parameters: Record = dict(zip(("omega", "gamma", "lambda_"), rates, strict=True))
         state, y = self.state(sites, **parameters), (2 * np.arange(sites) + 1) / sites - 1
         corrected = corrected_temperature(sites, **parameters, t_left=1.5, t_right=0.5, current=state.current)
         return y, state.temperature, 1 + series.theta(y), corrected
@@ -160,16 +162,16 @@ class Study:
         resistances = 1 / (self.currents(FREE_SIZES, (1, 1, lambda_), "free") * np.sqrt(FREE_SIZES))
         return 1 / limit_with_power(FREE_SIZES, resistances, power)
 
-    def excess_current(self, gamma: float, sizes: Any = PAPER_SIZES) -> tuple[Any, Any]:
+    def excess_current(self, gamma: float, sizes: Array = PAPER_SIZES) -> tuple[Array, Array]:
         """The sizes, and −δJ: by how much the chains exceed the leading term, at ω = λ = 1."""
         return sizes, self.currents(sizes, (1, gamma, 1)) - series.current(sizes, gamma=gamma)
 
-    def profile_error(self, sites: int, method: str = "network") -> tuple[Any, Any]:
+    def profile_error(self, sites: int, method: str = "network") -> tuple[Array, Array]:
         """y = 2i/N − 1, and δT = series − chain there."""
         y = 2 * np.arange(1, sites + 1) / sites - 1
         return y, 1 + series.theta(y) - self.state(sites, method).temperature
 
-    def excess_resistance(self, sizes: Any, rates: Rates) -> Any:
+    def excess_resistance(self, sizes: Array, rates: Rates) -> Array:
         """ΔT/J less its leading term."""
         return 1 / self.currents(sizes, rates) - 1 / series.current(sizes, omega=rates[0], gamma=rates[1])
 
@@ -177,7 +179,7 @@ class Study:
         """The coefficient of ln N and its uncertainty."""
         return leading_coefficient(LEVELS[level].sizes, self.excess_resistance(LEVELS[level].sizes, rates))
 
-    def field(self, name: str, sites: int, i: Any, j: Any) -> tuple[Any, Any, Any, Any]:
+    def field(self, name: str, sites: int, i: Array, j: Array) -> tuple[Array, Array, Array, Array]:
         """x, y, the scaled lattice field at (i, j), and the series there."""
         x, y = (i - j) / math.sqrt(sites), ((i + j) / sites - 1) / (1 - (i - j) / sites)
         lattice = self.state(sites).entries(name, i, j)
@@ -186,7 +188,7 @@ class Study:
         lattice *= 1 if name == "Z" else math.sqrt(sites)
         return x, y, lattice, getattr(series, name)(x, y)
 
-    def probe(self, name: str) -> Any:
+    def probe(self, name: str) -> Array:
         """Lattice over series at the site nearest PROBE, for each of PROBE_SIZES."""
         return self.once(("probe", name), lambda: np.array([self._ratio(name, sites) for sites in PROBE_SIZES]))
 

@@ -3,13 +3,14 @@
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer.core import TyperGroup
 
 from .. import __version__
 from ..common.files import print_in_utf8
+from ..common.kinds import Foreign
 from ..common.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
 from . import chains, checks, derive, models, numbers, pages, paper, waves
@@ -30,7 +31,7 @@ _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
 
 
 class _Grouped(TyperGroup):
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
+    def format_commands(self, ctx: Foreign, formatter: Foreign) -> None:
         for heading, functions in _GROUPS.items():
             with formatter.section(heading):
                 formatter.write_dl([(f.__name__, self.commands[f.__name__].get_short_help_str(80)) for f in functions])

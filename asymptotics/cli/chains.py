@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from ..common.kinds import Given, Record
 from ..common.parameters import Chain
 from ..errors import InputError
 from . import ranges
@@ -33,7 +34,7 @@ def solve(
     row: Annotated[list[str] | None, typer.Option(metavar="V,I", help="A row of one of them.")] = None,
     diagonal: Annotated[list[str] | None, typer.Option(metavar="V,D", help="The entries with i - j = D.")] = None,
     format: Format = DataFormat.text,
-    **parameters: Any,
+    **parameters: Given,
 ) -> None:
     """Solve a finite chain for its current and profile.
 
@@ -62,7 +63,9 @@ def solve(
     requests = [_request(chain, kind, text) for kind, texts in asked.items() for text in texts or ()]
     with showing_progress() as progress:
         state = solvers.solve(chain, method=method, progress=progress)
-    parts: list[Any] = [{"matrix": name, "i": i, "j": j, "value": state.entries(name, i, j)} for name, i, j in requests]
+    parts: list[Given] = [
+        {"matrix": name, "i": i, "j": j, "value": state.entries(name, i, j)} for name, i, j in requests
+    ]
     if parts and format != "json":
         rows = ((p["matrix"], *cells) for p in parts for cells in zip(p["i"], p["j"], p["value"], strict=True))
         print_csv(["matrix", "i", "j", "value"], rows)
@@ -72,7 +75,7 @@ def solve(
     _print(format, chain, summary | state.details, along | ({"covariance": parts} if parts else {}))
 
 
-def _request(chain: Chain, kind: str, text: str) -> Any:
+def _request(chain: Chain, kind: str, text: str) -> Given:
     """The matrix and the indices that "V,3,1" asks for, checked before the solve."""
     from ..solvers import indices
 
@@ -89,7 +92,7 @@ def simulate(
     dt: Annotated[float | None, typer.Option(help="The time step; by default 0.05 over the fastest rate.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same run.")] = 0,
     format: Format = DataFormat.text,
-    **parameters: Any,
+    **parameters: Given,
 ) -> None:
     """Integrate the stochastic dynamics, with error bars.
 
@@ -110,7 +113,7 @@ def simulate(
     _print(format, chain, {name: getattr(run, name) for name in names}, along)
 
 
-def _print(format: DataFormat, chain: Chain, summary: dict[str, Any], along: dict[str, Any]) -> None:
+def _print(format: DataFormat, chain: Chain, summary: Record, along: Record) -> None:
     """`along` holds arrays over the sites, or over the bonds to their right."""
     if format == "json":
         print_json({"chain": chain.to_dict()} | summary | along)
@@ -163,7 +166,7 @@ def sweep(
     print(f"{len(rows)} points in {out}")
 
 
-def _axis(name: str, text: str) -> list[Any]:
+def _axis(name: str, text: str) -> list[Given]:
     """The values that one parameter takes in a sweep."""
     if name == "ends":
         return [item.strip() for item in text.split(",")]

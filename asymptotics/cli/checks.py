@@ -22,7 +22,7 @@ def check(
 
     \b
     Examples:
-      asymptotics check derivations/models/fput_kdv.toml
+      asymptotics check fput_kdv
       asymptotics check --against results/results.json --junit claims.xml
     """
     if files and against:

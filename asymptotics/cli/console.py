@@ -8,8 +8,9 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Any, TextIO
+from typing import TextIO
 
+from ..common.kinds import Foreign
 from ..common.progress import Progress
 from ..errors import printable
 
@@ -33,7 +34,7 @@ class DataFormat(StrEnum):
 def showing_progress(*, every_task: bool = False) -> Iterator[Progress]:
     """A bar on a terminal, and an occasional line elsewhere. Quick work shows nothing."""
     due, last = time.monotonic() + _PATIENCE, ""
-    bar: Any = None
+    bar: Foreign = None
 
     def report(task: str, fraction: float) -> None:
         nonlocal due, last, bar
@@ -84,19 +85,19 @@ def complain(cause: object) -> None:
     say(f"error: {cause}", file=sys.stderr)
 
 
-def print_json(record: Any) -> None:
+def print_json(record: object) -> None:
     """Arrays become lists."""
     say(json.dumps(record, indent=1, ensure_ascii=False, default=lambda array: array.tolist()))
 
 
-def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """With a header line."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(rows)
 
 
-def print_table(rows: Iterable[tuple[str, Any]]) -> None:
+def print_table(rows: Iterable[tuple[str, object]]) -> None:
     """Names and values in two columns."""
     rows = list(rows)
     width = max(len(name) for name, _ in rows)

@@ -2,10 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..common.kinds import Record
 from ..errors import CheckError, InputError
 from .console import EquationFormat, print_json, say, showing_progress
 from .options import Everything, Settings, settings
@@ -64,14 +65,14 @@ def derive(
 
 def _verified(
     file: Path, process: "Process", d: "Derivation", through: str | None, seed: int
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[Record, list[str]]:
     """What goes into the JSON, and the lines for a reader."""
     from ..models.process import CurrentCheck
 
     with showing_progress() as progress:
         checks = process.verify(through=through, progress=progress)
         lines = list(map(str, checks))
-        record: dict[str, Any] = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
+        record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
         for check in (check for check in checks if isinstance(check, CurrentCheck)):
             names = ("predicted", "extrapolated", "uncertainty", "decided", "passed", "sites")
             record.setdefault("currents", {})[check.name] = {name: getattr(check, name) for name in names}
@@ -88,7 +89,7 @@ def _verified(
     return record, [*lines, closure.verdict]
 
 
-def _print(d: "Derivation", format: EquationFormat, more: dict[str, Any], *, everything: bool) -> None:
+def _print(d: "Derivation", format: EquationFormat, more: Record, *, everything: bool) -> None:
     from ..steps import documents
 
     if format == "json":

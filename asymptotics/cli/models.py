@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..common.kinds import Record
 from ..errors import printable
 from .console import EquationFormat, print_json, say
 from .options import Settings, settings
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def expand(
-    file: Annotated[Path, typer.Argument(help="A TOML model file.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="A TOML model file, or a name from the gallery.", metavar="FILE")],
     through: Annotated[
         str | None, typer.Option(metavar="K", help="All non-zero terms through this order, such as 6 or 7/2.")
     ] = None,
@@ -47,7 +48,7 @@ def expand(
 
     \b
     Example:
-      asymptotics expand derivations/models/lax_wendroff.toml --through 3 --eliminate t --verify
+      asymptotics expand lax_wendroff --through 3 --eliminate t --verify
     """
     from ..algebra import work
     from ..continuum import to_source
@@ -57,7 +58,7 @@ def expand(
     model = LatticeModel.load(file, **{key: names for key, names in symmetries.items() if names})
     if values:
         model = model.with_values(settings(values))
-    where: dict[str, Any] = {"at": at, "vanishing": vanishing or ()}
+    where: Record = {"at": at, "vanishing": vanishing or ()}
     expansions, shown = [], []
     for name in equation or model.equations:
         with work.limited():  # one allowance for an equation, with its printing
@@ -66,7 +67,7 @@ def expand(
             shown.append(_shown(expansion, format))
     checks = [model.verify(expansion, **where) for expansion in expansions if verify]
     if format == "json":
-        record: dict[str, Any] = {
+        record: Record = {
             "equations": {e.name: terms for e, terms in zip(expansions, shown, strict=True)},
             "identically_zero": [e.name for e in expansions if e.identically_zero],
             "at": {e.name: {str(x): to_source(value) for x, value in e.at.items()} for e in expansions if e.at},

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from ..common.arrays import Real
+from ..common.kinds import Record
 from ..common.progress import silent
 from ..errors import InputError, suggest
 from . import ranges
@@ -63,9 +65,7 @@ def constant(
         print(values[0])
 
 
-def _free_ends(
-    ends: str, name: str | None, known: tuple[str | None, ...], *, omega: str, lambda_: str
-) -> dict[str, Any]:
+def _free_ends(ends: str, name: str | None, known: tuple[str | None, ...], *, omega: str, lambda_: str) -> Record:
     """The keywords for free ends, in units of ω, or none for fixed ones."""
     from ..series.arguments import exact
     from ..series.ends import is_free
@@ -76,7 +76,7 @@ def _free_ends(
     return {"ends": ends, "lambda_": ratio} if is_free(ends) else {}
 
 
-def _with_free_ends(function: Callable[..., Any], digits: int | None, default: int, free: dict[str, Any]) -> Any:
+def _with_free_ends(function: Callable[..., Real], digits: int | None, default: int, free: Record) -> Real:
     if free["lambda_"] == 1 or not 0 < (_FLOAT_DIGITS if digits is None else digits) <= _FLOAT_DIGITS:
         return function(digits=default if digits is None else digits, **free)
     return f"{function(**free):.{digits or _FLOAT_DIGITS}g}"
@@ -110,7 +110,7 @@ def field(
     if (name == "theta") != (x is None):
         raise InputError("theta depends on y alone: leave out --x" if name == "theta" else f"{name} needs --x")
     free, shown = _free_ends(ends, name, ("theta",), omega=omega, lambda_=lambda_), 15 if digits is None else digits
-    rates: dict[str, Any] = {"omega": exact("omega", omega), "gamma": exact("gamma", gamma)}
+    rates: Record = {"omega": exact("omega", omega), "gamma": exact("gamma", gamma)}
     axes = {axis: ranges.values(axis, text) for axis, text in (("x", x), ("y", y)) if text is not None}
     if len(axes["y"]) * len(axes.get("x", "1")) > ranges.MAX_VALUES:
         raise InputError(f"the table is past the limit of {ranges.MAX_VALUES:,} rows")
@@ -120,7 +120,7 @@ def field(
     with showing_progress() as progress:
         for count, point in enumerate(points):
             progress(name, count / len(points))
-            options: dict[str, Any] = {"progress": progress if len(points) == 1 else silent} | (
+            options: Record = {"progress": progress if len(points) == 1 else silent} | (
                 {} if name == "theta" else rates
             )
             if certify:

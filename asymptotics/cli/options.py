@@ -2,10 +2,11 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from ..common.kinds import Foreign, Given
 from ..common.parameters import Chain
 from ..errors import InputError
 
@@ -34,7 +35,7 @@ Settings = Annotated[
 Everything = Annotated[bool, typer.Option("--all", help="Also print the long lists. The JSON always has them.")]
 
 
-def settings(texts: list[str] | None) -> dict[Any, str]:
+def settings(texts: list[str] | None) -> dict[Given, str]:
     """The values that --set gives, by name."""
     values: dict[str, str] = {}
     for text in texts or ():
@@ -56,7 +57,7 @@ def with_chain_options(*, as_lists: bool = False) -> Callable[[Command], Command
     With `as_lists`, each option is a list of texts, or None if it is not given.
     """
 
-    def decorate(command: Any) -> Command:
+    def decorate(command: Foreign) -> Command:
         shared = [_option(parameter, as_lists) for parameter in inspect.signature(Chain).parameters.values()]
         own = [p for p in inspect.signature(command).parameters.values() if p.kind is p.KEYWORD_ONLY]
         # Typer reads a command's options from its signature.

@@ -11,7 +11,9 @@ from .options import Settings, settings
 
 
 def report(
-    file: Annotated[Path, typer.Argument(help="A TOML model file of any kind.", metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(help="A TOML model file of any kind, or a name from the gallery.", metavar="FILE")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to write to; by default FILE-report.")
     ] = None,
@@ -23,7 +25,7 @@ def report(
 
     \b
     Example:
-      asymptotics report derivations/models/lax_wendroff.toml --set nu=0.8
+      asymptotics report lax_wendroff --set nu=0.8
     """
     from ..report.model.page import default_folder, write_report
 

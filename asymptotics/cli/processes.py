@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..common.arrays import Floats
+from ..common.kinds import Given
 from ..errors import printable
 from .console import DataFormat, print_csv, print_json, print_table, say, showing_progress
 
@@ -22,7 +23,7 @@ def sample(sites: int) -> tuple[list[int], str]:
     return shown, " (a sample; json and csv have all)" if len(shown) < sites else ""
 
 
-def solve_process(file: Path, sites: int, values: dict[Any, str], method: str, format: DataFormat) -> None:
+def solve_process(file: Path, sites: int, values: dict[Given, str], method: str, format: DataFormat) -> None:
     """Print the stationary moments and currents."""
     from ..models.process import Process
 

@@ -11,7 +11,7 @@ from .options import Everything, Settings, settings
 
 
 def dispersion(
-    file: Annotated[Path, typer.Argument(help="A TOML model file.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="A TOML model file, or a name from the gallery.", metavar="FILE")],
     time: Annotated[
         str | None, typer.Option(metavar="T", help="The time's lattice variable or coordinate, if that is not clear.")
     ] = None,
@@ -27,7 +27,7 @@ def dispersion(
 
     \b
     Example:
-      asymptotics dispersion derivations/models/lax_wendroff.toml --set nu=0.8 --plot branches.png
+      asymptotics dispersion lax_wendroff --set nu=0.8 --plot branches.png
     """
     from ..models.lattice_model import LatticeModel
 
@@ -43,7 +43,9 @@ def dispersion(
 
 
 def reduce(
-    file: Annotated[Path, typer.Argument(help="A TOML model file with [amplitudes].", metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(help="A TOML model file with [amplitudes], or a name from the gallery.", metavar="FILE")
+    ],
     through: Annotated[
         str | None, typer.Option(metavar="K", help="The last order of the rates of change, such as 4 or 3/2.")
     ] = None,
@@ -52,13 +54,13 @@ def reduce(
     everything: Everything = False,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
-    """Find closed equations for a lattice's slow amplitudes.
+    """Find amplitude equations for a lattice, a PDE, an ODE or a map.
 
     Goes as far as the first order that is more than a drift, and the first non-linear term.
 
     \b
     Example:
-      asymptotics reduce derivations/models/klein_gordon.toml --verify
+      asymptotics reduce klein_gordon --verify
     """
     from ..models.lattice_model import LatticeModel
 

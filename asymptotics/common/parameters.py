@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
 
+from ..common.kinds import Given, Record
 from ..errors import InputError
 
 # The solvers form fourth powers of the rates in double precision.
@@ -63,7 +63,7 @@ class Chain:
         if self.ends not in ("fixed", "free"):
             raise InputError(f"ends must be 'fixed' or 'free', not {self.ends!r}")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """The parameters under the names that files use, with "lambda" for `lambda_`."""
         return {name.rstrip("_"): value for name, value in asdict(self).items()}
 
@@ -88,7 +88,7 @@ class Chain:
         return self.ends == "free" and self.pinning == 0
 
 
-def whole_number(name: str, value: Any, *, least: int, most: int | None = None) -> int:
+def whole_number(name: str, value: Given, *, least: int, most: int | None = None) -> int:
     """`value` as an int, if it is one and lies in the range."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
@@ -99,7 +99,7 @@ def whole_number(name: str, value: Any, *, least: int, most: int | None = None) 
     return int(value)
 
 
-def _magnitude(name: str, value: Any) -> float:
+def _magnitude(name: str, value: Given) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise InputError(f"{name} must be a real number, not {value!r}")
     try:

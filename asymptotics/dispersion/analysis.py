@@ -11,6 +11,7 @@ import sympy as sp
 from ..algebra import work
 from ..algebra.functions import Clcos
 from ..algebra.size import size
+from ..common.arrays import Array
 from ..language.spelling import Spelling
 from ..lattice.equations import Lattice
 from .branches import find_branches, plain_form
@@ -94,7 +95,7 @@ def _entry(entry: sp.Expr, symbol: Symbol) -> sp.Expr:
     return entry
 
 
-def _roots_at(symbol: Symbol, wavenumbers: Any) -> Any:
+def _roots_at(symbol: Symbol, wavenumbers: Array) -> Array:
     import numpy as np
 
     from .spectrum import Spectrum

@@ -9,6 +9,8 @@ import sympy as sp
 
 from ..algebra.signs import with_abs
 from ..algebra.size import size
+from ..common.arrays import Array
+from ..common.kinds import Record
 from ..printing.latex import to_latex
 from ..printing.text import to_source, to_text
 from ..steps.lines import Line, as_latex, as_text
@@ -70,7 +72,7 @@ class Dispersion:
     long_waves: tuple[LongWave, ...]
     stability: Stability
     remarks: tuple[str, ...] = ()
-    roots_at: Callable[[Any], Any] | None = field(default=None, compare=False)
+    roots_at: Callable[[Array], Array] | None = field(default=None, compare=False)
     """With no parameter left: an array with a row of wavenumbers each → a row of roots for each."""
     printable: Callable[[sp.Expr], sp.Expr] = field(default=with_abs, compare=False)
     declared: frozenset[str] = frozenset()
@@ -106,7 +108,7 @@ class Dispersion:
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """For JSON, with expressions in the syntax of model files."""
 
         def source(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """The roots of the symbol as numbers, and the wavenumber at which a wave grows fastest."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -9,6 +8,7 @@ from flint import acb, acb_mat
 
 from ..algebra.arrays import evaluate_on_arrays
 from ..algebra.numeric import context, evaluate
+from ..common.arrays import Array
 from ..common.flint_precision import ball_precision
 from .symbol import Symbol, coefficients_in
 
@@ -26,7 +26,7 @@ class Spectrum:
             [symbol.in_waves(c) for c in coefficients_in(factor, symbol.root)] for factor, _ in symbol.factors
         ]
 
-    def roots(self, wavenumbers: Any) -> Any:
+    def roots(self, wavenumbers: Array) -> Array:
         """A row of roots for each row of wavenumbers. They are NaN where the leading coefficient vanishes."""
         values = {axis.wavenumber: wavenumbers[:, k] for k, axis in enumerate(self.symbol.axes)}
         columns = []
@@ -43,7 +43,7 @@ class Spectrum:
             columns.append(np.where(regular[:, None], roots, complex(np.nan, np.nan)))
         return np.concatenate(columns, axis=1)
 
-    def growth(self, roots: Any) -> Any:
+    def growth(self, roots: Array) -> Array:
         """|g| − 1, or Re λ: positive for a wave that grows."""
         return abs(roots) - 1 if self.symbol.lattice.discrete else roots.real
 
@@ -68,16 +68,16 @@ class Spectrum:
         first = next(k for k, growth in enumerate(growths) if growth >= max(growths) - _NOISE * abs(max(growths)))
         return tuple(map(float, candidates[first])), growths[first]
 
-    def _largest(self, points: Any) -> Any:
+    def _largest(self, points: Array) -> Array:
         return np.nan_to_num(self.growth(self.roots(points)), nan=-1e300).max(axis=1)
 
-    def _best(self, points: Any) -> Any:
+    def _best(self, points: Array) -> Array:
         """Among equals, the longest wave that runs forward."""
         growths = self._largest(points)
         equals = points[growths >= growths.max() - _NOISE * (1 + abs(growths.max()))]
         return min(equals, key=lambda point: (round(float(np.abs(point).sum()), 9), -point.sum()))
 
-    def _precise_growth(self, point: Any) -> float:
+    def _precise_growth(self, point: Array) -> float:
         ctx = context(600)
         values = {axis.wavenumber: ctx.mpf(float(k)) for axis, k in zip(self.symbol.axes, point, strict=True)}
         growths = []

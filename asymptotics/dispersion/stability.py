@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import work
 from ..algebra.field import Field
+from ..common.arrays import Precise
 from ..printing.text import to_text
 from .condition import find_condition, inequalities
 from .schur_cohn import Conditions, NotRationalError
@@ -126,7 +126,7 @@ def _grows_exactly(symbol: Symbol, place: tuple[float, ...]) -> bool:
     return False
 
 
-def _wavenumbers(conditions: Conditions, point: dict[int, Any]) -> tuple[float, ...]:
+def _wavenumbers(conditions: Conditions, point: dict[int, Precise]) -> tuple[float, ...]:
     field = conditions.field
     tangents = {field.generators[field.slot(slot)]: float(value) for slot, value in point.items()}
     places = ((axis, tangents.get(t, 0.0)) for axis, t in conditions.tangents.items())

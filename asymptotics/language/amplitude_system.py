@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
 from ..algebra.functions import Entry, conjugate_name
 from ..algebra.polynomials import Ring
+from ..common.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .amplitudes import amplitude_tables, new_names, read_amplitude, special_functions
@@ -46,7 +46,7 @@ class AmplitudeSystem(System):
         ]
         self.closed_under_conjugation = self._add_conjugate_equations()
 
-    def with_amplitudes(self, amplitudes: dict[str, dict[str, Any]]) -> "AmplitudeSystem":
+    def with_amplitudes(self, amplitudes: dict[str, dict[str, Given]]) -> "AmplitudeSystem":
         """The same lattice, with these tables under [amplitudes]."""
         return AmplitudeSystem(replace(self.tables, amplitudes=amplitudes), self.inferred_positive)
 

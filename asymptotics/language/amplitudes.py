@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra.functions import Absdiff, Clcos, Clsin, Entry
+from ..common.kinds import Given
 from ..errors import InputError
 from . import keys
 from .keys import ModelError, under
@@ -31,7 +31,7 @@ class Amplitude:
     velocity: tuple[sp.Expr, ...] | None
 
 
-def amplitude_tables(table: Any) -> dict[str, dict[str, Any]]:
+def amplitude_tables(table: Given) -> dict[str, dict[str, Given]]:
     """By name, with their keys checked."""
     found = {}
     for name, value in keys.table(table, "amplitudes").items():
@@ -42,7 +42,7 @@ def amplitude_tables(table: Any) -> dict[str, dict[str, Any]]:
     return found
 
 
-def new_names(table: dict[str, Any], is_declared: Callable[[str], bool]) -> dict[str, str]:
+def new_names(table: dict[str, Given], is_declared: Callable[[str], bool]) -> dict[str, str]:
     """The bare names among an amplitude's frequency and velocity that mean nothing yet, each with its key."""
     written = [(key, item) for key in ("frequency", "velocity") for item in _listed(table.get(key, []))]
     texts = ((key, normal_form(item).strip()) for key, item in written if isinstance(item, str))
@@ -50,7 +50,7 @@ def new_names(table: dict[str, Any], is_declared: Callable[[str], bool]) -> dict
 
 
 def read_amplitude(
-    name: str, table: dict[str, Any], space: Sequence[sp.Symbol], *, lattice: Scope, constants: Scope
+    name: str, table: dict[str, Given], space: Sequence[sp.Symbol], *, lattice: Scope, constants: Scope
 ) -> Amplitude:
     """`of` is read in the scope `lattice`, and the rest in `constants`."""
 
@@ -101,5 +101,5 @@ def special_functions(coordinates: Sequence[sp.Symbol]) -> dict[str, Callee]:
     }
 
 
-def _listed(value: Any) -> list[Any]:
+def _listed(value: Given) -> list[Given]:
     return list(value) if isinstance(value, list | tuple) else [value]

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
 from ..algebra.functions import jet
+from ..common.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .coordinates import CoordinateMap, Substitution
@@ -110,7 +110,7 @@ class Declarations:
         name = self.declare(name, role)
         return sp.Symbol(name, positive=True) if name in self.positive else sp.Symbol(name)
 
-    def scope(self, values: Mapping[str, sp.Expr], **more: Any) -> Scope:
+    def scope(self, values: Mapping[str, sp.Expr], **more: Given) -> Scope:
         """The parameters, definitions and functions, and these names too."""
         hints = {name: f"it is {role}" for name, role in self.roles.items()}
         return replace(self._constants.including(values), elsewhere=hints, lattice_variables=self.variables, **more)
@@ -118,11 +118,11 @@ class Declarations:
     def _declare_more(self, tables: Tables) -> None:
         """For a kind of model with names of its own, which definitions may use."""
 
-    def _symbols(self, key: str, names: Any, role: str) -> tuple[sp.Symbol, ...]:
+    def _symbols(self, key: str, names: Given, role: str) -> tuple[sp.Symbol, ...]:
         with under(key):
             return tuple(self.symbol(name, role) for name in keys.names(names))
 
-    def _values(self, table: Any, parameters: tuple[sp.Symbol, ...]) -> Substitution:
+    def _values(self, table: Given, parameters: tuple[sp.Symbol, ...]) -> Substitution:
         values, known = {}, named(*parameters)
         for name, value in keys.table(table, "values").items():
             with under("values", name):
@@ -244,7 +244,7 @@ def named(*symbols: sp.Symbol) -> dict[str, sp.Expr]:
     return {symbol.name: symbol for symbol in symbols}
 
 
-def _parsed(value: Any) -> Node:
+def _parsed(value: Given) -> Node:
     try:
         return parse(keys.text(value))
     except Mistake as mistake:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
+from ..common.kinds import Given
 from ..errors import InputError
 from . import keys
 from .keys import ModelError, under
@@ -20,7 +20,7 @@ class Expectation:
     eliminate: str | None
 
     @classmethod
-    def read(cls, name: str, value: Any, model: System) -> "Expectation":
+    def read(cls, name: str, value: Given, model: System) -> "Expectation":
         """From one table, or a list of them."""
         terms: dict[Fraction, sp.Expr] = {}
         eliminate = None

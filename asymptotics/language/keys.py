@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import limits
+from ..common.kinds import Given
 from ..errors import InputError, suggest
 from .scope import Scope
 
@@ -35,14 +35,14 @@ def under(*key: str) -> Iterator[None]:
         raise ModelError(key, str(error)) from error
 
 
-def text(value: Any) -> str:
+def text(value: Given) -> str:
     """An expression's source. A bare number is one too."""
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal | Fraction):
         raise InputError(f"expected an expression in quotes, not {type(value).__name__}")
     return str(value)
 
 
-def names(value: Any) -> list[str]:
+def names(value: Given) -> list[str]:
     """A list of strings, or a single one."""
     items = [value] if isinstance(value, str) else value
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
@@ -50,7 +50,7 @@ def names(value: Any) -> list[str]:
     return [item.strip() for item in items]
 
 
-def table(value: Any, *key: str, allowed: Collection[str] | None = None) -> dict[str, Any]:
+def table(value: Given, *key: str, allowed: Collection[str] | None = None) -> dict[str, Given]:
     """A table whose keys are all `allowed`."""
     if value is None:
         return {}
@@ -62,7 +62,7 @@ def table(value: Any, *key: str, allowed: Collection[str] | None = None) -> dict
     return dict(value)
 
 
-def number(value: Any, *, positive: bool = False) -> sp.Expr:
+def number(value: Given, *, positive: bool = False) -> sp.Expr:
     """An exact number, from 2, 0.1, "1/3" or "pi/2"."""
     result = Scope({}).read(text(value))
     if positive and not result.is_positive:
@@ -70,7 +70,7 @@ def number(value: Any, *, positive: bool = False) -> sp.Expr:
     return result
 
 
-def order(value: Any) -> Fraction:
+def order(value: Given) -> Fraction:
     """A power of the small parameter, from 3, 1.5, "3/2" or a Fraction."""
     try:
         number = Scope({}).read(text(value))

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..algebra import limits, work
 from ..common.files import read_text
+from ..common.kinds import Given
 from ..errors import ExpansionError, InputError
 from . import keys
 from .keys import ModelError
@@ -25,7 +26,7 @@ _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2009\u202f\u200b", " "))
 _QUOTES = str.maketrans(dict.fromkeys("“”„", '"'))
 
 
-def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
+def read_model_file(path: Path) -> tuple[dict[str, Given], str]:
     """The file's tables, with decimals exact, and its text."""
     text = read_text(path, limits.FILE_BYTES).translate(_SPACES).rstrip("\x1a")
     try:
@@ -72,14 +73,14 @@ class Origin:
             ) from None
 
 
-def is_process(tables: Mapping[str, Any]) -> bool:
+def is_process(tables: Mapping[str, Given]) -> bool:
     """Whether a file gives rules, and not equations."""
     return "equations" not in tables and any(
         key in tables for key in ("drift", "jumps", "noise", "conserved", "baths", "binary", "spins", "counts")
     )
 
 
-def load(kind: type[Model], path: str | os.PathLike[str], overrides: Mapping[str, Any]) -> tuple[Model, Origin]:
+def load(kind: type[Model], path: str | os.PathLike[str], overrides: Mapping[str, Given]) -> tuple[Model, Origin]:
     """A model whose constructor takes the file's keys."""
     tables, text = read_model_file(Path(path))
     tables |= overrides

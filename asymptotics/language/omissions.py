@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
 
+from ..common.kinds import Given
 from .keys import ModelError
 from .syntax import Mistake, Node, normal_form, parse
 from .tables import Tables
@@ -19,7 +19,7 @@ _NAMED = {
 }
 
 
-def require_layout(tables: Mapping[str, Any], top_level: Collection[str]) -> None:
+def require_layout(tables: Mapping[str, Given], top_level: Collection[str]) -> None:
     """Raise if a table lacks its name, or if one of the `top_level` keys stands below a table."""
     for path, value in _nested(tables):
         is_list = isinstance(value, list) and not any(isinstance(item, Mapping) for item in value)
@@ -50,7 +50,7 @@ def require_continuous(tables: Tables, declared: Collection[str]) -> None:
                     )
 
 
-def _nested(table: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def _nested(table: Mapping[str, Given], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Given]]:
     for key, value in table.items():
         yield (*path, key), value
         for inner in value if isinstance(value, list) else [value]:
@@ -58,7 +58,7 @@ def _nested(table: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tu
                 yield from _nested(inner, (*path, key))
 
 
-def _holds_tables(value: Any) -> bool:
+def _holds_tables(value: Given) -> bool:
     return all(isinstance(item, Mapping) for item in (value if isinstance(value, list) else [value]))
 
 

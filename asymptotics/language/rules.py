@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import limits
 from ..algebra.zero import require_defined
+from ..common.kinds import Given
 from ..errors import InputError
 from ..printing.text import to_text
 from . import keys
@@ -128,7 +128,7 @@ class Rules(Declarations):
         names = [name for name in keys.table(tables.amplitudes, "amplitudes") if name not in self.roles]
         self.continuum = self.continuum.including({name: sp.Function(name)(*self.coordinates) for name in names})
 
-    def _expression(self, value: Any, *, end: str | None, random: Collection[sp.Symbol] = ()) -> sp.Expr:
+    def _expression(self, value: Given, *, end: str | None, random: Collection[sp.Symbol] = ()) -> sp.Expr:
         """One that is the same about every site, or else holds only the sites of this end."""
         expression = self.read_near_ends(keys.text(value), named(*random))
         for entry in expression.atoms(sp.Indexed):
@@ -163,7 +163,7 @@ class Rules(Declarations):
         return target
 
     def _assignments(
-        self, table: Any, *key: str, random: Collection[sp.Symbol] = ()
+        self, table: Given, *key: str, random: Collection[sp.Symbol] = ()
     ) -> tuple[dict[sp.Indexed, sp.Expr], str | None]:
         """An expression for each of some variables, and the end at which they stand."""
         found: dict[sp.Indexed, sp.Expr] = {}
@@ -182,7 +182,7 @@ class Rules(Declarations):
         if kind := self.states.kind(variable.base.name):
             raise InputError(f"a {kind} can only jump")
 
-    def _add_drift(self, key: str, value: Any) -> None:
+    def _add_drift(self, key: str, value: Given) -> None:
         with under("drift", key):
             target = self._target(key)
             self._require_real(target)
@@ -194,7 +194,7 @@ class Rules(Declarations):
                 raise InputError(f"write the drift for the site {', '.join(map(str, self.indices))} itself")
             self.drift_keys[target if end else target.base.name] = key
 
-    def _jump(self, name: str, value: Any) -> Jump:
+    def _jump(self, name: str, value: Given) -> Jump:
         table = _complete(value, "jumps", name, needed=("rate", "to"), optional=("random",))
         random = {}
         for text, distribution in keys.table(table.get("random"), "jumps", name, "random").items():
@@ -213,7 +213,7 @@ class Rules(Declarations):
             prove_constraints(name, rate, to, self.states)
         return Jump(rate, to, random, end)
 
-    def _noise(self, name: str, value: Any) -> Noise:
+    def _noise(self, name: str, value: Given) -> Noise:
         table = _complete(value, "noise", name, needed=("strength", "along"))
         along, end = self._assignments(table["along"], "noise", name, "along")
         with under("noise", name, "along"):
@@ -221,7 +221,7 @@ class Rules(Declarations):
                 self._require_real(target)
         return Noise(self._constant(table, "noise", name, "strength"), along, end)
 
-    def _bath(self, name: str, value: Any) -> Bath:
+    def _bath(self, name: str, value: Given) -> Bath:
         table = {"mass": 1} | _complete(
             value, "baths", name, needed=("on", "friction", "temperature"), optional=("mass",)
         )
@@ -235,7 +235,7 @@ class Rules(Declarations):
             raise ModelError(("baths", name, "mass"), "it must be positive")
         return Bath(on, **numbers)
 
-    def _constant(self, table: Mapping[str, Any], *key: str) -> sp.Expr:
+    def _constant(self, table: Mapping[str, Given], *key: str) -> sp.Expr:
         with under(*key):
             value = self.scope({}).read(keys.text(table[key[-1]]))
             if is_negative(value):
@@ -251,7 +251,7 @@ def is_outside(variable: sp.Indexed, last: sp.Symbol) -> bool:
     return len(variable.indices) == 1 and bool((site.is_Integer and site < 1) or (beyond.is_Integer and beyond > 0))
 
 
-def _complete(value: Any, *key: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+def _complete(value: Given, *key: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Given]:
     table = keys.table(value, *key, allowed=(*needed, *optional))
     for missing in (name for name in needed if name not in table):
         raise ModelError(key, f'the key "{missing}" is missing')

@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy as sp
 
+from ..common.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .keys import ModelError, under
@@ -36,7 +36,7 @@ class SiteStates:
         """From the keys of these names."""
         kinds: dict[str, str] = {}
 
-        def variables(key: str, names: Any) -> list[str]:
+        def variables(key: str, names: Given) -> list[str]:
             with under(key):
                 found = [normal_form(name) for name in keys.names(names)]
                 for name in found:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
+from ..common.kinds import Given
 from ..errors import InputError
 from . import keys
 from .scope import Scope
@@ -29,7 +29,7 @@ class Smallness:
     unit: sp.Expr
 
     @classmethod
-    def read(cls, value: Any, declare: Callable[[str], str]) -> "Smallness":
+    def read(cls, value: Given, declare: Callable[[str], str]) -> "Smallness":
         """From the key `small`."""
         if value is NO_SMALL:
             unused = sp.Dummy("ε", positive=True)

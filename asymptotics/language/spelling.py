@@ -6,13 +6,13 @@ An object is written out as text, so one grammar and one set of limits serve bot
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ..algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
 from ..algebra.signs import with_abs, with_signum
+from ..common.kinds import Foreign, Given
 from ..errors import InputError
 from ..printing.layout import WholeNumbers
 from .syntax import NAME, normal_form
@@ -22,11 +22,11 @@ class Spelling:
     """`own` holds the user's symbol or function for each name that came from SymPy."""
 
     def __init__(self) -> None:
-        self.own: dict[str, Any] = {}
-        self._names: dict[Any, str] = {}
+        self.own: dict[str, Given] = {}
+        self._names: dict[Given, str] = {}
         self._inward: dict[sp.Expr, sp.Expr] = {}
 
-    def text(self, value: Any) -> Any:
+    def text(self, value: Given) -> Given:
         """The value with every SymPy object in it, inside lists and tables too, replaced by its text."""
         if isinstance(value, Mapping):
             return {self.text(key): self.text(item) for key, item in value.items()}
@@ -40,7 +40,7 @@ class Spelling:
             raise InputError(f"SymPy has already reduced an equation to {value}. Pass Eq(…, evaluate=False).")
         return value
 
-    def name(self, own: Any) -> str:
+    def name(self, own: Given) -> str:
         """The name of a symbol or an undefined function: its own, if the grammar takes it and it is free."""
         if own not in self._names:
             name = normal_form(own.name)
@@ -110,7 +110,7 @@ class _Writer(WholeNumbers):
         super().__init__()
         self.spelling = spelling
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: Given, **settings: Foreign) -> str:
         if isinstance(expr, sp.Symbol):
             if not expr.is_commutative:
                 raise InputError(f"{expr} does not commute, and the engine takes numbers only")

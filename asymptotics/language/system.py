@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ..algebra.functions import Entry, differentiate, is_jet
 from ..algebra.signs import WrittenSign, with_signum
 from ..algebra.zero import require_defined
+from ..common.kinds import Given
 from ..errors import InputError
 from . import keys
 from .coordinates import Substitution
@@ -66,7 +66,7 @@ class System(Declarations):
         """A continuum expression, in the symbols that the engine's results use."""
         return with_signum(self.continuum.read(text))
 
-    def read_vanishing(self, names: Any) -> list[sp.Expr]:
+    def read_vanishing(self, names: Given) -> list[sp.Expr]:
         """A list of unknowns or their derivatives."""
         derivatives = [self.read_term(name) for name in keys.names(names)]
         if not all(map(is_jet, derivatives)):

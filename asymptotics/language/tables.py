@@ -1,7 +1,8 @@
 """The keys of a model, before they are read."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+
+from ..common.kinds import Given
 
 NO_SMALL = object()
 """In place of the key `small`, for a process that needs none."""
@@ -11,56 +12,56 @@ NO_SMALL = object()
 class Tables:
     """Each as the user gave it, with SymPy objects already written out as text."""
 
-    small: Any
-    equations: Any
-    fields: Any
-    unknowns: Any
-    coordinates: Any
-    indices: Any
-    continuous: Any
-    parameters: Any
-    positive: Any
-    values: Any
-    inverse: Any
-    definitions: Any
-    functions: Any
-    unspecified: Any
-    symmetric: Any
-    antisymmetric: Any
-    boundary: Any
-    background: Any
-    variables: Any
-    complex: Any
-    amplitudes: Any
-    expect: Any
+    small: Given
+    equations: Given
+    fields: Given
+    unknowns: Given
+    coordinates: Given
+    indices: Given
+    continuous: Given
+    parameters: Given
+    positive: Given
+    values: Given
+    inverse: Given
+    definitions: Given
+    functions: Given
+    unspecified: Given
+    symmetric: Given
+    antisymmetric: Given
+    boundary: Given
+    background: Given
+    variables: Given
+    complex: Given
+    amplitudes: Given
+    expect: Given
 
 
 @dataclass(frozen=True)
 class ProcessTables:
     """The keys of a process."""
 
-    indices: Any
-    variables: Any
-    binary: Any = ()
-    exclusive: Any = ()
-    spins: Any = ()
-    counts: Any = None
-    parameters: Any = ()
-    positive: Any = ()
-    values: Any = None
-    definitions: Any = None
-    functions: Any = None
-    unspecified: Any = ()
-    drift: Any = None
-    jumps: Any = None
-    noise: Any = None
-    baths: Any = None
-    conserved: Any = None
-    small: Any = None
-    coordinates: Any = None
-    background: Any = None
-    amplitudes: Any = None
-    expect: Any = None
+    indices: Given
+    variables: Given
+    binary: Given = ()
+    exclusive: Given = ()
+    spins: Given = ()
+    counts: Given = None
+    parameters: Given = ()
+    positive: Given = ()
+    values: Given = None
+    definitions: Given = None
+    functions: Given = None
+    unspecified: Given = ()
+    drift: Given = None
+    jumps: Given = None
+    noise: Given = None
+    baths: Given = None
+    conserved: Given = None
+    small: Given = None
+    coordinates: Given = None
+    background: Given = None
+    amplitudes: Given = None
+    expect: Given = None
 
     def declarations(self) -> Tables:
         """The keys that it shares with every model. Only [amplitudes] need a small parameter."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from flint import acb, fmpq
@@ -12,8 +11,9 @@ from flint import acb, fmpq
 from ..algebra.coefficients import FieldRing, NotPolynomialError
 from ..algebra.field import Field
 from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets
+from ..algebra.polynomials import Polynomial
 from ..algebra.rational import Ratio, factored
-from ..algebra.truncated import Series, add
+from ..algebra.truncated import Order, Series, add
 from ..errors import InputError, suggest
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.infinite_sums import plain_sum
@@ -215,7 +215,7 @@ class Lattice:
 
     def _first_order(
         self, name: str, equation: sp.Expr, expanders: list[Expander], background: Mapping[str, Ratio]
-    ) -> dict[Any, Any]:
+    ) -> dict[Order, Polynomial]:
         about = ", ".join(f"{field} = {value}" for field, value in background.items())
         for expand in expanders:
             try:

@@ -5,11 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Generic, Self, TypeAlias, TypeVar
 
 import sympy as sp
 
 from .. import gallery
+from ..common.kinds import Given
 from ..language import keys
 from ..language.modelfile import Origin, load
 from ..language.spelling import Spelling
@@ -33,7 +34,7 @@ class Model(ABC, Generic[Keys]):
         """Check the keys, and set up what works from them."""
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
+    def load(cls, path: str | os.PathLike[str], **overrides: Given) -> Self:
         """Read a TOML file. `overrides` replace its top-level keys.
 
         Where there is no such file, the name of one in the gallery will do.
@@ -42,7 +43,7 @@ class Model(ABC, Generic[Keys]):
         model._origin = origin
         return model
 
-    def with_values(self, values: Mapping[Text, Any]) -> Self:
+    def with_values(self, values: Mapping[Text, Given]) -> Self:
         """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
         model = object.__new__(type(self))
         with self._origin.blaming():

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import limits, work
+from ..common.kinds import Given
 from ..common.parameters import whole_number
 from ..continuum.checking.verification import remainders
 from ..continuum.derivation import steps_of
@@ -73,19 +73,19 @@ class LatticeModel(Model[Tables]):
         continuous: Sequence[Text] = (),
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
-        values: Mapping[Text, Any] | None = None,
+        values: Mapping[Text, Given] | None = None,
         inverse: Mapping[Text, Text] | None = None,
         definitions: Mapping[Text, Text] | None = None,
         functions: Mapping[Text, Text] | None = None,
         unspecified: Sequence[Text] = (),
         symmetric: Sequence[Text] = (),
         antisymmetric: Sequence[Text] = (),
-        boundary: Mapping[str, Mapping[str, Any]] | None = None,
+        boundary: Mapping[str, Mapping[str, Given]] | None = None,
         background: Mapping[Text, Text] | None = None,
-        expect: Mapping[str, Any] | None = None,
+        expect: Mapping[str, Given] | None = None,
         variables: Sequence[Text] = (),
         complex: Sequence[Text] = (),
-        amplitudes: Mapping[Text, Mapping[str, Any]] | None = None,
+        amplitudes: Mapping[Text, Mapping[str, Given]] | None = None,
     ) -> None:
         self._spelling = Spelling()
         text = self._spelling.text
@@ -261,7 +261,7 @@ class LatticeModel(Model[Tables]):
         return steps_of(self._model, self.expected() if expansions is None else expansions)
 
     def dispersion(
-        self, *, time: Text | None = None, values: Mapping[Text, Any] | None = None, through: int = 4
+        self, *, time: Text | None = None, values: Mapping[Text, Given] | None = None, through: int = 4
     ) -> Dispersion:
         """The plane waves of the equations, linearised about the background, and whether any of them grows.
 
@@ -297,7 +297,7 @@ class LatticeModel(Model[Tables]):
             lattice = Lattice(model, self._spelling.text(time))
             return dispersion(lattice, _background(lattice), small, through, self._spelling)
 
-    def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Any] | None = None) -> Reduction:
+    def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Given] | None = None) -> Reduction:
         """Closed equations for the amplitudes, and the lattice fields in terms of them.
 
         Parameters

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from .. import gallery
 from ..algebra import limits, work
 from ..common.arrays import Array, Floats
+from ..common.kinds import Given
 from ..common.parameters import whole_number
 from ..common.progress import Progress, silent
 from ..errors import ExpansionError, InputError, suggest
@@ -77,20 +78,20 @@ class Process(Model[ProcessTables]):
         counts: Mapping[Text, str] | None = None,
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
-        values: Mapping[Text, Any] | None = None,
+        values: Mapping[Text, Given] | None = None,
         definitions: Mapping[Text, Text] | None = None,
         functions: Mapping[Text, Text] | None = None,
         unspecified: Sequence[Text] = (),
         drift: Mapping[Text, Text] | None = None,
-        jumps: Mapping[str, Mapping[str, Any]] | None = None,
-        noise: Mapping[str, Mapping[str, Any]] | None = None,
-        baths: Mapping[str, Mapping[str, Any]] | None = None,
+        jumps: Mapping[str, Mapping[str, Given]] | None = None,
+        noise: Mapping[str, Mapping[str, Given]] | None = None,
+        baths: Mapping[str, Mapping[str, Given]] | None = None,
         conserved: Mapping[str, Text] | None = None,
         small: Text | None = None,
         coordinates: Mapping[Text, Text] | None = None,
         background: Mapping[Text, Text] | None = None,
-        amplitudes: Mapping[Text, Mapping[str, Any]] | None = None,
-        expect: Mapping[str, Any] | None = None,
+        amplitudes: Mapping[Text, Mapping[str, Given]] | None = None,
+        expect: Mapping[str, Given] | None = None,
     ) -> None:
         self._spelling, self._origin = Spelling(), Origin()
         text = self._spelling.text
@@ -312,7 +313,7 @@ class Process(Model[ProcessTables]):
         small: Sequence[float],
         length: float,
         duration: float = 1.0,
-        values: Mapping[Text, Any] | None = None,
+        values: Mapping[Text, Given] | None = None,
         points: int = 128,
         seed: int = 0,
         samples: int | None = None,
@@ -416,7 +417,7 @@ class Process(Model[ProcessTables]):
         self,
         sites: int,
         *,
-        values: Mapping[Text, Any] | None = None,
+        values: Mapping[Text, Given] | None = None,
         method: str = "auto",
         progress: Progress = silent,
     ) -> "Moments":
@@ -441,7 +442,7 @@ class Process(Model[ProcessTables]):
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             return solve_chain(process._analysis, sites, scales, method=method, progress=progress)
 
-    def _with_scales(self, values: Mapping[Text, Any] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
+    def _with_scales(self, values: Mapping[Text, Given] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
         """This process with its parameters set, and apart from them the value of the small parameter."""
         given, scales = keys.table(self._spelling.text(values), "values"), {}
         for name in (name for name in self._rules.smallness.scaled if name.name in given):

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
@@ -13,6 +12,7 @@ from ..algebra.functions import jets
 from ..algebra.numeric import Point
 from ..algebra.rational import factored
 from ..algebra.zero import is_zero
+from ..common.kinds import Given
 from ..errors import InputError
 from ..language import keys
 from ..language.amplitudes import special_functions
@@ -39,7 +39,7 @@ class ExpectedLaw:
     rounding: float
 
     @classmethod
-    def read(cls, name: str, value: Any, rules: Rules) -> "ExpectedLaw":
+    def read(cls, name: str, value: Given, rules: Rules) -> "ExpectedLaw":
         """From one table."""
         table = keys.table(value, "expect", name, allowed=("exponent", "coefficient", "current"))
         if "exponent" not in table:
@@ -78,7 +78,7 @@ class ExpectedLaw:
         return replace(comparison, others=(("the current", to_text(self.current), to_text(found) + value),))
 
 
-def split_expectations(rules: Rules) -> tuple[dict[str, ExpectedLaw], dict[str, Any], list[tuple[str, str, str]]]:
+def split_expectations(rules: Rules) -> tuple[dict[str, ExpectedLaw], dict[str, Given], list[tuple[str, str, str]]]:
     """The laws; the tables for the amplitude equations; and each boundary condition's amplitude, end and term."""
     amplitudes = keys.table(rules.tables.amplitudes, "amplitudes")
     laws, equations, at_ends = {}, {}, []

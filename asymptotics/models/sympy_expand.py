@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..common.kinds import Given
 from ..errors import InputError
 from ..steps.terms import Expansion, Term
 from .base import OrderLike
@@ -20,7 +20,7 @@ class SystemExpansion(Expansion):
 
     equations: tuple[Expansion, ...] = ()
 
-    def __getitem__(self, order: Any) -> sp.ImmutableMatrix:
+    def __getitem__(self, order: Given) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix([equation[order] for equation in self.equations])
 
     def __repr__(self) -> str:
@@ -80,7 +80,7 @@ def expand(
     return parts[0] if len(parts) == 1 else _together(parts)
 
 
-def _model(items: list[sp.Basic], small: Any, time: sp.Symbol | None) -> LatticeModel:
+def _model(items: list[sp.Basic], small: Given, time: sp.Symbol | None) -> LatticeModel:
     units = list(small) if isinstance(small, Mapping | list | tuple) else [small]
     if not all(isinstance(unit, sp.Expr) and unit.as_base_exp()[0].is_Symbol for unit in units):
         raise InputError(f"the small parameter is a SymPy symbol or a power of one, such as 1/N, not {small!r}")
@@ -108,7 +108,9 @@ def _model(items: list[sp.Basic], small: Any, time: sp.Symbol | None) -> Lattice
     )
 
 
-def _unknowns(applications: Mapping[Any, list[Any]], whole: sp.Basic, limit: dict[sp.Expr, sp.Expr]) -> list[sp.Expr]:
+def _unknowns(
+    applications: Mapping[Given, list[Given]], whole: sp.Basic, limit: dict[sp.Expr, sp.Expr]
+) -> list[sp.Expr]:
     """The functions that are always taken near one point, whose coordinates are distinct symbols."""
     # SymPy writes a derivative at a shifted point with a dummy variable, which stands for that point.
     points = {v: point for node in whole.atoms(sp.Subs) for v, point in zip(node.variables, node.point, strict=True)}

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -15,6 +14,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set, other_symbols,
 from sympy.printing.precedence import PRECEDENCE
 
 from ..algebra.functions import Absdiff, Carrier, Clcos, Mean, Smooth, conjugate_name, is_jet
+from ..common.kinds import Foreign
 from .layout import digits, joined, pieces_of, positive_first, subscripts_of
 
 _ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝ"
@@ -156,7 +156,7 @@ class _LatexPrinter(LatexPrinter):
     def _print_Signum(self, expr: sp.Expr) -> str:
         return self._print(sp.sign(expr.args[0], evaluate=False))
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: Foreign, **settings: Foreign) -> str:
         if isinstance(expr, Smooth):  # by its name, SymPy would print a user's gamma as Euler's
             return self._print_Function(expr, settings.get("exp"))
         return super()._print(expr, **settings)

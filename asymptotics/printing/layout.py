@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,6 +11,7 @@ from ..algebra import work
 from ..algebra.functions import Carrier, is_jet, split_jet
 from ..algebra.rational import factored
 from ..algebra.size import size
+from ..common.kinds import Foreign
 
 
 def digits(number: int) -> str:
@@ -40,7 +40,7 @@ def _groups(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         groups[sp.Mul(*fields)].append(sp.Mul(*others))
     pairs = [(_collected(parts), fields) for fields, parts in groups.items() if fields != 1]
 
-    def key(pair: tuple[sp.Expr, sp.Expr]) -> tuple[Any, ...]:
+    def key(pair: tuple[sp.Expr, sp.Expr]) -> tuple[Foreign, ...]:
         coefficient, fields = pair
         powers = [factor.as_base_exp() for factor in sp.Mul.make_args(fields)]
         degree = sum(power if power.is_Integer else 1 for _, power in powers)
@@ -74,7 +74,7 @@ def positive_first(total: sp.Expr) -> list[sp.Expr]:
 
 
 @work.limited()
-def pieces_of(expression: sp.Expr, printer: Any, times: str) -> list[str]:
+def pieces_of(expression: sp.Expr, printer: Foreign, times: str) -> list[str]:
     """The terms, each but the first with its sign in front. `times` is the sign of a product."""
     for _ in sp.preorder_traversal(expression):
         work.spend(work.PRINTED_NODE)
@@ -89,7 +89,7 @@ def pieces_of(expression: sp.Expr, printer: Any, times: str) -> list[str]:
     return pieces or ["0"]
 
 
-def _product(coefficient: sp.Expr, fields: sp.Expr, printer: Any, times: str) -> str:
+def _product(coefficient: sp.Expr, fields: sp.Expr, printer: Foreign, times: str) -> str:
     if fields == 1:
         return printer.doprint(coefficient)
     if any(factor.is_Pow and factor.exp.is_negative for factor in sp.Mul.make_args(fields)):
@@ -116,7 +116,7 @@ def _in_order(fields: sp.Expr) -> list[sp.Expr]:
     return [part for part in (*first, middle, *last) if part != 1]
 
 
-def joined(expression: sp.Expr, printer: Any, times: str) -> str:
+def joined(expression: sp.Expr, printer: Foreign, times: str) -> str:
     """The whole expression."""
     return " ".join(pieces_of(expression, printer, times))
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra.functions import Absdiff, Carrier, Clcos, Entry, Mean, Smooth, is_jet, split_jet
+from ..common.kinds import Foreign
 from .layout import WholeNumbers, joined, positive_first, subscripts_of
 
 
@@ -59,7 +59,7 @@ class _SourcePrinter(WholeNumbers):
             return f"{expr.func.__name__.lower()}({self.stringify(expr.args, ', ')})"
         return expr.func.__name__ if is_jet(expr) else super()._print_Function(expr)
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: Foreign, **settings: Foreign) -> str:
         if isinstance(expr, sp.Indexed):  # it would print itself, with spaces
             return f"{expr.base}[{','.join(self._print(index).replace(' ', '') for index in expr.indices)}]"
         if isinstance(expr, Smooth):  # SymPy would choose a printer by its name

@@ -1,9 +1,8 @@
 """The equations for the means as a model for `reduce`."""
 
-from typing import Any
-
 import sympy as sp
 
+from ..common.kinds import Record
 from ..language.keys import ModelError
 from ..language.names import free_name
 from ..language.rules import Rules
@@ -31,7 +30,7 @@ def time_of(rules: Rules) -> sp.Symbol:
     return sp.Symbol(free_name(["t", "tau", "time"], {*rules.names, *(rules.tables.amplitudes or ())}))
 
 
-def mean_field_keys(rules: Rules, generator: Generator) -> dict[str, Any]:
+def mean_field_keys(rules: Rules, generator: Generator) -> Record:
     """The keys of a model in which each variable stands for its mean."""
     tables, time, equations = rules.tables, time_of(rules), {}
     if not tables.small:

@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ..algebra import work
 from ..algebra.functions import conjugate_name
+from ..common.kinds import Given
 from ..errors import InputError
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.keys import ModelError
@@ -24,7 +24,7 @@ from .solving.refusals import ForcedWave, Obstruction, carrier_keys
 _ADDED = 4  # the most amplitudes that one suggestion adds
 _TRIALS = 12  # of such additions
 
-Tables = dict[str, dict[str, Any]]
+Tables = dict[str, dict[str, Given]]
 """As under [amplitudes]."""
 Attempt = Callable[[AmplitudeSystem], tuple[Problem, Obstruction] | None]
 """Reduces a model. Returns None if that works, and otherwise what obstructed it."""
@@ -120,6 +120,6 @@ def _change_of(problem: Problem, name: str) -> str:
     return f"{later} - ({of})" if frequency == 0 else f"{later} - ({to_source(sp.exp(-sp.I * frequency))})*({of})"
 
 
-def _block(name: str, table: Mapping[str, Any]) -> str:
+def _block(name: str, table: Mapping[str, Given]) -> str:
     lines = [f"[amplitudes.{name}]", *(f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in table.items())]
     return "\n".join(f"  {line}" for line in lines)

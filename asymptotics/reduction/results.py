@@ -6,14 +6,16 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial, wraps
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import sympy as sp
 
 from ..algebra import limits, work
 from ..algebra.functions import Carrier, conjugate_name
 from ..algebra.signs import with_abs
+from ..algebra.truncated import Order
 from ..common.arrays import Array
+from ..common.kinds import Given, Record
 from ..errors import InputError, suggest
 from ..language.conjugates import conjugate
 from ..language.spelling import Spelling
@@ -31,6 +33,7 @@ from .presentation.summary import Power, Show, equation_lines, field_lines
 from .problem.problem import allowances
 
 if TYPE_CHECKING:
+    from .checking.growth import Growth
     from .checking.runs import Convergence
 
 
@@ -66,7 +69,7 @@ class Reduction:
     _spelling: Spelling = field(compare=False)
     _remarks: tuple[str, ...] = ()
 
-    def __getitem__(self, amplitude: Any) -> Expansion:
+    def __getitem__(self, amplitude: Given) -> Expansion:
         name = str(self._spelling.text(amplitude))
         if name not in self.equations:
             raise InputError(f"there is no amplitude {name!r}. {suggest(name, self.equations)}")
@@ -125,7 +128,7 @@ class Reduction:
         return (*self._remarks, *filter(None, [self._solved.extent.shortfall, growth]))
 
     @cached_property
-    def _growth(self) -> Any:
+    def _growth(self) -> "Growth | None":
         from .checking.growth import find_growth  # NumPy is needed only here
 
         return find_growth(self._solved.problem)
@@ -188,7 +191,7 @@ class Reduction:
         return not (self._solved.problem.lattice.space or self._solved.model.smallness.kept)
 
     def right_hand_side(
-        self, values: Mapping[Any, Any], *, length: float | Sequence[float] = ()
+        self, values: Mapping[Given, Given], *, length: float | Sequence[float] = ()
     ) -> Callable[[float, Array], Array]:
         """∂A/∂t as a NumPy function f(t, A), on a periodic box with Fourier derivatives.
 
@@ -209,7 +212,7 @@ class Reduction:
         small: Sequence[float],
         length: float | None = None,
         duration: float = 1.0,
-        values: Mapping[Any, Any] | None = None,
+        values: Mapping[Given, Given] | None = None,
         points: int = 128,
         evaluations: int = 400_000,
     ) -> "Convergence":
@@ -261,10 +264,10 @@ class Reduction:
             evaluations=evaluations,
         )
 
-    def _flows(self) -> dict[str, dict[Any, sp.Expr]]:
+    def _flows(self) -> dict[str, dict[Order, sp.Expr]]:
         return {name: self._terms(name) for name in self.equations}
 
-    def _terms(self, name: str) -> dict[Any, sp.Expr]:
+    def _terms(self, name: str) -> dict[Order, sp.Expr]:
         return {term.order: self._spelling.inward(term.expression) for term in self.equations[name]}
 
     def _solution(self) -> Solution:
@@ -310,7 +313,7 @@ class Reduction:
             ]
 
     @_within_limit
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """For JSON, with expressions in the syntax of model files."""
 
         def source(expression: sp.Expr) -> str:
@@ -334,7 +337,7 @@ class Reduction:
 
 
 def as_expansion(
-    name: str, terms: Mapping[Any, sp.Expr], through: Any, solved: Solved, spelling: Spelling
+    name: str, terms: Mapping[Order, sp.Expr], through: Order, solved: Solved, spelling: Spelling
 ) -> Expansion:
     """In the user's own symbols."""
     model = solved.problem.model

@@ -4,7 +4,6 @@ import base64
 import re
 from collections.abc import Callable, Iterable, Mapping
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 from latex2mathml.converter import convert
@@ -19,7 +18,7 @@ _AS_IN_TEX = {
 }
 
 
-def template(name: str, filters: Mapping[str, Callable[..., Any]] | None = None) -> jinja2.Template:
+def template(name: str, filters: Mapping[str, Callable[..., object]] | None = None) -> jinja2.Template:
     """Everything in it but the typeset mathematics is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, ""),

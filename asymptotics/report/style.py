@@ -3,13 +3,14 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import matplotlib as mpl
 from matplotlib.rcsetup import cycler
 
+from ..common.kinds import Foreign
+
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
-STYLE: dict[Any, Any] = {
+STYLE: dict[Foreign, Foreign] = {
     "axes.prop_cycle": cycler("color", _COLOURS),
     "font.size": 10.5,
     "legend.frameon": False,
@@ -28,6 +29,6 @@ _LOCK = threading.RLock()
 @contextmanager
 def styled() -> Iterator[None]:
     """Matplotlib's defaults and this style, whatever the user has set. Settings are global, so threads take turns."""
-    defaults: dict[Any, Any] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    defaults: dict[Foreign, Foreign] = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     with _LOCK, mpl.rc_context(defaults | STYLE):
         yield

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
+from ..common.arrays import Precise
 from ..common.progress import Progress
 
 
@@ -16,7 +16,7 @@ def alternating_sum(term: Callable[[int], int], bits: int, progress: Progress, t
     return int(total // denominator)
 
 
-def chebyshev_sum(term: Callable[[int], Any], bits: int, progress: Progress, task: str) -> tuple[Any, int]:
+def chebyshev_sum(term: Callable[[int], Precise], bits: int, progress: Progress, task: str) -> tuple[Precise, int]:
     """The same for the moments of any measure, as a numerator and a denominator above 2^bits.
 
     The weights come from a Chebyshev polynomial (Cohen, Rodriguez Villegas and Zagier's method). The error of the

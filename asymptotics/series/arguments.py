@@ -5,10 +5,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
 
 import numpy as np
 
+from ..common.arrays import Array, Real
 from ..errors import InputError
 
 MAX_LENGTH = 4_000  # characters of a number
@@ -16,7 +16,7 @@ MAX_EXPONENT = 1_000
 CORNER = "V is singular at the corners x = 0, y = ±1, where it grows as a logarithm"
 
 _NUMBER = re.compile(r"[+-]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?)")
-_DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
+_DOMAINS: dict[str, tuple[Callable[[Real], Real], str]] = {
     "y": (lambda v: abs(v) <= 1, "lie between -1 and 1"),
     "position": (lambda v: 0 <= v <= 1, "lie between 0 and 1"),
     "omega": (lambda v: v > 0, "be positive"),
@@ -28,7 +28,7 @@ _DOMAINS: dict[str, tuple[Callable[[Any], Any], str]] = {
 }
 
 
-def exact(name: str, value: Any) -> Fraction:
+def exact(name: str, value: Real) -> Fraction:
     """A string, Fraction or Decimal means what it says. A float or mpf means its binary value."""
     number = _fraction(name, value)
     if number and not Fraction(1, 10**MAX_EXPONENT) <= abs(number) <= 10**MAX_EXPONENT:
@@ -42,7 +42,7 @@ def _out_of_range(name: str) -> InputError:
     return InputError(f"{name} is past the limits: {MAX_LENGTH:,} characters, and a size of 1e±{MAX_EXPONENT}")
 
 
-def _fraction(name: str, value: Any) -> Fraction:
+def _fraction(name: str, value: Real) -> Fraction:
     if isinstance(value, str | Decimal):
         text = str(value).strip().replace("−", "-")
         match = _NUMBER.fullmatch(text)
@@ -67,7 +67,7 @@ def _fraction(name: str, value: Any) -> Fraction:
     raise InputError(f"with digits, {name} must be one real number, not {type(value).__name__}")
 
 
-def floats(name: str, value: Any) -> Any:
+def floats(name: str, value: Real) -> Array:
     """A float array, every element of which is finite and in the domain."""
     try:
         array = np.asarray(value)
@@ -82,7 +82,7 @@ def floats(name: str, value: Any) -> Any:
     return array
 
 
-def dispatch(precise: Callable[..., Any], fast: Callable[..., Any], digits: int | None, **arguments: Any) -> Any:
+def dispatch(precise: Callable[..., Real], fast: Callable[..., Real], digits: int | None, **arguments: Real) -> Real:
     """Call `precise` with exact numbers and the digits, or, without digits, `fast` with arrays."""
     values = arguments.values()
     # Rounding an exact argument next to the cusp would cost half the digits, so it takes the exact path.
@@ -99,5 +99,5 @@ def dispatch(precise: Callable[..., Any], fast: Callable[..., Any], digits: int 
     return float(result) if np.ndim(result) == 0 else result
 
 
-def _is_exact(value: Any) -> bool:
+def _is_exact(value: Real) -> bool:
     return isinstance(value, str | Fraction | Decimal) or hasattr(value, "_mpf_")

@@ -1,8 +1,8 @@
 """ζ(3/2) and the constants built on it."""
 
 import math
-from typing import Any
 
+from ..common.arrays import Context, Precise
 from ..common.progress import Progress, silent
 from ..errors import InputError, suggest
 from .alternating import alternating_sum
@@ -18,7 +18,7 @@ FORMULAS = {
 _eta = [(0, 0)]  # the longest η(3/2) so far, as (bits, fixed-point value)
 
 
-def constant(name: str, *, digits: int | None = None, progress: Progress = silent) -> Any:
+def constant(name: str, *, digits: int | None = None, progress: Progress = silent) -> Precise:
     """One of "zeta", "odd-sum", "current" and "cusp": a float, or with `digits` an mpmath number.
 
     >>> print(constant("current", digits=30))
@@ -26,7 +26,7 @@ def constant(name: str, *, digits: int | None = None, progress: Progress = silen
     """
     name = constant_name(name)
 
-    def compute(ctx: Any) -> tuple[Any, Any]:
+    def compute(ctx: Context) -> tuple[Precise, Precise]:
         value = value_of(name, ctx, progress)
         return value, value
 
@@ -40,7 +40,7 @@ def constant_name(name: str) -> str:
     return spelled
 
 
-def value_of(name: str, ctx: Any, progress: Progress = silent) -> Any:
+def value_of(name: str, ctx: Context, progress: Progress = silent) -> Precise:
     """A constant, or "c", to the precision of `ctx`."""
     bits, eta = _eta[0]
     if bits < ctx.prec + 16:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
+from ..common.arrays import Precise, Real
 from ..common.parameters import whole_number
 from ..common.progress import Progress, silent
 from ..errors import InputError
@@ -25,7 +25,7 @@ class Enclosure:
     lower: Decimal
     upper: Decimal
 
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: Real) -> bool:
         number = Fraction(value) if isinstance(value, Decimal) else exact("the value", value)
         return Fraction(self.lower) <= number <= Fraction(self.upper)
 
@@ -35,13 +35,13 @@ class Enclosure:
 
 def certify(
     name: str,
-    y: Any = None,
+    y: Real = None,
     *,
-    x: Any = None,
-    omega: Any = 1,
-    gamma: Any = 1,
+    x: Real = None,
+    omega: Real = 1,
+    gamma: Real = 1,
     ends: str = "fixed",
-    lambda_: Any = 1,
+    lambda_: Real = 1,
     digits: int = 50,
     progress: Progress = silent,
 ) -> Enclosure:
@@ -64,7 +64,7 @@ def certify(
         if name not in ("current", "theta"):
             raise InputError("with free ends, only the current and the profile are known")
         require_matched(exact("omega", omega), exact("lambda_", lambda_))
-        compute: Callable[[], Any] = (
+        compute: Callable[[], Precise] = (
             partial(proved.matched_theta_ball, exact("y", y)) if name == "theta" else proved.matched_current_ball
         )
     elif correlation:

@@ -1,15 +1,16 @@
 """The paper's chain with free ends, which reflect a long wave with the probability R = ((λ − ω)/(λ + ω))²."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from ..common.arrays import Array
+from ..common.kinds import Given
 from ..errors import InputError
 from .images import solve_images
 
 
-def is_free(ends: Any) -> bool:
+def is_free(ends: Given) -> bool:
     """Raises unless it names a kind of end."""
     if not isinstance(ends, str) or ends not in ("fixed", "free"):
         raise InputError(f'ends must be "fixed" or "free", not {ends!r}')
@@ -24,7 +25,7 @@ def require_matched(omega: Fraction, lambda_: Fraction) -> None:
         )
 
 
-def reflection(omega: Any, lambda_: Any) -> Any:
+def reflection(omega: Array, lambda_: Array) -> Array:
     """R."""
     larger = np.maximum(omega, lambda_)
     return ((lambda_ / larger - omega / larger) / (lambda_ / larger + omega / larger)) ** 2
@@ -35,12 +36,12 @@ def exact_reflection(omega: Fraction, lambda_: Fraction) -> float:
     return float(((lambda_ - omega) / (lambda_ + omega)) ** 2)
 
 
-def scaled_current(reflections: Any) -> Any:
+def scaled_current(reflections: Array) -> Array:
     """J √(Nγ/ω³)/ΔT, for an array of R."""
     return np.vectorize(lambda r: solve_images(1.5, float(r), float(r)).current / 8**0.5, otypes=[float])(reflections)
 
 
-def scaled_profile(y: Any, reflections: Any) -> Any:
+def scaled_profile(y: Array, reflections: Array) -> Array:
     """(T − T̄)/ΔT at y = 2x − 1. The two arrays broadcast."""
     y, reflections = np.broadcast_arrays(y, reflections)
     with np.errstate(divide="ignore"):

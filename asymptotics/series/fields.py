@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from ..common.arrays import Array, Real
 from ..common.progress import Progress, silent
 from ..errors import InputError
 from .arguments import CORNER, dispatch
@@ -15,15 +15,15 @@ from .precision import MAX_FIELD_DIGITS, Number, from_balls
 
 
 def Z(
-    x: Any,
-    y: Any,
+    x: Real,
+    y: Real,
     *,
-    omega: Any = 1,
-    gamma: Any = 1,
-    delta_t: Any = 1,
+    omega: Real = 1,
+    gamma: Real = 1,
+    delta_t: Real = 1,
     digits: int | None = None,
     progress: Progress = silent,
-) -> Any:
+) -> Real:
     """⟨q_i p_j⟩ in the limit, at x = (i − j)/√N. It is odd in x and even in y.
 
     Arguments are as for `theta`, and arrays broadcast against each other.
@@ -32,7 +32,7 @@ def Z(
     -0.033017056684861538115
     """
 
-    def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
+    def fast(x: Array, y: Array, omega: Array, gamma: Array, dt: Array) -> Array:
         total = mode_sum_of_floats("Z", _decay(x, omega, gamma), np.abs(y))
         return -dt / (4 * constant("odd-sum") * omega) * np.sign(x) * (np.abs(y) < 1) * total + 0.0
 
@@ -40,21 +40,21 @@ def Z(
 
 
 def V(
-    x: Any,
-    y: Any,
+    x: Real,
+    y: Real,
     *,
-    omega: Any = 1,
-    gamma: Any = 1,
-    delta_t: Any = 1,
+    omega: Real = 1,
+    gamma: Real = 1,
+    delta_t: Real = 1,
     digits: int | None = None,
     progress: Progress = silent,
-) -> Any:
+) -> Real:
     """√N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
 
     Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
     """
 
-    def fast(x: Any, y: Any, omega: Any, gamma: Any, dt: Any) -> Any:
+    def fast(x: Array, y: Array, omega: Array, gamma: Array, dt: Array) -> Array:
         if np.any((x == 0) & (np.abs(y) == 1)):
             raise InputError(CORNER)
         # On the edges the sum is −ln a + const + O(a): continue it so, where a would underflow.
@@ -79,7 +79,7 @@ def _precise(
     return from_balls(lambda: ball(dt) * field_ball(name, x, y, omega, gamma, progress), digits, MAX_FIELD_DIGITS)
 
 
-def _decay(x: Any, omega: Any, gamma: Any) -> Any:
+def _decay(x: Array, omega: Array, gamma: Array) -> Array:
     """a = α₁|x|. Past 1000 every mode has underflowed."""
     with np.errstate(over="ignore"):
         return np.minimum(np.abs(x) * np.sqrt(np.pi / 2 * omega) / np.sqrt(gamma), 1e3)

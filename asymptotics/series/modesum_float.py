@@ -9,9 +9,10 @@ are. The integrand is analytic within 45° of the ray, so the trapezoid rule in 
 """
 
 import math
-from typing import Any
 
 import numpy as np
+
+from ..common.arrays import Array
 
 # The step is this over the number of nats wanted: 2π × the angle, of the 45°, that is relied on.
 STEP = 3.6
@@ -23,7 +24,7 @@ _NATS = 38
 _CHUNK = 512
 
 
-def mode_sum_of_floats(field: str, a: Any, y: Any) -> Any:
+def mode_sum_of_floats(field: str, a: Array, y: Array) -> Array:
     """The sum for arrays a ≥ 0 and y ≥ 0, to about 1e-15. For V, a and 1 − y must not both vanish."""
     shape = np.broadcast_shapes(np.shape(a), np.shape(y))
     theta = np.pi / 2 * (1 - y)
@@ -35,7 +36,7 @@ def mode_sum_of_floats(field: str, a: Any, y: Any) -> Any:
     return _at_points(field, *(v.ravel() for v in np.broadcast_arrays(a, theta))).reshape(shape)
 
 
-def _on_grid(field: str, a: Any, theta: Any) -> Any:
+def _on_grid(field: str, a: Array, theta: Array) -> Array:
     """The integrand is a function of a times a function of θ, so a whole grid is a matrix product."""
     table = np.empty((len(a), len(theta)))
     for row in range(0, len(a), _CHUNK):
@@ -46,7 +47,7 @@ def _on_grid(field: str, a: Any, theta: Any) -> Any:
     return table
 
 
-def _at_points(field: str, a: Any, theta: Any) -> Any:
+def _at_points(field: str, a: Array, theta: Array) -> Array:
     extent, result = _extent(a, theta), np.empty(len(a))
     order = np.argsort(extent)  # so that a few hard points do not lengthen the ray for all
     for start in range(0, len(a), _CHUNK):
@@ -56,13 +57,13 @@ def _at_points(field: str, a: Any, theta: Any) -> Any:
     return result
 
 
-def _extent(a: Any, theta: Any) -> Any:
+def _extent(a: Array, theta: Array) -> Array:
     """ln t beyond which the integrand is negligible."""
     by_modes = 2 * np.log((_NATS + 4) / (MODE_DECAY * np.maximum(a, 1e-18)))
     return np.clip(np.log(_NATS / (WAVE_DECAY * np.maximum(theta, 1e-40))), 0, np.maximum(by_modes, 0))
 
 
-def _ray(extent: float) -> tuple[Any, Any]:
+def _ray(extent: float) -> tuple[Array, Array]:
     """Nodes and weights, with the mode n = 1 in front."""
     step = STEP / _NATS
     u = step * np.arange(-math.ceil(math.log(SQUEEZE * _NATS) / step), extent / step + 2)
@@ -71,7 +72,7 @@ def _ray(extent: float) -> tuple[Any, Any]:
     return np.append(1, 2 + t), t * (1 + bend) * step
 
 
-def _modes(field: str, a: Any, z: Any) -> Any:
+def _modes(field: str, a: Array, z: Array) -> Array:
     s = a[:, None] * np.sqrt(z)
     with np.errstate(under="ignore"):
         rising, falling = np.exp((-1 + 1j) * s), np.exp((-1 - 1j) * s)
@@ -80,7 +81,7 @@ def _modes(field: str, a: Any, z: Any) -> Any:
     return ((1 - 1j) * rising + (1 + 1j) * falling) * (0.5 / z)
 
 
-def _waves(field: str, theta: Any, z: Any, weights: Any) -> Any:
+def _waves(field: str, theta: Array, z: Array, weights: Array) -> Array:
     phase, near = (-1j if field == "Z" else 1), slice(1, np.count_nonzero(z.imag < 26))
     with np.errstate(under="ignore"):
         wave = phase * np.exp(1j * theta[:, None] * z)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 from mpmath import libmp
 
+from ..common.arrays import Context, Precise
 from ..common.parameters import whole_number
 from ..errors import CheckError
 
@@ -42,7 +42,7 @@ class Number(mpmath.mpf):
     def __format__(self, specification: str) -> str:
         return format(Decimal(str(self)), specification) if specification else str(self)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _number, (tuple(map(int, self._mpf_)), self.digits)
 
 
@@ -53,7 +53,7 @@ def _number(raw: tuple[int, ...], digits: int) -> Number:
 
 
 @contextmanager
-def working(bits: int) -> Iterator[Any]:
+def working(bits: int) -> Iterator[Context]:
     """This thread's own mpmath context, at this precision."""
     if not hasattr(_private, "context"):
         _private.context = mpmath.MPContext()
@@ -61,12 +61,12 @@ def working(bits: int) -> Iterator[Any]:
         yield _private.context
 
 
-def real(ctx: Any, value: Fraction) -> Any:
+def real(ctx: Context, value: Fraction) -> Precise:
     """An exact number, rounded."""
     return ctx.mpf(value.numerator) / value.denominator
 
 
-def to_digits(compute: Callable[[Any], tuple[Any, Any]], digits: int, most: int = MAX_DIGITS) -> Number:
+def to_digits(compute: Callable[[Context], tuple[Precise, Precise]], digits: int, most: int = MAX_DIGITS) -> Number:
     """Raise the precision until the result is good to `digits`.
 
     `compute(ctx)` returns the value and a size, such that its error is a few times size × 2^−prec. Where
@@ -85,7 +85,7 @@ def to_digits(compute: Callable[[Any], tuple[Any, Any]], digits: int, most: int 
     raise CheckError(f"cannot tell this value from zero with {bits:,} bits")
 
 
-def from_balls(compute: Callable[[], Any], digits: int, most: int = MAX_DIGITS) -> Number:
+def from_balls(compute: Callable[[], Precise], digits: int, most: int = MAX_DIGITS) -> Number:
     """The middle of a ball that is good to `digits`. `compute` works at FLINT's precision."""
     from .proved import refined
 

@@ -12,10 +12,10 @@ are moments of a positive measure, which is what `alternating_sum` needs.
 import math
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
+from ..common.arrays import Array, Context, Precise, Real
 from ..common.progress import Progress, silent
 from .alternating import alternating_sum
 from .arguments import dispatch
@@ -27,14 +27,14 @@ _CHUNK = 16_384  # floats that stay in cache through all the passes
 
 
 def theta(
-    y: Any,
+    y: Real,
     *,
     ends: str = "fixed",
-    lambda_: Any = 1,
-    omega: Any = 1,
+    lambda_: Real = 1,
+    omega: Real = 1,
     digits: int | None = None,
     progress: Progress = silent,
-) -> Any:
+) -> Real:
     """The profile Θ(y) = (T(y) − T)/ΔT for −1 ≤ y ≤ 1.
 
     With `digits` it returns an mpmath number good to that many significant digits. Give y as a string
@@ -48,7 +48,7 @@ def theta(
     """
     free = is_free(ends)
 
-    def precise(y: Fraction, omega: Fraction, lambda_: Fraction, count: int) -> Any:
+    def precise(y: Fraction, omega: Fraction, lambda_: Fraction, count: int) -> Precise:
         if free:
             return _with_free_ends(y, omega, lambda_, mean=Fraction(0), difference=Fraction(1), digits=digits)
         return to_digits(lambda ctx: (_theta(ctx, y, progress),) * 2, count)
@@ -57,21 +57,23 @@ def theta(
 
 
 def temperature(
-    y: Any,
+    y: Real,
     *,
-    t_left: Any = "1.1",
-    t_right: Any = "0.9",
+    t_left: Real = "1.1",
+    t_right: Real = "0.9",
     ends: str = "fixed",
-    lambda_: Any = 1,
-    omega: Any = 1,
+    lambda_: Real = 1,
+    omega: Real = 1,
     digits: int | None = None,
     progress: Progress = silent,
-) -> Any:
+) -> Real:
     """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
     free = is_free(ends)
 
-    def precise(y: Fraction, left: Fraction, right: Fraction, omega: Fraction, lambda_: Fraction, count: int) -> Any:
-        def compute(ctx: Any) -> tuple[Any, Any]:
+    def precise(
+        y: Fraction, left: Fraction, right: Fraction, omega: Fraction, lambda_: Fraction, count: int
+    ) -> Precise:
+        def compute(ctx: Context) -> tuple[Precise, Precise]:
             if abs(y) == 1:
                 return real(ctx, left if y < 0 else right), 0
             mean = real(ctx, (left + right) / 2)
@@ -81,14 +83,14 @@ def temperature(
             return _with_free_ends(y, omega, lambda_, mean=(left + right) / 2, difference=left - right, digits=digits)
         return to_digits(compute, count)
 
-    def fast(y: Any, left: Any, right: Any, omega: Any, lambda_: Any) -> Any:
+    def fast(y: Array, left: Array, right: Array, omega: Array, lambda_: Array) -> Array:
         profile = _of_floats(free, y, omega, lambda_)
         return left * (0.5 + profile) + right * (0.5 - profile)
 
     return dispatch(precise, fast, digits, y=y, t_left=t_left, t_right=t_right, omega=omega, lambda_=lambda_)
 
 
-def _of_floats(free: bool, y: Any, omega: Any, lambda_: Any) -> Any:
+def _of_floats(free: bool, y: Array, omega: Array, lambda_: Array) -> Array:
     if free:
         return scaled_profile(y, reflection(omega, lambda_))
     return _theta_of_floats(np.broadcast_to(y, np.broadcast_shapes(y.shape, omega.shape, lambda_.shape)))
@@ -105,13 +107,13 @@ def _with_free_ends(
     return from_balls(lambda: ball(mean) + ball(difference) * matched_theta_ball(y), digits)
 
 
-def _theta(ctx: Any, y: Fraction, progress: Progress) -> Any:
+def _theta(ctx: Context, y: Fraction, progress: Progress) -> Precise:
     if y in (-1, 0, 1):
         return real(ctx, -y / 2)
     return -real(ctx, y) * _images(ctx, y, 0, progress)
 
 
-def _images(ctx: Any, y: Fraction, first: int, progress: Progress) -> Any:
+def _images(ctx: Context, y: Fraction, first: int, progress: Progress) -> Precise:
     """(π/c) times the sum over images from m = `first` on, with the first of them positive."""
     bits = ctx.prec + 16
     one = 1 << 2 * bits
@@ -136,7 +138,7 @@ def _float_coefficients() -> tuple[float, list[float]]:
         return float(2 * value_of("cusp", ctx)), [float(c) for c in polynomial]
 
 
-def _theta_of_floats(y: Any) -> Any:
+def _theta_of_floats(y: Array) -> Array:
     cusps, (highest, *others) = _float_coefficients()
     flat = y.ravel()
     result = np.empty_like(flat)

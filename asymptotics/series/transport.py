@@ -1,10 +1,10 @@
 """The leading current and conductivity."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from ..common.arrays import Array, Context, Precise, Real
 from .arguments import dispatch
 from .constants import constant, value_of
 from .ends import exact_reflection, is_free, reflection, require_matched, scaled_current
@@ -12,15 +12,15 @@ from .precision import from_balls, real, to_digits
 
 
 def current(
-    sites: Any,
+    sites: Real,
     *,
-    omega: Any = 1,
-    gamma: Any = 1,
-    delta_t: Any = 1,
+    omega: Real = 1,
+    gamma: Real = 1,
+    delta_t: Real = 1,
     ends: str = "fixed",
-    lambda_: Any = 1,
+    lambda_: Real = 1,
     digits: int | None = None,
-) -> Any:
+) -> Real:
     """The leading term of the current, J = 𝒥/√N. For 𝒥 itself, take one site.
 
     It is a limit: at N = 800 and ω = γ = λ, a chain carries 13% more. See `corrected_current`.
@@ -34,19 +34,19 @@ def current(
 
 
 def conductivity(
-    sites: Any, *, omega: Any = 1, gamma: Any = 1, ends: str = "fixed", lambda_: Any = 1, digits: int | None = None
-) -> Any:
+    sites: Real, *, omega: Real = 1, gamma: Real = 1, ends: str = "fixed", lambda_: Real = 1, digits: int | None = None
+) -> Real:
     """The leading term of κ = J N/ΔT, which grows as √N. Arguments are as for `current`."""
     return _scaled(1, digits, is_free(ends), sites=sites, omega=omega, gamma=gamma, delta_t=1, lambda_=lambda_)
 
 
-def _scaled(power: int, wanted: int | None, free: bool, **arguments: Any) -> Any:
+def _scaled(power: int, wanted: int | None, free: bool, **arguments: Real) -> Real:
     def precise(
         n: Fraction, omega: Fraction, gamma: Fraction, delta_t: Fraction, lambda_: Fraction, digits: int
-    ) -> Any:
+    ) -> Real:
         square = n**power * omega**3 / gamma
 
-        def compute(ctx: Any) -> tuple[Any, Any]:
+        def compute(ctx: Context) -> tuple[Precise, Precise]:
             front = scaled_current(exact_reflection(omega, lambda_)).item() if free else value_of("current", ctx)
             value = front * real(ctx, delta_t) * ctx.sqrt(real(ctx, square))
             return value, value
@@ -58,7 +58,7 @@ def _scaled(power: int, wanted: int | None, free: bool, **arguments: Any) -> Any
         require_matched(omega, lambda_)
         return from_balls(lambda: matched_current_ball() * ball(delta_t) * ball(square).sqrt(), digits)
 
-    def fast(n: Any, omega: Any, gamma: Any, delta_t: Any, lambda_: Any) -> Any:
+    def fast(n: Array, omega: Array, gamma: Array, delta_t: Array, lambda_: Array) -> Array:
         front = scaled_current(reflection(omega, lambda_)) if free else np.full(lambda_.shape, constant("current"))
         return front * delta_t * omega * np.sqrt(omega / gamma * n**power)
 

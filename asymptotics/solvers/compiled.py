@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from ..common.kinds import Foreign
 from ..errors import InputError
 
 
@@ -32,7 +33,7 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Foreign]) -> Foreign:
     """Compile on first use, and cache beside the source or else in the user's cache folder.
 
     Kernels release the GIL and run on Python's threads. Numba's own thread pool can abort the process
@@ -45,7 +46,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Callable[..., Foreign]) -> Foreign:
     """A helper that is compiled into each kernel that calls it."""
     return numba.njit(inline="always", error_model="numpy")(function)
 
@@ -53,7 +54,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 class _TolerantCache(FunctionCache):
     """Numba's own raises whatever `pickle` does, if a file of the cache is damaged."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Foreign, context: Foreign) -> Foreign:
         try:
             return super().load_overload(signature, context)
         except Exception:
@@ -62,7 +63,7 @@ class _TolerantCache(FunctionCache):
                 self.flush()
             return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: Foreign, result: Foreign) -> None:
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             super().save_overload(signature, result)
 

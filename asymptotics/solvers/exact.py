@@ -5,13 +5,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import fmpq, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
+from ..common.arrays import Array, Precise, Real
 from ..common.parameters import Chain, whole_number
 from ..errors import CheckError, InputError
 from .limits import MAX_SITES
@@ -34,7 +34,7 @@ class ExactState:
     _ends: str = field(repr=False)
 
     @cached_property
-    def U(self) -> Any:
+    def U(self) -> sp.Matrix:
         """⟨q_i q_j⟩. With symbols it costs more than the solve, so it waits to be asked for."""
         if self._ends == "free" and self._rates["pin"] == 0:
             return None
@@ -45,7 +45,7 @@ class ExactState:
         return _product(self.V - self.Z * damping, K.inv())
 
     @cached_property
-    def Y(self) -> Any:
+    def Y(self) -> sp.Matrix:
         """The moments of the stretches, times ω²."""
         d = _integers(stretches(self.V.rows, self._ends))
         return None if self.U is None else _product(self._rates["spring"] * d, self.U, d.T)
@@ -56,7 +56,7 @@ class ExactState:
         return list(self.V.diagonal())
 
 
-def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Any) -> ExactState:
+def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Real) -> ExactState:
     """The keywords are those of `Chain`, and each may be a SymPy symbol. A float means its decimal.
 
     >>> solve_exact(2, gamma=sp.Symbol("gamma"), t_left=1, t_right=0).current
@@ -96,15 +96,15 @@ def solve_rounded(chain: Chain) -> SteadyState:
     return result
 
 
-def _fmpq(number: sp.Rational) -> Any:
+def _fmpq(number: sp.Rational) -> Precise:
     return fmpq(number.p, number.q)
 
 
-def _rational(number: Any) -> sp.Rational:
+def _rational(number: Precise) -> sp.Rational:
     return sp.Rational.from_coprime_ints(int(number.p), int(number.q))  # SymPy's own gcd is slow at this size
 
 
-def _exact(value: Any) -> sp.Expr:
+def _exact(value: Real) -> sp.Expr:
     if isinstance(value, sp.Expr):
         if not value.is_rational_function() or value.has(sp.Float) or (value.is_number and not value.is_Rational):
             raise InputError(f"{value} is not a rational number or a rational function of symbols")
@@ -112,7 +112,7 @@ def _exact(value: Any) -> sp.Expr:
     return sp.Rational(Fraction(str(value)))
 
 
-def _integers(matrix: Any) -> sp.Matrix:
+def _integers(matrix: Array) -> sp.Matrix:
     return sp.Matrix(matrix.toarray().astype(int))
 
 
@@ -130,7 +130,7 @@ def _entries(system: System) -> dict[tuple[int, int], sp.Expr]:
     return entries
 
 
-def _solve_in_rationals(system: System) -> tuple[Any, Any, Any]:
+def _solve_in_rationals(system: System) -> tuple[Array, Array, Array]:
     """The current and the departures from equilibrium of V and Z, at ΔT = 1, as FLINT's rationals."""
     count, rates = len(system.drive), {name: _fmpq(rate) for name, rate in system.rates.items()}
     matrix = fmpq_mat(count, count)
@@ -152,7 +152,7 @@ def _solve_in_rationals(system: System) -> tuple[Any, Any, Any]:
     return current, v, z
 
 
-def _digits(matrix: Any) -> float:
+def _digits(matrix: Array) -> float:
     rows = (fmpq_mat([row]).numer_denom()[0].entries() for row in matrix.tolist())
     return sum(max(entry.bit_length() for entry in row) for row in rows) * math.log10(2)
 
@@ -169,10 +169,10 @@ def _solve_in_symbols(system: System) -> list[sp.Expr]:
     return list(reduced[:, count:].to_Matrix())
 
 
-def _unfold(system: System, unknowns: list[Any]) -> tuple[Any, Any]:
+def _unfold(system: System, unknowns: list[Array]) -> tuple[Array, Array]:
     """The whole arrays of V and Z, from their free entries."""
 
-    def unfold(basis: Any) -> Any:
+    def unfold(basis: Array) -> Array:
         full = np.full(system.sites**2, 0 * unknowns[0], dtype=object)
         for (row, column), sign in basis.todok().items():
             full[row] = int(sign) * unknowns[column]

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..common.arrays import Array, Real
 from .state import Floats
 
 Matrix = Any  # a SciPy sparse array
@@ -27,7 +28,7 @@ def stretches(sites: int, ends: str) -> Matrix:
     return (sparse.diags_array(present) @ difference).tocsr()
 
 
-def named_rates(omega: Any, gamma: Any, lambda_: Any, pinning: Any, flip: Any) -> dict[str, Any]:
+def named_rates(omega: Real, gamma: Real, lambda_: Real, pinning: Real, flip: Real) -> dict[str, Real]:
     """Floats, rationals or symbols, under the names that `structure` and `System` use."""
     return {"spring": omega**2, "pin": pinning**2, "lambda": lambda_, "gamma": gamma, "flip": flip}
 
@@ -44,7 +45,7 @@ def structure(sites: int, ends: str) -> tuple[dict[str, Matrix], dict[str, Matri
 class System:
     """Σ (product of rates) × matrix · unknowns = λ × `drive`, for ΔT = 1."""
 
-    def __init__(self, sites: int, ends: str, rates: dict[str, Any]) -> None:
+    def __init__(self, sites: int, ends: str, rates: dict[str, Real]) -> None:
         self.sites, self.rates = sites, rates
         stiffness, damping = ({k: m for k, m in part.items() if rates[k] != 0} for part in structure(sites, ends))
         (self.to_v, v_rows), (self.to_z, z_rows) = _basis(sites, 1), _basis(sites, -1)
@@ -82,7 +83,7 @@ def _noise(sites: int, rate: str) -> Matrix:
     return (4 if rate == "flip" else 1) * squares.T @ squares
 
 
-def _basis(sites: int, parity: int) -> tuple[Matrix, Any]:
+def _basis(sites: int, parity: int) -> tuple[Matrix, Array]:
     """Matrices X = parity·Xᵀ that are odd under reflection: free entries → all, and where the free ones are."""
     i, j = np.tril_indices(sites, k=0 if parity > 0 else -1)
     keep = i + j < sites - (parity > 0)

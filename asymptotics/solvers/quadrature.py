@@ -7,11 +7,10 @@ its covariance. A few well-chosen poles do nearly as well.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Complexes, Floats
+from ..common.arrays import Array, Complexes, Floats
 from ..common.progress import Progress
 from ..errors import CheckError
 from .compiled import in_threads, kernel
@@ -102,7 +101,7 @@ def rule_for_phase(name: str, phase: Phase, count: int, guide: Floats, progress:
 
 
 @kernel
-def turn(state: Any, k: int, re: float, im: float) -> None:
+def turn(state: Array, k: int, re: float, im: float) -> None:
     """Multiply by a factor with argument in [0, π], counting half-turns instead of taking arctangents."""
     x, y = state[1, k] * re - state[2, k] * im, state[1, k] * im + state[2, k] * re
     crossed = y < 0
@@ -112,7 +111,7 @@ def turn(state: Any, k: int, re: float, im: float) -> None:
 
 
 @kernel
-def _phase_of_factors(nu: Any, sums: Any, products: Any) -> Any:
+def _phase_of_factors(nu: Array, sums: Array, products: Array) -> Array:
     state = np.zeros((4, len(nu)))  # half-turns, the running product (re, im), φ′
     state[1] = 1
     for r in range(len(sums)):
@@ -125,7 +124,7 @@ def _phase_of_factors(nu: Any, sums: Any, products: Any) -> Any:
 
 
 @kernel
-def choose_poles(real: Any, imag: Any, tolerance: float, most: int) -> Any:
+def choose_poles(real: Array, imag: Array, tolerance: float, most: int) -> Array:
     """Indices of poles, each added where the Blaschke product of those before it is largest.
 
     Stops when the product is below `tolerance` at every candidate, or at `most` poles.

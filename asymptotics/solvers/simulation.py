@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.arrays import ComparedByValue
 from ..common.parameters import Chain, whole_number
 from ..common.progress import Progress, silent
 from ..errors import CheckError, InputError
@@ -17,7 +18,7 @@ _WARM_UP = 128  # further blocks, run first and left out
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(ComparedByValue):
     """Time averages, each with one standard error.
 
     `bias` is the scale of the time step's relative error, (rate · dt)²/4 with the chain's fastest rate.

@@ -1,13 +1,12 @@
 """Sparse LU of the covariance equations."""
 
 import math
-from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..common.arrays import Array
 from ..common.parameters import Chain
 from ..errors import CheckError
 from .indices import Integers
@@ -25,7 +24,7 @@ def _rates(chain: Chain) -> dict[str, float]:
 def solve_sparse(chain: Chain) -> SteadyState:
     """Raises CheckError unless the residual is small and every bond carries the same current."""
     system = System(chain.sites, chain.ends, _rates(chain))
-    matrix: Any = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms)
+    matrix: Array = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms)
     scale = 1 / abs(matrix).sum(axis=1)
     matrix, drive = (sparse.diags_array(scale) @ matrix).tocsc(), scale * chain.lambda_ * system.drive
     try:
@@ -53,19 +52,24 @@ def solve_sparse(chain: Chain) -> SteadyState:
     return state_from_matrices(chain, "sparse", v, z, current, residual, spread)
 
 
+class _Matrices:
+    """Gives entries of V and Z, and of U and Y, which are worked out when they are first asked for."""
+
+    def __init__(self, chain: Chain, V: Floats, Z: Floats) -> None:
+        self.chain, self.known = chain, {"V": V, "Z": Z}
+
+    def __call__(self, name: str, i: Integers, j: Integers) -> Floats:
+        if name not in self.known:
+            self.known[name] = _positions(self.chain, name, self.known["V"], self.known["Z"])
+        first = int(name != "Y")
+        return self.known[name][i - first, j - first]
+
+
 def state_from_matrices(
     chain: Chain, method: str, v: Floats, z: Floats, current: float, residual: float = 0.0, spread: float = 0.0
 ) -> SteadyState:
     """The steady state from the current and the departures `v` and `z` from equilibrium, all at ΔT = 1."""
     V, Z = chain.mean_t * np.eye(chain.sites) + chain.delta_t * v, chain.delta_t * z
-
-    @cache
-    def matrix(name: str) -> Floats:
-        return {"V": V, "Z": Z}[name] if name in "VZ" else _positions(chain, name, V, Z)
-
-    def entries(name: str, i: Integers, j: Integers) -> Floats:
-        first = int(name != "Y")
-        return matrix(name)[i - first, j - first]
 
     return SteadyState(
         chain=chain,
@@ -74,7 +78,7 @@ def state_from_matrices(
         temperature=np.diagonal(V).copy(),
         residual=residual,
         error_estimate=spread,
-        _entries=entries,
+        _entries=_Matrices(chain, V, Z),
     )
 
 

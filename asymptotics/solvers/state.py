@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import ComparedByValue
 from ..common.parameters import Chain
 from ..errors import InputError
 from . import indices
@@ -20,7 +21,7 @@ FULL_MATRIX_SITES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class SteadyState:
+class SteadyState(ComparedByValue):
     """The stationary second moments of a chain.
 
     U = ⟨q q⟩, V = ⟨p p⟩ and Z = ⟨q p⟩ are N × N arrays. Y = ω²⟨stretch stretch⟩ is (N + 1) × (N + 1):
@@ -49,7 +50,7 @@ class SteadyState:
     temperature: Floats = field(repr=False)
     residual: float
     error_estimate: float
-    _entries: Entries = field(repr=False)
+    _entries: Entries = field(repr=False, compare=False)
     details: dict[str, int | str] = field(default_factory=dict, repr=False)
 
     @property

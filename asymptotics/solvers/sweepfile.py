@@ -11,9 +11,9 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from ..common.files import read_text, write_atomically
+from ..common.kinds import Given, Record
 from ..errors import InputError, printable
 from .spreadsheet import Dialect, number, read_table, rounds_to
 
@@ -23,7 +23,7 @@ _NUMBERS = ("current", "conductivity", "residual", "error_estimate")
 COLUMNS = (*_PARAMETERS, "method", *_NUMBERS, "point", "sweep", "format")
 _DIGITS = 12  # a result with fewer has been rounded; spreadsheets keep 15
 
-Row = dict[str, Any]
+Row = Record
 _logger = logging.getLogger(__name__)
 
 
@@ -36,7 +36,7 @@ class SweepFile:
     def __init__(self, path: Path, identity: str, points: Sequence[Row]) -> None:
         self.path, self.identity, self.points = path, identity, points
         self.rows: dict[int, Row] = {}
-        self._cells: dict[int, list[Any]] = {}
+        self._cells: dict[int, list[Given]] = {}
         self._header = list(COLUMNS)
         self._position = {name: k for k, name in enumerate(COLUMNS)}
         self._dialect = Dialect()

@@ -10,8 +10,8 @@ from concurrent.futures import CancelledError, Executor, as_completed
 from contextlib import closing
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
 
+from ..common.kinds import Given
 from ..common.parameters import Chain
 from ..common.progress import Progress, silent
 from ..errors import AsymptoticsError, CheckError, InputError, suggest
@@ -30,7 +30,7 @@ def sweep(
     method: str = "auto",
     executor: Executor | None = None,
     progress: Progress = silent,
-    **grid: Any,
+    **grid: Given,
 ) -> list[Row]:
     """Solve every combination of the values given, and write one CSV row for each.
 
@@ -67,7 +67,7 @@ def sweep(
     return [file.rows[point] for point in range(len(chains))]
 
 
-def _grid(grid: dict[str, Any]) -> list[Chain]:
+def _grid(grid: dict[str, Given]) -> list[Chain]:
     names = [field.name for field in fields(Chain)]
     for name in grid.keys() - names:
         raise InputError(f"a chain has no parameter {name!r}. {suggest(name, names)}")

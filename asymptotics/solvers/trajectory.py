@@ -1,9 +1,8 @@
 """The compiled integrator behind `simulate`."""
 
-from typing import Any
-
 import numpy as np
 
+from ..common.arrays import Array
 from ..common.parameters import Chain
 from .compiled import kernel
 from .state import Floats
@@ -42,7 +41,7 @@ class Trajectory:
 
 
 @kernel
-def _jumps(p: Any, generator: Any, wait: float, span: float, gamma: float, flip: float) -> float:
+def _jumps(p: Array, generator: np.random.Generator, wait: float, span: float, gamma: float, flip: float) -> float:
     """Apply the swaps and flips that fall within `span`, and return the wait for the next."""
     swaps, flips = gamma * (len(p) - 1), flip * len(p)
     while wait < span:
@@ -56,7 +55,7 @@ def _jumps(p: Any, generator: Any, wait: float, span: float, gamma: float, flip:
 
 
 @kernel
-def _baths(p: Any, generator: Any, keep: float, left: float, right: float) -> float:
+def _baths(p: Array, generator: np.random.Generator, keep: float, left: float, right: float) -> float:
     """An exact Ornstein–Uhlenbeck step at both ends. Returns the mean of the heat in and the heat out."""
     before = p[0] ** 2 - p[-1] ** 2
     p[0] = keep * p[0] + left * generator.standard_normal()
@@ -65,7 +64,7 @@ def _baths(p: Any, generator: Any, keep: float, left: float, right: float) -> fl
 
 
 @kernel
-def _kick(q: Any, p: Any, span: float, spring: float, wall: float, pin: float) -> None:
+def _kick(q: Array, p: Array, span: float, spring: float, wall: float, pin: float) -> None:
     tension = wall * q[0]
     for i in range(len(q)):
         ahead = spring * (q[i + 1] - q[i]) if i < len(q) - 1 else -wall * q[i]
@@ -75,9 +74,9 @@ def _kick(q: Any, p: Any, span: float, spring: float, wall: float, pin: float) -
 
 @kernel
 def _run(
-    q: Any,
-    p: Any,
-    generator: Any,
+    q: Array,
+    p: Array,
+    generator: np.random.Generator,
     steps: int,
     dt: float,
     spring: float,
@@ -88,7 +87,7 @@ def _run(
     bath: float,
     t_left: float,
     t_right: float,
-) -> Any:
+) -> Array:
     totals = np.zeros(len(q) + 1)
     keep, gained = np.exp(-bath * dt / 2), -np.expm1(-bath * dt)
     left, right = np.sqrt(t_left * gained), np.sqrt(t_right * gained)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
+from ..common.kinds import Record
 from ..printing.latex import latex_terms
 from ..printing.text import to_source, to_text
 
@@ -118,7 +118,7 @@ class Step:
             parts.append(f"from {', '.join(self.follows)}")
         return "; ".join(parts)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """For JSON."""
         return {
             "id": self.id,

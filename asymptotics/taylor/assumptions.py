@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
+from ..common.arrays import Precise
 from ..printing.text import to_text
 
 
@@ -18,17 +18,17 @@ class Cut:
     high: float
     description: str
 
-    def turned(self, value: Any) -> Any:
+    def turned(self, value: Precise) -> Precise:
         """An mpmath number, in axes in which the cut is real."""
         return value if self.direction == 1 else value * -1j
 
-    def contains(self, value: Any) -> bool:
+    def contains(self, value: Precise) -> bool:
         """Whether an mpmath number lies on it."""
         value = self.turned(value)
         return is_nearly_real(value) and not self.low <= value.real <= self.high
 
 
-def is_nearly_real(value: Any) -> bool:
+def is_nearly_real(value: Precise) -> bool:
     """Whether an mpmath number's imaginary part is rounding noise."""
     return bool(abs(value.imag) <= 1e-50 * abs(value))
 
@@ -54,7 +54,7 @@ class Assumption:
     expression: sp.Expr
     cut: Cut | None = None
 
-    def holds(self, value: Any) -> bool:
+    def holds(self, value: Precise) -> bool:
         """Whether it does where `expression` has this value."""
         return not self.cut.contains(value) if self.cut else bool(value) and is_nearly_real(value)
 

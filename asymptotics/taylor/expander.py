@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
-from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -280,7 +279,7 @@ def refuse_logarithms(coefficient: sp.Expr, small: sp.Symbol) -> None:
 
 
 @cache
-def _derivative(function: sp.Expr, count: int) -> Any:
+def _derivative(function: sp.Expr, count: int) -> sp.Expr:
     return function if count == 0 else sp.expand_mul(differentiate(_derivative(function, count - 1), _S))
 
 

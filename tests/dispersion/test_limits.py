@@ -176,7 +176,7 @@ def test_a_condition_excludes_a_sum_that_diverges():
         coordinates={"X": "h*n"},
         equations={"e": equation},
     )
-    assert model.dispersion().stability.written() == "0 <= r < 1"
+    assert model.dispersion().stability.written() == "0 <= r and r < 1"
 
 
 def test_the_velocity_of_long_waves_keeps_its_general_form():

@@ -20,7 +20,7 @@ def test_a_product_on_one_site_is_named():
 
 def test_a_law_states_its_range():
     law = fault("exponent_by_range").transport()
-    assert law.exponent == 2 and [value.subs("a", 4) > 0 for value in law.assumed_positive] == [False]
+    assert law.exponent == 2 and [value.subs(*value.free_symbols, 4) > 0 for value in law.assumed_positive] == [False]
     assert fault("exponent_by_range").with_values({"a": 4}).transport().exponent == 1.5
 
 
@@ -44,7 +44,7 @@ def test_an_odd_integral_is_zero():
 
 @pytest.mark.parametrize(
     ("name", "step", "reason"),
-    [("no_jumps", "conserved.energy", "ballistic"), ("slow_growth", "result.U", "grow slowly")],
+    [("no_jumps", "averages.bulk.q_p", "ballistic"), ("slow_growth", "result.U", "grow slowly")],
 )
 def test_a_refused_stage_leaves_the_others(cli, name, step, reason):
     result = cli("derive", DATA / "faults" / f"{name}.toml", "--format", "json")

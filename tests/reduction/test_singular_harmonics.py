@@ -73,10 +73,10 @@ def test_the_check_sees_a_horizon_that_is_too_short(name, monkeypatch):
 
 
 def random_system(seed, *, staggered=False):
-    """A packet in u, coupled to v, which has sound or a fourfold root at the packet's mean or at its second harmonic."""
+    """Packets in u and w drive v, which has sound or a fourfold root at the harmonic of their product."""
     generator = random.Random(seed)
     a, b, c, speed = (generator.randint(1, 4) for _ in range(4))
-    sign = -1 if staggered else 1  # v is (−1)ⁿ times as large, and u and w are left alone
+    sign = -1 if staggered else 1  # v and w are multiplied by (−1)ⁿ
     difference = f"({sign}*Z(n+1) - 2*Z(n) + {sign}*Z(n-1))"
     twice = f"({sign}*Y(n+1) - 2*Y(n) + {sign}*Y(n-1))"
     force = generator.choice([f"{speed}*{difference}", f"-{speed}*{twice}", f"{speed}*{difference} - {twice}"])

@@ -1,7 +1,6 @@
 """Testing printed continuum equations against the derivation."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,6 +10,7 @@ from ...chain.mapping import coordinates
 from ...chain.modes import BETA
 from ...chain.sums import OddSum, odd_zeta, simplified
 from ...chain.symbols import Omega, V, Y, Z, epsilon, i, j, n, x, y
+from ...common.kinds import Record
 from ...language.scope import Callee
 from ...printing.text import to_text
 from ..fits import power_law
@@ -24,7 +24,7 @@ def _left_over(residuals: list[sp.Expr]) -> str | None:
     return next((f"printed − derived = {to_text(r)}" for r in residuals if r != 0), None)
 
 
-def step(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def step(equations: list[str], entry: Record, study: Study) -> str | None:
     """The same equation as a derived step, up to a factor."""
     printed, derived = (
         e.subs(Omega, Y - V).doit() for e in (read(equations[0]), study.derivation[entry["step"]].equation)
@@ -45,7 +45,7 @@ def _shifted_map() -> tuple[dict[sp.Expr, sp.Expr], dict[str, sp.Expr]]:
     return site, values | {"Delta_i": (s + f) / 2, "Delta_j": (s - f) / 2}
 
 
-def shift(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def shift(equations: list[str], entry: Record, study: Study) -> str | None:
     """An identity of the map, exact or `through` an order in ε."""
     site, values = _shifted_map()
     # M stands for any function of the point, so two points are compared through a generic combination.
@@ -60,7 +60,7 @@ def shift(equations: list[str], entry: dict[str, Any], study: Study) -> str | No
     return _left_over(residuals)
 
 
-def edges(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def edges(equations: list[str], entry: Record, study: Study) -> str | None:
     """ZR keeps the columns 1 and N of Z: find where they go."""
     edge, size = sp.Function("edge"), 1 / epsilon**2
     columns = sp.S.Zero
@@ -72,7 +72,7 @@ def edges(equations: list[str], entry: dict[str, Any], study: Study) -> str | No
     return None if printed == columns else f"the columns lie at {found}"
 
 
-def solution(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def solution(equations: list[str], entry: Record, study: Study) -> str | None:
     """An identity once the derived closed forms are put in."""
     d = study.derivation
     values = {name: d.results[key] for name, key in (("Z", "Z"), ("T", "T"), ("Theta", "theta"), ("J", "flux"))}
@@ -97,7 +97,7 @@ def solution(equations: list[str], entry: dict[str, Any], study: Study) -> str |
     return _left_over([sp.simplify(difference(residual, sp.S.Zero)) for residual in residuals])
 
 
-def cusp(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def cusp(equations: list[str], entry: Record, study: Study) -> str | None:
     """An order-of-magnitude estimate: only its power is claimed."""
     delta = sp.Symbol("delta", positive=True)
     derived = study.derivation["solution.cusp"].right.xreplace({sp.Symbol("delta"): delta})
@@ -110,7 +110,7 @@ def cusp(equations: list[str], entry: dict[str, Any], study: Study) -> str | Non
     return None
 
 
-def exponents(equations: list[str], entry: dict[str, Any], study: Study) -> str | None:
+def exponents(equations: list[str], entry: Record, study: Study) -> str | None:
     """The quantity on the left falls with the quoted exponents."""
     left = read(equations[0].split("=")[0])
     fitted = []

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import sympy as sp
 
+from ...common.kinds import Record
 from ...language.scope import Callee, Scope
 from ...printing.text import to_text
 from ...solvers.exact import solve_exact
@@ -72,7 +72,7 @@ def _largest(residuals: list[sp.Expr]) -> str | None:
     return f"a residual of {float(worst):.2g}" if worst else None
 
 
-def matrices(equations: list[str], entry: dict[str, Any], study: Any) -> str | None:
+def matrices(equations: list[str], entry: Record, study: object) -> str | None:
     """Matrix equations, in which a bare number is that multiple of the identity."""
     numbers, known = _witness()
     names = {name: sp.Symbol(name, commutative=False) for name in known}
@@ -94,7 +94,7 @@ def matrices(equations: list[str], entry: dict[str, Any], study: Any) -> str | N
     return _largest([r for text in equations for r in value(scope.read(text, equation=True))])
 
 
-def entries(equations: list[str], entry: dict[str, Any], study: Any) -> str | None:
+def entries(equations: list[str], entry: Record, study: object) -> str | None:
     """Equations in the entries near (i, j). An entry outside the matrix is zero."""
     numbers, known = _witness()
 
@@ -124,7 +124,7 @@ def entries(equations: list[str], entry: dict[str, Any], study: Any) -> str | No
     return _largest(residuals)
 
 
-def forces(equations: list[str], entry: dict[str, Any], study: Any) -> str | None:
+def forces(equations: list[str], entry: Record, study: object) -> str | None:
     """−∂H/∂q against the springs' forces, for a chain between walls."""
     q, p, omega = sp.IndexedBase("q"), sp.IndexedBase("p"), sp.Symbol("omega")
 

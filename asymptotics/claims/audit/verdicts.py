@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 from ...chain.numbering import NUMBERS
+from ...common.kinds import Record
 from ..study import Study
 from . import continuum, lattice
 
-Entry = dict[str, Any]
+Entry = Record
 
 # Each takes (equations, entry, study), and returns what is left over, or None if they hold.
 _TESTS = {

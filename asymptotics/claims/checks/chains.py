@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ... import series
+from ...common.arrays import Array, Real
+from ...common.kinds import Record
 from ...common.parameters import Chain
 from ...solvers import simulate
 from .. import audit
@@ -15,14 +16,14 @@ from ..claim import Check
 from ..fits import leading_coefficient, power_law
 from ..study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, Study
 
-_GENERIC: dict[str, Any] = {"omega": 1.3, "gamma": 0.7, "lambda_": 2.1}
+_GENERIC: Record = {"omega": 1.3, "gamma": 0.7, "lambda_": 2.1}
 _SPARSE_SIZES = (50, 100, 200)
 
 
 def solver_checks(study: Study) -> Iterator[Check]:
     """Each method against another."""
 
-    def currents(sites: int, first: str, second: str, **more: Any) -> tuple[float, float]:
+    def currents(sites: int, first: str, second: str, **more: Real) -> tuple[float, float]:
         return study.state(sites, first, **more).current, study.state(sites, second, **more).current
 
     yield Check(
@@ -97,7 +98,7 @@ def limit_checks(study: Study) -> Iterator[Check]:
         compute=sparse_current,
     )
 
-    def profile_exponent(sizes: Any, method: str) -> tuple[float, float]:
+    def profile_exponent(sizes: Array, method: str) -> tuple[float, float]:
         errors = [study.profile_error(n, method)[1][n // 5 - 1] for n in sizes]
         return power_law(sizes, errors)[0], 1 / 3
 

@@ -116,7 +116,10 @@ def free_end_checks(study: Study) -> Iterator[Check]:
         tolerance=1e-4,
         compute=exponent,
     )
+    yield from _of_free_chains(study)
 
+
+def _of_free_chains(study: Study) -> Iterator[Check]:
     def limit(friction: float) -> tuple[float, float]:
         return study.free_end_limit(friction), series.current(1, ends="free", lambda_=friction)
 

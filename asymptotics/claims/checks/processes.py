@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,6 +10,7 @@ import sympy as sp
 from ...algebra.functions import jet
 from ...chain.logarithm import q
 from ...chain.symbols import Delta_T, N, Z, epsilon, plain, positive, x, y
+from ...common.arrays import Array
 from ...printing.text import to_text
 from ..claim import Check
 from ..notation import difference
@@ -109,6 +109,11 @@ def volume_checks(study: Study) -> Iterator[Check]:
         tolerance=0,
         compute=lambda: (str(all(checks := process().verify(chains=False))), "True", str(checks[0])),
     )
+    yield from _volume_between_baths(study)
+
+
+def _volume_between_baths(study: Study) -> Iterator[Check]:
+    process = partial(study.process, "volume_exchange")
 
     def current(rates: tuple[float, float, float]) -> tuple[float, float]:
         omega, gamma, _ = rates
@@ -150,6 +155,6 @@ def volume_checks(study: Study) -> Iterator[Check]:
     )
 
 
-def _extrapolated(values: Any) -> Any:
+def _extrapolated(values: Array) -> Array:
     """To N = ∞, by the polynomial in N^(−1/2) through all of them."""
     return np.polyfit(np.array(VOLUME_SIZES) ** -0.5, values, len(VOLUME_SIZES) - 1)[-1]

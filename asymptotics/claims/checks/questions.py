@@ -75,6 +75,11 @@ def correlation_checks(study: Study) -> Iterator[Check]:
 
 def logarithm_checks(study: Study) -> Iterator[Check]:
     """The expansion of σ(q), and the evidence that it gives the chain's resistance."""
+    yield from _of_the_expansion(study)
+    yield from _of_long_chains(study)
+
+
+def _of_the_expansion(study: Study) -> Iterator[Check]:
 
     def same_current() -> tuple[str, str]:
         product = study.logarithm.results["root"] * study.derivation.results["flux"] / Delta_T
@@ -124,6 +129,8 @@ def logarithm_checks(study: Study) -> Iterator[Check]:
         ),
     )
 
+
+def _of_long_chains(study: Study) -> Iterator[Check]:
     def spread() -> tuple[str, str, str]:
         excess = study.excess_current(5, 100 * 2 ** np.arange(9))[1]
         local = -np.diff(np.log2(excess))

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ...algebra.numeric import context
+from ...common.arrays import Context, Precise
 from ...errors import ExpansionError
 from ...steps.verification import spare_bits
 from ..expansion import Outcome
@@ -23,8 +23,8 @@ SIGNS = ((1,), (-1,), (1, -1), (1, -1))
 class Trial:
     """One choice of functions and values: `remainder(ctx, h)`, and `value(expression, ctx, h)` of anything else."""
 
-    remainder: Callable[[Any, Any], Any]
-    value: Callable[[sp.Expr, Any, Any], Any]
+    remainder: Callable[[Context, Precise], Precise]
+    value: Callable[[sp.Expr, Context, Precise], Precise]
 
 
 def measure(trials: Iterable[Trial], outcome: Outcome, formulas: Iterable[sp.Expr]) -> float:
@@ -47,7 +47,7 @@ def measure(trials: Iterable[Trial], outcome: Outcome, formulas: Iterable[sp.Exp
     return min(orders)
 
 
-def _log_size(remainder: Callable[[Any, Any], Any], bits: int, precision: int) -> float:
+def _log_size(remainder: Callable[[Context, Precise], Precise], bits: int, precision: int) -> float:
     """log₂ of the remainder at h = 2^−bits; −∞ if it shrinks with the rounding error."""
     ctx = context(precision)
     coarse = remainder(ctx, ctx.ldexp(1, -bits))

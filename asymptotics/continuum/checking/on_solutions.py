@@ -7,12 +7,13 @@ modified equations by differentiation. There the terms before and after must agr
 import random
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import sympy as sp
 
 from ...algebra.functions import differentiate, jet, split_jet
 from ...algebra.numeric import evaluate
+from ...algebra.truncated import Order
+from ...common.arrays import Context, Precise
 from ..expansion import Outcome
 from ..rewriting.pivots import Pivots
 from .measuring import SIGNS, Trial, measure
@@ -24,7 +25,7 @@ def order_on_solutions(
     """The order of (raw − modified) on a solution of the modified equations, which `system` gives by name."""
     pivots.remaining(term.doit() for term in list(modified.terms.values())[1:])
 
-    def total(outcome: Outcome, shift: Any = 0) -> sp.Expr:
+    def total(outcome: Outcome, shift: Order = 0) -> sp.Expr:
         return sp.Add(*(small ** (order - shift) * term.doit() for order, term in outcome.terms.items()))
 
     @cache
@@ -46,9 +47,9 @@ def order_on_solutions(
         block, names = pivots.block(derivative)
         return rates(tuple(sorted(block, key=str)), tuple(sorted(names)))[derivative]
 
-    def value(signs: tuple[int, ...], trial: int, expression: sp.Expr, ctx: Any, h: Any) -> Any:
+    def value(signs: tuple[int, ...], trial: int, expression: sp.Expr, ctx: Context, h: Precise) -> Precise:
         @cache
-        def leaf(node: sp.Expr) -> Any:
+        def leaf(node: sp.Expr) -> Precise:
             if node.is_Derivative and (known := formula(node)) is not None:
                 return evaluate(known, {small: h}, ctx, leaf)
             generator = random.Random(f"{seed} {trial} {node}")

@@ -9,13 +9,13 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial, reduce
-from typing import Any
 
 import sympy as sp
 
 from ...algebra.functions import Unspecified, differentiate, is_jet, jets, split_jet
 from ...algebra.numeric import context, evaluate
 from ...algebra.work import WorkLimitError
+from ...common.arrays import Context, Precise
 from ...errors import ExpansionError
 from ..expansion import Outcome, Problem
 from .measuring import SIGNS, Trial, measure
@@ -46,7 +46,7 @@ class _Sample:
         self.problem, self.generator = problem, generator
         model, base = problem.model, problem.base
         self.factors: list[sp.Symbol] = []
-        self._waves: dict[tuple[Any, tuple[int, ...]], sp.Lambda] = {}
+        self._waves: dict[tuple[object, tuple[int, ...]], sp.Lambda] = {}
         self.where = {x: self._number() for x in model.coordinates}
         offsets = dict.fromkeys(model.coordinates, sp.S.Zero)
         try:
@@ -81,14 +81,14 @@ class _Sample:
                     values[symbol] *= size if symbol.is_positive else size * self.generator.choice(signs)
                 yield Trial(partial(self._remainder, values), partial(self._value, values))
 
-    def _remainder(self, values: Values, ctx: Any, h: Any) -> Any:
+    def _remainder(self, values: Values, ctx: Context, h: Precise) -> Precise:
         on_lattice, here = self._place(values, ctx, h)
         return evaluate(self.lattice, on_lattice, ctx) - evaluate(self.terms, here, ctx)
 
-    def _value(self, values: Values, expression: sp.Expr, ctx: Any, h: Any) -> Any:
+    def _value(self, values: Values, expression: sp.Expr, ctx: Context, h: Precise) -> Precise:
         return evaluate(self.concrete[expression], self._place(values, ctx, h)[1], ctx)
 
-    def _place(self, values: Values, ctx: Any, h: Any) -> tuple[dict[sp.Expr, Any], dict[sp.Expr, Any]]:
+    def _place(self, values: Values, ctx: Context, h: Precise) -> tuple[dict[sp.Expr, Precise], dict[sp.Expr, Precise]]:
         """The numbers for an expression on the lattice, and for one in the continuum."""
         numbers = {symbol: evaluate(value, {}, ctx) for symbol, value in (values | self.where).items()}
         numbers[self.problem.model.small] = h

@@ -75,18 +75,23 @@ def add_steady_state(
         where=f"every {names.x} between 0 and 1",
     )
     _solution(d, problem, names, middle)
+    _current(d, problem, names, current, is_number=middle is not None)
+
+
+def _current(d: Derivation, problem: BathProblem, names: _Symbols, current: sp.Expr, *, is_number: bool) -> None:
+    stem, z, length = f"steady.{problem.name}", sp.Rational(problem.exponent), names.length
     how = (
         "The equation's solution fixes the constant."
         if problem.shape_factor is not None
         else (
             "The constant comes from solving the equation numerically, to 1e-7."
-            if middle is not None
+            if is_number
             else "The last factor depends only on the two reflectances. With values for them it is found numerically."
         )
     )
     d.derived(
         f"{stem}.current",
-        scaled,
+        names.current * length ** (z - 1) / names.difference,
         equals=current,
         reason=f"The current. {how}",
         follows=[f"{stem}.equation"],

@@ -9,10 +9,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from flint import acb, acb_mat, arb
 
+from ...common.arrays import Precise
 from ...common.flint_precision import ball_precision
 from ...common.linear_rules import LinearRules
 from ...errors import InputError, printable
@@ -47,7 +47,7 @@ class RateCheck:
         )
 
 
-def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Any) -> RateCheck:
+def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Precise) -> RateCheck:
     """The weights and the coefficient are mpmath numbers. q is so small that the next term should not show."""
     digits = 8 if exponent in (1, 2) else min(18, round(5 / (2 - exponent)))
     # Where the rates are far apart, the law holds only at a q that is smaller by about the cube of their ratio.
@@ -71,7 +71,9 @@ def _decades(rules: LinearRules) -> float:
     return max(sizes) - min(sizes)
 
 
-def rate_ratios(rules: LinearRules, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
+def rate_ratios(
+    rules: LinearRules, wavenumbers: Sequence[float], exponent: float, coefficient: Precise
+) -> list[complex]:
     """The numerical K over the law, to first order in K."""
     with ball_precision(BITS):
         return _ProbeEquations(rules.with_numbers(acb)).ratios(wavenumbers, exponent, coefficient)
@@ -87,7 +89,7 @@ class _ProbeEquations:
             table = {t: [form.get(p, 0) - int(p == t) for p in places] for t, form in jump.to.items()}
             self.changes.append((jump.rate, places, table))
 
-    def ratios(self, wavenumbers: Sequence[float], exponent: float, coefficient: Any) -> list[complex]:
+    def ratios(self, wavenumbers: Sequence[float], exponent: float, coefficient: Precise) -> list[complex]:
         """By one secant step. The rule's own error cancels, since each determinant has the same nodes."""
         nodes = list(self.nodes(math.sqrt(min(wavenumbers)) / 100))
         rest, found = self.singularity(nodes, 0, 0), []
@@ -112,7 +114,7 @@ class _ProbeEquations:
                 distance, share = (high + low + (high - low) * x) / 2, weight * (high - low) / (4 * arb.pi())
                 yield from ((arb.pi() * start + distance, share), (arb.pi() * end - distance, share))
 
-    def singularity(self, nodes: list[tuple[arb, arb]], q: float, rate: Any) -> acb:
+    def singularity(self, nodes: list[tuple[arb, arb]], q: float, rate: Precise) -> acb:
         """det(1 − G)."""
         count = sum(len(places) ** 2 for _, places, _ in self.changes)
         matrix = acb_mat(count, count, 1)
@@ -121,7 +123,7 @@ class _ProbeEquations:
             matrix += readings * operator.solve(sources, algorithm="approx") * weight
         return matrix.mid().det()
 
-    def _operator(self, k: arb, q: float, rate: Any) -> tuple[acb_mat, acb_mat, acb_mat]:
+    def _operator(self, k: arb, q: float, rate: Precise) -> tuple[acb_mat, acb_mat, acb_mat]:
         size = len(self.index)
         (first, adds, reads), (second, other_adds, other_reads) = (self._one_side(s * k + arb(q) / 2) for s in (1, -1))
         operator = acb_mat(size**2, size**2, rate)
@@ -141,7 +143,7 @@ class _ProbeEquations:
             readings += [[x * y for x in u for y in v] for u in sides[2] for v in sides[3]]
         return operator, acb_mat(sources).transpose(), acb_mat(readings)
 
-    def _one_side(self, k: arb) -> tuple[list[list[acb]], list[Any], list[Any]]:
+    def _one_side(self, k: arb) -> tuple[list[list[acb]], list[list[list[acb]]], list[list[list[acb]]]]:
         """The symbol of the mean. Then for each jump and place, the wave that it adds and the wave that it reads."""
         size, phase = len(self.index), acb(0, k).exp()
         mean = [[acb(0)] * size for _ in range(size)]

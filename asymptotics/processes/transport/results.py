@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 
 from ...algebra.numeric import context, evaluate
+from ...common.arrays import Precise
 from ...common.parameters import whole_number
 from ...errors import InputError
 from ...printing.latex import to_latex
@@ -50,7 +50,7 @@ class Transport:
         """The conductivity of N sites grows as this power of N."""
         return 2 - self.exponent
 
-    def value(self, digits: int = 15) -> Any:
+    def value(self, digits: int = 15) -> Precise:
         """The coefficient as an mpmath number, once every parameter in it has a value."""
         digits = whole_number("digits", digits, least=1, most=_DIGITS)
         if missing := sorted(map(str, self.coefficient.free_symbols)):

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,6 +14,7 @@ from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import conjugate_name
 from ...algebra.truncated import Order, Series, just_past
 from ...common.arrays import Array, Floats
+from ...common.kinds import Given
 from ...common.parameters import whole_number
 from ...errors import CheckError, ExpansionError, InputError
 from ...lattice.equations import Tap
@@ -41,7 +41,7 @@ def compare(
     small: Sequence[float],
     length: float,
     duration: float,
-    values: Mapping[str, Any],
+    values: Mapping[str, Given],
     points: int,
     evaluations: int,
 ) -> Convergence:
@@ -121,7 +121,7 @@ class Setup:
     def __init__(
         self,
         solved: Solved,
-        values: Mapping[str, Any],
+        values: Mapping[str, Given],
         wanted: float,
         length: float,
         duration: float,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,7 +10,9 @@ from flint import acb
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
 from ...algebra.numeric import Point
+from ...algebra.truncated import Order
 from ...common.arrays import Array
+from ...common.kinds import Given
 from ...errors import InputError, suggest
 from ...language import keys
 from ...lattice.equations import Tap
@@ -20,7 +21,7 @@ from ..problem.problem import Problem
 Numbers = dict[sp.Expr, float]
 
 
-def numbers(problem: Problem, values: Mapping[str, Any]) -> Numbers:
+def numbers(problem: Problem, values: Mapping[str, Given]) -> Numbers:
     """The values of the parameters, the small one and the named roots, from those of the declared names."""
     smallness = problem.model.smallness
     symbols = {symbol.name: symbol for symbol in (*problem.model.parameters, *smallness.scaled)}
@@ -43,9 +44,9 @@ def numbers(problem: Problem, values: Mapping[str, Any]) -> Numbers:
     return {symbol: float(value) for symbol, value in point.values.items()}
 
 
-def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Any], number: Callable[[sp.Expr], complex]) -> Any:
+def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Array], number: Callable[[sp.Expr], complex]) -> Array:
     """What a tap does, in space, to each of these waves."""
-    factor: Any = 1
+    factor: Array = 1
     for variable, k in wavenumbers.items():
         factor = factor * np.exp(1j * k * number(tap.shifts[variable])) * (1j * k) ** tap.orders[variable]
     if tap.tail is None:
@@ -78,7 +79,7 @@ class Box:
     def _twist_of(self, name: str) -> float:
         return self.twists.get(name, 0.0) - self.twists.get(conjugate_name(name), 0.0)
 
-    def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
+    def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Array]) -> Array:
         """As a complex array."""
         if term not in self._leaves:
             self._leaves[term] = [*jets(term), *term.atoms(Absdiff)]
@@ -93,7 +94,7 @@ class Box:
         lines = [length * (np.arange(count) / count - 0.5) for length, count in zip(self.lengths, shape, strict=True)]
         return dict(zip(self.coordinates, np.meshgrid(*lines, indexing="ij", sparse=True), strict=True))
 
-    def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Any]) -> Any:
+    def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Array]) -> Array:
         if isinstance(node, Absdiff):
             inner, x, power = node.args
             return self._filtered(self.evaluate(inner, amplitudes), x, lambda k: np.abs(k) ** float(power))
@@ -108,7 +109,7 @@ class Box:
                 array = self._filtered(array, x, lambda k, count=count: (1j * k) ** count)
         return array
 
-    def _filtered(self, array: Any, coordinate: sp.Symbol, symbol: Callable[..., Any]) -> Any:
+    def _filtered(self, array: Array, coordinate: sp.Symbol, symbol: Callable[..., Array]) -> Array:
         axis = self.coordinates.index(coordinate)
         k = 2 * np.pi * np.fft.fftfreq(array.shape[axis], self.lengths[axis] / array.shape[axis])
         with np.errstate(divide="ignore"):
@@ -125,7 +126,7 @@ class RightHandSide:
     def __init__(
         self,
         problem: Problem,
-        flows: Mapping[str, Mapping[Any, sp.Expr]],
+        flows: Mapping[str, Mapping[Order, sp.Expr]],
         values: Numbers,
         length: float | Sequence[float],
     ) -> None:
@@ -133,7 +134,7 @@ class RightHandSide:
         self.rates = {name: sp.Add(*(problem.small**k * t for k, t in flow.items())) for name, flow in flows.items()}
         self.real = problem.model.closed_under_conjugation and len(problem.amplitudes) == len(flows)
 
-    def __call__(self, time: float, state: Any) -> Any:
+    def __call__(self, time: float, state: Array) -> Array:
         state, dimensions, count = np.asarray(state), len(self.box.coordinates), len(self.rates)
         stacked = state.ndim == dimensions + 1 and len(state) == count
         if not (

@@ -3,13 +3,13 @@
 import itertools
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ...algebra.functions import Unspecified
 from ...algebra.numeric import Point
+from ...common.arrays import Array
 from ...printing.text import to_text
 from ..problem.carriers import divisions
 from ..problem.problem import Problem
@@ -72,7 +72,7 @@ def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:
     grid = np.array(list(itertools.product(line, repeat=len(lattice.space))))
     wavenumbers = {variable: grid[:, k] for k, variable in enumerate(lattice.space)}
     size = len(lattice.fields)
-    matrices: dict[int, Any] = {}
+    matrices: dict[int, Array] = {}
     for row, name in enumerate(lattice.equations):
         for entry, slope in problem.linear.slopes["equations", name].items():
             tap = lattice.taps[entry]
@@ -88,7 +88,7 @@ def _fastest(problem: Problem, point: Point) -> tuple[float, ...] | None:
     return tuple(map(float, grid[np.argmax(growth)])) if growth.max() > _NOISE else None
 
 
-def _eigenvalues(matrices: list[Any]) -> Any:
+def _eigenvalues(matrices: list[Array]) -> Array:
     """Of Σ matrices[j]·zʲ, by its companion form, shifted and inverted. An infinite one counts as zero."""
     count, size, _ = matrices[0].shape
     whole = size * (len(matrices) - 1)

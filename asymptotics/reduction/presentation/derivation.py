@@ -138,8 +138,8 @@ def _why(harmonic: Harmonic, own: set[Harmonic], solved: Solved) -> str:
         wave = "The mean flow" if harmonic.angle == 0 else "A harmonic at which the symbol is singular"
         return f"{wave} is assumed to be the one that travels with the amplitudes."
     if harmonic in own:
-        return "At an amplitude's harmonic, the symbol is bordered with its definition."
-    return "Where the symbol is regular, a harmonic is slaved."
+        return "At an amplitude's harmonic the symbol is singular, and the amplitude's definition fixes the free part."
+    return "Where the symbol is invertible, a harmonic is slaved: it follows from the lower orders."
 
 
 def rate_of(solved: Solved, name: str) -> sp.Expr:

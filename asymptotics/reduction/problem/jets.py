@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, reduce
-from typing import Any
 
 import sympy as sp
 
@@ -13,6 +12,7 @@ from ...algebra import work
 from ...algebra.coefficients import FieldRing
 from ...algebra.polynomials import Polynomial, accumulate
 from ...algebra.rational import Ratio
+from ...common.arrays import Precise
 from .harmonics import Harmonic, Harmonics
 
 
@@ -201,7 +201,7 @@ class Jets:
             return scaled(self.applied(both, self.argument(inner)), -1 if operator.odd and inner.operator.odd else 1)
         return {self.generator(Nonlocal(operator, monomial, weight)): self.one}
 
-    def _by_states(self, coefficient: Any) -> Iterator[tuple[Any, sp.Expr]]:
+    def _by_states(self, coefficient: Ratio) -> Iterator[tuple[Ratio, sp.Expr]]:
         """As a sum of constants times functions of the states."""
         if not self.states:
             yield coefficient, sp.S.One
@@ -226,7 +226,7 @@ def raised(jet: Jet, axis: int, count: int = 1) -> Jet:
     return Jet(jet.name, tuple(n + count if k == axis else n for k, n in enumerate(jet.counts)))
 
 
-def scaled(polynomial: Polynomial, factor: Any) -> Polynomial:
+def scaled(polynomial: Polynomial, factor: Ratio | Precise) -> Polynomial:
     """Times a number or an element of the field."""
     if not factor:
         return {}

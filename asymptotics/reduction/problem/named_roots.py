@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 from mpmath.libmp import NoConvergence
@@ -12,6 +11,7 @@ from ...algebra.field import Field
 from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, factored
 from ...algebra.readable import readable
+from ...common.arrays import Precise
 from ...errors import ExpansionError, InputError
 from ...printing.text import to_text
 
@@ -45,7 +45,7 @@ class Root:
         left = sp.Add(*(c * self.unknown**power for power, c in enumerate(self.coefficients) if power))
         return left, -self.coefficients[0]
 
-    def values(self, point: Point) -> list[Any]:
+    def values(self, point: Point) -> list[Precise]:
         """The symbol's admissible values there."""
         ctx = point.ctx
         with suppress(ZeroDivisionError, OverflowError, NoConvergence):

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import count
-from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -18,6 +17,7 @@ from flint import fmpq
 from ...algebra.polynomials import Polynomial
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Bound, Order, Series, add, multiply, plain_order
+from ...common.arrays import Precise
 from ...errors import ExpansionError
 from ...lattice.equations import Tap
 from .harmonics import Harmonic
@@ -106,7 +106,7 @@ class Shifts:
         def is_singular(harmonic: Harmonic) -> bool:
             return ratio in (1, -1) and harmonics.phase(harmonic.along(steps)) == int(ratio)
 
-        def moment(harmonic: Harmonic, j: int) -> Any:
+        def moment(harmonic: Harmonic, j: int) -> Ratio:
             if j == power - 1 and is_singular(harmonic):
                 return self.field.element(sp.harmonic(j))
             return harmonics.tail_moment(harmonic, tap, j)
@@ -160,7 +160,7 @@ class Shifts:
 
         return self._mapped(series, times)
 
-    def _each(self, series: Series, factor: Any) -> Series:
+    def _each(self, series: Series, factor: Ratio | Precise) -> Series:
         return self._mapped(series, lambda term: scaled(term, factor))
 
     def _mapped(self, series: Series, change: Callable[..., Polynomial]) -> Series:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
+from ...common.kinds import Given
 from ...errors import CheckError, InputError, printable
 from ...language import keys
 from ...language.modelfile import read_model_file
@@ -69,7 +69,7 @@ class Contents:
         return few[passed] if passed < len(few) else f"All {passed} checks passed."
 
 
-def gather_contents(path: Path, values: Mapping[Any, Any]) -> Contents:
+def gather_contents(path: Path, values: Mapping[Given, Given]) -> Contents:
     """The expectations are checked as the file has them, without the `values`."""
     stated, origin = load_model(path), str(path)
     lattice = stated.mean_field if isinstance(stated, Process) else stated
@@ -121,7 +121,7 @@ def _results(d: Derivation) -> list[Step]:
     return conclusions or list(d.section("conserved", "closure", "averages.mean"))
 
 
-def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Iterator[Outcome]:
+def _outcomes(kind: str, run: Callable[[], Iterable[object]], origin: str) -> Iterator[Outcome]:
     try:
         for check in run():
             undecided = isinstance(check, CurrentCheck) and not check.decided
@@ -130,7 +130,7 @@ def _outcomes(kind: str, run: Callable[[], Iterable[Any]], origin: str) -> Itera
         yield Outcome("skipped", f"{kind}: {cause(error, origin)}")
 
 
-def _of_expansions(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Contents:
+def _of_expansions(model: LatticeModel, scales: Mapping[Given, Given], origin: str) -> Contents:
     expansions = model.expected()
     return Contents(
         derivation=model.derivation(expansions),
@@ -160,7 +160,7 @@ def _nonzero(reduction: Reduction) -> list[Formula]:
     return [Formula([*latex_terms(factor), r"\ne 0"], "no resonance") for factor in reduction.resonances]
 
 
-def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> Contents:
+def _of_reduction(model: LatticeModel, scales: Mapping[Given, Given], origin: str) -> Contents:
     reduction = _reduced(model)
     return Contents(
         derivation=reduction.derivation,
@@ -172,7 +172,7 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -
     )
 
 
-def _of_process(process: Process, scales: Mapping[Any, Any], origin: str) -> Contents:
+def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) -> Contents:
     d, means, verify = process.derive(), process.mean_field, cache(process.verify)
     reduction = process.reduce() if any(d.section("result")) else None
     checks = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]

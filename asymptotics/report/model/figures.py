@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
+import sympy as sp
 from matplotlib.figure import Figure
 
+from ...common.kinds import Given
 from ...continuum import Expansion
 from ...errors import InputError, settings_for
 from ...models.lattice_model import LatticeModel
@@ -22,7 +23,7 @@ _EVALUATIONS = 60_000  # of the lattice equations in one run, which take a few s
 
 
 def of_expansions(
-    model: LatticeModel, expansions: Sequence[Expansion], scales: Mapping[Any, Any], origin: str
+    model: LatticeModel, expansions: Sequence[Expansion], scales: Mapping[Given, Given], origin: str
 ) -> Iterator[PageFigure]:
     """`scales` are the values given to the small parameters, and `origin` is the file's name in errors."""
 
@@ -41,7 +42,7 @@ def of_expansions(
 
 
 def of_reduction(
-    model: LatticeModel, reduction: Reduction, scales: Mapping[Any, Any], origin: str
+    model: LatticeModel, reduction: Reduction, scales: Mapping[Given, Given], origin: str
 ) -> Iterator[PageFigure]:
     """Arguments are as for `of_expansions`."""
 
@@ -60,7 +61,7 @@ def of_reduction(
         yield page_figure("lattice", "The lattice beside its reduced equation", caption, paint_runs, origin)
 
 
-def _dispersion(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> PageFigure:
+def _dispersion(model: LatticeModel, scales: Mapping[Given, Given], origin: str) -> PageFigure:
     def paint(figure: Figure) -> Table:
         return paint_branches(model.dispersion(values=scales), figure)
 
@@ -68,9 +69,9 @@ def _dispersion(model: LatticeModel, scales: Mapping[Any, Any], origin: str) -> 
     return page_figure("dispersion", "The plot of the dispersion branches", caption, paint, origin)
 
 
-def _remainders(figure: Figure, series: Mapping[str, tuple[list[float], Any]], small: Any) -> Table:
+def _remainders(figure: Figure, series: Mapping[str, tuple[list[float], Given]], small: sp.Expr) -> Table:
     axes, sizes = figure.subplots(), 0.5 ** np.array(_HALVINGS)
-    rows: list[Any] = []
+    rows: list[Sequence[float]] = []
     for count, (name, (values, through)) in enumerate(series.items(), start=1):
         rows += zip([count] * len(sizes), sizes, values, strict=True)
         if all(values):
@@ -97,7 +98,7 @@ def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figur
     else:
         convergence = compare(initial, length=_LENGTH, duration=0.5, points=96)
     figure.set_figheight(4.6)
-    rows: list[Any] = []
+    rows: list[Sequence[float]] = []
     for axes, run in zip(figure.subplots(2, sharex=True), convergence.runs, strict=True):
         name = next(iter(run.lattice))
         lattice, reduced = run.lattice[name].real, run.reduced[name].real

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
+from ...common.kinds import Given
 from ...errors import printable
 from ...language import keys
 from ...language.syntax import NAME, Node, normal_form, parse
@@ -22,7 +22,7 @@ class Formula:
     where: str = ""
 
 
-def formulas(tables: Mapping[str, Any]) -> Iterator[Formula]:
+def formulas(tables: Mapping[str, Given]) -> Iterator[Formula]:
     """Of a file of any kind, which has been read without an error."""
     writer = SourceOrder(_declared(tables))
     yield from _equations(writer, tables)
@@ -38,14 +38,14 @@ def formulas(tables: Mapping[str, Any]) -> Iterator[Formula]:
         yield Formula(writer.equation(_tree(table["of"]), _tree(name), r"\to"), printable(where))
 
 
-def _equations(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
+def _equations(writer: SourceOrder, tables: Mapping[str, Given]) -> Iterator[Formula]:
     for name, text in tables.get("equations", {}).items():
         tree, site = parse(str(text), equation=True), tables.get("boundary", {}).get(name, {}).get("at")
         left, right = tree.children if tree.kind == "equation" else (tree, _tree(0))
         yield Formula(writer.equation(left, right), printable(f"{name}, at {site}" if site else name))
 
 
-def _rules(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
+def _rules(writer: SourceOrder, tables: Mapping[str, Given]) -> Iterator[Formula]:
     for variable, rate in tables.get("drift", {}).items():
         first, *rest = writer.equation(_tree(variable), _tree(rate))
         yield Formula([rf"\partial_t {first}", *rest], "between the jumps")
@@ -71,13 +71,13 @@ def _rules(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
         yield Formula(writer.broken(_tree(density)), printable(f"{name}, said to be conserved"))
 
 
-def _changes(writer: SourceOrder, table: Mapping[str, Any], relation: str) -> list[str]:
+def _changes(writer: SourceOrder, table: Mapping[str, Given], relation: str) -> list[str]:
     changes = [writer.equation(_tree(old), _tree(new), relation) for old, new in table.items()]
     return [piece for *start, last in changes for piece in (*start, rf"{last},\quad")]
 
 
-def _site_states(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[Formula]:
-    def names(group: Any) -> str:
+def _site_states(writer: SourceOrder, tables: Mapping[str, Given]) -> Iterator[Formula]:
+    def names(group: Given) -> str:
         return ", ".join(writer.name(normal_form(name)) for name in keys.names(group))
 
     for key, values in (("binary", "0 or 1"), ("spins", "1 or −1")):
@@ -89,15 +89,15 @@ def _site_states(writer: SourceOrder, tables: Mapping[str, Any]) -> Iterator[For
         yield Formula([names(name)], printable(f"a whole number from 0, whose distribution is taken as {distribution}"))
 
 
-def _tree(value: Any) -> Node:
+def _tree(value: Given) -> Node:
     return parse(str(value))
 
 
-def _listed(value: Any) -> str:
+def _listed(value: Given) -> str:
     return f"({', '.join(map(str, value))})" if isinstance(value, list) else str(value)
 
 
-def _declared(tables: Mapping[str, Any]) -> set[str]:
+def _declared(tables: Mapping[str, Given]) -> set[str]:
     values = [tables.get(key, ()) for key in (*_LISTS_OF_NAMES, *_TABLES_OF_NAMES)]
     texts = [text for value in values for text in ([value] if isinstance(value, str) else value)]
     return {found[0] for text in texts if (found := re.match(NAME, normal_form(text).strip()))}

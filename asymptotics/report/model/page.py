@@ -4,10 +4,10 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ... import __version__, gallery
 from ...common.files import OutputFolder
+from ...common.kinds import Given
 from ...steps import Step, documents
 from ..html import template
 from .contents import Contents, gather_contents
@@ -16,7 +16,10 @@ from .page_figure import FIGURE_FILES
 
 
 def write_report(
-    path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, values: Mapping[Any, Any] | None = None
+    path: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    values: Mapping[Given, Given] | None = None,
 ) -> Contents:
     """Write report.html, report.tex and each figure's PDF and CSV, for a model file of any kind.
 

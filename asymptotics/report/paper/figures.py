@@ -1,7 +1,6 @@
 """The paper's figures, each with the table that it is drawn from."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -51,7 +50,7 @@ def _map(figure: Figure, study: Study) -> Table:
 def _profile(figure: Figure, study: Study) -> Table:
     axes = figure.subplots()
     inset = axes.inset_axes((0.65, 0.63, 0.33, 0.35))
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     for sites in PAPER_SIZES:
         y, error = study.profile_error(sites)
         # The paper's baths, 1.1 and 0.9: temperatures are linear in theirs.
@@ -70,7 +69,7 @@ def _profile(figure: Figure, study: Study) -> Table:
 
 def _flux(figure: Figure, study: Study) -> Table:
     axes = figure.subplots()
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     for gamma, marker in zip(PAPER_GAMMAS, "o^P*", strict=True):
         sizes, excess = study.excess_current(gamma)
         (alpha, amplitude), quoted = (power_law(sizes, excess), audit.paper()["flux-figure"]["exponents"][str(gamma)])
@@ -113,7 +112,7 @@ def _field(name: str) -> Callable[[Figure, Study], Table]:
 
 def _convergence(figure: Figure, study: Study) -> Table:
     axes = figure.subplots()
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     factor = study.currents(PROBE_SIZES, (1, 1, 1)) / series.current(PROBE_SIZES)
     for name, marker in zip("ZVY", "os^", strict=True):
         ratio = study.probe(name)
@@ -151,7 +150,7 @@ def _logarithm(figure: Figure, study: Study) -> Table:
 
 def _exponents(figure: Figure, study: Study) -> Table:
     axes = figure.subplots()
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     sizes = 100 * 2 ** np.arange(round(np.log2(LEVELS[study.level].longest / 100)) + 1)
     middles = np.sqrt(2) * sizes[:-1]
     axes.axvspan(100, 800, color="0.93", label="the paper's sizes")
@@ -202,7 +201,7 @@ def _next_term(figure: Figure, study: Study) -> Table:
 def _free_ends(figure: Figure, study: Study) -> Table:
     axes, ratios, sites = figure.subplots(), np.geomspace(0.01, 100, 25), FREE_SIZES[3]
     free, fixed = (series.current(1, ends=ends, lambda_=ratios) for ends in ("free", "fixed"))
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     for ends, limit, colour in (("free", free, "C0"), ("fixed", fixed, "C1")):
         chains = [study.currents([sites], (1, 1, ratio), ends)[0] * np.sqrt(sites) for ratio in ratios[::3]]
         axes.semilogx(ratios, limit, color=colour, label=rf"{ends} ends, $N \to \infty$")
@@ -219,7 +218,7 @@ def _free_ends(figure: Figure, study: Study) -> Table:
 
 def _volume_exchange(figure: Figure, study: Study) -> Table:
     axes = figure.subplots()
-    rows: list[Any] = []
+    rows: list[Sequence[object]] = []
     for sites in VOLUME_SIZES:
         state, x = study.volume(sites, VOLUME_RATES[0]), (np.arange(sites) + 0.5) / sites
         scaled = state.current * np.sqrt(sites)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
 
 from markupsafe import Markup
 
@@ -11,6 +10,7 @@ from ...claims.audit.lattice import WITNESS
 from ...claims.claim import Value
 from ...claims.stored import Run
 from ...claims.study import LEVELS, Study
+from ...common.kinds import Record
 from ...steps.documents import sections
 from ..drawing import Drawing
 from ..html import display, template
@@ -19,7 +19,7 @@ from . import printed_equations
 
 def render(run: Run, study: Study, drawings: Mapping[str, Drawing]) -> str:
     """Everything but the typeset mathematics is escaped."""
-    filters: dict[str, Any] = {"printed": _printed, "number": _number, "cited": audit.cited}
+    filters: Record = {"printed": _printed, "number": _number, "cited": audit.cited}
     verdicts = [audit.verdict(label, study) for label in audit.paper()]
     derivation = study.derivation
     return template("paper/page.html", filters).render(
@@ -44,7 +44,7 @@ def _printed(text: str, label: str) -> Markup:
     return display(printed_equations.pieces(text, relation=entry.get("relation", "="), matrix_g=not continuum))
 
 
-def _number(value: Value | None, tolerance: float = 0) -> Any:
+def _number(value: Value | None, tolerance: float = 0) -> object:
     """With two digits more than the tolerance can tell."""
     if not isinstance(value, float):
         return "none" if value is None else value

@@ -4,10 +4,10 @@ import os
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ...claims.stored import Run
 from ...common.files import OutputFolder
+from ...common.kinds import Record
 from ...common.progress import Progress, silent
 from ...common.worker_process import Worker
 from ...errors import AsymptoticsError, CheckError
@@ -62,7 +62,7 @@ def _reproduce(level: str, folder: OutputFolder, progress: Progress, worker: Wor
     return run
 
 
-def _draw_there(level: str) -> dict[str, Any]:
+def _draw_there(level: str) -> Record:
     from ...claims.running import workers_study
     from . import figures
 

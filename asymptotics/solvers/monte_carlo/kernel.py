@@ -91,6 +91,61 @@ def _descend(tree: Array, levels: Array, share: float) -> tuple[int, float]:
     return site, share
 
 
+@inlined
+def _all_rates(
+    jumps: Array, code: Array, registers: Array, state: Array, ring: bool, rates: Array, tree: Array, levels: Array
+) -> int:
+    sites = len(state)
+    for site in range(sites):
+        for jump in range(len(jumps)):
+            if jumps[jump, SITES] <= site < jumps[jump, SITES + 1]:
+                _execute(code, jumps[jump, RATE_CODE], jumps[jump, RATE_CODE + 1], registers, state, site, ring)
+                rates[site, jump] = registers[jumps[jump, RATE]]
+                if not -1e-12 < rates[site, jump] < math.inf:
+                    return jump
+        tree[site] = rates[site].sum()
+        if site % BRANCHES == BRANCHES - 1 or site == sites - 1:
+            _sum_upwards(tree, levels, site)
+    return FINISHED
+
+
+@inlined
+def _changed_rates(
+    jumps: Array,
+    code: Array,
+    dependents: Array,
+    registers: Array,
+    state: Array,
+    ring: bool,
+    rates: Array,
+    jump: int,
+    site: int,
+) -> int:
+    """Those that read what this jump has set."""
+    sites = len(state)
+    for k in range(jumps[jump, DEPENDENTS], jumps[jump, DEPENDENTS + 1]):
+        other, there = dependents[k, 0], _wrapped(site + dependents[k, 1], sites, ring)
+        if jumps[other, SITES] <= there < jumps[other, SITES + 1]:
+            _execute(code, jumps[other, RATE_CODE], jumps[other, RATE_CODE + 1], registers, state, there, ring)
+            rates[there, other] = registers[jumps[other, RATE]]
+            if not -1e-12 < rates[there, other] < math.inf:
+                return other
+    return FINISHED
+
+
+@inlined
+def _changed_sums(jumps: Array, ring: bool, rates: Array, tree: Array, levels: Array, jump: int, site: int) -> None:
+    sites = len(rates)
+    for offset in range(jumps[jump, AFFECTED], jumps[jump, AFFECTED + 1]):
+        there, total = _wrapped(site + offset, sites, ring), 0.0
+        if there >= 0:
+            for k in range(len(jumps)):
+                total += rates[there, k]
+            tree[there] = total
+            if offset == jumps[jump, AFFECTED + 1] - 1 or there % BRANCHES == BRANCHES - 1 or there == sites - 1:
+                _sum_upwards(tree, levels, there)
+
+
 @kernel
 def run(
     states: Array,
@@ -110,16 +165,9 @@ def run(
     sites, events = states.shape[1], 0
     rates, tree = np.zeros((sites, len(jumps))), np.zeros(levels[-1] + 1)
     for state in states:
-        for site in range(sites):
-            for jump in range(len(jumps)):
-                if jumps[jump, SITES] <= site < jumps[jump, SITES + 1]:
-                    _execute(code, jumps[jump, RATE_CODE], jumps[jump, RATE_CODE + 1], registers, state, site, ring)
-                    rates[site, jump] = registers[jumps[jump, RATE]]
-                    if not -1e-12 < rates[site, jump] < math.inf:
-                        return jump, events
-            tree[site] = rates[site].sum()
-            if site % BRANCHES == BRANCHES - 1 or site == sites - 1:
-                _sum_upwards(tree, levels, site)
+        outcome = _all_rates(jumps, code, registers, state, ring, rates, tree, levels)
+        if outcome != FINISHED:
+            return outcome, events
         time = 0.0
         while tree[-1] > 0:
             site, share = _descend(tree, levels, np.random.random() * tree[-1])
@@ -145,23 +193,8 @@ def run(
                 state[there, targets[k, 0]] = new
             if not changed:
                 continue
-            for k in range(jumps[jump, DEPENDENTS], jumps[jump, DEPENDENTS + 1]):
-                other, there = dependents[k, 0], _wrapped(site + dependents[k, 1], sites, ring)
-                if jumps[other, SITES] <= there < jumps[other, SITES + 1]:
-                    _execute(code, jumps[other, RATE_CODE], jumps[other, RATE_CODE + 1], registers, state, there, ring)
-                    rates[there, other] = registers[jumps[other, RATE]]
-                    if not -1e-12 < rates[there, other] < math.inf:
-                        return other, events
-            for offset in range(jumps[jump, AFFECTED], jumps[jump, AFFECTED + 1]):
-                there, total = _wrapped(site + offset, sites, ring), 0.0
-                if there >= 0:
-                    for k in range(len(jumps)):
-                        total += rates[there, k]
-                    tree[there] = total
-                    if (
-                        offset == jumps[jump, AFFECTED + 1] - 1
-                        or there % BRANCHES == BRANCHES - 1
-                        or there == sites - 1
-                    ):
-                        _sum_upwards(tree, levels, there)
+            outcome = _changed_rates(jumps, code, dependents, registers, state, ring, rates, jump, site)
+            if outcome != FINISHED:
+                return outcome, events
+            _changed_sums(jumps, ring, rates, tree, levels, jump, site)
     return FINISHED, events

@@ -5,10 +5,9 @@ the current through a cut obeys a linear recurrence, which can leap many bonds a
 that a unit current passes a few hundred cuts. This is only a first guess: a full sweep then gives the true residual.
 """
 
-from typing import Any
-
 import numpy as np
 
+from ...common.arrays import Array
 from ..compiled import in_threads, kernel
 from ..state import Floats
 from .kernels import LANES, WEIGHT
@@ -31,7 +30,7 @@ def first_guess(ladder: Ladder) -> Floats:
     sizes = 2 ** (-np.arange(1, _PER_OCTAVE * octaves) / _PER_OCTAVE)
     rates = np.concatenate([[0], sizes * np.exp(1j * _ANGLE), np.zeros(_SINGLE)])
 
-    def shapes(distance: Any) -> Any:
+    def shapes(distance: Array) -> Array:
         values = np.exp(-np.outer(distance, rates))
         values[:, -_SINGLE:] = distance[:, None] == np.arange(_SINGLE)
         return values
@@ -59,7 +58,7 @@ def _from_the_middle(slope: Floats) -> Floats:
     return np.concatenate([right[::-1], [0], -right])
 
 
-def _doublings(length: int) -> Any:
+def _doublings(length: int) -> Array:
     """The exponents of the powers of two that add up to this. They read the same from both ends."""
     levels, left = [0] * (2 * _SINGLE), length // 2 - 2 * _SINGLE
     while left:
@@ -70,7 +69,7 @@ def _doublings(length: int) -> Any:
 
 
 def _currents(
-    ladder: Ladder, levels: Any, rates: Floats, start: Floats, rising: Floats, falling: Floats
+    ladder: Ladder, levels: Array, rates: Floats, start: Floats, rising: Floats, falling: Floats
 ) -> tuple[Floats, Floats]:
     changes = [energy_step(ladder)]
     for _ in range(levels.max()):
@@ -89,8 +88,15 @@ def _currents(
 
 @kernel
 def _leap_along(
-    steps: Any, starts: Any, weights: Any, levels: Any, fading: Any, first: Any, rising: Any, falling: Any
-) -> Any:
+    steps: Array,
+    starts: Array,
+    weights: Array,
+    levels: Array,
+    fading: Array,
+    first: Array,
+    rising: Array,
+    falling: Array,
+) -> Array:
     """At each cut, the current that the slopes up to it drive, for each shape. The last column is the cut's own share.
 
     Over a leap, a shape that decays from the left end adds `left`·state times `rising`, and one from the right end
@@ -141,7 +147,7 @@ def _leap_along(
 
 
 @kernel
-def _combine(u: Any, v: Any, x: Any, out: Any) -> None:
+def _combine(u: Array, v: Array, x: Array, out: Array) -> None:
     """x·u and x·v, over their five rows."""
     x0, x1, x2, x3, x4 = x[0], x[1], x[2], x[3], x[4]
     for m in range(out.shape[1]):

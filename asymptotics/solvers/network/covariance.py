@@ -1,9 +1,8 @@
 """Any entries of U, V, Z and Y from the probes' temperatures, in O(N + entries) for each frequency."""
 
-from typing import Any
-
 import numpy as np
 
+from ...common.arrays import Array
 from ..compiled import in_threads, kernel
 from ..indices import Integers
 from ..state import Floats
@@ -21,7 +20,7 @@ class Covariance:
         nu, weights = ladder.rule.nodes, 2 / np.pi * ladder.rule.weights
         # Equilibrium's share of V and Z is known exactly, and is left out of the quadrature.
         sources = ladder.strength * (self.theta + chain.mean_t if matrix in "UY" else self.theta)
-        powers: dict[str, Any] = {"U": 1, "Y": chain.omega**2, "V": nu**2, "Z": -1j * nu}
+        powers: dict[str, Array] = {"U": 1, "Y": chain.omega**2, "V": nu**2, "Z": -1j * nu}
         factor = weights * powers[matrix] + 0j
         offset = 0 if matrix == "Y" else -1  # bond b is at position 2b, and site i at 2i − 1
         first, second = 2 * np.minimum(i, j) + offset, 2 * np.maximum(i, j) + offset
@@ -38,7 +37,9 @@ class Covariance:
 
 
 @kernel
-def _pairs(spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources: Any, first: Any, second: Any) -> Any:
+def _pairs(
+    spring: Array, end: Array, on_site: Array, decay: Array, factor: Array, sources: Array, first: Array, second: Array
+) -> Array:
     """Σ over nodes of Re[factor Σ_a sources_a g(first, a) conj g(second, a)], for first ≤ second.
 
     Positions alternate bonds and sites. For p ≤ a, g(p, a) = −ℓ_p ℓ_{2N−a}·(±1) τ^(a−p)/W with ℓ the
@@ -91,6 +92,6 @@ def _pairs(spring: Any, end: Any, on_site: Any, decay: Any, factor: Any, sources
 
 
 @kernel
-def _right(left: Any, p: int, inverse: complex) -> complex:
+def _right(left: Array, p: int, inverse: complex) -> complex:
     """The right solution, by symmetry. A mirrored stretch changes sign."""
     return left[len(left) - 1 - p] * (inverse if p % 2 else -inverse)

@@ -14,10 +14,9 @@ The mirror amplitudes are needed in reverse order, in which the recurrence is un
 TILE at a time from stored checkpoints, in a buffer that stays in cache.
 """
 
-from typing import Any
-
 import numpy as np
 
+from ...common.arrays import Array
 from ..compiled import kernel
 
 LANES = 64
@@ -28,7 +27,7 @@ RATIO_RE, RATIO_IM, DECAY, WEIGHT = range(4)
 
 
 @kernel
-def _step(d_re: float, d_im: float, re: float, im: float, a: float, b: float, decay: float) -> Any:
+def _step(d_re: float, d_im: float, re: float, im: float, a: float, b: float, decay: float) -> Array:
     """One bond to the right. a + ib is σ m/k."""
     d_re = decay * d_re + a * re - b * im
     d_im = decay * d_im + a * im + b * re
@@ -36,7 +35,7 @@ def _step(d_re: float, d_im: float, re: float, im: float, a: float, b: float, de
 
 
 @kernel
-def checkpoints(constants: Any, start: Any, sites: int) -> Any:
+def checkpoints(constants: Array, start: Array, sites: int) -> Array:
     """(d, φ) at bonds 0, TILE, 2 TILE, …, and last at bond N − 1.
 
     They must round as a sweep does, or 𝒯 is not symmetric. Leaping a tile at a time moves the current by 1e-8.
@@ -59,7 +58,7 @@ def checkpoints(constants: Any, start: Any, sites: int) -> Any:
 
 
 @kernel
-def _aligned(size: int) -> Any:
+def _aligned(size: int) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
     raw = np.zeros(size + 8)
     offset = (8 - np.int64(raw.ctypes.data) // 8 % 8) % 8
@@ -67,7 +66,7 @@ def _aligned(size: int) -> Any:
 
 
 @kernel
-def _workspace(constants: Any, start: Any) -> Any:
+def _workspace(constants: Array, start: Array) -> Array:
     """One flat array, in which the compiler can see that rows of LANES numbers do not overlap.
 
     Rows: 0–3 constants, 4–7 forward (d, φ), 8–11 mirror (d, φ), 12 total weight, 13 total flow.
@@ -79,7 +78,7 @@ def _workspace(constants: Any, start: Any) -> Any:
 
 
 @kernel
-def _advance(w: Any, row: int, k: int) -> Any:
+def _advance(w: Array, row: int, k: int) -> Array:
     """Step the (d, φ) that starts at `row`, and return |d|² and |φ|² from before the step."""
     i = row * LANES + k
     d_re, d_im, re, im = w[i], w[i + LANES], w[i + 2 * LANES], w[i + 3 * LANES]
@@ -90,7 +89,7 @@ def _advance(w: Any, row: int, k: int) -> Any:
 
 
 @kernel
-def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any, flow: Any) -> None:
+def sweep_bonds(constants: Array, saved: Array, strength: Array, theta: Array, flow: Array) -> None:
     """Add to `flow` Σ_{a<c} 𝒯_ac (θ_c − θ_a) per unit strength of each bond c, for a chain without flips."""
     sites = len(theta) - 1
     w = _workspace(constants, saved[0])
@@ -120,7 +119,7 @@ def sweep_bonds(constants: Any, saved: Any, strength: Any, theta: Any, flow: Any
 
 
 @kernel
-def sweep_all(constants: Any, saved: Any, strength: Any, theta: Any, out: Any) -> None:
+def sweep_all(constants: Array, saved: Array, strength: Array, theta: Array, out: Array) -> None:
     """The same over bonds and sites in turn (bond 0, site 1, bond 1, …), and Σ_{a≤c} 𝒯_ac at the sites.
 
     In that sum a site counts itself by half, as its mirror image gives the other half.

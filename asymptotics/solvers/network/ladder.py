@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ...common.arrays import Array
 from ...common.parameters import Chain
 from ..compiled import in_threads
 from ..quadrature import Rule
@@ -83,7 +83,7 @@ class Ladder:
             total += part
         return total
 
-    def _each(self, work: Callable[[int], Any]) -> Any:
+    def _each(self, work: Callable[[int], Array]) -> Array:
         return in_threads(work, range(len(self.constants)), len(self.decay) * self.chain.sites)
 
 

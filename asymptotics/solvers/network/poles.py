@@ -1,10 +1,8 @@
 """A few poles that stand in for all the eigenvalues of the drift matrix."""
 
-from typing import Any
-
 import numpy as np
 
-from ...common.arrays import Complexes
+from ...common.arrays import Array, Complexes
 from ...common.parameters import Chain
 
 _SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
@@ -41,7 +39,7 @@ def candidates(chain: Chain) -> Complexes:
     return poles.real + 1j * np.abs(poles.imag) * (np.abs(poles.imag) > 1e-6 * poles.real)
 
 
-def _dispersion(chain: Chain, wavenumber: Any, branch: int) -> Complexes:
+def _dispersion(chain: Chain, wavenumber: Array, branch: int) -> Complexes:
     """A root of μ² − (γg + 2f)μ + ω²g + ω₀² = 0, with g = 4 sin²(q/2)."""
     g = 4 * np.sin(wavenumber / 2) ** 2
     half, product = chain.gamma * g / 2 + chain.flip, chain.omega**2 * g + chain.pinning**2
@@ -49,7 +47,7 @@ def _dispersion(chain: Chain, wavenumber: Any, branch: int) -> Complexes:
     return first if branch > 0 else product / first
 
 
-def _reflection(chain: Chain, q: Any) -> Complexes:
+def _reflection(chain: Chain, q: Array) -> Complexes:
     """The factor κ with which an end reflects a wave: exp(iq) for a wall, and −1 for an open end."""
     mu, r = _dispersion(chain, q, 1), np.exp(1j * q)
     end = chain.wall - mu * chain.lambda_
@@ -57,7 +55,7 @@ def _reflection(chain: Chain, q: Any) -> Complexes:
     return (r - beta) / (1 - beta * r)
 
 
-def _polished(chain: Chain, modes: Any) -> Complexes:
+def _polished(chain: Chain, modes: Array) -> Complexes:
     """Shift each standing wave by its reflections, iterating κ exp(iqN) = ±1."""
     n, fixed = chain.sites, chain.ends == "fixed"
     q = np.pi * np.maximum(modes, 0.25) / (n + fixed) + 0j
@@ -75,7 +73,7 @@ def _longest_waves(chain: Chain) -> Complexes:
     starts = np.concatenate([np.geomspace(0.01, 1, 6) * np.exp(0.7j), np.arange(1, 24) + 0.3j])
     q = np.concatenate([starts, starts.conj()]) * np.ones((2, 1)) / n
 
-    def mismatch(q: Any) -> Complexes:
+    def mismatch(q: Array) -> Complexes:
         return (np.exp(1j * q * n) - parity / _reflection(chain, q)) / q
 
     for _ in range(25):

@@ -1,10 +1,10 @@
 """The quadrature rules of the paper's chain. The phase of the exact one is the argument of det(K − ν² + iνΓ)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from ...common.arrays import Array
 from ...common.parameters import Chain
 from ...common.progress import Progress
 from ...errors import InputError
@@ -81,7 +81,7 @@ def _full(chain: Chain, progress: Progress) -> Rule:
 
 @kernel
 def _phase_of_chain(
-    nu: Any,
+    nu: Array,
     sites: int,
     spring: float,
     wall: float,
@@ -90,7 +90,7 @@ def _phase_of_chain(
     bath: float,
     drag: float,
     floating: bool,
-) -> Any:
+) -> Array:
     """The sum of the pivots' arguments, from the stiffness z of the chain to the left of each site."""
     state = np.zeros((8, len(nu)))  # as above, then z and dz/dν without the site's own terms
     state[1], state[4], state[5], state[7] = 1, wall, nu * bath, bath

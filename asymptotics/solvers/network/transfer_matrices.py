@@ -3,15 +3,14 @@
 A step is kept as its difference from the identity, since for a long wave that is all that it holds.
 """
 
-from typing import Any
-
 import numpy as np
 
+from ...common.arrays import Array
 from ..state import Floats
 from .ladder import Ladder
 
 
-def squared(change: Any) -> Any:
+def squared(change: Array) -> Array:
     """(1 + change)² − 1, for a stack of matrices."""
     return 2 * change + change @ change
 

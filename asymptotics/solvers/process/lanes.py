@@ -5,12 +5,13 @@ The loops over a small matrix are too short for the compiler to vectorise, so th
 
 import operator
 from collections.abc import Callable
-from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from ...common.kinds import Foreign
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -26,30 +27,30 @@ _lanes = _LanesType()
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+    def __init__(self, manager: Foreign, lanes: _LanesType) -> None:
         super().__init__(manager, lanes, _VECTOR)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _address(context: Foreign, builder: Foreign, kind: Foreign, array: Foreign, index: Foreign) -> Foreign:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
+def load(typing: Foreign, array: Foreign, index: Foreign) -> Foreign:
     """The doubles of a flat array from this index on."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         return builder.load(_address(context, builder, array, *arguments), align=8)
 
     return _lanes(array, types.intp), generate
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+def store(typing: Foreign, array: Foreign, index: Foreign, value: Foreign) -> Foreign:
     """The reverse of `load`."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=8)
         return context.get_dummy_value()
 
@@ -57,10 +58,10 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def spread(typing: Any, number: Any) -> Any:
+def spread(typing: Foreign, number: Foreign) -> Foreign:
     """One number in every lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)([0] * LANES))
 
@@ -68,10 +69,10 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def total(typing: Any, value: Any) -> Any:
+def total(typing: Foreign, value: Foreign) -> Foreign:
     """The sum over the lanes."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
         reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{LANES}f64")
         return builder.call(reduce, [ir.DoubleType()(0), arguments[0]], fastmath=["reassoc"])
@@ -80,19 +81,19 @@ def total(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def if_greater(typing: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+def if_greater(typing: Foreign, first: Foreign, second: Foreign, then: Foreign, otherwise: Foreign) -> Foreign:
     """`then` in the lanes where the first is greater than the second, and `otherwise` in the rest."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
 
     return _lanes(_lanes, _lanes, _lanes, _lanes), generate
 
 
-def _define(operation: Callable[..., Any], instruction: str) -> None:
+def _define(operation: Callable[..., Foreign], instruction: str) -> None:
     @intrinsic
-    def apply(typing: Any, first: Any, second: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def apply(typing: Foreign, first: Foreign, second: Foreign) -> Foreign:
+        def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
             return getattr(builder, instruction)(*arguments, flags=["contract"])
 
         return _lanes(_lanes, _lanes), generate

@@ -16,11 +16,13 @@ from .bulk import Preconditioner
 from .chain import Entries, FiniteChain
 from .resolvent import Resolvent
 
-SUM_RULE = 1e-11
+SUM_RULE = 1e-10  # as for the network. Rounding the nodes alone leaves 1e-11 at 50,000 sites.
 RESIDUAL = 1e-10  # of the equations as they stand, relative to their largest term
 SPREAD = 1e-6  # of a current along the chain
 _TOLERANCE = 1e-12  # of the preconditioned residual, at which the iteration stops
-_TOLERANCE_OF_CORRECTION = 1e-9
+_ROUGH = 2e-8  # the same, in a pass that is refined afterwards or is itself a refinement
+_REFINED = 2e-7  # the defect of the sum rule times the sites, past which a refinement is expected
+_REFINEMENTS = 3
 _ITERATIONS = 120
 
 
@@ -45,17 +47,21 @@ def solve_long(chain: FiniteChain, reach: int, spread_of: Callable[[Entries], fl
     rule, defect = _first_sound_rule(chain, resolvent, progress)
     iteration = _Iteration(chain, resolvent, rule, progress)
     readings, given = iteration.readings, resolvent.band_of(chain.noise)
-    band, theta = iteration.solve(given, _TOLERANCE)
-    left = readings.read(band) - theta
-    residual = float(np.abs(left).max(initial=0) / (np.abs(theta).max(initial=0) or 1.0))
+    # Where refinement will be needed anyway, the first pass need not go far.
+    band, theta = iteration.solve(given, _ROUGH if defect * chain.sites > _REFINED else _TOLERANCE)
+    for refinements in range(_REFINEMENTS + 1):
+        read = readings.read(band)
+        residual = float(np.abs(read - theta).max(initial=0) / (np.abs(theta).max(initial=0) or 1.0))
+        spread = spread_of(partial(resolvent.read, band))
+        if (residual < RESIDUAL and spread < SPREAD) or not residual < 1e-3 or refinements == _REFINEMENTS:
+            break
+        # Rounding is the same at every site, so it acts as a uniform source, to which the current responds as N².
+        # Iterative refinement cancels that source.
+        source = readings.noise(read - theta) + resolvent.residual(band, given + readings.noise(theta))
+        correction, change = iteration.solve(source, _ROUGH)
+        band, theta = band + correction, read + change
     if not residual < RESIDUAL:
         raise CheckError(f"the iteration for a long chain did not converge: its residual is {residual:.1e}")
-    if not (spread := spread_of(partial(resolvent.read, band))) < SPREAD:
-        # Rounding is the same at every site, so it acts as a uniform source, to which the current responds as N².
-        # One step of iterative refinement cancels that source.
-        source = readings.noise(left) + resolvent.residual(band, given + readings.noise(theta))
-        band = band + iteration.solve(source, _TOLERANCE_OF_CORRECTION)[0]
-        spread = spread_of(partial(resolvent.read, band))
     if not spread < SPREAD:
         raise CheckError(f"the current of a long chain is not uniform: it varies by {spread:.1e} of its size")
     return Band(partial(resolvent.read, band), residual, defect, spread, len(rule.nodes), iteration.sweeps)

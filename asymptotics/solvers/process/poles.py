@@ -14,6 +14,7 @@ from .resolvent import Resolvent
 
 MAX_WORK = 2e10  # nodes × blocks × the cube of their size, in one sweep
 _DENSE = 1_500  # variables, up to which all the eigenvalues can be found
+_QUICKLY_DENSE = 400  # and up to which that is tried first
 _SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
 _POLISHINGS = 12
 _SHORT = 64  # sites
@@ -22,7 +23,13 @@ _SHORT = 64  # sites
 def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Iterator[Rule]:
     """Ever finer ones, as far as they are affordable."""
     most = int(MAX_WORK / (resolvent.blocks * resolvent.size**3))
-    eigenvalues = _eigenvalues(chain, resolvent, most, progress)
+    if chain.size > _QUICKLY_DENSE:
+        yield from _rules_for(_from_the_bulk(chain, resolvent, most, progress), chain, most, progress)
+    if chain.size <= _DENSE:
+        yield from _rules_for(_of_the_whole(chain), chain, most, progress)
+
+
+def _rules_for(eigenvalues: Complexes, chain: FiniteChain, most: int, progress: Progress) -> Iterator[Rule]:
     scale = np.abs(eigenvalues).max()
     if (growth := -eigenvalues.real.min()) > 1e-7 * scale:
         raise InputError(
@@ -37,21 +44,28 @@ def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Itera
             yield rule_for_poles(np.repeat(chosen, repeats), progress)
 
 
-def _eigenvalues(chain: FiniteChain, resolvent: Resolvent, most: int, progress: Progress) -> Complexes:
-    """Those of −M, roughly. They need not be right: a poor outline shows in the sum rule."""
+def _of_waves(chain: FiniteChain) -> Complexes:
     wavenumbers = np.pi * np.arange(1, chain.sites + 1) / (chain.sites + 1)
-    found = -np.linalg.eigvals(mean_symbol(chain.rules, wavenumbers)).ravel()
-    if chain.size <= _DENSE:
-        own = -np.linalg.eigvals(chain.mean.toarray())
-        zero_modes = np.argsort(np.abs(own))[: chain.translations.shape[1]]
-        return np.concatenate([np.delete(own, zero_modes), found[found.real > 0]])
+    return -np.linalg.eigvals(mean_symbol(chain.rules, wavenumbers)).ravel()
+
+
+def _of_the_whole(chain: FiniteChain) -> Complexes:
+    """The eigenvalues of −M, without those of a drift of the whole chain."""
+    own, waves = -np.linalg.eigvals(chain.mean.toarray()), _of_waves(chain)
+    zero_modes = np.argsort(np.abs(own))[: chain.translations.shape[1]]
+    return np.concatenate([np.delete(own, zero_modes), waves[waves.real > 0]])
+
+
+def _from_the_bulk(chain: FiniteChain, resolvent: Resolvent, most: int, progress: Progress) -> Complexes:
+    """The same, roughly. They need not be right: a poor outline shows in the sum rule."""
+    found = _of_waves(chain)
     if found.real.min() < -1e-7 * np.abs(found).max():
         return found
     found = found[np.argsort(found.imag)]
     # The ends move an eigenvalue by about the spacing. That matters where it is closer than that to the axis.
     waves = np.flatnonzero(found.imag > 1e-6 * found.real)
     sharp = waves[found.real[waves] < 3 * _spacing(found[waves])]
-    if len(sharp) > most // 4:
+    if len(sharp) > most // 4 and chain.size > _DENSE:
         raise InputError("the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps.")
     broad = np.delete(found[waves], np.searchsorted(waves, sharp))
     rest = np.concatenate([broad, broad.conj(), found[np.abs(found.imag) <= 1e-6 * found.real]])

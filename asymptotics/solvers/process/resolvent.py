@@ -55,6 +55,9 @@ class Resolvent:
         band = np.zeros(self.length)
         for part, _ in self._sweeps(noise, 1j * rule.nodes, rule.weights / np.pi, progress):
             band += part
+        # Rounding leaves the diagonal blocks slightly unsymmetric, and a small current is a difference of such entries.
+        on = self._shaped(band)[0]
+        on[:] = (on + on.swapaxes(1, 2)) / 2
         return band
 
     def residual(self, band: Floats, noise: Floats) -> Floats:
