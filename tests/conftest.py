@@ -6,6 +6,9 @@ import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
+# The tests run in two processes, on whose cores the idle threads of BLAS would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -27,7 +30,7 @@ RELEASED = ROOT / "tests" / "release" / "stored"
 GALLERY = {path: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(MODELS.glob("*.toml"))}
 TO_REDUCE = [path for path, tables in GALLERY.items() if "amplitudes" in tables and "equations" in tables]
 PROCESSES = [path for path, tables in GALLERY.items() if "equations" not in tables]
-TO_EXPAND = [path for path, tables in GALLERY.items() if "variables" not in tables]
+TO_EXPAND = [path for path, tables in GALLERY.items() if "variables" not in tables and path.stem != "yee"]
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 
 

@@ -91,7 +91,8 @@ def _reflection(d: Derivation, L: Generator) -> sp.Expr:
     """By the rule for any process, on the chain without the wall's spring."""
 
     def free(f: sp.Expr) -> sp.Expr:
-        return positive(L(f) + (L.spring * q[1] if f == p[1] else 0))
+        rate = L(f) + (L.spring * q[1] if f == p[1] else 0)
+        return rate.xreplace({symbol: positive(symbol) for symbol in sp.S(L.spring).free_symbols})
 
     sound = sound_reflection(free, i, variables=("q", "p"), sites=[sp.S.One])
     if sound is None:

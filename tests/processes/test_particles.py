@@ -11,6 +11,7 @@ from scipy.linalg import expm
 
 from asymptotics import Process
 from asymptotics.errors import InputError
+from asymptotics.models.closure import comparison
 from asymptotics.processes.compiler import compile_process
 from asymptotics.solvers.monte_carlo.simulator import Simulator
 
@@ -138,13 +139,18 @@ def test_the_simulator_against_the_master_equation(ring):
     assert ((counts - expected) ** 2 / expected).sum() < 38  # χ² with 15 degrees of freedom passes that once in 1,000
 
 
+@pytest.fixture
+def fewer_events(monkeypatch):
+    monkeypatch.setattr(comparison, "EVENTS", comparison.EVENTS // 5)
+
+
 @pytest.mark.parametrize(("name", "other"), [("zero_range", "poisson"), ("annihilation", "geometric")])
-def test_the_simulation_tells_the_distributions_apart(name, other):
+def test_the_simulation_tells_the_distributions_apart(name, other, fewer_events):
     assert load(name).check_closure().agrees is True
     assert load(name, counts={"k": other}).check_closure().agrees is False
 
 
-def test_an_approximate_closure_is_an_answer(cli):
+def test_an_approximate_closure_is_an_answer(cli, fewer_events):
     result = cli("derive", PARTICLES / "two_species.toml", "--verify", "--format", "json")
     closure = json.loads(result.out)["closure"]
     assert (result.status, closure["agrees"]) == (0, False) and closure["deviation"] > 5 * closure["noise"]

@@ -31,13 +31,12 @@ HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{abse
         ("boltzmann_d1q3", "s=1.2 w=1/3", {"remainder", "dispersion", "lattice"}, 2),
         ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains", "current"}, 4),
         ("reservoirs", "a=1 b=1 c=1 d=1", {"closure", "remainder", "dispersion", "lattice"}, 10),
-        ("mathieu", "a1=0 a2=0", {"remainder", "lattice"}, 2),
     ],
 )
 def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_path, name, values, figures, checks):
     out = tmp_path / "out"
     result = cli("report", MODELS / f"{name}.toml", "--out", out, *(f"--set={value}" for value in values.split()))
-    assert (result.status, result.out.count("left out"), result.out.count("passed: ")) == (0, name == "mathieu", checks)
+    assert (result.status, "left out" in result.out, result.out.count("passed: ")) == (0, False, checks)
     assert {path.name for path in (out / "figures").iterdir()} == {f"{f}.{e}" for f in figures for e in ("pdf", "csv")}
     for figure in figures:
         header, *rows = csv.reader((out / "figures" / f"{figure}.csv").read_text().splitlines())
@@ -49,6 +48,11 @@ def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_p
         assert_well_made(tab)
         assert tab.evaluate("document.images.length") == len(figures)
         assert "checks passed" in tab.inner_text("header")
+
+
+def test_an_oscillator_is_drawn_beside_its_amplitude_equation(tmp_path):
+    contents = write_report("mathieu", tmp_path, values={"a1": 0, "a2": 0})
+    assert [plate.name for plate in contents.plates if plate.drawing] == ["remainder", "lattice"]
 
 
 def test_a_figure_without_its_numbers_is_left_out_with_the_way_to_get_it(tmp_path):
@@ -143,7 +147,7 @@ def test_a_second_report_removes_the_figures_that_it_does_not_use_unless_they_we
 
 def test_the_users_names_keep_their_letters(tmp_path):
     assert to_latex(sp.Mul(*sp.symbols("Kmag Tavg local"))) == r"\mathrm{Kmag} \, \mathrm{Tavg} \, \mathrm{local}"
-    assert "c is the one positive root." in write_report("diatomic", tmp_path).assumptions
+    assert "w is the one positive root." in write_report("klein_gordon", tmp_path).assumptions
 
 
 def test_the_users_settings_of_matplotlib_neither_matter_nor_change(tmp_path):

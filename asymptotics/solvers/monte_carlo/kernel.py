@@ -11,10 +11,12 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.programs import Operation
 from ..compiled import inlined, kernel
+from .prefetch import prefetch
 
 # The columns of the table of jumps. Those in pairs are the ends of a range.
 RATE_CODE, JUMP_CODE, TARGETS, DEPENDENTS, SITES, AFFECTED, RATE = 0, 2, 4, 6, 8, 10, 12
 BRANCHES = 8
+_LINE = 8  # doubles in a line of the cache
 FINISHED, TOO_LONG = -1, -2  # any other outcome is the number of a jump whose rate is negative or undefined
 
 
@@ -78,10 +80,15 @@ def _sum_upwards(tree: Array, levels: Array, site: int) -> None:
 
 
 @inlined
-def _descend(tree: Array, levels: Array, share: float) -> tuple[int, float]:
+def _descend(tree: Array, levels: Array, share: float, state: Array, rates: Array) -> tuple[int, float]:
     """The site at which this much of the total rate is passed, and what is left of it there."""
     site = 0
     for level in range(len(levels) - 2, -1, -1):
+        if level == 0:  # in a long chain these miss the cache, and should do so together with the leaves
+            for k in range(0, BRANCHES * state.shape[1], _LINE):
+                prefetch(state, site * BRANCHES * state.shape[1] + k)
+            for k in range(0, BRANCHES * rates.shape[1] + 1, _LINE):
+                prefetch(rates, site * BRANCHES * rates.shape[1] + k)
         start, passed, total, branch = levels[level] + site * BRANCHES, 0.0, 0.0, 0
         for k in range(BRANCHES - 1):
             total += tree[start + k]
@@ -170,7 +177,7 @@ def run(
             return outcome, events
         time = 0.0
         while tree[-1] > 0:
-            site, share = _descend(tree, levels, np.random.random() * tree[-1])
+            site, share = _descend(tree, levels, np.random.random() * tree[-1], state, rates)
             if site >= sites:  # by rounding, once in 10¹⁵ draws
                 continue
             jump, total = 0, 0.0
