@@ -79,3 +79,9 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def fewer_events(monkeypatch):
+    """In the simulation that checks a closure."""
+    monkeypatch.setattr("asymptotics.models.closure.comparison.EVENTS", 5_000_000)

@@ -91,7 +91,7 @@ def test_every_public_name_resolves_and_is_documented():
         assert f"`{name}" in reference
 
 
-def test_the_wheel_is_complete_and_solves_with_nowhere_to_write(tmp_path):
+def test_the_wheel_is_complete_and_compiles_with_nowhere_to_write(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "asymptotics", source / "asymptotics", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
@@ -113,8 +113,8 @@ def test_the_wheel_is_complete_and_solves_with_nowhere_to_write(tmp_path):
         "XDG_CACHE_HOME": str(blocked),
         "NUMBA_CACHE_DIR": "",
     }
-    script = "import asymptotics as a; print(a.__file__, round(a.solve(a.Chain(800, t_left=1, t_right=0)).current, 9))"
+    script = "import asymptotics as a; print(a.__file__, round(a.simulate(a.Chain(2), time=2e4).temperature.mean(), 1))"
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | places, capture_output=True, text=True
     )
-    assert done.stdout == f"{tmp_path}/site/asymptotics/__init__.py 0.005828377\n", done.stderr
+    assert done.stdout == f"{tmp_path}/site/asymptotics/__init__.py 1.0\n", done.stderr

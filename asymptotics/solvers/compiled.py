@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from ..common.kinds import Foreign
+from ..common.kinds import Foreign, Record
 from ..errors import InputError
 
 
@@ -29,6 +29,7 @@ import numba  # noqa: E402  (it reads the variable as it loads)
 from numba.core.caching import FunctionCache  # noqa: E402
 
 _log = logging.getLogger("asymptotics")
+_OPTIONS: Record = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
@@ -39,16 +40,15 @@ def kernel(function: Callable[..., Foreign]) -> Foreign:
     Kernels release the GIL and run on Python's threads. Numba's own thread pool can abort the process
     when it is entered from two threads or after a fork, and a sweep's executor may do either.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    compiled = numba.njit(**options)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # with nowhere to write, it is compiled in each process
         compiled._cache = _TolerantCache(function)
     return compiled
 
 
 def inlined(function: Callable[..., Foreign]) -> Foreign:
-    """A helper that is compiled into each kernel that calls it."""
-    return numba.njit(inline="always", error_model="numpy")(function)
+    """A helper that LLVM copies into each kernel that calls it. Numba's own inlining takes far longer to compile."""
+    return numba.njit(**_OPTIONS, forceinline=True)(function)
 
 
 class _TolerantCache(FunctionCache):

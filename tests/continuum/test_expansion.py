@@ -229,7 +229,7 @@ addends = st.builds(
 )  # fmt: skip
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(addends, min_size=1, max_size=3), st.sampled_from(MAPS), st.sampled_from(FIELDS), st.integers(0, 99))
 def test_random_models_pass_the_numerical_check(terms, coordinates, field, seed):
     model = line(

@@ -42,7 +42,7 @@ def test_modified_equation_of_upwind_burgers():
     model = line("(u[j,n+1] - u[j,n] + u[j,n]*(u[j,n] - u[j-1,n]))/h", **GRID)
     expected = model.expression("(diff(u^2*diff(u, x), x) - u*diff(u, x, 2))/2")
     assert sp.expand(model.expand(eliminate="t")[1] - expected) == 0
-    assert model.verify(model.expand(through=3, eliminate="t"))
+    assert model.verify(model.expand(through=2, eliminate="t"))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ from scipy.linalg import expm
 
 from asymptotics import Process
 from asymptotics.errors import InputError
-from asymptotics.models.closure import comparison
 from asymptotics.processes.compiler import compile_process
 from asymptotics.solvers.monte_carlo.simulator import Simulator
 
@@ -137,11 +136,6 @@ def test_the_simulator_against_the_master_equation(ring):
     simulator.advance(copies, 0.7, seed=np.random.SeedSequence(0), most=10**8)
     counts = np.bincount((copies[:, :, 0] @ 2 ** np.arange(sites)[::-1]).astype(int), minlength=len(states))
     assert ((counts - expected) ** 2 / expected).sum() < 38  # χ² with 15 degrees of freedom passes that once in 1,000
-
-
-@pytest.fixture
-def fewer_events(monkeypatch):
-    monkeypatch.setattr(comparison, "EVENTS", comparison.EVENTS // 5)
 
 
 @pytest.mark.parametrize(("name", "other"), [("zero_range", "poisson"), ("annihilation", "geometric")])

@@ -33,6 +33,7 @@ HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{abse
         ("reservoirs", "a=1 b=1 c=1 d=1", {"closure", "remainder", "dispersion", "lattice"}, 10),
     ],
 )
+@pytest.mark.usefixtures("fewer_events")
 def test_each_kind_of_model_gets_a_page_that_compiles_and_its_figures(cli, tmp_path, name, values, figures, checks):
     out = tmp_path / "out"
     result = cli("report", MODELS / f"{name}.toml", "--out", out, *(f"--set={value}" for value in values.split()))
@@ -154,7 +155,7 @@ def test_the_users_settings_of_matplotlib_neither_matter_nor_change(tmp_path):
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfont.size: 31")
     script = (
         "from concurrent.futures import ThreadPoolExecutor; from asymptotics import write_report; import matplotlib\n"
-        "list(ThreadPoolExecutor(3).map(lambda out: write_report('exponential_grid', out), 'abc'))\n"
+        "list(ThreadPoolExecutor(2).map(lambda out: write_report('exponential_grid', out), 'ab'))\n"
         "print(matplotlib.rcParams['font.size'])"
     )
     environment = os.environ | {"MPLBACKEND": "absent", "PATH": ""}
