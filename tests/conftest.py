@@ -84,4 +84,4 @@ def cli(capsys):
 @pytest.fixture
 def fewer_events(monkeypatch):
     """In the simulation that checks a closure."""
-    monkeypatch.setattr("asymptotics.models.closure.comparison.EVENTS", 5_000_000)
+    monkeypatch.setattr("asymptotics.models.closure.comparison.EVENTS", 8_000_000)

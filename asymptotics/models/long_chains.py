@@ -105,7 +105,7 @@ def check_current(analysis: Analysis, problem: BathProblem, progress: Progress =
     """Solve chains of several lengths, and extrapolate them."""
     law = analysis.transport(problem.name)
     point, heated = analysis.point_where(law), with_temperatures(analysis, "1", "0")
-    longest = _WORK // (len(analysis.rules.species) ** 3 * max(1, reach(analysis.rules)) ** 2)
+    longest = _WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
     longest = min(6_400, max(200, longest))
     sizes = [2 * round(longest / 2 ** (k / 2) / 2) for k in reversed(range(_CHAINS))]
     scaled = []

@@ -200,3 +200,8 @@ def test_mathieus_tongue_against_floquets_multipliers():
 def test_refusals(model, reason):
     with pytest.raises(InputError, match=reason):
         model().reduce()
+
+
+def test_a_hyperbolic_coefficient_stays_one():
+    model = chain(f"diff(u[n], t) = {second('u')} + e^2*tanh(X)*u[n] - a*sech(2*X)^2*u[n]^3", A=wave())
+    assert str(model.reduce()).splitlines()[-1] == "  e^2: A_XX + tanh(X)*A - a*sech(2*X)^2*A^3"

@@ -85,6 +85,7 @@ def compare(
         runs=tuple(run for run, _ in outcomes),
         deviation=float(np.linalg.norm(excess)) / near.size,
         noise=math.sqrt(variance.sum()) / near.size,
+        extrapolation=float(np.linalg.norm(excess - near.excess)) / near.size,
         values={symbol.name: setups[0].values[symbol] for symbol in rules.parameters},
     )
 

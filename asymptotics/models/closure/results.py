@@ -34,20 +34,22 @@ class SimulatedRun(ComparedByValue):
 @dataclass(frozen=True, repr=False)
 class ClosureCheck:
     """`deviation` is the difference between the process and the equation in their longest waves, extrapolated to a
-    vanishing small parameter. `noise` is its standard error. Both are relative to the change that the equation
-    predicts. `values` are those of the parameters.
+    vanishing small parameter. `noise` is its standard error, and `extrapolation` how far it was moved from the finest
+    run. All are relative to the change that the equation predicts. `values` are those of the parameters.
     """
 
     runs: tuple[SimulatedRun, ...]
     deviation: float
     noise: float
+    extrapolation: float
     values: Mapping[str, float]
 
     @property
     def agrees(self) -> bool | None:
-        """None if the noise is too large to tell."""
-        if self.deviation > _STANDARD_ERRORS * self.noise + _HIGHER_ORDERS:
-            return False
+        """None if the noise is too large to tell, or if the runs are still too far from their limit."""
+        unexplained = self.deviation - _STANDARD_ERRORS * self.noise - _HIGHER_ORDERS
+        if unexplained > 0:
+            return False if unexplained > self.extrapolation / 2 else None
         return True if self.noise < _DECISIVE else None
 
     @property
@@ -56,7 +58,7 @@ class ClosureCheck:
         outcome = {
             True: "agrees with the simulated process",
             False: "does NOT agree with the simulated process, so it is only an approximation",
-            None: "cannot be judged, because the simulation is too noisy",
+            None: "cannot be judged, because the simulation is too noisy or its lattices too short",
         }[self.agrees]
         values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
         return (

@@ -11,7 +11,8 @@ import sympy as sp
 
 from ...algebra import work
 from ...algebra.divergence import conservative_form, potential
-from ...algebra.functions import Absdiff, conjugate_name, differentiate, is_jet, jet, jets, split_jet
+from ...algebra.functions import Absdiff, Entry, conjugate_name, differentiate, is_jet, jet, jets, split_jet
+from ...algebra.hyperbolic import hyperbolic_forms
 from ...algebra.polynomials import Polynomial
 from ...algebra.rational import Ratio, factored, rational
 from ...algebra.readable import readable
@@ -120,6 +121,9 @@ class ToSympy:
             forms = [self._readable(value)]
             if 1 < len(parts := self._by_coupling(value)) <= _PARTS:
                 forms.append(sp.Add(*(self._readable(part) for part in parts)))
+            forms += [
+                form for angle in self._hyperbolic for plain in list(forms) for form in hyperbolic_forms(plain, angle)
+            ]
             self._coefficients[key] = min(forms, key=size)
         return self._coefficients[key]
 
@@ -144,6 +148,13 @@ class ToSympy:
                 powers = (enumerate(self.field.in_powers_of(part, coupling)) for part in parts)
                 parts = [weight * generator**power for pairs in powers for power, weight in pairs if weight]
         return parts
+
+    @cached_property
+    def _hyperbolic(self) -> list[sp.Expr]:
+        """The arguments of the hyperbolic functions among the slow coefficients. The field holds exponentials."""
+        nodes = sp.Tuple(*self.problem.equations.values()).atoms(sp.tanh, sp.sech, sp.cosh)
+        angles = {node.args[0].xreplace({self.problem.small: 0}) for node in nodes if not node.has(Entry)}
+        return sorted((angle for angle in angles if angle.has(*self.problem.varying)), key=str)
 
     @cached_property
     def _couplings(self) -> list[sp.Symbol]:

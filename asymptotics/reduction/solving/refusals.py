@@ -104,7 +104,8 @@ def not_local(problem: Problem, wave: ForcedWave) -> ExpansionError:
     """The wave that travels with the forcing is an integral of it."""
     reason = (
         f"the next order is non-local: {wave.harmonic} would hold an integral over space. If only differences of a "
-        "field matter, write the model in those. Otherwise every branch that meets there needs an amplitude"
+        "field matter, write the model in those. Otherwise every branch that meets there needs an amplitude, "
+        "with no velocity"
     )
     return Obstruction(reason, failed=wave.order, wave=wave)
 

@@ -189,9 +189,10 @@ class Solver:
         delay = self.delay(product or tuple(own)[:1], self.through)
         wave = refusals.ForcedWave(harmonic, order, delay, self._matrix(harmonic).free, waves)
         values = (waves.speeds, *(value for column in forcing.values() for value in column.values()))
-        varying = self.jets.states or (self.problem.varying and any(map(self.jets.varies, values)))
-        if waves.locked or varying or (product and not moving) or not (picked or driven):
+        if waves.locked or self.jets.states or (product and not moving) or not (picked or driven):
             raise refusals.resonance(self.problem, wave)
+        if any(map(self.jets.varies, values)):  # a slow coefficient stands still, so it sheds a free wave
+            raise (refusals.not_local if picked else refusals.resonance)(self.problem, wave)
         solution = MeanFlow(self.linear, self._shapes(), self._drifts(), own, self._pinned()).solve(
             order, delay, forcing
         )
