@@ -6,7 +6,7 @@ so these few points decide whether it is ever negative.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_poly
@@ -40,16 +40,19 @@ def projected(polynomials: Iterable[Mpoly], slot: int) -> list[Mpoly]:
     return irreducible(shadows)
 
 
-def sample_points(polynomials: Sequence[Mpoly], slots: Sequence[int]) -> Iterator[Values]:
-    """For polynomials in these variables alone."""
+def sample_points(
+    polynomials: Sequence[Mpoly], slots: Sequence[int], positive: Collection[int] = ()
+) -> Iterator[Values]:
+    """For polynomials in these variables alone. Each `positive` variable must be one of the polynomials."""
     if not slots:
         yield {}
         return
     *outer, last = slots
-    for point in sample_points(projected(polynomials, last) if outer else [], outer):
+    for point in sample_points(projected(polynomials, last) if outer else [], outer, positive):
         for value in between_roots([polynomial.subs(point) for polynomial in polynomials], last):
             work.spend(50 + sum(map(len, polynomials)))
-            yield point | {last: value}
+            if value > 0 or last not in positive:
+                yield point | {last: value}
 
 
 def sign(polynomial: Mpoly, point: Values) -> int:
@@ -141,7 +144,7 @@ def _in_one_variable(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq_poly]
 def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[fmpq, fmpq]]:
     """Disjoint rational intervals, each about one real root."""
     product = math.prod(factors, start=fmpq_poly(1))
-    work.spend(100 + 40 * product.degree() ** 2)
+    work.spend(100 + product.degree() ** 2 * (40 + product.numer().height_bits() // 16))
     # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
     balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
     return sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)

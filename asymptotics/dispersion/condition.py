@@ -1,21 +1,25 @@
 """The von Neumann condition in the parameters: inequalities that hold in just the stable regions."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import sympy as sp
 
 from ..algebra import work
 from ..algebra.cells import separating
+from ..algebra.field import Field
 from ..algebra.rational import Mpoly, factored
+from ..algebra.signs import Signum
+from .corners import necessary, sign_changing_part
 from .equality import UndecidedError, stray_points
 from .groups import Grouped, grouped
 from .intervals import stable_intervals
 from .regions import Regions, Waves
-from .schur_cohn import NotRationalError
+from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
 _CHOICES = 4  # of inequalities, that are tried until one has no stray point
@@ -40,10 +44,13 @@ def find_condition(symbol: Symbol) -> Condition | None:
         fewer = grouped(symbol)
     # In one dimension the parameters themselves are tried first, since their special values can then be named.
     first = [Grouped(symbol, {})] if len(symbol.axes) < 2 and fewer.meanings else []
-    attempts: list[tuple[Grouped, Waves]] = [(problem, "all") for problem in (*first, fewer)]
-    for problem, waves in [*attempts, (fewer, "corners"), (fewer, "midpoints")]:
+    attempts: list[Callable[[], Condition | None]] = [
+        partial(_condition, problem, "all") for problem in (*first, fewer)
+    ]
+    attempts += [partial(_condition, fewer, "corners"), partial(_without_regions, fewer)]
+    for attempt in attempts:
         with suppress(NotRationalError, work.WorkLimitError), work.separately():
-            found = _condition(problem, waves) or found
+            found = attempt() or found
         if found and found.sufficiency != "refuted":
             break
     return found
@@ -64,18 +71,43 @@ def _condition(problem: Grouped, waves: Waves) -> Condition | None:
         return None
     parts = [_inequality(_in_parameters(regions.field.expanded(p), problem.meanings)) for p in chosen]
     formula = sp.And(*parts, *regions.convergence) if regions.stable else sp.false
-    sufficiency = "proved" if waves == "all" or not regions.stable else _sampled(regions, chosen)
-    return Condition(formula, "; ".join(undecided) or None, sufficiency)
+    if waves == "all" or not regions.stable:
+        return Condition(formula, "; ".join(undecided) or None)
+    return Condition(formula, "; ".join(undecided) or None, _sampled(regions.cases[()], chosen))
 
 
-def _sampled(regions: Regions, chosen: list[Mpoly]) -> Sufficiency:
-    from .sampling import seems_sufficient  # NumPy is needed only here
+def _without_regions(problem: Grouped) -> Condition:
+    """Where the regions are too many to find, samples decide which necessary conditions follow from the others."""
+    from .sampling import without_implied  # NumPy is needed only here
 
-    field, conditions = regions.field, regions.cases[()]
-    polynomials = [field.lifted(polynomial) for polynomial in conditions.polynomials]
-    used = (k for k in field.used(*polynomials, *regions.domain) if field.slot(k) not in conditions.waves)
-    positive = {field.slot(k): bool(field.generators[k].is_positive) for k in used}
-    sufficient = seems_sufficient([*chosen, *regions.domain], polynomials, positive=positive, waves=conditions.waves)
+    symbol, field = problem.symbol, Field()
+    if any(f.has(Signum) for f, _ in symbol.factors) or any(tap.tail for tap in symbol.lattice.taps.values()):
+        raise NotRationalError
+    conditions = Conditions(symbol, field)
+    positive, found = _signs(conditions), list[Mpoly]()
+    for polynomial in map(field.lifted, conditions.polynomials):
+        parts = (sign_changing_part(p, positive) for p in necessary(polynomial, conditions.waves, midpoints=True))
+        found += [part for part in parts if part not in found and part != 1]
+    if -1 in found:
+        return Condition(sp.false, _SPECIAL)
+    chosen = without_implied(found, positive)
+    formula = sp.And(*(_inequality(_in_parameters(field.expanded(p), problem.meanings)) for p in chosen))
+    undecided = f"values at which it holds with equality; {_SPECIAL}" if chosen else None
+    return Condition(formula, undecided, _sampled(conditions, chosen))
+
+
+def _signs(conditions: Conditions) -> dict[int, bool]:
+    """FLINT's index of each parameter, and whether it is positive."""
+    field = conditions.field
+    used = (k for k in field.used(*map(field.lifted, conditions.polynomials)) if field.slot(k) not in conditions.waves)
+    return {field.slot(k): bool(field.generators[k].is_positive) for k in used}
+
+
+def _sampled(conditions: Conditions, chosen: list[Mpoly]) -> Sufficiency:
+    from .sampling import seems_sufficient
+
+    polynomials = [conditions.field.lifted(polynomial) for polynomial in conditions.polynomials]
+    sufficient = seems_sufficient(chosen, polynomials, positive=_signs(conditions), waves=conditions.waves)
     return "sampled" if sufficient else "refuted"
 
 

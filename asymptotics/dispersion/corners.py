@@ -6,7 +6,7 @@ They are polynomials in the parameters and in t = tan(k/2) for each axis, so a c
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -73,6 +73,17 @@ def necessary(polynomial: Mpoly, waves: Sequence[int], *, midpoints: bool) -> It
         form = {powers: value for powers, value in near.items() if sum(powers) == lowest}
         yield from _minors(form, len(waves)) if lowest == 2 else _values(form, len(waves))
         yield from _values(near, len(waves)) if midpoints else ()
+
+
+def sign_changing_part(polynomial: Mpoly, positive: Mapping[int, bool]) -> Mpoly:
+    """With the same sign, but without its squares and the factors whose terms are plainly of one sign."""
+    weight, factors = polynomial.factor()
+    part = polynomial.context().constant(-1 if weight < 0 else 1)
+    for factor in (factor for factor, power in factors if power % 2):
+        unsigned = all(positive[slot] for powers in factor.monoms() for slot, n in enumerate(powers) if n % 2)
+        signs = {1 if coefficient > 0 else -1 for coefficient in factor.coeffs()}
+        part *= signs.pop() if unsigned and len(signs) == 1 else factor
+    return part
 
 
 def _values(table: Table, count: int) -> Iterator[Mpoly]:

@@ -19,8 +19,8 @@ from .corners import Multilinear, necessary
 from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
-Waves = Literal["all", "corners", "midpoints"]
-"""Which are looked at: all, those near the corners of the zone, or those and the wavenumbers ±π/2."""
+Waves = Literal["all", "corners"]
+"""Which are looked at: all, or those near the corners of the zone."""
 
 
 class Regions:
@@ -50,8 +50,9 @@ class Regions:
         self.slots = [field.slot(k) for k in field.used(*self.boundaries)]
         self.stable: list[Values] = []
         self.unstable: list[Values] = []
+        positive = [slot for slot in self.slots if field.generators[field.slot(slot)].is_positive]
         decide = {case: self._test(conditions) for case, conditions in self.cases.items() if waves == "all"}
-        for point in filter(self.allows, sample_points(self.boundaries, self.slots)):
+        for point in filter(self.allows, sample_points(self.boundaries, self.slots, positive)):
             if waves == "all":
                 stable = decide[tuple(sign(switch.parts()[0], point) for switch in switches)](point)
             else:
@@ -73,7 +74,7 @@ class Regions:
         found: list[Mpoly] = []
         for polynomial in map(self.field.lifted, conditions.polynomials):
             if waves != "all":
-                found += necessary(polynomial, conditions.waves, midpoints=waves == "midpoints")
+                found += necessary(polynomial, conditions.waves, midpoints=False)
             elif multilinear := Multilinear.of(polynomial, conditions.waves):
                 found += itertools.chain(*multilinear.factors)
             else:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -43,16 +43,12 @@ def seems_sufficient(
     `positive` has FLINT's indices of the parameters, and `waves` those of the tangents.
     """
     slots = list(positive)
-
-    def holds(points: Floats) -> Array:
-        values = (sum(_terms(p, dict(zip(slots, points.T, strict=True)))) for p in condition)
-        return reduce(np.logical_and, (value >= 0 for value in values), np.ones(len(points), bool))
-
+    holds = partial(_holds, condition, slots)
     points = random_points(list(positive.values()), SAMPLES)
     inner, edge = points[holds(points)][:_TESTED], edges(holds, points, _TESTED)[0]
     samples = np.concatenate([inner, edge + _INSIDE * (inner[: len(edge)] - edge)])
     samples = samples[holds(samples)]
-    half = np.tan(np.linspace(0, np.pi / 2, max(4, round(_WAVES ** (1 / len(waves)) / 2) - 4))[1:-1])
+    half = np.tan(np.linspace(0, np.pi / 2, max(4, round(_WAVES ** (1 / max(1, len(waves))) / 2) - 4))[1:-1])
     half = np.concatenate([half, [1e-3, 0.03, 1, 30, 1e3]])
     grid = np.array(list(itertools.product([0, *half, *-half], repeat=len(waves))))
     values = dict(zip(waves, grid.T, strict=True)) | dict(zip(slots, samples.T[:, :, None], strict=True))
@@ -63,6 +59,21 @@ def seems_sufficient(
         if (total < -1e-12 * size).any():
             return False
     return bool(len(samples))
+
+
+def without_implied(condition: Sequence[Mpoly], positive: dict[int, bool]) -> list[Mpoly]:
+    """Each polynomial is dropped, the longest first, if it is not negative at any sample where the others are not."""
+    kept, points = sorted(condition, key=len), random_points(list(positive.values()), 10 * SAMPLES)
+    truth = [_holds([polynomial], list(positive), points) for polynomial in kept]
+    for k in reversed(range(len(kept))):
+        if truth[k][reduce(np.logical_and, truth[:k] + truth[k + 1 :], np.ones(len(points), bool))].all():
+            del kept[k], truth[k]
+    return kept
+
+
+def _holds(condition: Sequence[Mpoly], slots: Sequence[int], points: Floats) -> Array:
+    values = (sum(_terms(polynomial, dict(zip(slots, points.T, strict=True)))) for polynomial in condition)
+    return reduce(np.logical_and, (value >= 0 for value in values), np.ones(len(points), bool))
 
 
 def _terms(polynomial: Mpoly, values: dict[int, Floats]) -> Iterator[Floats]:

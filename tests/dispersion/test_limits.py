@@ -59,6 +59,12 @@ SCHEMES = {
         "(a*dt/dx)^2 + (b*dt/dy)^2 <= 1/2",
         None,
     ),
+    "advection and diffusion on unequal cells": (
+        f"(U(t) - U())/dt + {CENTRED} = {laplacian('xy')}",
+        "xy",
+        "2*dt*(1/dx^2 + 1/dy^2) <= 1 and (a^2 + b^2)*dt <= 2",
+        None,
+    ),
     "centred": (f"(U(t) - U())/dt + {CENTRED}", "xy", "never", "exact"),
 }
 

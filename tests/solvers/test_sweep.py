@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
@@ -215,3 +215,15 @@ def test_an_edited_parameter_is_named(tmp_path):
     path.write_text(path.read_text().replace("4,1.0,0.5", "4,1.0,0.7", 1))
     with pytest.raises(InputError, match=r"line 2: gamma has been edited from 0\.5 to '0\.7'"):
         sweep(path, **GRID)
+
+
+def test_a_lost_cluster_is_named(tmp_path):
+    class Lost(Executor):
+        def submit(self, *arguments):
+            future = Future()
+            future.set_exception(ValueError("too many values to unpack (expected 3)"))  # what Dask's executor gives
+            return future
+
+    with pytest.raises(CheckError, match="the cluster goes away") as error:
+        sweep(tmp_path / "a.csv", sites=4, executor=Lost())
+    assert "unpack" not in str(error.value)
