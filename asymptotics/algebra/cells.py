@@ -93,7 +93,8 @@ def _resultant(first: Mpoly, second: Mpoly, slot: int) -> Mpoly:
     degrees = [
         m * b + n * a for k, (a, b) in enumerate(zip(first.degrees(), second.degrees(), strict=True)) if k != slot
     ]
-    work.spend(math.prod(int(degree) + 1 for degree in degrees) * m * n)  # its terms, and the work for each
+    each = m * n * (1 + min(len(first), len(second)) * min(m, n) // 300)  # the work for one term, as measured
+    work.spend(math.prod(int(degree) + 1 for degree in degrees) * each)
     return first.resultant(second, slot)
 
 
