@@ -205,3 +205,13 @@ def test_refusals(model, reason):
 def test_a_hyperbolic_coefficient_stays_one():
     model = chain(f"diff(u[n], t) = {second('u')} + e^2*tanh(X)*u[n] - a*sech(2*X)^2*u[n]^3", A=wave())
     assert str(model.reduce()).splitlines()[-1] == "  e^2: A_XX + tanh(X)*A - a*sech(2*X)^2*A^3"
+
+
+def test_a_map_that_alternates_is_refused_and_works_in_the_form_advised():
+    """The steps multiply by 2 + εa and 1/2 + εa in turn, so a period multiplies by 1 + 5εa/2 + O(ε²)."""
+    steps = {"indices": ["t"], "continuous": [], "coordinates": {}, "A": wave(0, "u[t]")}
+    with pytest.raises(InputError, match="each step of the period its own field"):
+        chain("u[t+1] = (5/4 + 3/4*(-1)^t + e*a)*u[t]", **steps).reduce()
+    advised = chain(["v[t] = (2 + e*a)*u[t]", "u[t+1] = (1/2 + e*a)*v[t]"], variables="uv", **steps)
+    reduction = advised.reduce(through=1)
+    assert reduction["A"][1] == advised.expression("5*a/2*A") and reduction.verify()
