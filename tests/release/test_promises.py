@@ -13,12 +13,12 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 import typer
-from asymptotics.files import OutputFolder
 from conftest import RELEASED, line
 
 from asymptotics import LatticeModel, derive
 from asymptotics.cli import app
 from asymptotics.errors import InputError
+from asymptotics.files import OutputFolder
 
 NAMES, COMMANDS, TERMS = (
     json.loads((RELEASED / f"{name}.json").read_text(encoding="utf-8")) for name in ("names", "commands", "terms")

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 import typer
-from asymptotics.process import load_model
 from test_promises import assert_accepts_the_same_calls, paths_in
 
 from asymptotics import LatticeModel, Process, gallery, write_report
 from asymptotics.cli import app
 from asymptotics.errors import InputError
+from asymptotics.process import load_model
 
 STORED = Path(__file__).with_name("stored-0.2.0")
 NAMES, COMMANDS, STEPS, REDUCTIONS = (
