@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -144,7 +145,7 @@ class Process(Model[ProcessTables]):
         """The names of the parameters that have no value yet."""
         return tuple(parameter.name for parameter in self._rules.parameters)
 
-    @property
+    @cached_property
     def bath_warnings(self) -> tuple[str, ...]:
         """Why the baths would drive a current even if their temperatures were equal."""
         with self._origin.blaming():
@@ -271,7 +272,7 @@ class Process(Model[ProcessTables]):
         if name not in self._bath_problems:
             with under("baths"):
                 problem = bath_problem(self._analysis, self._analysis.transport(name))
-                for warning in equilibrium_warnings(self._analysis):
+                for warning in self.bath_warnings:
                     raise ExpansionError(warning)
             self._bath_problems[name] = problem
         return self._bath_problems[name]
