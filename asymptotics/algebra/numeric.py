@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import mpmath
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb, acb_mat, fmpq
 
 from ..common.arrays import Context, Precise
 from ..common.flint_precision import ball_precision
@@ -141,6 +141,16 @@ def clausen(node: Clcos, angle: Precise, bits: int) -> Precise:
         s = acb(fmpq(node.args[0].p, node.args[0].q))
         total = (acb(angle) * acb(0, 1)).exp().polylog(s) if angle else s.zeta()
         return total.imag if isinstance(node, Clsin) else total.real
+
+
+def companion_matrix(coefficients: Sequence[acb]) -> acb_mat:
+    """Its eigenvalues are the roots of the monic polynomial whose lower coefficients these are, the constant first."""
+    matrix = acb_mat(len(coefficients), len(coefficients))
+    for row, coefficient in enumerate(coefficients):
+        matrix[row, len(coefficients) - 1] = -coefficient
+        if row:
+            matrix[row, row - 1] = 1
+    return matrix
 
 
 def _integral(

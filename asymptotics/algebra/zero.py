@@ -109,12 +109,16 @@ def _has_witness(expression: sp.Expr, tried: slice) -> bool:
     return False
 
 
+def is_zero_on_the_lattice(expression: sp.Expr) -> bool:
+    """For all values of the variables and the fields at their sites."""
+    return is_zero(expression.xreplace({node: sp.Dummy() for node in expression.atoms(sp.Indexed, Entry, Tail)}))
+
+
 def require_defined(expression: sp.Expr) -> None:
     """Raise if it divides by something that is zero for all values, though it does not look it."""
     for power in sorted(expression.atoms(sp.Pow), key=sp.count_ops):
         if power.exp.is_negative and not power.base.is_Atom and not power.base.has(sp.Derivative):
-            slots = {node: sp.Dummy() for node in power.base.atoms(sp.Indexed, Entry, Tail)}
             with suppress(ExpansionError):  # if that cannot be decided, it is left to whoever needs to know
-                if not is_zero(power.base.xreplace(slots)):
+                if not is_zero_on_the_lattice(power.base):
                     continue
                 raise InputError(f"it divides by zero: {str(power.base).replace('**', '^')} vanishes for all values")

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat
+from flint import acb
 
 from ..algebra.arrays import evaluate_on_arrays
-from ..algebra.numeric import context, evaluate
+from ..algebra.numeric import companion_matrix, context, evaluate
 from ..common.arrays import Array
 from ..common.flint_precision import ball_precision
 from .symbol import Symbol, coefficients_in
@@ -87,11 +87,7 @@ class Spectrum:
                 nearby = {k: value + ctx.mpf(1e-30) / (1 + n) for n, (k, value) in enumerate(values.items())}
                 *lower, top = (evaluate(sp.S(coefficient), nearby, ctx) for coefficient in coefficients)
             with ball_precision(ctx.prec):
-                companion = acb_mat(len(lower), len(lower))
-                for row, coefficient in enumerate(lower):
-                    companion[row, len(lower) - 1] = acb(ctx.mpc(-coefficient / top))
-                    if row:
-                        companion[row, row - 1] = 1
+                companion = companion_matrix([acb(ctx.mpc(coefficient / top)) for coefficient in lower])
                 roots = [ctx.mpc(root.mid()) for root in companion.eig(algorithm="approx")]
             growths += [float(ctx.chop(self.growth(root), 1e-18)) for root in roots]
         return max(growths)

@@ -40,6 +40,7 @@ _REASONS = {
     "right": "Near the right end the equation differs from the bulk's, because of the rules there.",
     "corner": "One factor is at the left end, and the other at the right end.",
 }
+_AT_THE_ENDS = ("left", "right", "corner")
 _CONDITIONS = {
     "Dirichlet": "A Dirichlet condition. The reservoir is faster than the current in the bulk, so its gains and "
     "losses must balance by themselves.",
@@ -228,16 +229,19 @@ def _averages(d: Derivation, analysis: Analysis) -> None:
             _rate(analysis, Mean(moment.of)),
             equals=rules.smallness.restored(averaged(moment.rate)),
             reason=_REASONS[moment.region],
-            follows=at_ends if moment.region in ("left", "right", "corner") else ["generator"],
+            follows=at_ends if moment.region in _AT_THE_ENDS else ["generator"],
             where=moment.where,
-            minor=moment.region in ("left", "right", "corner") and not moment.of.is_Indexed,
+            minor=_is_minor(moment),
         )
 
 
+def _is_minor(moment: Moment) -> bool:
+    """The second moments at the ends are many, and few readers need them."""
+    return moment.region in _AT_THE_ENDS and not moment.of.is_Indexed
+
+
 def _place_in_the_list(moment: Moment) -> tuple[bool, int]:
-    return moment.region in ("left", "right", "corner") and not moment.of.is_Indexed, list(_REASONS).index(
-        moment.region
-    )
+    return _is_minor(moment), list(_REASONS).index(moment.region)
 
 
 def add_closure(d: Derivation, analysis: Analysis) -> None:

@@ -1,6 +1,6 @@
 """The tables of a process whose drift and jumps are linear, and whose rates are constant."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import sympy as sp
 
@@ -86,27 +86,24 @@ def products(
     """
     origin = generator.indices[0] if origin is None else origin
     found: dict[tuple[Place, ...] | None, sp.Expr] = {}
-    for term in sp.Add.make_args(generator.multiplied_out(expression)):
-        weight, product = term.as_independent(sp.Indexed, as_Add=False)
-        powers = {} if product == 1 or term == 0 else product.as_powers_dict()
-        key = None
-        if all(isinstance(base, sp.Indexed) and sp.S(n).is_Integer and n > 0 for base, n in powers.items()):
-            places = ((v.base.name, int(v.indices[0] - origin)) for v, n in powers.items() for _ in range(n))
-            key = tuple(sorted(places))
-        if term != 0:
-            found[key] = found.get(key, 0) + weight
+    for weight, factors in _monomials(generator, expression):
+        key = None if factors is None else tuple(sorted((v.base.name, int(v.indices[0] - origin)) for v in factors))
+        found[key] = found.get(key, 0) + weight
     return found
 
 
 def degrees(generator: Generator, expression: sp.Expr) -> set[int | None]:
     """Those of its terms."""
-    found: set[int | None] = set()
+    return {None if factors is None else len(factors) for _, factors in _monomials(generator, expression)}
+
+
+def _monomials(generator: Generator, expression: sp.Expr) -> Iterator[tuple[sp.Expr, list[sp.Indexed] | None]]:
+    """Each term's weight, and its variables with their repeats. They are None if the term is no polynomial."""
     for term in (term for term in sp.Add.make_args(generator.multiplied_out(expression)) if term != 0):
-        product = term.as_independent(sp.Indexed, as_Add=False)[1]
+        weight, product = term.as_independent(sp.Indexed, as_Add=False)
         powers = {} if product == 1 else product.as_powers_dict()
         whole = all(isinstance(base, sp.Indexed) and sp.S(n).is_Integer and n > 0 for base, n in powers.items())
-        found.add(int(sum(powers.values())) if whole else None)
-    return found
+        yield weight, [variable for variable, n in powers.items() for _ in range(n)] if whole else None
 
 
 def coupled_to(rules: LinearRules, names: Collection[str]) -> LinearRules:

@@ -17,7 +17,7 @@ import sympy as sp
 from ..algebra.functions import differentiate, jets
 from ..algebra.rational import factored
 from ..algebra.truncated import Bound
-from ..algebra.zero import is_zero
+from ..algebra.zero import is_zero, is_zero_on_the_lattice
 from ..errors import ExpansionError
 from ..taylor.leading import leading_part
 from .analysis import Analysis
@@ -91,7 +91,7 @@ class _NearEnd:
 
     def order(self, expression: sp.Expr) -> Bound:
         """In the small parameter."""
-        return math.inf if _vanishes(expression) else leading_part(expression, self.rules.small)[0]
+        return math.inf if is_zero_on_the_lattice(expression) else leading_part(expression, self.rules.small)[0]
 
     def leading(self, expression: sp.Expr) -> sp.Expr:
         """The coefficient of its lowest order."""
@@ -198,7 +198,3 @@ def _essential(term: sp.Expr, unknowns: Sequence[sp.Expr]) -> sp.Expr:
     factors = sp.Mul.make_args(sp.numer(factored(term)))
     bases = (factor.base if factor.is_Pow else factor for factor in factors if not isinstance(factor, sp.exp))
     return sp.Mul(*(base for base in bases if base.has(*unknowns)))
-
-
-def _vanishes(expression: sp.Expr) -> bool:
-    return is_zero(expression.xreplace({variable: sp.Dummy() for variable in expression.atoms(sp.Indexed)}))

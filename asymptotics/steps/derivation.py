@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.zero import is_zero
+from ..algebra.zero import is_zero_on_the_lattice
 from ..errors import CheckError, InputError, suggest
 from .documents import markdown
 from .step import Notation, Step
@@ -73,7 +73,7 @@ class Derivation:
 
     def check(self, what: str, residual: sp.Expr) -> None:
         """Raise CheckError unless the residual is zero."""
-        if sp.expand(sp.numer(sp.together(residual))) != 0 and not _vanishes(residual):
+        if sp.expand(sp.numer(sp.together(residual))) != 0 and not is_zero_on_the_lattice(residual):
             raise CheckError(f"it is not true that {what}: {residual} is left")
         self.checks.append(what)
 
@@ -118,8 +118,3 @@ class Derivation:
 
     def _repr_markdown_(self) -> str:
         return markdown(self)
-
-
-def _vanishes(residual: sp.Expr) -> bool:
-    """By an identity such as sin² + cos² = 1."""
-    return is_zero(residual.xreplace({variable: sp.Dummy() for variable in residual.atoms(sp.Indexed)}))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, acb_mat, arb
 
-from ...algebra.numeric import Point
+from ...algebra.numeric import Point, companion_matrix
 from ...common.arrays import Precise
 from ...common.flint_precision import ball_precision
 from ...common.linear_rules import Form, LinearRules, Products
@@ -121,11 +121,7 @@ class LongWaves:
         noise = max(abs(weight).mid() for weight in weights) * arb(2) ** (100 - _BITS)
         used = [k for k, weight in enumerate(weights) if abs(weight) > noise]
         *lower, top = weights[used[0] : used[-1] + 1]
-        companion = acb_mat(len(lower), len(lower))
-        for row, weight in enumerate(lower):
-            companion[row, len(lower) - 1] = -weight / top
-            if row:
-                companion[row, row - 1] = 1
+        companion = companion_matrix([weight / top for weight in lower])
         return [root.mid() for root in companion.mid().eig(algorithm="approx", maxiter=10 * _BITS)] if lower else []
 
     def _energy(self, wave: Wave) -> arb:

@@ -211,7 +211,7 @@ class Setup:
         start, end = self._amplitudes(flows, initial, points)
         before = {level: self._field(level, start, 0) for level in ring.levels}
         found = ring.advance(before, self.time, evaluations)
-        first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
+        first = ring.first_steps
         lattice = {name: found[name, step] for name, step in first.items() if name in self.solved.fields}
         reduced = {name: self._field((name, first[name]), end, self.time) for name in lattice}
         # At the end, a standing wave may happen to be near zero.

@@ -63,8 +63,7 @@ class _Orbit:
         for begin, end in itertools.pairwise(times):
             path.append(integrate(self.rate, path[-1], end - begin))
             states.append(ring.advance(states[-1], end - begin, max(200, evaluations // _SAMPLES), start=begin))
-        first = {name: min(step for field, step in ring.levels if field == name) for name, _ in ring.levels}
-        levels = {name: (name, step) for name, step in first.items() if name in self.solved.fields}
+        levels = {name: (name, step) for name, step in ring.first_steps.items() if name in self.solved.fields}
         lattice = {name: np.concatenate([state[level] for state in states]) for name, level in levels.items()}
         reduced = {name: self._field(level, np.array(path).T, times) for name, level in levels.items()}
         size = np.linalg.norm([array - array.mean() for array in reduced.values()])

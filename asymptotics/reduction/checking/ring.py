@@ -44,6 +44,7 @@ class Ring:
         self._top = {name: max(found) for name, found in used.items()}
         lowest = {name: min(found) if lattice.discrete else 0 for name, found in used.items()}
         self.levels = [(name, step) for name in lattice.fields for step in range(lowest[name], self._top[name])]
+        self.first_steps = {name: lowest[name] for name, _ in self.levels}
         wavenumbers = dict.fromkeys(lattice.space, 2 * np.pi * np.fft.fftfreq(sites))
         self._multipliers = {node: multiplier(tap, wavenumbers, self._number) for node, tap in self.taps.items()}
         self._moved = {

@@ -132,3 +132,11 @@ def reach_of(rules: MomentRules) -> int:
         for places, polynomial in rule.terms.items():
             groups += [places, *polynomial] if len(places) == 2 else [(*places, *product) for product in polynomial]
     return max([1, *(abs(group[0][1] - group[1][1]) for group in groups if len(group) == 2)])
+
+
+def require_no_growth(growth: float, scale: float) -> None:
+    """Raise if the fastest mode's rate of growth is more than rounding, among rates of this size."""
+    if growth > 1e-7 * scale:
+        raise InputError(
+            f"the dynamics is unstable: a mode grows at the rate {growth:.3g}, so there is no steady state"
+        )

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu, spsolve
 
 from ...common.arrays import Floats, Integers
 from ...errors import CheckError, InputError
-from .chain import NOT_UNIQUE, SINGULAR, FiniteChain
+from .chain import NOT_UNIQUE, SINGULAR, FiniteChain, require_no_growth
 
 _RESIDUAL = 1e-11
 
@@ -32,11 +32,7 @@ def solve_directly(chain: FiniteChain) -> tuple[Floats, float, float]:
     shifts = shifts @ np.linalg.inv(shifts[held])
     picking = sparse.csr_array((np.full(len(held), rate), (np.arange(len(held)), held)), shape=shifts.T.shape)
     mean = (chain.mean - sparse.csr_array(shifts) @ picking).tocsr()
-    growth = np.linalg.eigvals(mean.toarray()).real.max()
-    if growth > 1e-7 * rate:
-        raise InputError(
-            f"the dynamics is unstable: a mode grows at the rate {growth:.3g}, so there is no steady state"
-        )
+    require_no_growth(np.linalg.eigvals(mean.toarray()).real.max(), scale=rate)
     covariance, residual, change = _stationary(chain, mean, held)
     if np.linalg.eigvalsh(covariance)[0] < -1e-8 * np.abs(covariance).max():
         raise InputError(

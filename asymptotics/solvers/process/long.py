@@ -106,7 +106,7 @@ def _first_sound_rule(chain: FiniteChain, resolvent: Resolvent, progress: Progre
         if (defect := float(np.abs(resolvent.read(band, diagonal, diagonal) - 1).max(initial=0))) <= SUM_RULE:
             return rule, defect
     if defect is None:
-        raise InputError("the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps.")
+        raise InputError(poles.TOO_SHARP)
     raise CheckError(
         f"the sum rule of the method for long chains fails by {defect:.1e}: the steady state is not unique, "
         "or the rates are too far apart for double precision"

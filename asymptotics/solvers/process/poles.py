@@ -9,10 +9,11 @@ from ...common.progress import Progress
 from ...errors import InputError
 from ..quadrature import REFINEMENTS, Rule, choose_poles, rule_for_poles
 from .bulk import mean_symbol
-from .chain import FiniteChain
+from .chain import FiniteChain, require_no_growth
 from .resolvent import Resolvent
 
 MAX_WORK = 2e10  # nodes × blocks × the cube of their size, in one sweep
+TOO_SHARP = "the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps."
 _DENSE = 1_500  # variables, up to which all the eigenvalues can be found
 _QUICKLY_DENSE = 400  # and up to which that is tried first
 _SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
@@ -31,10 +32,7 @@ def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Itera
 
 def _rules_for(eigenvalues: Complexes, chain: FiniteChain, most: int, progress: Progress) -> Iterator[Rule]:
     scale = np.abs(eigenvalues).max()
-    if (growth := -eigenvalues.real.min()) > 1e-7 * scale:
-        raise InputError(
-            f"the dynamics is unstable: a mode grows at the rate {growth:.3g}, so there is no steady state"
-        )
+    require_no_growth(-eigenvalues.real.min(), scale=scale)
     outline = _outline(eigenvalues[eigenvalues.real > 1e-15 * scale], chain.sites)
     for tolerance, repeats in REFINEMENTS:
         progress("choosing frequencies", 0)
@@ -49,11 +47,16 @@ def _of_waves(chain: FiniteChain) -> Complexes:
     return -np.linalg.eigvals(mean_symbol(chain.rules, wavenumbers)).ravel()
 
 
+def _eigenvalues(chain: FiniteChain) -> Complexes:
+    """Those of −M, without those of a drift of the whole chain."""
+    own = -np.linalg.eigvals(chain.mean.toarray())
+    return np.delete(own, np.argsort(np.abs(own))[: chain.translations.shape[1]])
+
+
 def _of_the_whole(chain: FiniteChain) -> Complexes:
-    """The eigenvalues of −M, without those of a drift of the whole chain."""
-    own, waves = -np.linalg.eigvals(chain.mean.toarray()), _of_waves(chain)
-    zero_modes = np.argsort(np.abs(own))[: chain.translations.shape[1]]
-    return np.concatenate([np.delete(own, zero_modes), waves[waves.real > 0]])
+    """The chain's own eigenvalues, and those of the bulk's damped waves."""
+    waves = _of_waves(chain)
+    return np.concatenate([_eigenvalues(chain), waves[waves.real > 0]])
 
 
 def _from_the_bulk(chain: FiniteChain, resolvent: Resolvent, most: int, progress: Progress) -> Complexes:
@@ -66,7 +69,7 @@ def _from_the_bulk(chain: FiniteChain, resolvent: Resolvent, most: int, progress
     waves = np.flatnonzero(found.imag > 1e-6 * found.real)
     sharp = waves[found.real[waves] < 3 * _spacing(found[waves])]
     if len(sharp) > most // 4 and chain.size > _DENSE:
-        raise InputError("the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps.")
+        raise InputError(TOO_SHARP)
     broad = np.delete(found[waves], np.searchsorted(waves, sharp))
     rest = np.concatenate([broad, broad.conj(), found[np.abs(found.imag) <= 1e-6 * found.real]])
     return np.concatenate([rest, _polished(found[sharp], rest, resolvent, progress), _end_modes(chain)])
@@ -74,9 +77,8 @@ def _from_the_bulk(chain: FiniteChain, resolvent: Resolvent, most: int, progress
 
 def _end_modes(chain: FiniteChain) -> Complexes:
     """A short chain has the same modes that are bound to an end, and grows if one of them does."""
-    short = FiniteChain(chain.rules, min(chain.sites, _SHORT))
-    own = -np.linalg.eigvals(short.mean.toarray())
-    return own[np.argsort(np.abs(own))[short.translations.shape[1] :]]
+    own = _eigenvalues(FiniteChain(chain.rules, min(chain.sites, _SHORT)))
+    return own[np.argsort(np.abs(own))]  # the outline keeps the first of each cell
 
 
 def _spacing(waves: Complexes) -> Complexes:
