@@ -1,11 +1,14 @@
 """The state between baths: the limit against closed forms and long chains, and the long solver against the others."""
 
+import itertools
 import json
 import random
+from functools import partial
 
 import mpmath
 import numpy as np
 import pytest
+import sympy as sp
 from conftest import DATA
 
 from asymptotics import Chain, Process, constant, solve, theta
@@ -117,3 +120,42 @@ def test_brownian_noise_is_the_limit_of_small_random_rotations():
         difference = (noise.generator(observable) - jumps.generator(observable)).evalf(30).expand()
         assert all(abs(term.as_coeff_Mul()[0]) < 1e-6 for term in difference.as_ordered_terms())
         assert noise.generator(observable) != 0
+
+
+def with_finite_sums(formula, terms):
+    """Each infinite sum becomes a function. Between walls the images leave a tail in 1/√terms, which is taken out."""
+
+    def extrapolated(term, *values):
+        short, long = (sum(term(float(m), *values) for m in range(count)) for count in (terms // 4, terms))
+        return 2 * long - short
+
+    functions = {}
+    for count, total in enumerate(formula.atoms(sp.Sum)):
+        arguments = sorted(total.free_symbols, key=str)
+        term = sp.lambdify([total.variables[0], *arguments], total.function)
+        functions[f"sum{count}"] = partial(extrapolated, term)
+        formula = formula.xreplace({total: sp.Function(f"sum{count}")(*arguments)})
+    return formula, functions
+
+
+@pytest.mark.parametrize("name", ["walls", "free_ends", "free_and_wall", "one_way"])
+def test_the_printed_profile_and_integral_equation_hold_for_the_computed_state(name):
+    process = load(name)
+    process = process.with_values({parameter: ONES[parameter] for parameter in process.parameters})
+    d, state, (x, s), place = process.derive(), process.steady_state(), sp.symbols("x s"), 0.3
+    if state.closed_form:
+        profile, functions = with_finite_sums(d["steady.energy.profile"].right.xreplace({x: place}), 20_000)
+        assert sp.lambdify([], profile, [functions, "scipy"])() == pytest.approx(state.profile(place), abs=1e-6)
+
+    known = {step.left: step.right for step in d.section("steady") if step.left.is_Symbol}
+    flux = d["steady.energy.equation"].right.xreplace(known | {x: sp.Float(place)})
+    (integral,) = flux.atoms(sp.Integral)
+    (slope,) = (factor for factor in integral.function.args if factor.args == (s,))
+    kernel, functions = with_finite_sums(integral.function / slope, 500)
+    # As a sum over the steps of the profile, on grids that crowd towards the singular points.
+    cuts = sorted({place, *map(float, integral.limits[0][1:])})
+    grid, total = (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2, 0
+    for low, high in itertools.pairwise(cuts):
+        points = low + (high - low) * grid
+        total += sp.lambdify(s, kernel, [functions, "numpy"])(points[1::2]) @ np.diff(state.profile(points[::2]))
+    assert float(flux.xreplace({integral: total})) == pytest.approx(float(state.current_value()), rel=1e-3)

@@ -1,5 +1,6 @@
 """Drives and slow coefficients: against known results, the same model in other terms, and the lattice itself."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,9 @@ from lattices import STEPS, chain, second, wave
 from scipy.integrate import solve_ivp
 
 from asymptotics import LatticeModel
+from asymptotics.algebra.functions import Entry
 from asymptotics.errors import InputError
+from asymptotics.reduction.problem.problem import Problem
 
 VARYING = DATA / "varying"
 ODE = {"indices": [], "coordinates": {}}
@@ -78,6 +81,13 @@ KNOWN = {
             A=wave(0, "u"),
         ),
         {2: "diff((2 + sin(X))*diff(A, X), X)"},
+    ),
+    # The fast field settles on (2 + sin X) A, so the solver has to differentiate a slow coefficient.
+    "a slaved field with a slow coefficient": (
+        chain(
+            [f"diff(u[n], t) = {second('v')}", "diff(v[n], t) = (2 + sin(X))*u[n] - v[n]"], variables="uv", A=wave(0)
+        ),
+        {2: "diff((2 + sin(X))*A, X, 2)"},
     ),
     "a walk in steps": (
         chain(
@@ -215,3 +225,22 @@ def test_a_map_that_alternates_is_refused_and_works_in_the_form_advised():
     advised = chain(["v[t] = (2 + e*a)*u[t]", "u[t+1] = (1/2 + e*a)*v[t]"], variables="uv", **steps)
     reduction = advised.reduce(through=1)
     assert reduction["A"][1] == advised.expression("5*a/2*A") and reduction.verify()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_writing_a_coefficient_as_drives_keeps_its_value(seed):
+    """`verify` and `compare_with_lattice` start from the rewritten equation, so neither would see a slip here."""
+    generator = random.Random(seed)
+
+    def periodic():
+        angle = f"{generator.choice(['2*t', 'a*t', '2*pi*n/3', 'pi*n/2 - 3*t'])} + {generator.choice('0b1')}"
+        return generator.choice([f"cos({angle})", f"sin({angle})", f"exp(I*({angle}))", "(-1)^n"])
+
+    coefficient = f"{periodic()}*{periodic()} + {periodic()}"
+    model = chain(f"I*diff(u[n], t) = {second('u')} + e*({coefficient})*u[n]", **COMPLEX, A=wave(0))
+    problem = Problem(model._model)
+    for name, written in problem.lattice.equations.items():
+        difference = problem.equations[name] - written
+        difference = difference.xreplace({entry: generator.randint(1, 9) for entry in difference.atoms(Entry)})
+        values = {symbol: generator.randint(1, 9) for symbol in sorted(difference.free_symbols, key=str)}
+        assert problem.drives and abs(complex(difference.subs(values).evalf(30, chop=True))) < 1e-20
