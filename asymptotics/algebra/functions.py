@@ -241,3 +241,11 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         return sp.Add(*(node.fdiff(k + 1) * rate for k, rate in moving))
 
     return slope(expression)
+
+
+@lru_cache(maxsize=4096)
+def symbols_outside_entries(node: sp.Expr) -> frozenset[sp.Symbol]:
+    """Those that are no index of an entry."""
+    if node.is_Symbol:
+        return frozenset([node])
+    return frozenset().union(*(() if isinstance(node, Entry) else map(symbols_outside_entries, node.args)))

@@ -1,12 +1,13 @@
 """A model whose lattice fields have no formula: it names their slow amplitudes instead."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import sympy as sp
 
-from ..algebra.functions import Entry, conjugate_name
+from ..algebra.functions import Entry, conjugate_name, symbols_outside_entries
 from ..algebra.polynomials import Ring
 from ..common.kinds import Given
 from ..errors import InputError, suggest
@@ -17,6 +18,7 @@ from .declarations import at_its_own_point, named
 from .fields import Field
 from .infinite_sums import sum_to_infinity
 from .keys import ModelError, under
+from .names import free_name
 from .scope import Callee
 from .syntax import normal_form
 from .system import System
@@ -28,6 +30,9 @@ class AmplitudeSystem(System):
 
     In `background`, the symbols in `uniform` stand for the amplitudes. If the equations mix a complex field with
     conjugates or real fields, the system is `closed_under_conjugation` by adding the conjugate equations.
+
+    `slow_time` is the symbol for e^k × the time, where a coefficient depends on that. A definition such as T = e*t
+    gives it its name, and the `stated_slow_order` k.
     """
 
     def __init__(self, tables: Tables, inferred_positive: Collection[str] = ()) -> None:
@@ -39,6 +44,8 @@ class AmplitudeSystem(System):
         if not tables.variables:
             raise ModelError(("variables",), 'list the lattice fields, such as variables = ["u"]')
         super().__init__(tables, inferred_positive)
+        if any(self.time in symbols_outside_entries(equation) for equation in self.equations.values()):
+            self.continuum = self.continuum.including(named(self.slow_time))
         space = [variable for variable in self.variables if variable != self.time]
         self.amplitudes = [
             read_amplitude(name, table, space, lattice=self.lattice, constants=self.scope(named(*self.roots)))
@@ -67,6 +74,7 @@ class AmplitudeSystem(System):
                 self.uniform[name] = sp.Symbol(name)
                 for root, role in new_names(table, lambda text: text in self.names).items():
                     self.roots.append(sp.Symbol(self.declare(root, f"the {role} of {name}"), positive=True))
+        self.slow_time, self.stated_slow_order = self._find_slow_time()
         # Which amplitudes are real is known only once their harmonics are. Here each may have a conjugate.
         built_in = complex_functions({*self.unknowns, *map(conjugate_name, self.unknowns)})
         built_in |= special_functions(self.coordinates)
@@ -85,13 +93,23 @@ class AmplitudeSystem(System):
             raise ModelError(
                 ("coordinates",),
                 "leave the time out. It is the one variable that no coordinate uses; "
-                "the slow time and the moving frame are found.",
+                "the slow time and the moving frame are found. If a coefficient depends on a slow time, move its "
+                "formula to [definitions].",
             )
         raise ModelError(
             ("coordinates",),
             f"no coordinate uses {' or '.join(map(str, unused))}, and only the time may be left out. "
             f'Add one, such as X = "{self.smallness.unit * unused[0]}".',
         )
+
+    def _find_slow_time(self) -> tuple[sp.Symbol, sp.Rational | None]:
+        scope = self.scope(named(*self.variables))
+        for name in (name for name, role in self.roles.items() if role == "a definition" and self.time is not None):
+            with suppress(InputError):  # a definition that holds a field, say, is no time
+                base, order = (scope.read(name) / self.time).as_base_exp()
+                if base == self.small and order.is_Rational and order > 0:
+                    return sp.Symbol(name), order
+        return sp.Symbol(free_name(["T", "S"], self.names)), None
 
     def _declare_fields(self, tables: Tables) -> None:
         with under("variables"):
@@ -122,7 +140,8 @@ class AmplitudeSystem(System):
         return {name: callee for name, callee in functions.items() if name not in {*self.names, *self.amplitude_tables}}
 
     def _uniform_value(self, text: str) -> sp.Expr:
-        return self.scope(self.uniform | named(*(x for x in self.coordinates if x != self.time))).read(text)
+        slow = [x for x in self.coordinates if x != self.time] + ([self.slow_time] if self.stated_slow_order else [])
+        return self.scope(self.uniform | named(*slow)).read(text)
 
     def _add_conjugate_equations(self) -> bool:
         """An analytic system, in complex fields alone, is left as it is."""

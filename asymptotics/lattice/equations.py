@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import sympy as sp
 from flint import acb, fmpq
 
 from ..algebra.coefficients import FieldRing, NotPolynomialError
 from ..algebra.field import Field
-from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets
+from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets, symbols_outside_entries
 from ..algebra.polynomials import Polynomial
 from ..algebra.rational import Ratio, factored
 from ..algebra.truncated import Order, Series, add
@@ -239,14 +238,6 @@ def refuse_background(name: str, background: Mapping[str, sp.Expr], residual: sp
         f"the background {about} is no solution: it leaves {to_text(factored(residual))}. "
         "Give a uniform steady state in [background].",
     )
-
-
-@lru_cache(maxsize=4096)
-def symbols_outside_entries(node: sp.Expr) -> frozenset[sp.Symbol]:
-    """Those that are no index of an entry."""
-    if node.is_Symbol:
-        return frozenset([node])
-    return frozenset().union(*(() if isinstance(node, Entry) else map(symbols_outside_entries, node.args)))
 
 
 def tail_sum(power: sp.Expr, ratio: sp.Expr, angle: sp.Expr) -> sp.Expr:

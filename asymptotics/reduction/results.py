@@ -98,9 +98,10 @@ class Reduction:
 
     @property
     def definitions(self) -> dict[str, sp.Eq]:
-        """The equation of each named frequency and velocity."""
-        roots = self._solved.problem.roots.found
-        return {root.symbol.name: sp.Eq(*map(self._spelling.outward, root.sides), evaluate=False) for root in roots}
+        """The equation of each named frequency and velocity, and of a slow time on which a coefficient depends."""
+        sides = {root.symbol.name: root.sides for root in self._solved.problem.roots.found}
+        sides |= {symbol.name: (symbol, formula) for symbol, formula in self._solved.slow_time.items()}
+        return {name: sp.Eq(*map(self._spelling.outward, pair), evaluate=False) for name, pair in sides.items()}
 
     @cached_property
     @_within_limit

@@ -60,6 +60,11 @@ KNOWN = {
         chain(f"I*diff(u[n], t) = -{second('u')} + e*a*cos(2*pi*n/3)*u[n]", **COMPLEX, A=wave(0)),
         {2: "I*diff(A, X, 2) + I*a^2/6*A"},
     ),
+    # The mean of 1/3 and 1, and then the square of the harmonic −1/3 over the gap 4.
+    "a function of a periodic coefficient": (
+        chain(f"diff(u[n], t) = {second('u')} + e*u[n]/(2 + (-1)^n)", A=wave(0)),
+        {1: "2*A/3", 2: "diff(A, X, 2) + A/36"},
+    ),
     "a trap written in the index": (
         chain(f"I*diff(u[n], t) = -{second('u')} + e^4*n^2*u[n] + abs(u[n])^2*u[n]", **COMPLEX, A=wave(1)),
         {2: "I*diff(A, X, 2) - I*X^2*A - I*A^2*conj(A)"},
@@ -88,6 +93,37 @@ KNOWN = {
             [f"diff(u[n], t) = {second('v')}", "diff(v[n], t) = (2 + sin(X))*u[n] - v[n]"], variables="uv", A=wave(0)
         ),
         {2: "diff((2 + sin(X))*A, X, 2)"},
+    ),
+    "a detuned drive": (
+        oscillator("diff(u, t, 2) + u + e*u^3 = e*g*cos((1 + e*a)*t)"),
+        {1: "-3*I/2*A^2*conj(A) + I*g/4*exp(-I*a*T)"},
+    ),
+    "a chirped drive": (
+        oscillator("diff(u, t, 2) + sin(u) = e^3*cos(t - e^4*t^2)", A=wave(1, "u", frequency=1)),
+        {2: "I/4*A^2*conj(A) + I/4*exp(I*T^2)"},
+    ),
+    "a slow passage through a bifurcation": (
+        chain(
+            "diff(u, t, 2) + u = e*(mu - u^2)*diff(u, t)",
+            **ODE,
+            definitions={"mu": "e*t"},
+            A=wave(0, "u", frequency=1),
+        ),
+        {1: "mu*A/2 - A^2*conj(A)/2"},
+    ),
+    # The fast field lags: v = sin T − e cos T + …
+    "a field that follows a slow forcing": (
+        chain(["diff(u, t) = e*v", "diff(v, t) = sin(e*t) - v"], variables="uv", **ODE, A=wave(0, "u")),
+        {1: "sin(T)", 2: "-cos(T)"},
+    ),
+    # The flow that sums sin T over the steps, by Euler and Maclaurin.
+    "a map with a slow forcing": (
+        chain("u[t+1] = u[t] + e*sin(e*t)", indices=["t"], continuous=[], coordinates={}, A=wave(0, "u[t]")),
+        {1: "sin(T)", 2: "-cos(T)/2", 3: "-sin(T)/12"},
+    ),
+    "a moving potential": (
+        chain("I*diff(u[n], t) = -u[n+1] - u[n-1] + e*sech(X - e*a*t)*u[n]", **COMPLEX, A=wave(0, wavenumber="pi/2")),
+        {1: "-2*diff(A, X) - I*sech(X - a*T)*A"},
     ),
     "a walk in steps": (
         chain(
@@ -155,6 +191,47 @@ def test_the_error_falls_as_predicted(name, overrides, initial, more):
     assert convergence.observed > convergence.predicted - 0.3 and convergence.runs[1].error < 0.1
 
 
+@pytest.mark.parametrize("through", [1, 2])
+def test_a_detuned_drive_against_the_equation_as_it_is_written(through):
+    reduction = oscillator("diff(u, t, 2) + u + e*u^3 = e*cos((1 + e)*t)").reduce(through=through)
+    values = dict.fromkeys("abgk", 1)
+    convergence = reduction.compare_with_lattice({"A": 0.3j}, small=[0.04, 0.02], duration=2, values=values)
+    assert convergence.predicted == through and convergence.observed > through - 0.3
+    run, e = convergence.runs[1], 0.02
+
+    def motion(t, u):
+        return [u[1], e * np.cos((1 + e) * t) - u[0] - e * u[0] ** 3]
+
+    exact = solve_ivp(motion, (0, 2 / e), [0, 0.6], t_eval=run.coordinate / e, rtol=1e-9, atol=1e-9).y[0]
+    assert np.abs(exact - run.reduced["u"]).max() < 0.05  # the initial velocity is right only to order e
+    assert str(reduction.definitions["T"].rhs) == "e*t"
+
+
+def test_a_slow_time_on_a_chain_against_the_lattice():
+    model = chain(f"diff(u[n], t) = (2 + sin(X + 5*e^2*t))*{second('u')}", A=wave(0))
+    convergence = model.reduce().compare_with_lattice(
+        {"A": np.sin}, small=[0.2, 0.1], length=2 * np.pi, points=24, values=dict.fromkeys("abgk", 1)
+    )
+    assert convergence.observed > 1.8 and convergence.runs[1].error < 0.01
+
+
+def test_the_check_sees_a_slow_time_that_stands_still():
+    model = chain(["diff(u, t) = e*v", "diff(v, t) = sin(e*t) - v"], variables="uv", **ODE, A=wave(0, "u"))
+    reduction = model.reduce(through=2)
+    frozen = replace(reduction["A"], terms=reduction["A"].terms[:1])
+    assert not replace(reduction, equations={"A": frozen}).verify()
+
+
+def test_the_slow_time_takes_no_name_of_the_model():
+    model = chain("diff(u, t) = e*T*cos(e*t)", **ODE, parameters="T a b", A=wave(0, "u"))
+    assert model.reduce()["A"][1] == model.expression("T*cos(S)")
+
+
+def test_a_step_of_a_map_is_not_called_exact():
+    model = chain("u[t+1] = u[t] + e*u[t]^2", indices=["t"], continuous=[], coordinates={}, A=wave(0, "u[t]"))
+    assert model.reduce(through=1).verify().observed == pytest.approx(2)
+
+
 def test_a_slow_mass_is_integrated_too():
     model = chain(f"(2 + cos(X))*diff(u[n], t) = {second('u')}", A=wave(0))
     assert (
@@ -186,7 +263,11 @@ def test_mathieus_tongue_against_floquets_multipliers():
     [
         (lambda: chain(f"diff(u[n], t) = (2 + (-1)^n)*{second('u')}", A=wave(0)), "a cell of several fields"),
         (lambda: oscillator("diff(u, t, 2) + (1 + cos(2*t)/2)*u"), "Floquet"),
-        (lambda: oscillator("diff(u, t, 2) + u = e*cos((1 + e)*t)"), "depends on time.*detuning"),
+        (lambda: oscillator("diff(u, t, 2) + u = e*tanh(t)*u"), "depends on time, but neither periodically nor"),
+        (lambda: oscillator("diff(u, t, 2) + u = e^2*t*u"), r"slow time in \[definitions\]"),
+        (lambda: oscillator("diff(u, t, 2) + exp(e*t)*u"), "depends on T.*WKB"),
+        (lambda: oscillator("diff(u, t, 2) + u = e*exp(cos(t))*u"), r"exp\(cos\(t\)\) has infinitely many harmonics"),
+        (lambda: oscillator("diff(u, t, 2) + u = e*abs(sin(t))"), "infinitely many harmonics"),
         (lambda: oscillator("diff(u, t, 2) + u = e*cos(t/e)"), "Rescale t"),
         (lambda: oscillator("diff(u, t, 2) + u = cos(t)"), "does not balance|resonance"),
         (lambda: oscillator("diff(u(t), t) = -e*u(t - 1)", A=wave(0, "u")), "a delay"),
@@ -215,6 +296,7 @@ def test_refusals(model, reason):
 def test_a_hyperbolic_coefficient_stays_one():
     model = chain(f"diff(u[n], t) = {second('u')} + e^2*tanh(X)*u[n] - a*sech(2*X)^2*u[n]^3", A=wave())
     assert str(model.reduce()).splitlines()[-1] == "  e^2: A_XX + tanh(X)*A - a*sech(2*X)^2*A^3"
+    assert "sech(X - a)" in str(chain(f"diff(u[n], t) = {second('u')} + e^2*sech(X - a)*u[n]", A=wave()).reduce())
 
 
 def test_a_map_that_alternates_is_refused_and_works_in_the_form_advised():
@@ -236,7 +318,8 @@ def test_writing_a_coefficient_as_drives_keeps_its_value(seed):
         angle = f"{generator.choice(['2*t', 'a*t', '2*pi*n/3', 'pi*n/2 - 3*t'])} + {generator.choice('0b1')}"
         return generator.choice([f"cos({angle})", f"sin({angle})", f"exp(I*({angle}))", "(-1)^n"])
 
-    coefficient = f"{periodic()}*{periodic()} + {periodic()}"
+    function = generator.choice(["abs(cos(2*pi*n/3))", "exp(a*sin(pi*n/2 + b))", "1/(3 + (-1)^n)"])
+    coefficient = f"{periodic()}*{periodic()} + {periodic()}*{function}"
     model = chain(f"I*diff(u[n], t) = {second('u')} + e*({coefficient})*u[n]", **COMPLEX, A=wave(0))
     problem = Problem(model._model)
     for name, written in problem.lattice.equations.items():

@@ -9,11 +9,10 @@ import sympy as sp
 from scipy.optimize import least_squares
 
 from ...algebra.arrays import evaluate_on_arrays
-from ...algebra.functions import Entry, jets, split_jet
+from ...algebra.functions import Entry, jets, split_jet, symbols_outside_entries
 from ...common.arrays import Floats
 from ...errors import InputError
 from ...language.rules import Rules
-from ...lattice.equations import symbols_outside_entries
 from ...reduction.checking.grid import Box, numbers
 from ...reduction.results import Reduction
 from .sampling import exclusive_groups

@@ -238,7 +238,7 @@ class Setup:
                     evaluate_on_arrays(harmonic.rates[v], self.values) for v in (self.space, problem.lattice.time)
                 )
                 carrier = np.exp(1j * (k * self._positions(time) + rate * time))
-                total += self.small ** float(order) * box.evaluate(solved.to_sympy.plain(part), fine) * carrier
+                total += self.small ** float(order) * box.evaluate(solved.to_sympy.plain(part), fine, time) * carrier
         return total if problem.model.complex_fields else total.real
 
     def _positions(self, time: float) -> Array:

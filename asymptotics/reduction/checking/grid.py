@@ -11,7 +11,7 @@ from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
 from ...algebra.numeric import Point
 from ...algebra.truncated import Order
-from ...common.arrays import Array
+from ...common.arrays import Array, Real
 from ...common.kinds import Given
 from ...errors import InputError, suggest
 from ...language import keys
@@ -42,6 +42,12 @@ def numbers(problem: Problem, values: Mapping[str, Given]) -> Numbers:
         if abs(point(radical - problem.field.expression(value))) > 1e-30:
             raise InputError(f"with these values it is not true that {radical} = {value}, as was assumed")
     return {symbol: float(value) for symbol, value in point.values.items()}
+
+
+def slow_time_at(problem: Problem, values: Mapping[sp.Expr, Real], time: Real) -> dict[sp.Expr, Real]:
+    """Its value, if a coefficient depends on it."""
+    slow = problem.slow_time
+    return {slow.symbol: values[problem.small] ** float(slow.weight) * time} if slow else {}
 
 
 def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Array], number: Callable[[sp.Expr], complex]) -> Array:
@@ -79,11 +85,12 @@ class Box:
     def _twist_of(self, name: str) -> float:
         return self.twists.get(name, 0.0) - self.twists.get(conjugate_name(name), 0.0)
 
-    def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Array]) -> Array:
+    def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Array], time: Real = 0.0) -> Array:
         """As a complex array."""
         if term not in self._leaves:
             self._leaves[term] = [*jets(term), *term.atoms(Absdiff)]
-        known = {leaf: self._leaf(leaf, amplitudes) for leaf in self._leaves[term]}
+        known = {leaf: self._leaf(leaf, amplitudes, time) for leaf in self._leaves[term]}
+        known |= slow_time_at(self.problem, self.values, time)
         sample = next(iter(amplitudes.values()))
         return evaluate_on_arrays(term, self.values | self._places(np.shape(sample)) | known) + 0j * sample
 
@@ -94,10 +101,10 @@ class Box:
         lines = [length * (np.arange(count) / count - 0.5) for length, count in zip(self.lengths, shape, strict=True)]
         return dict(zip(self.coordinates, np.meshgrid(*lines, indexing="ij", sparse=True), strict=True))
 
-    def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Array]) -> Array:
+    def _leaf(self, node: sp.Expr, amplitudes: Mapping[str, Array], time: Real) -> Array:
         if isinstance(node, Absdiff):
             inner, x, power = node.args
-            return self._filtered(self.evaluate(inner, amplitudes), x, lambda k: np.abs(k) ** float(power))
+            return self._filtered(self.evaluate(inner, amplitudes, time), x, lambda k: np.abs(k) ** float(power))
         unknown, counts = split_jet(node)
         name = unknown.name
         array = amplitudes[name] if name in amplitudes else np.conj(amplitudes[conjugate_name(name)])
@@ -143,5 +150,5 @@ class RightHandSide:
             raise InputError(f"expected {count} arrays of {dimensions} dimensions, and got the shape {state.shape}")
         arrays = state if stacked else state.reshape(count, -1) if dimensions == 1 else state[None]
         amplitudes = dict(zip(self.rates, arrays, strict=True))
-        rates = np.stack([self.box.evaluate(rate, amplitudes) for rate in self.rates.values()]).reshape(state.shape)
+        rates = np.reshape([self.box.evaluate(rate, amplitudes, time) for rate in self.rates.values()], state.shape)
         return rates.real if self.real and np.isrealobj(state) else rates

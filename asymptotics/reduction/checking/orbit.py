@@ -61,7 +61,7 @@ class _Orbit:
         path = [start.real if self.rate.real else start]
         states = [{level: self._field(level, path[0][:, None], times[:1]) for level in ring.levels}]
         for begin, end in itertools.pairwise(times):
-            path.append(integrate(self.rate, path[-1], end - begin))
+            path.append(integrate(self.rate, path[-1], end - begin, since=begin))
             states.append(ring.advance(states[-1], end - begin, max(200, evaluations // _SAMPLES), start=begin))
         levels = {name: (name, step) for name, step in ring.first_steps.items() if name in self.solved.fields}
         lattice = {name: np.concatenate([state[level] for state in states]) for name, level in levels.items()}
@@ -81,5 +81,6 @@ class _Orbit:
                 carrier = np.exp(
                     1j * evaluate_on_arrays(harmonic.rates[self.problem.lattice.time], self.values) * times
                 )
-                total += self.small ** float(order) * self.rate.box.evaluate(to_sympy.plain(part), amplitudes) * carrier
+                envelope = self.rate.box.evaluate(to_sympy.plain(part), amplitudes, times)
+                total += self.small ** float(order) * envelope * carrier
         return total if self.problem.model.complex_fields else total.real

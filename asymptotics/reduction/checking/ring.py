@@ -12,7 +12,7 @@ from ...algebra.functions import Entry, Tail
 from ...common.arrays import Array, Complexes, Floats, Real
 from ...errors import CheckError, InputError
 from ..problem.problem import Problem
-from .grid import Numbers, multiplier
+from .grid import Numbers, multiplier, slow_time_at
 
 _EVALUATIONS = 400_000
 _FORETELLING = 3_000  # evaluations, after which the time that has been reached tells how many will be needed
@@ -29,7 +29,7 @@ class Ring:
     """
 
     def __init__(self, problem: Problem, values: Numbers, sites: int, places: Floats | None = None) -> None:
-        self.lattice, self.sites = problem.lattice, sites
+        self.problem, self.lattice, self.sites = problem, problem.lattice, sites
         lattice = self.lattice
         self.values: dict[sp.Expr, Real] = {**values, **dict.fromkeys(lattice.space, np.arange(sites, dtype=float))}
         self.values |= {} if places is None else dict.fromkeys(problem.varying, places)
@@ -53,7 +53,8 @@ class Ring:
             if tap.tail is None and not any(tap.orders[v] for v in lattice.space)
         }
         self._slopes = self._slopes_in_the_top_levels()
-        varies = any(slope.has(*problem.model.variables, *problem.varying) for slope in self._slopes.values())
+        moving = (*problem.model.variables, *problem.jets.coordinates.values())
+        varies = any(slope.has(*moving) for slope in self._slopes.values())
         if varies and any(node not in self._moved or shifts[node] for _, node in self._slopes):
             raise InputError("to be integrated, an implicit equation must have constant coefficients")
         self._inverse = None if varies else np.linalg.inv(self._mass(self.values))
@@ -69,13 +70,14 @@ class Ring:
         else:
             shape = stack.shape
             stack = integrate(
-                lambda t, flat: self._next(start + t, flat.reshape(shape)).ravel(), stack, duration, evaluations
+                lambda t, flat: self._next(t, flat.reshape(shape)).ravel(), stack, duration, evaluations, since=start
             )
         return dict(zip(self.levels, stack, strict=True))
 
     def _next(self, time: float, stack: Array) -> Array:
         """Each level's successor: the state one step on, or its rate of change."""
         known, values = dict(zip(self.levels, stack, strict=True)), self.values | {self.lattice.time: time}
+        values |= slow_time_at(self.problem, values, time)
         tops: dict[Level, Array] = dict.fromkeys(self._top.items(), np.zeros(self.sites))
         # An auxiliary field is a function of the others, and must be known before the sums over it are.
         for name, meaning in self.lattice.auxiliary.items():
@@ -128,9 +130,14 @@ class Ring:
 
 
 def integrate(
-    rate: Callable[[float, Array], Array], start: Array, duration: float, evaluations: int = _EVALUATIONS
+    rate: Callable[[float, Array], Array],
+    start: Array,
+    duration: float,
+    evaluations: int = _EVALUATIONS,
+    *,
+    since: float = 0,
 ) -> Array:
-    """The state at the end, by an eighth-order Runge–Kutta method."""
+    """The state at the end, by an eighth-order Runge–Kutta method. The time at the start is `since`."""
     scale, calls = np.abs(start).max() or 1.0, itertools.count()
 
     def counted(time: float, state: Array) -> Array:
@@ -140,7 +147,7 @@ def integrate(
                 f"the integration would be past the limit of {evaluations:,} evaluations: "
                 "it is stiff, oscillates fast, or blows up"
             )
-        return rate(time, state)
+        return rate(since + time, state)
 
     with np.errstate(all="ignore"):
         run = solve_ivp(

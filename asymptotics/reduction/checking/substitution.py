@@ -42,8 +42,10 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     for signs in [(1,)] if problem.roots.found or problem.field.branches else [(1,), (1, -1)]:
         for point in _points(problem, seed, signs, precision):
             with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
-                first, second = (_trial(problem, solution, point, bits).log_residual() for bits in sizes)
-                exact = second < 200 - precision
+                for spare in (0, 1):  # a series in time that is cut short can make a step look exact
+                    first, second = (_trial(problem, solution, point, bits, spare).log_residual() for bits in sizes)
+                    if not (exact := second < 200 - precision):
+                        break
                 orders.append(math.inf if exact else (first - second) / (sizes[1] - sizes[0]))
                 break
     if not orders:
@@ -74,7 +76,7 @@ def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> 
     precision = 400 + max(halvings) * math.ceil(solution.horizon)
     for point in _points(problem, 0, (1,), precision):
         with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
-            sizes = [_trial(problem, solution, point, bits).log_residual() for bits in halvings]
+            sizes = [_trial(problem, solution, point, bits, 1).log_residual() for bits in halvings]
             return [2.0**size if size > 200 - precision else 0.0 for size in sizes]
     raise ExpansionError("at every point that was tried, it is singular or an assumption fails")
 
@@ -97,17 +99,17 @@ def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> I
                 yield point
 
 
-def _trial(problem: Problem, solution: Solution, point: Point, bits: int) -> "_Trial":
-    return (_VaryingTrial if problem.varying else _Trial)(problem, solution, point, bits)
+def _trial(problem: Problem, solution: Solution, point: Point, bits: int, spare: int) -> "_Trial":
+    return (_VaryingTrial if problem.varying else _Trial)(problem, solution, point, bits, spare)
 
 
 class _Trial:
-    """One point in the parameters, and one value of the small parameter."""
+    """One point in the parameters, and one value of the small parameter. A step in time gets `spare` more powers."""
 
-    def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int) -> None:
+    def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int, spare: int) -> None:
         self.problem, self.solution, self.time = problem, solution, problem.lattice.time
         point.values[problem.small] = point.ctx.ldexp(1, -bits)
-        self.modes = self._basis(point)
+        self.modes = self._basis(point, self._duration(spare))
         generator = random.Random(point.seed)
         self.site = {variable: generator.randrange(1, 50) for variable in problem.model.variables}
         point.values |= {variable: point.ctx.mpf(place) for variable, place in self.site.items()}
@@ -126,8 +128,8 @@ class _Trial:
         residuals += [self._of_definition(name) for name, a in problem.amplitudes.items() if degree(a.of) <= 1]
         return log_size(x for residual in residuals for x in residual.values())
 
-    def _basis(self, point: Point) -> Modes:
-        return Modes(point, self._degree(), self._duration())
+    def _basis(self, point: Point, duration: int) -> Modes:
+        return Modes(point, self._degree(), duration)
 
     def _degree(self) -> int:
         if self.problem.lattice.is_linear():
@@ -138,12 +140,14 @@ class _Trial:
         counts = (sum(n for base, n in powers.items() if base.has(sp.Derivative, Absdiff)) for powers in products)
         return min(_DEGREE, 1 + int(max(counts, default=0)))
 
-    def _duration(self) -> int:
+    def _duration(self, spare: int) -> int:
         """The powers of time that are kept: enough for the derivatives, and for a step to be right past the horizon."""
         taps = self.problem.lattice.taps.values()
         fastest = min((order for flow in self.solution.flows.values() for order in flow), default=math.inf)
+        fastest = min(fastest, self.problem.slow_time.weight) if self.problem.slow_time else fastest
         stepping = any(tap.shifts[self.time] != 0 for tap in taps)
-        return max(tap.orders[self.time] for tap in taps) + (int(self.solution.horizon / fastest) if stepping else 0)
+        powers = int(self.solution.horizon / fastest) + spare if stepping else 0
+        return max(tap.orders[self.time] for tap in taps) + powers
 
     def _evolved(self, start: dict[str, Function]) -> dict[str, Function]:
         """By Picard's iteration, which gains a power of time in each pass."""
@@ -166,7 +170,7 @@ class _Trial:
                     i: v * abs(self._wavenumber(i, x)) ** acb(fmpq(power.p, power.q)).real for i, v in moving.items()
                 }
             if not is_jet(node):
-                return None
+                return self._slow_time() if node.is_Symbol else None
             unknown, counts = split_jet(node)
             function = amplitudes[unknown.name]
             for x, count in counts.items():
@@ -174,8 +178,19 @@ class _Trial:
                     function = {i: v * (acb(0, 1) * self._wavenumber(i, x)) ** count for i, v in function.items()}
             return function
 
-        evaluate = self.modes.evaluator(leaf, (AppliedUndef,))
+        evaluate = self._evaluator(leaf)
+        return evaluate
+
+    def _evaluator(self, leaf: Callable[[sp.Expr], Function | None]) -> Callable[[sp.Expr], Function]:
+        evaluate = self.modes.evaluator(leaf, (AppliedUndef, *self.problem.jets.coordinates.values()))
         return cache(lambda term: evaluate(concrete(term)))
+
+    def _slow_time(self) -> Function:
+        """It starts from a random value, which is independent of the carriers' phases."""
+        slow, number = self.problem.slow_time, self.modes.number
+        assert slow is not None
+        rate = {(0, 0, 1): number(self.problem.small**slow.weight)} if self.modes.duration else {}
+        return {ORIGIN: number(slow.symbol), **rate}
 
     def _wavenumber(self, index: Index, coordinate: sp.Symbol) -> acb:
         return index[0] * acb(self.waves[coordinate][0]) + index[1] * acb(self.waves[coordinate][1])
@@ -247,24 +262,23 @@ class _VaryingTrial(_Trial):
 
     modes: Powers
 
-    def _basis(self, point: Point) -> Powers:
+    def _basis(self, point: Point, duration: int) -> Powers:
         problem = self.problem
         derivatives = max(sum(tap.orders[v] for v in problem.lattice.space) for tap in problem.lattice.taps.values())
         degree = math.ceil(self.solution.horizon / problem.linear.weight) + derivatives + _SPARE_DEGREES
-        return Powers(point, degree, self._duration(), [axis.coordinate for axis in problem.axes])
+        return Powers(point, degree, duration, [axis.coordinate for axis in problem.axes])
 
     def _on_amplitudes(self, amplitudes: dict[str, Function]) -> Callable[[sp.Expr], Function]:
         def leaf(node: sp.Expr) -> Function | None:
             if node.is_Symbol:
-                return self.modes.coordinate(node)
+                return self.modes.coordinate(node) if node in self.problem.varying else self._slow_time()
             if not is_jet(node):
                 return None
             unknown, counts = split_jet(node)
             steps = [x for x, count in counts.items() for _ in range(count)]
             return reduce(self.modes.derivative, steps, amplitudes[unknown.name])
 
-        evaluate = self.modes.evaluator(leaf, (AppliedUndef, *self.problem.varying))
-        return cache(lambda term: evaluate(concrete(term)))
+        return self._evaluator(leaf)
 
     def _moved(self, function: Function, tap: Tap, piece: Piece) -> Function:
         number = self.modes.number

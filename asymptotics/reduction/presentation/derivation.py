@@ -72,6 +72,8 @@ def _model(d: Derivation, solved: Solved) -> None:
     for axis in problem.axes:
         formula = model.smallness.restored(model.map.forward[axis.coordinate])
         d.defined(f"form.{axis.coordinate}", axis.coordinate, equals=formula, reason="A slow coordinate.")
+    for symbol, formula in solved.slow_time.items():
+        d.defined("form.time.slow", symbol, equals=formula, reason="The slow time on which a coefficient depends.")
     for name in solved.names:
         amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
         wave = model.smallness.unit**amplitude.order * solved.to_sympy.functions[name] * Carrier(harmonic.angle)

@@ -205,6 +205,7 @@ class Solved:
             return None
         flows = {name: {order: dict(term) for order, term in flow.items()} for name, flow in self.flows.items()}
         time, small, taken = problem.lattice.time, problem.small, {*problem.model.names}
+        taken |= {problem.slow_time.symbol.name} if problem.slow_time else set()
         changes, renamed = {}, {}
         for k, axis in enumerate(problem.axes):
             firsts = {name: self.solver.drift_terms(name)[k][1] for name in flows}
@@ -214,7 +215,7 @@ class Solved:
                 first
                 and not problem.varying  # in a moving frame, the coefficients would move
                 and all(other == first for other in others)
-                and not speed.has(sp.I, *self.solver.jets.states.values())
+                and not speed.has(sp.I, *problem.jets.states.values(), *problem.jets.coordinates.values())
             ):
                 for name, flow in flows.items():
                     del flow[axis.weight][firsts[name]]
@@ -223,8 +224,17 @@ class Solved:
                 taken.add(new.name)
         slow = min(order for flow in flows.values() for order, term in flow.items() if term)
         flows = {name: {order - slow: term for order, term in flow.items() if term} for name, flow in flows.items()}
-        renamed[time] = new = sp.Symbol(free_name(["τ", "T"], taken))
+        new = sp.Symbol(free_name(["τ", "T"], taken))
+        renamed[time] = new = (
+            problem.slow_time.symbol if problem.slow_time and problem.slow_time.weight == slow else new
+        )
         return Frame(slow, changes | {new: small**slow * time}, renamed, flows)
+
+    @property
+    def slow_time(self) -> dict[sp.Symbol, sp.Expr]:
+        """Its formula, if a coefficient depends on it."""
+        slow, unit = self.problem.slow_time, self.model.smallness.restored(self.problem.small)
+        return {slow.symbol: unit**slow.weight * self.problem.lattice.time} if slow else {}
 
     @property
     def frame_moves(self) -> bool:

@@ -51,7 +51,8 @@ def equation_lines(solved: Solved, show: Show, power: Power) -> Iterator[Line]:
         changes = (f"{show(new)} = {show(restored(old))}" for new, old in solved.frame.changes.items())
         equations += [Line("in the variables", ", ".join(changes)), *rates(solved.frame.flows, solved.frame.moved)]
     yield from (Line("with", " = ".join(map(show, root.sides))) for root in solved.problem.roots.found)
-    yield from (Line("with", f"{show(name)} = {show(meaning)}") for name, meaning in names.meanings.items())
+    for name, meaning in (solved.slow_time | names.meanings).items():
+        yield Line("with", f"{show(name)} = {show(meaning)}")
     yield from equations
 
 

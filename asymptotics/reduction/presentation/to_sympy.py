@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, cached_property
@@ -39,6 +39,7 @@ class ToSympy:
         self._states = {symbol: self.functions[name] for name, symbol in self.jets.states.items()}
         self._coefficients: dict[tuple[str, ...], sp.Expr] = {}
         self._named: dict[tuple[str, ...], sp.Expr] = {}
+        self._phases = problem.variation.phases
         self._monomial = cache(self._written_monomial)
 
     def plain(self, term: Polynomial) -> sp.Expr:
@@ -137,7 +138,15 @@ class ToSympy:
                 with suppress(ZeroDivisionError):
                     forms.append(readable(self.field, value / self.field.element(factor), self._root_names) * factor)
             best = min(forms, key=lambda form: (form.has(sp.tan), size(form)))
-        return best
+        return min([best, *self._with_phase_factors(value, best)], key=size)
+
+    def _with_phase_factors(self, value: Ratio, written: sp.Expr) -> Iterator[sp.Expr]:
+        """The field holds exp(i·phase) as a cosine and a sine."""
+        waves = sp.Tuple(*written.atoms(sp.sin, sp.cos)).free_symbols
+        for phase in (phase for phase in self._phases if phase.free_symbols <= waves):
+            for count in (1, -1, 2, -2, 3, -3):
+                factor = sp.exp(sp.I * count * phase)
+                yield readable(self.field, value / self.field.element(factor), self._root_names) * factor
 
     def _by_coupling(self, value: Ratio) -> list[Ratio]:
         """Split by the powers of the parameters that stand only in non-linear terms, as in 2α²(…) − 3β."""
@@ -154,7 +163,7 @@ class ToSympy:
         """The arguments of the hyperbolic functions among the slow coefficients. The field holds exponentials."""
         nodes = sp.Tuple(*self.problem.equations.values()).atoms(sp.tanh, sp.sech, sp.cosh)
         angles = {node.args[0].xreplace({self.problem.small: 0}) for node in nodes if not node.has(Entry)}
-        return sorted((angle for angle in angles if angle.has(*self.problem.varying)), key=str)
+        return sorted((angle for angle in angles if angle.has(*self.jets.coordinates.values())), key=str)
 
     @cached_property
     def _couplings(self) -> list[sp.Symbol]:

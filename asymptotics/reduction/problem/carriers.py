@@ -134,8 +134,8 @@ def _require_free_of_coordinates(linear: LinearPart, coefficients: Sequence[sp.E
     for x in (x for x in linear.jets.coordinates.values() if sp.Tuple(*coefficients).has(x)):
         raise InputError(
             f"it depends on {x}, because a slow coefficient changes the leading symbol. Such a wave has a varying "
-            "phase (WKB), which is not covered. Make the variation small, as in 1 + e*f(X), or give every branch that "
-            "meets here an amplitude and no velocity."
+            f"phase (WKB), which is not covered. Make the variation small, as in 1 + e*f({x}), or give every branch "
+            "that meets here an amplitude and no velocity."
         )
 
 

@@ -12,6 +12,7 @@ from ...algebra import work
 from ...algebra.coefficients import FieldRing
 from ...algebra.polynomials import Polynomial, accumulate
 from ...algebra.rational import Ratio
+from ...algebra.truncated import Order
 from ...common.arrays import Precise
 from .harmonics import Harmonic, Harmonics
 
@@ -45,9 +46,17 @@ class Nonlocal:
 
 @dataclass(frozen=True)
 class Coordinate:
-    """A slow coordinate, where it stands in a coefficient."""
+    """A slow coordinate, where it stands in a coefficient. The slow time has no axis."""
 
-    axis: int
+    axis: int | None
+
+
+@dataclass(frozen=True)
+class SlowTime:
+    """e^weight times the time, where it stands in a coefficient."""
+
+    symbol: sp.Symbol
+    weight: Order
 
 
 Meaning = Jet | Nonlocal
@@ -59,7 +68,8 @@ class Jets:
 
     `states` are the amplitudes of order 0 on which the linearisation depends. They may stand inside any function,
     so they are symbols in the coefficients, and only their derivatives are generators. So are the `coordinates` on
-    which the model's coefficients depend. `drives` are named like amplitudes, and each is the constant 1.
+    which the model's coefficients depend, with the `slow_time` among them. `drives` are named like amplitudes,
+    and each is the constant 1.
     """
 
     def __init__(self, harmonics: Harmonics, dimensions: int) -> None:
@@ -68,7 +78,8 @@ class Jets:
         self.one = self.field.number(1)
         self.carriers: dict[str, Harmonic] = {}
         self.states: dict[str, sp.Symbol] = {}
-        self.coordinates: dict[int, sp.Symbol] = {}
+        self.coordinates: dict[int | None, sp.Symbol] = {}
+        self.slow_time: SlowTime | None = None
         self.drives: dict[str, Harmonic] = {}
         self.meanings: list[Meaning] = []
         self._monomials: dict[Meaning, int] = {}

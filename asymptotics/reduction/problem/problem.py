@@ -1,6 +1,6 @@
 """A model made ready for reduction: its axes, its background, its linear part and its amplitudes' harmonics."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,14 +8,14 @@ import sympy as sp
 
 from ...algebra import limits
 from ...algebra.field import Field
-from ...algebra.functions import Entry, conjugate_name, differentiate
+from ...algebra.functions import Entry, conjugate_name, differentiate, symbols_outside_entries
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Order, plain_order
 from ...errors import InputError
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.amplitudes import Amplitude
 from ...language.keys import ModelError, under
-from ...lattice.equations import Lattice, degree, symbols_outside_entries
+from ...lattice.equations import Lattice, degree
 from ...taylor.leading import leading_part
 from .background import complete_background, require_steady
 from .carriers import check_frequency, divisions, name_frequency, settle_velocity
@@ -36,7 +36,7 @@ class Problem:
     """`equations` are scaled to start at order 0. `amplitudes` include the conjugates of the complex ones.
 
     In `driven` the equations have symbols for their `drives`, and in `undriven` those are zero. `varying` are the slow
-    coordinates on which a coefficient depends.
+    coordinates on which a coefficient depends, and there is a `slow_time` if one depends on that.
     `expected` are further expressions that the field is going to meet.
     """
 
@@ -48,16 +48,20 @@ class Problem:
         self.model, self.small = model, model.small
         self.lattice = lattice = Lattice(model)
         self.axes = [self._axis(x, formula) for x, formula in model.map.forward.items() if x != lattice.time]
-        self.variation = Variation(lattice)
+        self.variation = Variation(lattice, model)
         leading = self._read_equations()
         self.amplitudes = {a.name: a for a in map(self._checked, model.amplitudes)}
         self.background = lattice.stated_background()
-        self.varying = self._varying_coordinates()
+        held = frozenset().union(*map(symbols_outside_entries, (*self.driven.values(), *self.background.values())))
+        self.varying = self._varying_coordinates(held)
+        self.slow_time = self.variation.slow_time if model.slow_time in held else None
         known = [*leading.values(), *self.background.values(), *self._waves(), *expected]
         self.field = Field(known, choose_branches=True)
         self.harmonics = Harmonics(lattice, self.field)
         self.jets = Jets(self.harmonics, len(self.axes))
         self.jets.coordinates = {k: a.coordinate for k, a in enumerate(self.axes) if a.coordinate in self.varying}
+        if self.slow_time:
+            self.jets.coordinates[None], self.jets.slow_time = self.slow_time.symbol, self.slow_time
         self.roots = Roots(self.field)
         self._add_conjugates()
         self._find_states(leading)
@@ -92,8 +96,7 @@ class Problem:
         self.undriven = {name: variation.without_drives(equation) for name, equation in self.driven.items()}
         return leading
 
-    def _varying_coordinates(self) -> list[sp.Symbol]:
-        held = frozenset().union(*map(symbols_outside_entries, (*self.driven.values(), *self.background.values())))
+    def _varying_coordinates(self, held: Collection[sp.Symbol]) -> list[sp.Symbol]:
         varying = [axis.coordinate for axis in self.axes if axis.coordinate in held]
         if varying and any(tap.tail is not None for tap in self.lattice.taps.values()):
             raise ModelError(

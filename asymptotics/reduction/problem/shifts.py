@@ -4,7 +4,6 @@ A step in space is a phase times exp(e ∂), and one in time a phase times exp(D
 the flow of the amplitudes, so no slow time is needed.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -46,7 +45,8 @@ class Shifts:
         self.jets, self.axes, self.flows, self.cut = jets, axes, flows, cut
         self.fields = {name: add([series], cut) for name, series in fields.items()}
         self.field, self.time = jets.field, jets.harmonics.lattice.time
-        self._fastest = min((flow.valuation for flow in flows.values()), default=math.inf)
+        self._slow_rate = Series({jets.slow_time.weight: {0: jets.one}} if jets.slow_time else {})
+        self._fastest = min(flow.valuation for flow in (*flows.values(), self._slow_rate))
         self._rate = cache(self._rate_of)
 
     def entry(self, tap: Tap) -> Series:
@@ -81,9 +81,9 @@ class Shifts:
             for k in axes:
                 parts.append(Series({order + self.axes[k].weight: scaled(self.jets.chained(partials, k), lengths[k])}))
             for meaning, partial in partials.items() if moves else ():
-                if isinstance(meaning, Coordinate):
+                if isinstance(meaning, Coordinate) and meaning.axis is not None:
                     continue
-                rate = self._rate(meaning, self.cut - order)
+                rate = self._slow_rate if isinstance(meaning, Coordinate) else self._rate(meaning, self.cut - order)
                 parts.append(multiply(self.jets.ring, Series({order: scaled(partial, duration)}), rate))
         return add(parts, self.cut)
 

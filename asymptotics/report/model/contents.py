@@ -114,7 +114,7 @@ def _results(d: Derivation) -> list[Step]:
     """The conclusions, with the definitions that they use."""
     scalings = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
     found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
-    roots = [step for step in d.section("waves") if step.kind == "definition"]
+    roots = [step for step in d.section("waves", "form.time.slow") if step.kind == "definition"]
     steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
     frame = [step for step in d.section("frame") if not step.minor]
     conclusions = [*scalings, *found, *steady, *roots, *frame, *d.section("boundary")]
