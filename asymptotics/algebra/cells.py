@@ -144,8 +144,9 @@ def _in_one_variable(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq_poly]
 
 def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[fmpq, fmpq]]:
     """Disjoint rational intervals, each about one real root."""
+    degree, bits = sum(f.degree() for f in factors), sum(f.numer().height_bits() for f in factors)
+    work.spend(100 + degree**2 * (40 + bits // 16))
     product = math.prod(factors, start=fmpq_poly(1))
-    work.spend(100 + product.degree() ** 2 * (40 + product.numer().height_bits() // 16))
     # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
     balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
     return sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)

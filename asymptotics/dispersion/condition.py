@@ -14,6 +14,7 @@ from ..algebra.cells import separating
 from ..algebra.field import Field
 from ..algebra.rational import Mpoly, factored
 from ..algebra.signs import Signum
+from .certificates import grows_outside, is_sufficient
 from .corners import necessary, sign_changing_part
 from .equality import UndecidedError, stray_points
 from .groups import Grouped, grouped
@@ -63,17 +64,18 @@ def _condition(problem: Grouped, waves: Waves) -> Condition | None:
         formula, decided = stable_intervals(regions)
         return Condition(formula, None if decided else _SPECIAL)
     chosen: list[Mpoly] | None = []
-    undecided = [_SPECIAL] if regions.unstable else []
+    closed = True
     if regions.stable and regions.unstable:
         chosen, closed = _closed_inequalities(regions)
-        undecided[:0] = [] if closed else ["values at which it holds with equality"]
     if chosen is None:
         return None
+    complete = not regions.unstable or (() in regions.cases and _grows_outside(chosen, regions.cases[()]))
+    undecided = _undecided(closed=closed, complete=complete)
     parts = [_inequality(_in_parameters(regions.field.expanded(p), problem.meanings)) for p in chosen]
     formula = sp.And(*parts, *regions.convergence) if regions.stable else sp.false
     if waves == "all" or not regions.stable:
-        return Condition(formula, "; ".join(undecided) or None)
-    return Condition(formula, "; ".join(undecided) or None, _sampled(regions.cases[()], chosen))
+        return Condition(formula, undecided)
+    return Condition(formula, undecided, _sufficiency(regions.cases[()], chosen))
 
 
 def _without_regions(problem: Grouped) -> Condition:
@@ -92,8 +94,22 @@ def _without_regions(problem: Grouped) -> Condition:
         return Condition(sp.false, _SPECIAL)
     chosen = without_implied(found, positive)
     formula = sp.And(*(_inequality(_in_parameters(field.expanded(p), problem.meanings)) for p in chosen))
-    undecided = f"values at which it holds with equality; {_SPECIAL}" if chosen else None
-    return Condition(formula, undecided, _sampled(conditions, chosen))
+    closed = False
+    with suppress(UndecidedError, work.WorkLimitError), work.separately():
+        domain = [field.context.gen(slot) for slot in positive if positive[slot]]
+        closed = not (chosen and stray_points(chosen, domain, list(positive)))
+    undecided = _undecided(closed=closed, complete=_grows_outside(chosen, conditions)) if chosen else None
+    return Condition(formula, undecided, _sufficiency(conditions, chosen))
+
+
+def _undecided(*, closed: bool, complete: bool) -> str | None:
+    """`closed` says that the condition is right on its edge, and `complete` that nothing outside it is stable."""
+    doubts = [] if closed else ["values at which it holds with equality"]
+    return "; ".join(doubts if complete else [*doubts, _SPECIAL]) or None
+
+
+def _grows_outside(chosen: list[Mpoly], conditions: Conditions) -> bool:
+    return bool(chosen) and grows_outside(chosen, conditions, _signs(conditions))
 
 
 def _signs(conditions: Conditions) -> dict[int, bool]:
@@ -103,9 +119,11 @@ def _signs(conditions: Conditions) -> dict[int, bool]:
     return {field.slot(k): bool(field.generators[k].is_positive) for k in used}
 
 
-def _sampled(conditions: Conditions, chosen: list[Mpoly]) -> Sufficiency:
+def _sufficiency(conditions: Conditions, chosen: list[Mpoly]) -> Sufficiency:
     from .sampling import seems_sufficient
 
+    if is_sufficient(chosen, conditions, _signs(conditions)):
+        return "proved"
     polynomials = [conditions.field.lifted(polynomial) for polynomial in conditions.polynomials]
     sufficient = seems_sufficient(chosen, polynomials, positive=_signs(conditions), waves=conditions.waves)
     return "sampled" if sufficient else "refuted"

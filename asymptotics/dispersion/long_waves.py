@@ -6,6 +6,7 @@ give the next term. Branches that meet at k = 0 part in this way.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 from flint import fmpq
@@ -14,6 +15,7 @@ from ..algebra import limits
 from ..algebra.coefficients import FieldRing
 from ..algebra.field import Field
 from ..algebra.functions import differentiate, is_plainly_real
+from ..algebra.numeric import Point
 from ..algebra.polynomials import accumulate
 from ..algebra.rational import Ratio, factored
 from ..algebra.readable import readable
@@ -22,6 +24,8 @@ from ..taylor.expander import Expander
 from .branches import length
 from .results import LongWave
 from .symbol import Symbol, coefficients_in
+
+_SAMPLES = 100  # of the symbols, at which a radicand is tried
 
 Table = dict[tuple[int, int], Ratio]
 """(power of the wavenumber's size, power of the root) → coefficient."""
@@ -134,8 +138,8 @@ class LongWaves:
         real = inside.xreplace({s: sp.Dummy(real=True) for s in inside.free_symbols if not s.is_real})
         negative = self.field.value(self.field.element(inside)).real < 0
         if not (inside.has(sp.I) or real.is_nonnegative or real.is_nonpositive):
-            negative = True  # the case in which waves travel
-            self.radicands[factored(-inside)] = None
+            negative = _may_be_negative(inside)  # the case in which waves travel, if there is one
+            self.radicands[factored(-inside if negative else inside)] = None
         return self.field.element(outside * (sp.I * sp.sqrt(factored(-inside)) if negative else sp.sqrt(inside)))
 
     def _wave(self, series: list[Ratio], multiplicity: int) -> LongWave:
@@ -160,6 +164,15 @@ class LongWaves:
             return sp.re(term, evaluate=False)
         parts = self.field.in_powers_of(self.field.element(term), sp.I)
         return readable(self.field, parts[0]) if parts else sp.S.Zero
+
+
+def _may_be_negative(value: sp.Expr) -> bool:
+    """As far as samples show."""
+    for seed in range(_SAMPLES):
+        with suppress(ZeroDivisionError, OverflowError):
+            if Point(seed, signs=(1, -1), scales=(0.01, 0.1, 1, 10, 100), bits=64)(value).real < 0:
+                return True
+    return False
 
 
 def _nonzero(table: Table) -> Table:

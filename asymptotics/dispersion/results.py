@@ -149,7 +149,7 @@ class Dispersion:
             shown = series if isinstance(wave, LongWave) else show
             if isinstance(wave, Branch) and sp.Tuple(*wave.group_velocity).has(sp.re):
                 return  # they would only repeat the root at length
-            if wave.phase_velocity is not None:
+            if wave.phase_velocity is not None and not wave.phase_velocity.has(sp.re):
                 yield Line("phase velocity", shown(wave.phase_velocity), depth=2)
             if parts := [shown(part) for part in wave.group_velocity]:
                 yield Line("group velocity", parts[0] if len(parts) == 1 else f"({', '.join(parts)})", depth=2)

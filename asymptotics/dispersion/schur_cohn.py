@@ -25,12 +25,13 @@ class Conditions:
     """Polynomials in `field` that are nowhere negative just if no wave grows.
 
     A phase is (1 + it)/(1 − it), so that real t covers the zone. In a continuous time λ = (g − 1)/(g + 1),
-    which takes the left half-plane to the disc. The wavenumbers' symbols stand for the t's.
+    which takes the left half-plane to the disc. The wavenumbers' symbols stand for the t's. `sequences` has the
+    polynomials of each factor of the symbol, in the order of the test's steps.
     """
 
     def __init__(self, symbol: Symbol, field: Field, values: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
         self.field = field
-        self.polynomials: list[Mpoly] = []
+        self.sequences: list[list[Mpoly]] = []
         self.tangents = {axis: axis.wavenumber for axis in symbol.axes}
         for factor, _ in symbol.factors:
             phases = {a.phase: (1 + sp.I * t) / (1 - sp.I * t) for a, t in self.tangents.items() if a.periodic}
@@ -43,8 +44,9 @@ class Conditions:
                 raise NotRationalError
             coefficients = [self._split(c) for c in field.in_powers_of(top, symbol.root)]
             if len(coefficients) < len(coefficients_in(factor, symbol.root)):  # a root at g = ∞
-                self.polynomials.append(field.context.constant(-1))
-            self.polynomials += _schur_cohn(coefficients)
+                self.sequences.append([field.context.constant(-1)])
+            self.sequences.append(_schur_cohn(coefficients))
+        self.polynomials = [polynomial for sequence in self.sequences for polynomial in sequence]
 
     def _split(self, value: Ratio) -> Complex:
         zero = self.field.number(0)

@@ -91,6 +91,32 @@ def test_a_condition_agrees_with_the_spectrum_on_both_sides_of_its_edge(name, ev
         assert bool(holds) == model.dispersion(values=values, through=1).stable == (factor < 1)
 
 
+def test_yees_condition_is_proved_with_no_value_left_undecided():
+    assert LatticeModel.load(DATA / "stability" / "yee.toml").dispersion(through=1).stability.undecided is None
+
+
+def test_a_stable_value_outside_the_condition_is_not_denied():
+    """With a = 1 nothing moves, whatever b is."""
+    model = scheme(f"(U(t) - U())/dt = (a - 1)^2*b*({laplacian('xy')})")
+    assert "special values outside" in model.dispersion(through=1).stability.undecided
+    assert model.dispersion(values={"a": 1, "b": -1, "dx": 1, "dy": 1, "dt": 1}, through=1).stable
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_what_the_corners_prove_holds_in_the_spectrum(seed):
+    generator = np.random.default_rng(seed)
+    first, second, third = generator.integers(1, 4, size=3)
+    right = f"{first}*a*({laplacian('x')}) + ({second}*a + b)*({laplacian('y')}) - {third}*b*U()"
+    left = ["(U(t) - U())/dt", "(U(t) - 2*U() + U(-t))/dt^2"][seed % 2]
+    model = scheme(f"{left} = {right}", positive="a b")
+    stability = model.dispersion(through=1).stability
+    assert stability.evidence == "exact" and "outside" not in (stability.undecided or "")
+    for step in generator.integers(1, 60, size=4):
+        values = {"a": 1, "b": sp.Rational(1, 2), "dx": 2, "dy": 3, "dt": sp.Rational(int(step), 40)}
+        holds = stability.condition.subs({s: values[s.name] for s in stability.parameters})
+        assert bool(holds) == (model.dispersion(values=values, through=1).stability.worst_growth < 1 + 1e-6)
+
+
 def test_one_parameter_gives_numbers(cli):
     path = DATA / "stability" / "runge_kutta.toml"
     stability = LatticeModel.load(path).dispersion(through=1).stability
