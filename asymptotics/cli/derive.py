@@ -67,15 +67,16 @@ def _verified(
     file: Path, process: "Process", d: "Derivation", through: str | None, seed: int
 ) -> tuple[Record, list[str]]:
     """What goes into the JSON, and the lines for a reader."""
-    from ..models.process import CurrentCheck
+    from ..models.process import CurrentCheck, ProfileCheck
 
     with showing_progress() as progress:
         checks = process.verify(through=through, progress=progress)
         lines = list(map(str, checks))
         record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
-        for check in (check for check in checks if isinstance(check, CurrentCheck)):
-            names = ("predicted", "extrapolated", "uncertainty", "decided", "passed", "sites")
-            record.setdefault("currents", {})[check.name] = {name: getattr(check, name) for name in names}
+        for key, kind, own in (("currents", CurrentCheck, ("sites", "values")), ("profiles", ProfileCheck, ("place",))):
+            for check in (check for check in checks if isinstance(check, kind)):
+                names = ("predicted", "extrapolated", "uncertainty", "decided", "passed", *own)
+                record.setdefault(key, {})[check.name] = {name: getattr(check, name) for name in names}
         if not any(d.section("result")):
             return record, lines
         if not process.means_close:

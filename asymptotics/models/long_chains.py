@@ -1,60 +1,36 @@
 """Checks of the limit between baths against finite chains, at typical values of the parameters that are left."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from ..algebra.numeric import Point
 from ..common.progress import Progress, silent
-from ..errors import AsymptoticsError, printable
+from ..errors import AsymptoticsError, CheckError, InputError
 from ..language.rules import Rules
 from ..printing.text import to_text
 from ..processes.analysis import Analysis
 from ..processes.averages import end_sites, reach
-from ..processes.baths.limit import BathProblem
+from ..processes.baths.limit import BathProblem, reflectances_in_a_chain
 from ..processes.transport.modes import typical_point
+from .extrapolation import CurrentCheck, ProfileCheck, extrapolate
 from .finite_chain import solve_chain
-from .steady_state import current_at
+from .steady_state import current_at, profile_at
 
-_DECISIVE = 0.03  # the relative uncertainty of an extrapolation, past which it decides nothing
+if TYPE_CHECKING:
+    from ..solvers.moments import Moments
+
 _WORK = 60_000  # sites × the cube of a block's size, per step of its reach, of the longest chain
 _CHAINS = 9  # each √2 times as long as the one before
-
-
-@dataclass(frozen=True)
-class CurrentCheck:
-    """`scaled` is J N^(z − 1)/ΔT for chains of these `sites`, and `extrapolated` its limit, with an `uncertainty`."""
-
-    name: str
-    predicted: float
-    extrapolated: float
-    uncertainty: float
-    sites: tuple[int, ...]
-    scaled: tuple[float, ...]
-
-    @property
-    def decided(self) -> bool:
-        """Whether the chains are long enough to tell."""
-        return self.uncertainty < _DECISIVE * abs(self.extrapolated)
-
-    @property
-    def passed(self) -> bool:
-        """False only if the chains contradict the constant."""
-        return not self.decided or abs(self.extrapolated - self.predicted) <= 3 * self.uncertainty
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __str__(self) -> str:
-        verdict = "UNDECIDED" if not self.decided else "verified" if self.passed else "NOT VERIFIED"
-        short = "" if self.decided else ". Chains of that length cannot decide it"
-        return (
-            f"the current of {printable(self.name)}: {verdict}, chains of up to {self.sites[-1]:,} sites "
-            f"extrapolate to {self.extrapolated:.6g} ± {self.uncertainty:.1g}, and the derived constant is "
-            f"{self.predicted:.6g}{short}"
-        )
+_SPARSE = 60  # sites, up to which the sparse solve is the faster
+_SHORTEST = 6
+_PLACES = (0.25, 0.5, 0.75)  # at which the profile is compared
+_PROFILE_FLOOR = 1e-3  # of ΔT. The fits agree better than they are right.
+_CROSSOVER = 0.1  # by which a reflectance may differ from its limit, in a chain that can refute a constant
 
 
 def with_temperatures(analysis: Analysis, left: str, right: str) -> Analysis:
@@ -101,37 +77,69 @@ def equilibrium_warnings(analysis: Analysis) -> Iterator[str]:
             )
 
 
-def check_current(analysis: Analysis, problem: BathProblem, progress: Progress = silent) -> CurrentCheck:
-    """Solve chains of several lengths, and extrapolate them."""
-    law = analysis.transport(problem.name)
-    point, heated = analysis.point_where(law), with_temperatures(analysis, "1", "0")
-    longest = _WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
-    longest = min(6_400, max(200, longest))
-    sizes = [2 * round(longest / 2 ** (k / 2) / 2) for k in reversed(range(_CHAINS))]
-    scaled = []
-    for count, sites in enumerate(sizes):
-        progress("solving finite chains", count / len(sizes))
-        state = solve_chain(heated, sites, values_at(analysis, point), method="long" if sites > 60 else "auto")
-        scaled.append(state.currents[problem.name] * sites ** float(problem.exponent - 1))
-    power = min(1.0, float(law.scalings.across)) if law.scalings and problem.exponent < 2 else 1.0
-    limit, uncertainty = extrapolate(sizes, scaled, power)
-    predicted = float(current_at(problem, point.with_bits(80)))
-    return CurrentCheck(problem.name, predicted, limit, uncertainty, tuple(sizes), tuple(scaled))
-
-
-def extrapolate(sizes: Sequence[int], values: Sequence[float], power: float) -> tuple[float, float]:
-    """The limit of values whose inverses are series in N^(−power), perhaps with logarithms, and its uncertainty.
-
-    Fits of several forms are made, to all the chains and to the longer ones. The uncertainty is their spread,
-    and at least a hundredth of the distance from the longest chain.
-    """
+def check_steady_state(
+    analysis: Analysis, problem: BathProblem, progress: Progress = silent
+) -> tuple[CurrentCheck, ProfileCheck]:
+    """Solve chains of several lengths, and extrapolate their currents and their temperatures."""
     import numpy as np
 
-    x, resistances, limits = (np.array(sizes) / sizes[-1]) ** -power, 1 / np.array(values), []
-    for logarithms, powers in ((1, 2), (1, 3), (2, 2)):
-        columns = [x**k for k in range(powers + 1)] + [x**k * np.log(x) for k in range(1, logarithms + 1)]
-        for start in (0, 2):
-            limits.append(1 / np.linalg.lstsq(np.array(columns).T[start:], resistances[start:], rcond=None)[0][0])
-    limit = float(np.median(limits))
-    spread = float(np.abs(np.array(limits) - limit).max())
-    return limit, max(spread, abs(values[-1] - limit) / 100, 1e-6 * abs(limit))
+    law = analysis.transport(problem.name)
+    point = analysis.point_where(law)
+    chains = _solved_chains(with_temperatures(analysis, "1", "0"), values_at(analysis, point), progress)
+    sizes = tuple(state.sites for state in chains)
+    power = min(1.0, float(law.scalings.across)) if law.scalings and problem.exponent < 2 else 1.0
+    scaled = tuple(state.currents[problem.name] * state.sites ** float(problem.exponent - 1) for state in chains)
+    current = CurrentCheck(
+        problem.name,
+        float(current_at(problem, point.with_bits(80))),
+        *extrapolate(sizes, scaled, power, inverted=True),
+        sites=sizes,
+        scaled=scaled,
+        values=_values_that_matter(analysis, point),
+    )
+    if not current.agrees:
+        current = replace(current, crossover=_crossover(analysis, problem, point, sizes[-1]))
+    variables = analysis.part(problem.name).variables
+    bath = next(bath for bath in analysis.rules.baths.values() if bath.on.base.name in variables)
+    temperatures = [state.moments[bath.on.base.name] / float(point(bath.mass).real) for state in chains]
+    found = []
+    for x, predicted in zip(_PLACES, profile_at(problem, point, np.array(_PLACES)), strict=True):
+        there = [float(np.interp(x, (np.arange(len(t)) + 0.5) / len(t), t)) for t in temperatures]
+        limit, uncertainty = extrapolate(sizes, there, power, inverted=False)
+        found.append(ProfileCheck(problem.name, float(predicted), limit, max(uncertainty, _PROFILE_FLOOR), x, current))
+    return current, max(found, key=lambda check: (not check.passed, not check.decided, check.distance))
+
+
+def _solved_chains(analysis: Analysis, values: Mapping[sp.Expr, sp.Expr], progress: Progress) -> list["Moments"]:
+    """From short to long. One that fails the solver's checks, as with very weak noise, gives way to a shorter."""
+    longest = _WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
+    longest, chains = min(6_400, max(200, longest)), list["Moments"]()
+    for halvings in itertools.count(0, 0.5):
+        if len(chains) == _CHAINS:
+            break
+        progress("solving finite chains", 1 - 0.5 ** len(chains))
+        if (sites := 2 * round(longest / 2**halvings / 2)) < _SHORTEST:
+            raise CheckError("too few finite chains could be solved to extrapolate them")
+        if sites <= _SPARSE:
+            chains.append(solve_chain(analysis, sites, values))
+            continue
+        with suppress(CheckError, InputError):  # a cause that every length has is raised by the short ones
+            chains.append(solve_chain(analysis, sites, values, method="long"))
+    return chains[::-1]
+
+
+def _values_that_matter(analysis: Analysis, point: Point) -> dict[str, float]:
+    """The baths' temperatures do not, since the comparison is at ΔT = 1."""
+    weights: list[sp.Expr] = []
+    with_temperatures(analysis, "1", "0").moments.with_numbers(weights.append)
+    held = sp.Tuple(*weights).free_symbols
+    return {symbol.name: float(point(symbol).real) for symbol in analysis.rules.parameters if symbol in held}
+
+
+def _crossover(analysis: Analysis, problem: BathProblem, point: Point, sites: int) -> str | None:
+    """How the ends of a chain of this length are unlike those of the limit, if they are."""
+    for end, reflectance in reflectances_in_a_chain(analysis, problem, point, sites).items():
+        limit = float(point(problem.ends[end].reflectance).real)
+        if not abs(reflectance - limit) < _CROSSOVER:
+            return f"the reflectance of the {end} end is still {reflectance:.2g}, and its limit is {limit:.2g}"
+    return None

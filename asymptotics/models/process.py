@@ -39,9 +39,10 @@ from ..steps.comparison import Comparison
 from ..steps.verification import Verification
 from .base import Model, OrderLike, Text
 from .bulk_solution import bulk_solution
+from .extrapolation import CurrentCheck, LimitCheck, ProfileCheck
 from .finite_chain import solve_chain
 from .lattice_model import LatticeModel
-from .long_chains import CurrentCheck, check_current, equilibrium_warnings
+from .long_chains import check_steady_state, equilibrium_warnings
 from .process_expectations import compare_condition, split_expectations
 from .steady_state import LimitingState, current_constant
 
@@ -50,7 +51,16 @@ if TYPE_CHECKING:
     from .closure.results import ClosureCheck
 
 
-__all__ = ["BoundaryCondition", "CurrentCheck", "LimitingState", "Process", "Scalings", "Transport", "load_model"]
+__all__ = [
+    "BoundaryCondition",
+    "CurrentCheck",
+    "LimitingState",
+    "Process",
+    "ProfileCheck",
+    "Scalings",
+    "Transport",
+    "load_model",
+]
 
 
 class Process(Model[ProcessTables]):
@@ -186,7 +196,7 @@ class Process(Model[ProcessTables]):
             d = derivation.exact_steps(analysis)
             derivation.add_transport(d, analysis, digits)
             d.warnings += self.bath_warnings
-            for name in (name for name in self.transported if self._rules.baths and f"transport.{name}" in d):
+            for name in (name for name in self.transported if self._rules.has_ends and f"transport.{name}" in d):
                 with derivation.stage(d, f"the steady state of {name} between the baths"):
                     self._add_steady_state(d, name)
             if not analysis.linear or self._means:
@@ -373,20 +383,21 @@ class Process(Model[ProcessTables]):
 
     def verify(
         self, *, through: OrderLike | None = None, chains: bool = True, progress: Progress = silent
-    ) -> list[RateCheck | CurrentCheck | Verification]:
+    ) -> list[RateCheck | LimitCheck | Verification]:
         """Check each stage that can be derived. A closure is not checked here: see `check_closure`.
 
         A law of transport is compared with the integral over k, and the continuum equations are substituted into
-        the closed equations for the means. With `chains`, a current is compared with extrapolated finite chains.
+        the closed equations for the means. With `chains`, a current and a profile are compared with extrapolated
+        finite chains.
         """
-        checks: list[RateCheck | CurrentCheck | Verification] = []
+        checks: list[RateCheck | LimitCheck | Verification] = []
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             for name in self.conserved:
                 self._analysis.conservation(name)
             for name in (name for name in self.transported if _succeeds(self._analysis.transport, name)):
                 checks.append(self._analysis.check_rate(self._analysis.transport(name)))
                 if chains and self._rules.baths and _succeeds(self._bath_problem, name):
-                    checks.append(check_current(self._analysis, self._bath_problem(name), progress))
+                    checks += check_steady_state(self._analysis, self._bath_problem(name), progress)
         reduction = None
         with suppress(ExpansionError):
             reduction = self.reduce(through=through) if self._means else None

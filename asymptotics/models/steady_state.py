@@ -83,17 +83,8 @@ class LimitingState:
         return arguments.dispatch(precise, self._of_floats, digits, position=x)
 
     def _of_floats(self, x: Floats) -> Floats:
-        import numpy as np
-
-        from ..series.images import solve_images
-
-        power = float(self.exponent) - 1
-        if not self._problem.ends:
-            return 1 - x**power if self._problem.case == "rightward" else (1 - x) ** power
         _require_values(sp.Tuple(*(end.reflectance for end in self._problem.ends.values())), "the profile")
-        with np.errstate(divide="ignore"):
-            sigma = np.log(x) - np.log1p(-x)
-        return solve_images(float(self.exponent), *_reflectances(self._problem, Point())).profile(sigma)
+        return profile_at(self._problem, Point(), x)
 
     def _in_closed_form(self, ctx: Context, x: Fraction) -> tuple[Precise, Precise]:
         """The value, and the size of the terms that it is the sum of."""
@@ -133,6 +124,20 @@ def current_at(problem: BathProblem, point: Point) -> Precise:
     """The same constant, at these values of the parameters."""
     factor = _numerical_factor(problem, point) if problem.shape_factor is None else point(problem.shape_factor)
     return (point(problem.capacity * problem.strength) * factor).real
+
+
+def profile_at(problem: BathProblem, point: Point, x: Floats) -> Floats:
+    """(T − T_right)/ΔT, at these values of the parameters."""
+    import numpy as np
+
+    from ..series.images import solve_images
+
+    power = float(problem.exponent) - 1
+    if not problem.ends:
+        return 1 - x**power if problem.case == "rightward" else (1 - x) ** power
+    with np.errstate(divide="ignore"):
+        sigma = np.log(x) - np.log1p(-x)
+    return solve_images(float(problem.exponent), *_reflectances(problem, point)).profile(sigma)
 
 
 def _numerical_factor(problem: BathProblem, point: Point) -> float:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+from dataclasses import replace
 from functools import partial
 
 import mpmath
@@ -13,6 +14,8 @@ from conftest import DATA
 
 from asymptotics import Chain, Process, constant, solve, theta
 from asymptotics.errors import InputError
+from asymptotics.models import long_chains
+from asymptotics.models.process import CurrentCheck
 from asymptotics.series.images import solve_images
 
 BATHS = DATA / "baths"
@@ -93,6 +96,58 @@ def test_unlike_ends_against_extrapolated_chains(cli):
     assert record["verified"] == {"energy": True} and check["decided"]
     assert check["extrapolated"] == pytest.approx(check["predicted"], rel=2e-3)
     assert load("free_and_wall").steady_state().profile(0.5) == pytest.approx(1 - 0.39775, abs=1e-5)
+    profile = record["profiles"]["energy"]
+    assert profile["decided"] and profile["extrapolated"] == pytest.approx(profile["predicted"], abs=2e-3)
+
+
+@pytest.fixture
+def short_chains(monkeypatch):
+    monkeypatch.setattr(long_chains, "_WORK", 8_000)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "verdicts"),
+    [
+        ({}, ["verified", "verified"]),
+        ({"case": "rightward"}, ["verified", "NOT VERIFIED"]),
+        ({"capacity": sp.Rational(11, 20)}, ["NOT VERIFIED", "verified"]),
+    ],
+)
+def test_chains_refute_a_wrong_constant_or_profile(short_chains, mistake, verdicts):
+    process = load("one_way").with_values({"omega": 1, "gamma": "1/3", "lambda": 1})
+    problem = replace(process._bath_problem("energy"), **mistake)
+    assert [check.verdict for check in long_chains.check_steady_state(process._analysis, problem)] == verdicts
+
+
+def test_chains_that_cannot_confirm_a_constant_can_still_refute_one():
+    check = CurrentCheck("energy", predicted=1.0, extrapolated=0.95, uncertainty=0.06, sites=(234,), scaled=(2.0,))
+    assert check.verdict == "UNDECIDED" and check and not replace(check, predicted=0.5)
+
+
+def test_chains_shorter_than_a_crossover_refute_nothing(short_chains):
+    """A wall that is held by a very soft spring is a free end to all but the longest waves."""
+    drift = {"q[n]": "p[n]", "p[n]": "q[n+1] - 2*q[n] + q[n-1]", "p[1]": "q[2] - q[1] - q[1]/10000"}
+    process = load("walls", drift=drift, values={"omega": 1, "gamma": "1/3", "lambda": 1})
+    _, current, profile = process.verify()
+    assert not current.agrees and current.verdict == profile.verdict == "UNDECIDED"
+    assert "reflectance of the left end" in str(current)
+    free = load("walls", drift=drift | {"p[1]": "q[2] - q[1]"}, values={"omega": 1, "gamma": "1/3", "lambda": 1})
+    assert current.extrapolated == pytest.approx(free.steady_state().current_value(), rel=0.01)
+
+
+def test_rotations_by_a_normal_angle_have_the_law_of_their_mean_effect():
+    """The weights hold exp(−s²/2) and exp(−2s²), which must be known for powers of one number."""
+    to = {"p[n]": "cos(A)*p[n] + sin(A)*p[n+1]", "p[n+1]": "cos(A)*p[n+1] - sin(A)*p[n]"}
+    process = load("walls", jumps={"turn": {"rate": "1", "random": {"A": "normal(0, gamma)"}, "to": to}}, expect={})
+    assert process.transport().exponent == 2 and all(process.verify(chains=False))
+
+
+def test_ends_that_are_no_baths_say_why_there_is_no_steady_state():
+    drawn = {"rate": "1", "random": {"V": "normal(0, 1)"}}
+    swap = {"rate": "gamma", "to": {"p[n]": "p[n+1]", "p[n+1]": "p[n]"}}
+    jumps = {"swap": swap, "left": drawn | {"to": {"p[1]": "V"}}, "right": drawn | {"to": {"p[N]": "V"}}}
+    (reason,) = load("walls", baths={}, jumps=jumps).derive().missing.values()
+    assert "no bath at the left end" in reason
 
 
 @pytest.mark.parametrize(("current", "passes"), [("0.181", True), ("0.18102", False), ("sqrt(2)/8", False)])

@@ -12,6 +12,7 @@ from typing import Literal
 
 import sympy as sp
 
+from ...algebra.numeric import Point
 from ...algebra.rational import factored
 from ...algebra.zero import is_zero
 from ...common.linear_rules import Form, Place
@@ -109,10 +110,22 @@ def bath_problem(analysis: Analysis, law: Transport) -> BathProblem:
     return problem("walls" if both == {1} else "absorbing" if both == {0} else "general", ends=ends)
 
 
+def reflectances_in_a_chain(analysis: Analysis, problem: BathProblem, point: Point, sites: int) -> dict[str, float]:
+    """Those of the waves that just cross a chain of this length, which carry most of its current."""
+    if not problem.ends:
+        return {}
+    part, name = analysis.part(problem.name), problem.name
+    waves = LongWaves(part, analysis.density(name), analysis.corners(name), point).that_cross(sites)
+    return {end: float(waves.reflectance(end, _end_equations(analysis, part.variables, end))) for end in ENDS}
+
+
 def _temperature(analysis: Analysis, baths: list[Bath], end: str) -> sp.Expr:
     own = [bath for bath in baths if analysis.rules.end_of(bath.on) == end and bath.friction != 0]
     if not own:
-        raise ExpansionError(f"there is no bath at the {end} end")
+        raise ExpansionError(
+            f"there is no bath at the {end} end. Only one in [baths] sets a temperature here, but `solve` takes any "
+            "rules at the ends"
+        )
     if any(not is_zero(bath.temperature - own[0].temperature) for bath in own):
         raise ExpansionError(f"the baths at the {end} end have different temperatures")
     if any(bath.friction.has(analysis.rules.small, analysis.rules.last) for bath in own):
@@ -140,8 +153,7 @@ def _energy_per_variable(analysis: Analysis, name: str, baths: list[Bath]) -> sp
 
 
 def _end(analysis: Analysis, variables: Sequence[str], end: str, waves: list[LongWaves]) -> End:
-    sites = [site for side, site in end_sites(analysis.rules) if side == end]
-    equations = _end_equations(analysis, variables, end, sites)
+    sites, equations = _sites_at(analysis, end), _end_equations(analysis, variables, end)
     found = [wave.reflectance(end, equations) for wave in waves]
     sound = sound_reflection(analysis.generator, analysis.rules.indices[0], variables=variables, sites=sites)
     for formula in ([sound.reflectance] if sound else []) + [sp.S.One, sp.S.Zero]:
@@ -156,9 +168,13 @@ def _end(analysis: Analysis, variables: Sequence[str], end: str, waves: list[Lon
     return End(sp.Float(str(found[0]), 20), None)
 
 
-def _end_equations(analysis: Analysis, variables: Sequence[str], end: str, sites: list[sp.Expr]) -> dict[Place, Form]:
+def _sites_at(analysis: Analysis, end: str) -> list[sp.Expr]:
+    return [site for side, site in end_sites(analysis.rules) if side == end]
+
+
+def _end_equations(analysis: Analysis, variables: Sequence[str], end: str) -> dict[Place, Form]:
     origin, equations = sp.S.One if end == "left" else analysis.rules.last, dict[Place, Form]()
-    for name, site in itertools.product(variables, sites):
+    for name, site in itertools.product(variables, _sites_at(analysis, end)):
         rate = analysis.generator(sp.IndexedBase(name)[site])
         terms = products(analysis.generator, rate, origin)
         if rate.has(analysis.rules.small) or any(

@@ -4,6 +4,8 @@ At a frequency just beside an undamped one, the bulk has waves zⁿ that come in
 the end fix the amplitudes of the last two kinds. Nothing is assumed about the kind of wave.
 """
 
+import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +20,7 @@ from ...errors import ExpansionError
 
 _BITS = 1600
 _DETUNING = 300  # the frequency is 2⁻³⁰⁰ from the undamped one
+_OCTAVES = 30  # to each side of 1, over which the frequency of a wave of finite range is sought
 _SEVERAL = "there are several kinds of undamped wave, which an end can turn into one another"
 
 
@@ -47,6 +50,21 @@ class LongWaves:
         if len(found) != 1 or len(right) > 1 or len(left) > 1:
             raise ExpansionError(_SEVERAL if found else "no undamped wave flies far, so the ends' effect is not known")
         self.rightward, self.leftward = next(iter(right), None), next(iter(left), None)
+
+    def that_cross(self, sites: int) -> "LongWaves":
+        """At the frequency at which a wave's energy falls by 1/e over this many sites, and not in the limit."""
+        assert self.rightward is not None
+        found = copy.copy(self)
+        with ball_precision(_BITS):
+            frequency, side = self._undamped_at
+            for halvings in range(2 * _OCTAVES, -2 * _OCTAVES, -1):
+                rate = acb(0, frequency + side * arb(2) ** (-halvings / 2))
+                found._waves = [self._wave(rate, phase, flies=False) for phase in self._phases(rate)]
+                found.rightward = max((w for w in found._waves if abs(w.phase) < 1), key=lambda w: abs(w.phase).mid())
+                found.leftward = min((w for w in found._waves if abs(w.phase) > 1), key=lambda w: abs(w.phase).mid())
+                if abs(found.rightward.phase) ** (2 * sites) < 1 / math.e:
+                    break
+        return found
 
     def reflectance(self, end: str, equations: Mapping[tuple[str, int], Form]) -> Precise:
         """`equations` replace the bulk's. Their sites count from that of the end, which is 0."""
@@ -104,14 +122,17 @@ class LongWaves:
             waves = []
             for phase in self._phases(rate):
                 turns = [(phase / corner).log() for corner in corners if abs(phase - corner) < 1e-6]
-                probe = acb_mat([[1 + k**0.5] for k in range(len(self.variables))])
-                shape = self._symbol(phase, rate + arb(2) ** (200 - _BITS)).solve(probe, algorithm="approx")
-                size = max(abs(entry).mid() for entry in shape.entries())
-                flies = any(abs(turn.real) < 1e-6 * abs(turn.imag) for turn in turns)
-                waves.append(Wave(rate, phase, (shape / size).mid(), flies))
+                waves.append(self._wave(rate, phase, flies=any(abs(t.real) < 1e-6 * abs(t.imag) for t in turns)))
             if any(wave.flies for wave in waves):
+                self._undamped_at = frequency, side
                 return waves
         return []
+
+    def _wave(self, rate: acb, phase: acb, *, flies: bool) -> Wave:
+        """Its shape comes from one step of inverse iteration."""
+        probe = acb_mat([[1 + k**0.5] for k in range(len(self.variables))])
+        shape = self._symbol(phase, rate + arb(2) ** (200 - _BITS)).solve(probe, algorithm="approx")
+        return Wave(rate, phase, (shape / max(abs(entry).mid() for entry in shape.entries())).mid(), flies)
 
     def _phases(self, rate: acb) -> list[acb]:
         """The zeros of the determinant, which is found from its values on the unit circle."""

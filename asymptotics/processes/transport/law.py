@@ -46,7 +46,9 @@ class BulkSymbol:
 
     def __init__(self, rules: LinearRules) -> None:
         self.point: Point = typical_point(rules)
-        self.field = Field()
+        weights: list[sp.Expr] = []
+        rules.with_numbers(lambda weight: weights.append(sp.S(weight)))
+        self.field = Field(weights)  # so that it knows exp(a) for the square of exp(a/2)
         self.response = Response(rules, self.field)
         self.determinant = Taylor(self.field, self.response.determinant)
         if not self.determinant.in_q(0):

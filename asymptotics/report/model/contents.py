@@ -11,8 +11,9 @@ from ...common.kinds import Given
 from ...errors import CheckError, InputError, printable
 from ...language import keys
 from ...language.modelfile import read_model_file
+from ...models.extrapolation import CurrentCheck, LimitCheck
 from ...models.lattice_model import LatticeModel
-from ...models.process import CurrentCheck, Process, load_model
+from ...models.process import Process, load_model
 from ...printing.latex import latex_terms
 from ...reduction.results import Reduction
 from ...steps import Derivation, Step
@@ -124,7 +125,7 @@ def _results(d: Derivation) -> list[Step]:
 def _outcomes(kind: str, run: Callable[[], Iterable[object]], origin: str) -> Iterator[Outcome]:
     try:
         for check in run():
-            undecided = isinstance(check, CurrentCheck) and not check.decided
+            undecided = isinstance(check, LimitCheck) and not check.decided
             yield Outcome("skipped" if undecided else "passed" if check else "failed", f"{kind}, {check}")
     except (InputError, CheckError) as error:
         yield Outcome("skipped", f"{kind}: {cause(error, origin)}")
