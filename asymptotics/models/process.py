@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -17,7 +17,7 @@ from ..common.arrays import Array, Floats
 from ..common.kinds import Given
 from ..common.parameters import whole_number
 from ..common.progress import Progress, silent
-from ..errors import ExpansionError, InputError, suggest
+from ..errors import CheckError, ExpansionError, InputError, suggest
 from ..language import keys
 from ..language.keys import under
 from ..language.modelfile import Origin, is_process, read_model_file
@@ -366,14 +366,22 @@ class Process(Model[ProcessTables]):
     def check_closure(
         self, *, seed: int = 0, through: OrderLike | None = None, progress: Progress = silent
     ) -> "ClosureCheck":
-        """`compare_with_lattice`, with a profile and values of the parameters for which each term matters."""
+        """`compare_with_lattice`, with a profile and values of the parameters for which each term matters.
+
+        If that cannot tell, it is run once more on lattices that are twice as fine.
+        """
         from .closure.choice import choose
 
         reduction = self.reduce(through=through)
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             require_jumps_alone(self._rules)
             choice = choose(self._rules, reduction, ring=not self._rules.has_ends)
-        return self.compare_with_lattice(**vars(choice), seed=seed, through=through, progress=progress)
+        compare = partial(self.compare_with_lattice, seed=seed, through=through, progress=progress)
+        check = compare(**vars(choice))
+        if check.agrees is None and not check.is_noisy:
+            with suppress(InputError, CheckError):  # past a limit, the first answer stands
+                return compare(**vars(choice.refined(check)))
+        return check
 
     @property
     def means_close(self) -> bool:

@@ -144,6 +144,14 @@ def test_the_simulation_tells_the_distributions_apart(name, other, fewer_events)
     assert load(name, counts={"k": other}).check_closure().agrees is False
 
 
+def test_the_chosen_parameters_keep_every_rate_non_negative(fewer_events):
+    # Glauber flips with fast stirring. To balance the terms g would pass 2, where a flip can have a negative rate.
+    flip = {"rate": "e^2*(1 - g*s[n]*(s[n-1] + s[n+1])/2 + g^2*s[n-1]*s[n+1]/4)", "to": {"s[n]": "-s[n]"}}
+    spins = {"indices": ["n"], "variables": ["s"], "spins": ["s"], "parameters": ["g"], "positive": ["g"]}
+    check = Process(**spins, **DENSITY, jumps={"flip": flip, "stir": STIR}).check_closure()
+    assert check.values["g"] <= 2 and check.agrees is True
+
+
 def test_an_approximate_closure_is_an_answer(cli, fewer_events):
     result = cli("derive", PARTICLES / "two_species.toml", "--verify", "--format", "json")
     closure = json.loads(result.out)["closure"]

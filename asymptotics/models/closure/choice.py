@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
@@ -10,15 +11,20 @@ from scipy.optimize import least_squares
 
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Entry, jets, split_jet, symbols_outside_entries
-from ...common.arrays import Floats
+from ...common.arrays import Floats, Real
 from ...errors import InputError
 from ...language.rules import Rules
 from ...reduction.checking.grid import Box, numbers
 from ...reduction.results import Reduction
-from .sampling import exclusive_groups
+from .comparison import FEWEST_SAMPLES
+from .results import ClosureCheck
+from .sampling import draw_states, exclusive_groups
 
 _POINTS = 32
 _SITES = {True: (16, 32), False: (64, 128)}  # by whether it is diffusive, for which a sample costs their cube
+_TRIED = 40  # random states of the box, in which no rate may be negative
+_MARGIN = 1.1  # by which the parameters may then still change
+_PENALTY = 1_000  # on a negative rate, relative to the largest of that jump
 _CHANGE = 0.9  # of the profile over the run, at its initial rate
 
 
@@ -32,10 +38,20 @@ class Choice:
     duration: float
     values: Mapping[str, float]
     points: int
+    samples: int | None = None
+
+    def refined(self, check: ClosureCheck) -> "Choice":
+        """With lattices that are as much finer again, and with the same noise as in this check."""
+        coarse, fine = self.small
+        samples = max(FEWEST_SAMPLES, check.runs[1].samples // 2)
+        return replace(self, small=[fine, fine**2 / coarse], samples=samples)
 
 
 def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
-    """The parameters and the length of the box are moved until the leading terms are of one size."""
+    """The parameters and the length of the box are moved until the leading terms are of one size.
+
+    They are kept where no rate is negative.
+    """
     if not reduction.on_a_line:
         raise InputError("the simulation is for one dimension, and one small parameter")
     problem, slow = reduction._solved.problem, reduction.slow_order
@@ -45,16 +61,35 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
     profiles = _profiles(rules, reduction)
     amplitudes = {name: profile(places) for name, profile in profiles.items()}
 
+    means = {name: _mean(rules, name, places) for name in rules.species}
+    states = draw_states(rules, means, _TRIED, np.random.default_rng(0))
+
     def box(logarithms: Floats) -> Box:
         *values, length = np.exp(logarithms)
         small = dict.fromkeys((symbol.name for symbol in rules.smallness.scaled), 1)
         return Box(problem, numbers(problem, dict(zip(names, map(float, values), strict=True)) | small), float(length))
 
+    def small_values(logarithms: Floats) -> list[float]:
+        (axis,) = problem.axes
+        slope = float(np.real(evaluate_on_arrays(next(iter(axis.slopes.values())), box(logarithms).values)))
+        counts = _SITES[slow > axis.weight]
+        return [float(np.exp(logarithms[-1]) / (slope * sites)) ** (1 / float(axis.weight)) for sites in counts]
+
+    def lowest_rate(logarithms: Floats) -> float:
+        """With room for the rounding of the values, and on any finer lattice."""
+        smalls = (small_values(logarithms)[0] * _MARGIN, small_values(logarithms)[1] / 4)
+        return min(
+            _lowest_rate(rules, states, dict(zip(rules.parameters, np.exp(logarithms[:-1]) * factor, strict=True)), e)
+            for factor in (_MARGIN, 1 / _MARGIN)
+            for e in smalls
+        )
+
     def imbalance(logarithms: Floats) -> Floats:
         grid = box(logarithms)
         sizes = np.log([np.linalg.norm(grid.evaluate(group, amplitudes)) + 1e-30 for group in groups] or [1])
         # The length is the last to move, since it sets how small the small parameter is.
-        return np.concatenate([sizes - sizes.mean(), 0.02 * (logarithms - start)[:-1], 0.1 * logarithms[-1:]])
+        moves = [*(0.02 * (logarithms - start)[:-1]), 0.1 * logarithms[-1]]
+        return np.array([*(sizes - sizes.mean()), *moves, _PENALTY * min(0.0, lowest_rate(logarithms))])
 
     start = np.append(np.log(np.linspace(1, 0.6, len(names))), 0)
     best = least_squares(imbalance, start, bounds=(-8, 8), xtol=1e-3, diff_step=1e-4).x
@@ -64,15 +99,13 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
     variation = np.linalg.norm([array - array.mean() for array in amplitudes.values()])
     if not speed > 0:
         raise InputError("the equation predicts no change at its leading order")
-    (axis,) = problem.axes
-    slope = float(np.real(evaluate_on_arrays(next(iter(axis.slopes.values())), grid.values)))
     return Choice(
         initial={name: lambda x, profile=profile: profile(x / length) for name, profile in profiles.items()},
-        small=[(length / (slope * sites)) ** (1 / float(axis.weight)) for sites in _SITES[slow > axis.weight]],
+        small=small_values(best),
         length=length,
         duration=float(_CHANGE * variation / speed) * (1 if ring else 2),  # the ends need time to be felt
         values=dict(zip(names, (float(f"{value:.2g}") for value in np.exp(best[:-1])), strict=True)),
-        points=_POINTS if slow > axis.weight else 4 * _POINTS,
+        points=_POINTS if slow > problem.linear.weight else 4 * _POINTS,
     )
 
 
@@ -87,21 +120,36 @@ def _groups(rates: Mapping[str, sp.Expr]) -> list[sp.Expr]:
     return list(groups.values())
 
 
-def _profiles(rules: Rules, reduction: Reduction) -> dict[str, Callable[[Floats], Floats]]:
-    """For each amplitude, over a box of length 1. Each variable is a strong wave, with a phase of its own."""
-    problem, states = reduction._solved.problem, rules.states
-    shares = {name: len(group) for group in exclusive_groups(rules) for name in group}
+def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], small: float) -> float:
+    """Over these states of a ring, and over the jumps. A rate that cannot be evaluated is left to the simulator."""
+    lowest = 0.0
+    for jump in rules.jumps.values():
+        known: dict[sp.Expr, Real] = {**values, rules.small: small}
+        for variable in jump.rate.atoms(sp.Indexed):
+            offset = int(variable.indices[0].as_coeff_Add()[0])
+            known[variable] = np.roll(states[:, :, rules.species.index(variable.base.name)], -offset, axis=1)
+        with suppress(InputError), np.errstate(all="ignore"):
+            rates = np.nan_to_num(np.real(evaluate_on_arrays(jump.rate, known)))
+            lowest = min(lowest, float(np.min(rates) / (np.abs(rates).max() or 1)))
+    return lowest
 
-    def mean(name: str, x: Floats) -> Floats:
-        wave = np.cos(2 * np.pi * (x + rules.species.index(name) / 3))
-        if name in shares:
-            return 0.45 / shares[name] * (1 + 0.85 * wave)
-        return 0.15 + 0.7 * wave if name in states.spins else 1 + 0.8 * wave
+
+def _mean(rules: Rules, name: str, x: Floats) -> Floats:
+    """Over a box of length 1. Each variable is a strong wave, with a phase of its own."""
+    wave = np.cos(2 * np.pi * (x + rules.species.index(name) / 3))
+    for group in (group for group in exclusive_groups(rules) if name in group):
+        return 0.45 / len(group) * (1 + 0.85 * wave)
+    return 0.15 + 0.7 * wave if name in rules.states.spins else 1 + 0.8 * wave
+
+
+def _profiles(rules: Rules, reduction: Reduction) -> dict[str, Callable[[Floats], Floats]]:
+    """For each amplitude, over a box of length 1."""
+    amplitudes = reduction._solved.problem.amplitudes
 
     def profile(name: str) -> Callable[[Floats], Floats]:
-        of = problem.amplitudes[name].of
-        if problem.amplitudes[name].order or symbols_outside_entries(of):
+        of = amplitudes[name].of
+        if amplitudes[name].order or symbols_outside_entries(of):
             return lambda x: 0.5 + 0.4 * np.cos(2 * np.pi * x)
-        return lambda x: np.real(evaluate_on_arrays(of, {entry: mean(entry.label, x) for entry in of.atoms(Entry)}))
+        return lambda x: np.real(evaluate_on_arrays(of, {e: _mean(rules, e.label, x) for e in of.atoms(Entry)}))
 
     return {name: profile(name) for name in reduction.equations}

@@ -25,7 +25,8 @@ from .sampling import draw_states
 
 EVENTS = 25_000_000  # in the run with the most sites, unless the number of samples is given
 MOST_EVENTS = 4_000_000_000  # in any run
-_SAMPLES = (16, 40_000)  # the fewest and the most that are chosen
+FEWEST_SAMPLES = 16
+_MOST_SAMPLES = 40_000  # that are chosen
 _STATE = 20_000_000  # samples × sites × variables
 _PILOT = 4  # samples, which show how many events one takes
 
@@ -62,7 +63,7 @@ def compare(
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
     if any(carrier.angle != 0 for name, carrier in solved.problem.jets.carriers.items() if name in solved.names):
         raise InputError("the simulation is for amplitudes with no carrier")
-    samples = None if samples is None else whole_number("samples", samples, least=_SAMPLES[0], most=10**7)
+    samples = None if samples is None else whole_number("samples", samples, least=FEWEST_SAMPLES, most=10**7)
     setups = [Setup(solved, values, wanted, length, duration, reduction.slow_order) for wanted in small]
     finest = max(setup.sites for setup in setups)
     if len({setup.sites for setup in setups}) < len(setups):
@@ -70,10 +71,13 @@ def compare(
     seeds = np.random.SeedSequence(whole_number("seed", seed, least=0, most=2**63)).spawn(len(setups))
     outcomes = []
     for setup, own in zip(setups, seeds, strict=True):
-        if conditions is None:
-            start, end = setup.predicted_fields(reduction._flows(), initial, points)
-        else:
-            start, end = _between_ends(setup, reduction, conditions, initial)
+        try:
+            if conditions is None:
+                start, end = setup.predicted_fields(reduction._flows(), initial, points)
+            else:
+                start, end = _between_ends(setup, reduction, conditions, initial)
+        except CheckError as error:
+            raise CheckError(f"the continuum equation has no solution to compare with, since {error}") from None
         run = _Run(rules, setup, start, end, ring=conditions is None)
         # A coarse run weighs less in the extrapolation, and its samples are cheaper.
         outcomes.append(run.simulate(samples, EVENTS * (setup.sites / finest) ** 2, own, progress))
@@ -133,10 +137,10 @@ class _Run:
         pilot, main = seed.spawn(2)
         cost = max(
             self.setup.sites,
-            self._advanced(_PILOT, pilot, MOST_EVENTS // _SAMPLES[0] * _PILOT // 8, progress)[2] / _PILOT,
+            self._advanced(_PILOT, pilot, MOST_EVENTS // FEWEST_SAMPLES * _PILOT // 8, progress)[2] / _PILOT,
         )
         room = _STATE // (self.setup.sites * len(self.rules.species))
-        samples = samples or int(np.clip(min(events / cost, room), *_SAMPLES))
+        samples = samples or int(np.clip(min(events / cost, room), FEWEST_SAMPLES, _MOST_SAMPLES))
         if samples * cost > MOST_EVENTS or samples > room:
             raise InputError(
                 f"{samples:,} samples are past the limits: {MOST_EVENTS:.0e} events, and {_STATE:.0e} numbers"
@@ -170,7 +174,19 @@ class _Run:
         for_states, for_events = seed.spawn(2)
         first = draw_states(self.rules, self.start, samples, np.random.default_rng(for_states))
         last = first.copy()
-        return first, last, self.simulator.advance(last, self.setup.time, seed=for_events, most=most, progress=progress)
+        try:
+            events = self.simulator.advance(last, self.setup.time, seed=for_events, most=most, progress=progress)
+        except InputError as error:
+            read = {
+                variable.base.name for jump in self.rules.jumps.values() for variable in jump.rate.atoms(sp.Indexed)
+            }
+            for name in (name for name in sorted(read) if not self.rules.states.kind(name)):
+                raise InputError(
+                    f"{error}. {name} is a real number that starts at its mean. If it is a whole number, list it in "
+                    "`counts`, `binary` or `spins`."
+                ) from None
+            raise
+        return first, last, events
 
     def _excess(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
         """Its mean and the variance of that. What the initial noise, whose mean is zero, explains is taken out."""

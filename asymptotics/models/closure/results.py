@@ -50,15 +50,21 @@ class ClosureCheck:
         unexplained = self.deviation - _STANDARD_ERRORS * self.noise - _HIGHER_ORDERS
         if unexplained > 0:
             return False if unexplained > self.extrapolation / 2 else None
-        return True if self.noise < _DECISIVE else None
+        return None if self.is_noisy else True
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the noise is too large for an agreement to mean much."""
+        return self.noise >= _DECISIVE
 
     @property
     def verdict(self) -> str:
         """In one sentence."""
+        obstacle = "the simulation is too noisy" if self.is_noisy else "the simulated lattices are too short"
         outcome = {
             True: "agrees with the simulated process",
             False: "does NOT agree with the simulated process, so it is only an approximation",
-            None: "cannot be judged, because the simulation is too noisy or its lattices too short",
+            None: f"cannot be judged, because {obstacle}",
         }[self.agrees]
         values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
         return (
