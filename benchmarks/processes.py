@@ -78,29 +78,34 @@ def _time_per_event(sites: int) -> float:
 
 
 def _plain_python(sites: int, events: int = 20_000) -> float:
-    """Gillespie's direct method for the same process. Only the rates near an event are computed again."""
+    """Gillespie's direct method for the same process, with a binary tree of rates that is updated near an event."""
     generator = random.Random(0)
     state = [generator.randrange(2) for _ in range(sites)]
+    leaves = 1 << (2 * sites - 1).bit_length()
+    tree = [0.0] * (2 * leaves)
 
-    def rate(channel: int) -> float:
+    def update(channel: int) -> None:
         site, step = channel // 2, 1 - 2 * (channel % 2)
-        return state[site] * (1 - state[(site + step) % sites]) * (1.0 if step == 1 else 0.5)
+        node = leaves + channel
+        change = state[site] * (1 - state[(site + step) % sites]) * (1.0 if step == 1 else 0.5) - tree[node]
+        while change and node:
+            tree[node] += change
+            node //= 2
 
     def run() -> None:
-        rates = [rate(channel) for channel in range(2 * sites)]
-        total, time = sum(rates), 0.0
+        time = 0.0
         for _ in range(events):
-            time -= math.log(1 - generator.random()) / total
-            left = generator.random() * total
-            for channel, value in enumerate(rates):  # noqa: B007
-                left -= value
-                if left < 0:
-                    break
-            site, step = channel // 2, 1 - 2 * (channel % 2)
+            time -= math.log(1 - generator.random()) / tree[1]
+            left, node = generator.random() * tree[1], 1
+            while node < leaves:
+                node *= 2
+                if left >= tree[node]:
+                    left, node = left - tree[node], node + 1
+            site, step = (node - leaves) // 2, 1 - 2 * (node % 2)
             state[site], state[(site + step) % sites] = 0, 1
             for near in range(2 * (min(site, site + step) - 1), 2 * (max(site, site + step) + 2)):
-                near %= 2 * sites
-                new = rate(near)
-                total, rates[near] = total + new - rates[near], new
+                update(near % (2 * sites))
 
-    return best(run) / events
+    for channel in range(2 * sites):
+        update(channel)
+    return best(run, 3) / events

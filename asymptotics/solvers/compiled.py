@@ -47,8 +47,11 @@ def kernel(function: Callable[..., Foreign]) -> Foreign:
 
 
 def inlined(function: Callable[..., Foreign]) -> Foreign:
-    """A helper that LLVM copies into each kernel that calls it. Numba's own inlining takes far longer to compile."""
-    return numba.njit(**_OPTIONS, forceinline=True)(function)
+    """A helper that LLVM copies into each kernel that calls it. Numba's own inlining takes far longer to compile.
+
+    It must not allocate or return an array, because it keeps no reference counts. Those are atomic, and slow.
+    """
+    return numba.njit(**_OPTIONS, forceinline=True, _nrt=False)(function)
 
 
 class _TolerantCache(FunctionCache):

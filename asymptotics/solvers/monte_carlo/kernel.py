@@ -2,6 +2,7 @@
 
 The sites' total rates are the leaves of a tree with eight branches, so an event costs a logarithm of their number.
 Every sum in the tree is taken afresh, and no rounding error builds up.
+In the inner loops the indices are unsigned, which spares Numba its test for a negative one.
 """
 
 import math
@@ -30,10 +31,11 @@ def _wrapped(site: int, sites: int, ring: bool) -> int:
 
 @inlined
 def _execute(code: Array, start: int, stop: int, registers: Array, state: Array, site: int, ring: bool) -> None:
-    for step in range(start, stop):
-        operation, out, first, second = code[step, 0], code[step, 1], code[step, 2], code[step, 3]
+    for step in range(np.uintp(start), np.uintp(stop)):
+        operation, offset = code[step, 0], code[step, 3]
+        out, first, second = np.uintp(code[step, 1]), np.uintp(code[step, 2]), np.uintp(offset)
         if operation == Operation.LOAD.value:
-            there = _wrapped(site + second, len(state), ring)
+            there = _wrapped(site + offset, len(state), ring)
             registers[out] = state[there, first] if there >= 0 else 0.0
         elif operation == Operation.MULTIPLY.value:
             registers[out] = registers[first] * registers[second]
@@ -75,13 +77,16 @@ def _sum_upwards(tree: Array, levels: Array, site: int) -> None:
         site //= BRANCHES
         start, total = levels[level] + site * BRANCHES, 0.0
         for branch in range(BRANCHES):
-            total += tree[start + branch]
+            total += tree[np.uintp(start + branch)]
         tree[levels[level + 1] + site] = total
 
 
 @inlined
-def _descend(tree: Array, levels: Array, share: float, state: Array, rates: Array) -> tuple[int, float]:
-    """The site at which this much of the total rate is passed, and what is left of it there."""
+def _descend(tree: Array, levels: Array, share: float, state: Array, rates: Array, passed: Array) -> tuple[int, float]:
+    """The site at which this much of the total rate is passed, and what is left of it there.
+
+    `passed` is room for the partial sums over the branches of a node.
+    """
     site = 0
     for level in range(len(levels) - 2, -1, -1):
         if level == 0:  # in a long chain these miss the cache, and should do so together with the leaves
@@ -89,12 +94,12 @@ def _descend(tree: Array, levels: Array, share: float, state: Array, rates: Arra
                 prefetch(state, site * BRANCHES * state.shape[1] + k)
             for k in range(0, BRANCHES * rates.shape[1] + 1, _LINE):
                 prefetch(rates, site * BRANCHES * rates.shape[1] + k)
-        start, passed, total, branch = levels[level] + site * BRANCHES, 0.0, 0.0, 0
-        for k in range(BRANCHES - 1):
-            total += tree[start + k]
-            passed = total if total <= share else passed
+        start, total, branch = levels[level] + site * BRANCHES, 0.0, 0
+        for k in range(BRANCHES - 1):  # with no `if`, whose outcome the processor could not predict
+            total += tree[np.uintp(start + k)]
+            passed[k + 1] = total
             branch += total <= share
-        site, share = site * BRANCHES + branch, share - passed
+        site, share = site * BRANCHES + branch, share - passed[branch]
     return site, share
 
 
@@ -131,12 +136,12 @@ def _changed_rates(
     """Those that read what this jump has set."""
     sites = len(state)
     for k in range(jumps[jump, DEPENDENTS], jumps[jump, DEPENDENTS + 1]):
-        other, there = dependents[k, 0], _wrapped(site + dependents[k, 1], sites, ring)
+        other, there = np.uintp(dependents[k, 0]), _wrapped(site + dependents[k, 1], sites, ring)
         if jumps[other, SITES] <= there < jumps[other, SITES + 1]:
             _execute(code, jumps[other, RATE_CODE], jumps[other, RATE_CODE + 1], registers, state, there, ring)
             rates[there, other] = registers[jumps[other, RATE]]
             if not -1e-12 < rates[there, other] < math.inf:
-                return other
+                return dependents[k, 0]
     return FINISHED
 
 
@@ -170,14 +175,14 @@ def run(
     """Advance each of the `states` in place. Returns the outcome and the number of events, of which `most` may be."""
     np.random.seed(seed)
     sites, events = states.shape[1], 0
-    rates, tree = np.zeros((sites, len(jumps))), np.zeros(levels[-1] + 1)
+    rates, tree, passed = np.zeros((sites, len(jumps))), np.zeros(levels[-1] + 1), np.zeros(BRANCHES)
     for state in states:
         outcome = _all_rates(jumps, code, registers, state, ring, rates, tree, levels)
         if outcome != FINISHED:
             return outcome, events
         time = 0.0
         while tree[-1] > 0:
-            site, share = _descend(tree, levels, np.random.random() * tree[-1], state, rates)
+            site, share = _descend(tree, levels, np.random.random() * tree[-1], state, rates, passed)
             if site >= sites:  # by rounding, once in 10¹⁵ draws
                 continue
             jump, total = 0, 0.0
