@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import mpmath
 import sympy as sp
-from flint import acb, acb_mat, fmpq
+from flint import acb, acb_mat, arb, fmpq
 
 from ..common.arrays import Context, Precise
 from ..common.flint_precision import ball_precision
@@ -36,6 +36,7 @@ MPMATH = {function: name for name, function in ELEMENTARY.items()} | {
     sp.gamma: "gamma",
 }
 _PANELS = 200
+_ARB_FROM = 2000  # bits, past which Arb has a faster sine, cosine and exponential than mpmath
 _contexts = threading.local()
 
 
@@ -130,9 +131,19 @@ def evaluate(
         name, arguments = MPMATH[type(node)], [value(argument) for argument in node.args]
         if name not in ("log", "fabs", "sign") and ctx.mag(arguments[-1]) > 4096:
             raise OverflowError(name)  # a tower of exponentials would never finish
-        return getattr(ctx, name)(*arguments)
+        return _apply(name, arguments, ctx)
 
     return value(expression)
+
+
+def _apply(name: str, arguments: Sequence[Precise], ctx: Context) -> Precise:
+    """The function that mpmath has under this name."""
+    if name in ("sin", "cos", "exp") and ctx.prec > _ARB_FROM and isinstance(arguments[0], ctx.mpf):
+        with ball_precision(ctx.prec + 32):
+            ball = getattr(arb(arguments[0]), name)()
+            if ball.is_finite() and ball.rel_accuracy_bits() > ctx.prec:  # near a zero it may have fewer
+                return ctx.mpf(ball)
+    return getattr(ctx, name)(*arguments)
 
 
 def clausen(node: Clcos, angle: Precise, bits: int) -> Precise:
