@@ -55,6 +55,8 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
     if not reduction.on_a_line:
         raise InputError("the simulation is for one dimension, and one small parameter")
     problem, slow = reduction._solved.problem, reduction.slow_order
+    (axis,) = problem.axes
+    diffusive = slow > axis.weight
     rates = {name: flow.get(slow, sp.S.Zero) for name, flow in reduction._flows().items()}
     names, groups = [parameter.name for parameter in rules.parameters], _groups(rates)
     places = np.arange(_POINTS) / _POINTS - 0.5
@@ -69,19 +71,17 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         small = dict.fromkeys((symbol.name for symbol in rules.smallness.scaled), 1)
         return Box(problem, numbers(problem, dict(zip(names, map(float, values), strict=True)) | small), float(length))
 
-    def small_values(logarithms: Floats) -> list[float]:
-        (axis,) = problem.axes
-        slope = float(np.real(evaluate_on_arrays(next(iter(axis.slopes.values())), box(logarithms).values)))
-        counts = _SITES[slow > axis.weight]
-        return [float(np.exp(logarithms[-1]) / (slope * sites)) ** (1 / float(axis.weight)) for sites in counts]
+    def small_values(grid: Box) -> list[float]:
+        slope = float(np.real(evaluate_on_arrays(next(iter(axis.slopes.values())), grid.values)))
+        return [(grid.lengths[0] / (slope * sites)) ** (1 / float(axis.weight)) for sites in _SITES[diffusive]]
 
-    def lowest_rate(logarithms: Floats) -> float:
+    def lowest_rate(values: Floats, grid: Box) -> float:
         """With room for the rounding of the values, and on any finer lattice."""
-        smalls = (small_values(logarithms)[0] * _MARGIN, small_values(logarithms)[1] / 4)
+        coarse, fine = small_values(grid)
         return min(
-            _lowest_rate(rules, states, dict(zip(rules.parameters, np.exp(logarithms[:-1]) * factor, strict=True)), e)
+            _lowest_rate(rules, states, dict(zip(rules.parameters, values * factor, strict=True)), small)
             for factor in (_MARGIN, 1 / _MARGIN)
-            for e in smalls
+            for small in (coarse * _MARGIN, fine / 4)
         )
 
     def imbalance(logarithms: Floats) -> Floats:
@@ -89,7 +89,7 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         sizes = np.log([np.linalg.norm(grid.evaluate(group, amplitudes)) + 1e-30 for group in groups] or [1])
         # The length is the last to move, since it sets how small the small parameter is.
         moves = [*(0.02 * (logarithms - start)[:-1]), 0.1 * logarithms[-1]]
-        return np.array([*(sizes - sizes.mean()), *moves, _PENALTY * min(0.0, lowest_rate(logarithms))])
+        return np.array([*(sizes - sizes.mean()), *moves, _PENALTY * lowest_rate(np.exp(logarithms[:-1]), grid)])
 
     start = np.append(np.log(np.linspace(1, 0.6, len(names))), 0)
     best = least_squares(imbalance, start, bounds=(-8, 8), xtol=1e-3, diff_step=1e-4).x
@@ -101,11 +101,11 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         raise InputError("the equation predicts no change at its leading order")
     return Choice(
         initial={name: lambda x, profile=profile: profile(x / length) for name, profile in profiles.items()},
-        small=small_values(best),
+        small=small_values(grid),
         length=length,
         duration=float(_CHANGE * variation / speed) * (1 if ring else 2),  # the ends need time to be felt
         values=dict(zip(names, (float(f"{value:.2g}") for value in np.exp(best[:-1])), strict=True)),
-        points=_POINTS if slow > problem.linear.weight else 4 * _POINTS,
+        points=_POINTS if diffusive else 4 * _POINTS,
     )
 
 
@@ -121,7 +121,10 @@ def _groups(rates: Mapping[str, sp.Expr]) -> list[sp.Expr]:
 
 
 def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], small: float) -> float:
-    """Over these states of a ring, and over the jumps. A rate that cannot be evaluated is left to the simulator."""
+    """Over these states of a ring and over the jumps, or 0 if none is negative.
+
+    A rate that cannot be evaluated is left to the simulator.
+    """
     lowest = 0.0
     for jump in rules.jumps.values():
         known: dict[sp.Expr, Real] = {**values, rules.small: small}
@@ -137,8 +140,9 @@ def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], 
 def _mean(rules: Rules, name: str, x: Floats) -> Floats:
     """Over a box of length 1. Each variable is a strong wave, with a phase of its own."""
     wave = np.cos(2 * np.pi * (x + rules.species.index(name) / 3))
-    for group in (group for group in exclusive_groups(rules) if name in group):
-        return 0.45 / len(group) * (1 + 0.85 * wave)
+    group_sizes = {member: len(group) for group in exclusive_groups(rules) for member in group}
+    if name in group_sizes:
+        return 0.45 / group_sizes[name] * (1 + 0.85 * wave)
     return 0.15 + 0.7 * wave if name in rules.states.spins else 1 + 0.8 * wave
 
 

@@ -180,12 +180,13 @@ class _Run:
             read = {
                 variable.base.name for jump in self.rules.jumps.values() for variable in jump.rate.atoms(sp.Indexed)
             }
-            for name in (name for name in sorted(read) if not self.rules.states.kind(name)):
-                raise InputError(
-                    f"{error}. {name} is a real number that starts at its mean. If it is a whole number, list it in "
-                    "`counts`, `binary` or `spins`."
-                ) from None
-            raise
+            real = sorted(name for name in read if not self.rules.states.kind(name))
+            if not real:
+                raise
+            raise InputError(
+                f"{error}. {real[0]} is a real number that starts at its mean. If it is a whole number, list it in "
+                "`counts`, `binary` or `spins`."
+            ) from None
         return first, last, events
 
     def _excess(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
