@@ -152,6 +152,24 @@ def test_the_chosen_parameters_keep_every_rate_non_negative(fewer_events):
     assert check.values["g"] <= 2 and check.agrees is True
 
 
+def test_asymmetric_exclusion_agrees_with_burgers_equation(fewer_events):
+    check = Process.load("exclusion").check_closure()
+    assert check.values["p"] != check.values["q"] and check.agrees is True
+
+
+def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events):
+    # Independent walkers have exact means, but with a drift their higher orders are large on 16 and 32 sites.
+    hop = {"rate": "s[n]", "to": {"s[n]": "s[n] - 1", "s[n+1]": "s[n+1] + 1"}}
+    walkers = Process(indices=["n"], variables=["s"], counts={"s": "poisson"}, **DENSITY, jumps={"hop": hop})
+    check = walkers.check_closure()
+    assert [len(run.coordinate) for run in check.runs] == [32, 64] and check.agrees is not False
+
+
+def test_a_negative_rate_names_the_variable_that_was_taken_as_real():
+    with pytest.raises(InputError, match="k is a real number"):
+        Process.load(DATA / "faults" / "growing_annihilation.toml").check_closure()
+
+
 def test_an_approximate_closure_is_an_answer(cli, fewer_events):
     result = cli("derive", PARTICLES / "two_species.toml", "--verify", "--format", "json")
     closure = json.loads(result.out)["closure"]

@@ -21,10 +21,12 @@ from .results import ClosureCheck
 from .sampling import draw_states, exclusive_groups
 
 _POINTS = 32
-_SITES = {True: (16, 32), False: (64, 128)}  # by whether it is diffusive, for which a sample costs their cube
+# By whether it is diffusive, for which a sample costs their cube. A driven process nears its limit more slowly.
+_SITES = {True: (16, 32), False: (256, 512)}
 _TRIED = 40  # random states of the box, in which no rate may be negative
 _MARGIN = 1.1  # by which the parameters may then still change
 _PENALTY = 1_000  # on a negative rate, relative to the largest of that jump
+_UNCANCELLED = 0.5  # the least size of the sum of the terms, relative to the largest
 _CHANGE = 0.9  # of the profile over the run, at its initial rate
 
 
@@ -50,7 +52,7 @@ class Choice:
 def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
     """The parameters and the length of the box are moved until the leading terms are of one size.
 
-    They are kept where no rate is negative.
+    They are kept where no rate is negative, and where the terms do not cancel.
     """
     if not reduction.on_a_line:
         raise InputError("the simulation is for one dimension, and one small parameter")
@@ -84,28 +86,33 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
             for small in (coarse * _MARGIN, fine / 4)
         )
 
+    def speed(grid: Box) -> float:
+        return float(np.linalg.norm([grid.evaluate(rate, amplitudes) for rate in rates.values()]))
+
     def imbalance(logarithms: Floats) -> Floats:
         grid = box(logarithms)
         sizes = np.log([np.linalg.norm(grid.evaluate(group, amplitudes)) + 1e-30 for group in groups] or [1])
         # The length is the last to move, since it sets how small the small parameter is.
         moves = [*(0.02 * (logarithms - start)[:-1]), 0.1 * logarithms[-1]]
-        return np.array([*(sizes - sizes.mean()), *moves, _PENALTY * lowest_rate(np.exp(logarithms[:-1]), grid)])
+        # Terms of one size may cancel, as hops to the left and to the right do.
+        cancellation = min(0.0, np.log(speed(grid) / _UNCANCELLED + 1e-30) - sizes.max())
+        negative = lowest_rate(np.exp(logarithms[:-1]), grid)
+        return np.array([*(sizes - sizes.mean()), *moves, 10 * cancellation, _PENALTY * negative])
 
     start = np.append(np.log(np.linspace(1, 0.6, len(names))), 0)
     best = least_squares(imbalance, start, bounds=(-8, 8), xtol=1e-3, diff_step=1e-4).x
     best = np.log([float(f"{value:.2g}") for value in np.exp(best)])
     grid, length = box(best), float(np.exp(best[-1]))
-    speed = np.linalg.norm([grid.evaluate(rate, amplitudes) for rate in rates.values()])
     variation = np.linalg.norm([array - array.mean() for array in amplitudes.values()])
-    if not speed > 0:
+    if not speed(grid) > 0:
         raise InputError("the equation predicts no change at its leading order")
     return Choice(
         initial={name: lambda x, profile=profile: profile(x / length) for name, profile in profiles.items()},
         small=small_values(grid),
         length=length,
-        duration=float(_CHANGE * variation / speed) * (1 if ring else 2),  # the ends need time to be felt
+        duration=float(_CHANGE * variation / speed(grid)) * (1 if ring else 2),  # the ends need time to be felt
         values=dict(zip(names, (float(f"{value:.2g}") for value in np.exp(best[:-1])), strict=True)),
-        points=_POINTS if diffusive else 4 * _POINTS,
+        points=max(_SITES[diffusive]),
     )
 
 
