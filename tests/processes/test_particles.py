@@ -157,12 +157,17 @@ def test_asymmetric_exclusion_agrees_with_burgers_equation(fewer_events):
     assert check.values["p"] != check.values["q"] and check.agrees is True
 
 
-def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events):
-    # Independent walkers have exact means, but with a drift their higher orders are large on 16 and 32 sites.
+def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events, monkeypatch):
+    monkeypatch.setattr("asymptotics.models.closure.choice._SITES", {False: (48, 96)})
+    check = Process.load("exclusion").with_values({"p": 1, "q": 0}).check_closure()
+    assert [len(run.coordinate) for run in check.runs] == [96, 192] and check.agrees is True
+
+
+def test_drifting_walkers_whose_means_are_exact_agree_within_the_noise(fewer_events):
     hop = {"rate": "s[n]", "to": {"s[n]": "s[n] - 1", "s[n+1]": "s[n+1] + 1"}}
     walkers = Process(indices=["n"], variables=["s"], counts={"s": "poisson"}, **DENSITY, jumps={"hop": hop})
     check = walkers.check_closure()
-    assert [len(run.coordinate) for run in check.runs] == [32, 64] and check.agrees is not False
+    assert check.agrees is True and check.deviation < 2 * check.noise
 
 
 def test_a_negative_rate_names_the_variable_that_was_taken_as_real():

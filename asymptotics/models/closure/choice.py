@@ -46,7 +46,7 @@ class Choice:
         """With lattices that are as much finer again, and with the same noise as in this check."""
         coarse, fine = self.small
         samples = max(FEWEST_SAMPLES, check.runs[1].samples // 2)
-        return replace(self, small=[fine, fine**2 / coarse], samples=samples)
+        return replace(self, small=[fine, fine**2 / coarse], samples=samples, points=2 * self.points)
 
 
 def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:

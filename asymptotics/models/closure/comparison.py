@@ -125,7 +125,9 @@ class _Run:
         self.simulator = Simulator(compile_process(rules, setup.values), setup.sites, ring=ring)
         self.places = (np.arange(setup.sites) + (0 if ring else 0.5)) / setup.sites
         if ring:
-            waves = [wave(2 * np.pi * k * self.places) for k in (1, 2) for wave in (np.cos, np.sin)]
+            # In the moving frame, where the excess has the same phase for each value of the small parameter.
+            moving = self.places - setup.drift(setup.time)
+            waves = [wave(2 * np.pi * k * moving) for k in (1, 2) for wave in (np.cos, np.sin)]
         else:
             waves = [np.cos(np.pi * k * self.places) for k in (1, 2, 3)]
         self.waves = np.array([np.ones(setup.sites), *(np.sqrt(2) * wave for wave in waves)]) / setup.sites

@@ -241,13 +241,17 @@ class Setup:
                 total += self.small ** float(order) * box.evaluate(solved.to_sympy.plain(part), fine, time) * carrier
         return total if problem.model.complex_fields else total.real
 
+    def drift(self, time: float) -> float:
+        """How far the moving frame has gone, in lengths of the box."""
+        frame, (axis,) = self.solved.frame, self.problem.axes
+        if frame is None or axis.coordinate not in frame.renamed:
+            return 0.0
+        place = frame.changes[frame.renamed[axis.coordinate]].xreplace({axis.coordinate: sp.S.Zero})
+        return -float(np.real(evaluate_on_arrays(place, self.values | {self.problem.lattice.time: time}))) / self.length
+
     def _positions(self, time: float) -> Array:
         """The sites, numbered so that the seam, where a carrier need not join up, has moved with the frame."""
-        frame, (axis,), sites = self.solved.frame, self.problem.axes, np.arange(self.sites)
-        if self.twists or frame is None or axis.coordinate not in frame.renamed:
-            return sites
-        place = frame.changes[frame.renamed[axis.coordinate]].xreplace({axis.coordinate: sp.S.Zero})
-        seam = -np.real(evaluate_on_arrays(place, self.values | {self.problem.lattice.time: time})) / self.length
+        sites, seam = np.arange(self.sites), 0.0 if self.twists else self.drift(time)
         return sites + self.sites * np.ceil(seam - sites / self.sites)
 
 
