@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .moved import keep_former_modules
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 keep_former_modules()
 
