@@ -14,13 +14,14 @@ from conftest import ROOT
 import asymptotics
 
 GROUND = {"common", "errors", "gallery", "moved"}
-SYMBOLIC = GROUND | {"algebra", "printing", "taylor", "language", "steps"}
+SYMBOLIC = GROUND | {"algebra", "printing", "taylor", "language", "steps", "waves"}
 ENGINES = {"lattice", "continuum", "dispersion", "reduction", "processes"}
 MAY_IMPORT = {
     "algebra": GROUND,
     "printing": GROUND | {"algebra"},
     "taylor": GROUND | {"algebra", "printing"},
     "language": GROUND | {"algebra", "printing", "taylor"},
+    "waves": GROUND | {"algebra"},
     "steps": SYMBOLIC,
     "lattice": SYMBOLIC,
     "continuum": SYMBOLIC,

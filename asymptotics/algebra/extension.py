@@ -5,7 +5,7 @@ a denominator is free of algebraic generators, so equal elements look the same a
 """
 
 import math
-import random
+from collections.abc import Iterable
 
 import sympy as sp
 from flint import fmpq
@@ -13,8 +13,8 @@ from flint import fmpq
 from ..common.arrays import Precise
 from ..errors import ExpansionError
 from . import limits, work
-from .numeric import Point
 from .rational import Mpoly, Ratio, RationalFunctions
+from .sampling import Point, Positions, stream
 
 _SPARE = 0  # the position of a variable that is kept for resultants
 
@@ -22,10 +22,10 @@ _SPARE = 0  # the position of a variable that is kept for resultants
 class Extension(RationalFunctions):
     """`point` gives every symbol a value, by which a root is told from its conjugates."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected: Iterable[sp.Expr] = ()) -> None:
         super().__init__()
         self.generator(sp.Dummy("spare"))
-        self.point = Point()
+        self.point = Point(positions=Positions(expected))
         self._relations: dict[int, Mpoly] = {}
         self._values: dict[tuple[Point, int], Precise] = {}
 
@@ -118,7 +118,7 @@ class Extension(RationalFunctions):
 
     def _vanishing_factor(self, root: sp.Expr, monic: list[Ratio]) -> list[Ratio] | None:
         """Trager's method: the factors are in step with those of the norm, once the root is shifted."""
-        scale, generator = self._common_denominator(monic), random.Random(0)
+        scale, generator = self._common_denominator(monic), stream(0)
         numeric = all(map(self.is_algebraic_number, monic))
         relations = [(k, r) for k, r in self._lifted_relations() if self.generators[k].is_number or not numeric]
         shift = sum((generator.randrange(2, 30) * self.variable(k) for k, _ in relations), self.context.constant(0))

@@ -33,7 +33,8 @@ class Field(Extension):
     """
 
     def __init__(self, expected: Iterable[sp.Expr] = (), *, choose_branches: bool = False) -> None:
-        super().__init__()
+        expected = list(expected)
+        super().__init__(expected)
         self.choose_branches = choose_branches
         self.branches: dict[sp.Expr, Ratio] = {}
         self._divisions: dict[tuple[sp.Expr, sp.Expr], int] = defaultdict(lambda: 1)

@@ -1,7 +1,6 @@
 """SymPy expression → mpmath number, in a private context and without generating code."""
 
 import itertools
-import random
 import threading
 from collections.abc import Callable, Mapping, Sequence
 
@@ -47,45 +46,6 @@ def context(bits: int) -> Context:
         known[bits] = mpmath.MPContext()
         known[bits].prec = bits
     return known[bits]
-
-
-class Point:
-    """Seeded values for symbols, unknowns and unspecified functions, at which to evaluate expressions.
-
-    Sizes lie between 0.2 and 0.9 times one of the `scales`, with one of the `signs` unless they are positive.
-    """
-
-    def __init__(
-        self, seed: int = 0, *, signs: Sequence[int] = (1,), scales: Sequence[float] = (1,), bits: int = 400
-    ) -> None:
-        self.seed, self.signs, self.scales = seed, signs, scales
-        self.ctx = context(bits)
-        self.tolerance = self.ctx.ldexp(1, -bits // 2)
-        self.values: dict[sp.Expr, Precise] = {}
-
-    def __call__(self, expression: sp.Expr) -> Precise:
-        return evaluate(expression, self.values, self.ctx, self._leaf)
-
-    def with_bits(self, bits: int) -> "Point":
-        """The same values, at another precision."""
-        point = Point(self.seed, signs=self.signs, scales=self.scales, bits=bits)
-        point.values = {symbol: point.ctx.mpf(value) for symbol, value in self.values.items()}
-        return point
-
-    def _leaf(self, node: sp.Expr) -> Precise:
-        if isinstance(node, Smooth):  # by the arguments' values, so that F(a(b + 1)) is F(ab + a)
-            name = f"{node.func.__name__} {[self.ctx.nstr(self.ctx.chop(self(a), 1e-40), 12) for a in node.args]}"
-        else:
-            name = node.name if node.is_Symbol else str(node)
-        generator = random.Random(f"{self.seed} {name}")
-        size = generator.uniform(0.2, 0.9) * generator.choice(self.scales)
-        return self.ctx.mpf(size if node.is_positive else size * generator.choice(self.signs))
-
-
-def scattered_points(bits: int = 400) -> list[Point]:
-    """Points of every sign and of several sizes, the tamest first."""
-    same_sign = [Point(0, signs=[sign], scales=[scale], bits=bits) for scale in (1, 30) for sign in (1, -1)]
-    return same_sign + [Point(seed, signs=(1, -1), scales=(0.05, 1, 1, 5, 300), bits=bits) for seed in range(1, 13)]
 
 
 def evaluate(

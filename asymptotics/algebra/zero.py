@@ -9,12 +9,13 @@ from ..errors import ExpansionError, InputError
 from . import work
 from .field import Field
 from .functions import Entry, Smooth, Tail, is_jet
-from .numeric import scattered_points
 from .rational import RationalFunctions, factored
+from .sampling import trial_points
 from .signs import Signum
 
 _SIMPLIFIED = 120  # operations in an expression; on a longer one `simplify` can run for minutes
 _TIDIED = 200  # terms
+_TRIALS = 16  # points at which a value that is not zero is looked for
 
 
 def is_zero(expression: sp.Expr) -> bool:
@@ -101,10 +102,10 @@ def _is_real_modulus(node: sp.Expr) -> bool:
 
 def _has_witness(expression: sp.Expr, tried: slice) -> bool:
     """Whether at some point the value is the same at two precisions, and so is no rounding noise."""
-    for coarse, fine in zip(scattered_points(200)[tried], scattered_points(400)[tried], strict=True):
+    for fine in trial_points(_TRIALS, signed=True)[tried]:
         with suppress(ZeroDivisionError, OverflowError):
             value = fine(expression)
-            if abs(value - coarse(expression)) < 1e-10 * abs(value):
+            if abs(value - fine.with_bits(200)(expression)) < 1e-10 * abs(value):
                 return True
     return False
 

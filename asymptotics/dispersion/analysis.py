@@ -14,6 +14,7 @@ from ..algebra.size import size
 from ..common.arrays import Array
 from ..language.spelling import Spelling
 from ..lattice.equations import Lattice
+from ..waves.symbol import WaveSymbol
 from .branches import find_branches, plain_form
 from .long_waves import LongWaves
 from .results import Branch, Dispersion
@@ -96,8 +97,13 @@ def _entry(entry: sp.Expr, symbol: Symbol) -> sp.Expr:
 
 
 def _roots_at(symbol: Symbol, wavenumbers: Array) -> Array:
+    """Return a row with the roots of each distinct factor, for each row of wavenumbers."""
     import numpy as np
 
-    from .spectrum import Spectrum
+    from ..waves.spectrum import Spectrum
 
-    return Spectrum(symbol).roots(np.atleast_2d(wavenumbers))
+    columns = []
+    for factor, _ in symbol.factors:
+        spectrum = Spectrum(WaveSymbol(sp.Matrix([factor]), symbol.root, symbol.axes, discrete=symbol.discrete))
+        columns.append(spectrum.roots(np.atleast_2d(wavenumbers)) * float(spectrum.unit))
+    return np.concatenate(columns, axis=1)

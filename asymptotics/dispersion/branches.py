@@ -7,8 +7,9 @@ from ..algebra.functions import differentiate, is_plainly_real
 from ..algebra.rational import Ratio
 from ..algebra.readable import readable
 from ..algebra.size import size
+from ..waves.symbol import coefficients_in
 from .results import Branch
-from .symbol import Symbol, coefficients_in
+from .symbol import Symbol
 
 
 def plain_form(expression: sp.Expr, symbol: Symbol) -> sp.Expr:

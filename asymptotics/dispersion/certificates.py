@@ -7,8 +7,8 @@ parameter, and whether it is known to be positive.
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..algebra.rational import Mpoly
+from ..waves.schur_cohn import Conditions
 from .corners import Multilinear, by_waves, necessary
-from .schur_cohn import Conditions
 
 
 def grows_outside(condition: Sequence[Mpoly], conditions: Conditions, positive: Mapping[int, bool]) -> bool:

@@ -14,13 +14,13 @@ from ..algebra.cells import separating
 from ..algebra.field import Field
 from ..algebra.rational import Mpoly, factored
 from ..algebra.signs import Signum
+from ..waves.schur_cohn import Conditions, NotRationalError
 from .certificates import grows_outside, is_sufficient
 from .corners import necessary, sign_changing_part
 from .equality import UndecidedError, stray_points
 from .groups import Grouped, grouped
 from .intervals import stable_intervals
 from .regions import Regions, Waves
-from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
 _CHOICES = 4  # of inequalities, that are tried until one has no stray point

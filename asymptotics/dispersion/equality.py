@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from ..algebra import work
-from ..algebra.cells import Values, between_roots, projected, real_roots, sign
+from ..algebra.cells import Values, between_roots, irreducible, projected, real_roots, sign
 from ..algebra.rational import Mpoly
 
 
@@ -22,7 +22,8 @@ def stray_points(closed: Sequence[Mpoly], domain: Sequence[Mpoly], slots: Sequen
     One point is tried in each cell of a cylindrical decomposition, within the `domain` of positive polynomials.
     """
     *outer, last = slots
-    polynomials, found = [*closed, *domain], []
+    # Factor by factor: where one vanishes for a whole line, the others still cut that line into cells.
+    polynomials, found = irreducible([*closed, *domain]), []
     for base in _cells(projected(polynomials, last) if outer else [], outer):
         restricted = [polynomial.subs(base) for polynomial in polynomials]
         sectors = [base | {last: value} for value in between_roots(restricted, last)]
@@ -31,7 +32,7 @@ def stray_points(closed: Sequence[Mpoly], domain: Sequence[Mpoly], slots: Sequen
             if root is None and not any(_holds(closed, point) for point in sectors[k : k + 2]):
                 # The root is excluded too if one polynomial is negative on both sides and does not vanish there.
                 sides = sectors[k : k + 2]
-                if not any(_negative_between(polynomial, sides, last) for polynomial in polynomials):
+                if not any(_negative_between(polynomial, sides, last) for polynomial in (*closed, *domain)):
                     raise UndecidedError
         for point in (*sectors, *(base | {last: root} for root in roots if root is not None)):
             inside = all(sign(polynomial, point) > 0 for polynomial in domain) and _holds(closed, point)

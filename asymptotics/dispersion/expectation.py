@@ -12,6 +12,7 @@ import sympy as sp
 
 from ..algebra.arrays import evaluate_on_arrays
 from ..algebra.functions import Smooth
+from ..algebra.sampling import sample_table
 from ..algebra.signs import with_abs
 from ..common.arrays import Floats
 from ..errors import InputError
@@ -115,11 +116,11 @@ def _disagreement(found: sp.Basic, readings: tuple[sp.Basic, ...]) -> str | None
     """Where no reading agrees with what was found, in words. None if there is no such point."""
     import numpy as np
 
-    from .sampling import SAMPLES, edges, random_points
+    from .sampling import SAMPLES, edges
 
     whole = sp.Tuple(found, *readings)
     symbols = sorted(whole.free_symbols | whole.atoms(Smooth), key=str)
-    points = random_points([bool(symbol.is_positive) for symbol in symbols], 5 * SAMPLES)
+    points = sample_table([bool(symbol.is_positive) for symbol in symbols], 5 * SAMPLES)
 
     def holds(condition: sp.Basic, at: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from .symbol import Symbol, coefficients_in
+from ..waves.symbol import coefficients_in
+from .symbol import Symbol
 
 Exponents = tuple[int, ...]
 

@@ -9,9 +9,10 @@ from ..algebra.cells import RealRoot, Values, between_roots, isolated_roots, sig
 from ..algebra.field import Field
 from ..algebra.rational import rational
 from ..common.flint_precision import ball_precision
+from ..waves.schur_cohn import Conditions
+from ..waves.symbol import coefficients_in
 from .regions import Regions
-from .schur_cohn import Conditions
-from .symbol import Symbol, coefficients_in
+from .symbol import Symbol
 
 _DIGITS = 15
 

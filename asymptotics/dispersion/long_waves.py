@@ -15,15 +15,16 @@ from ..algebra import limits
 from ..algebra.coefficients import FieldRing
 from ..algebra.field import Field
 from ..algebra.functions import differentiate, is_plainly_real
-from ..algebra.numeric import Point
 from ..algebra.polynomials import accumulate
 from ..algebra.rational import Ratio, factored
 from ..algebra.readable import readable
+from ..algebra.sampling import Positions, trial_points
 from ..printing.text import to_text
 from ..taylor.expander import Expander
+from ..waves.symbol import coefficients_in
 from .branches import length
 from .results import LongWave
-from .symbol import Symbol, coefficients_in
+from .symbol import Symbol
 
 _SAMPLES = 100  # of the symbols, at which a radicand is tried
 
@@ -168,9 +169,9 @@ class LongWaves:
 
 def _may_be_negative(value: sp.Expr) -> bool:
     """As far as samples show."""
-    for seed in range(_SAMPLES):
+    for point in trial_points(_SAMPLES, Positions([value]), signed=True, bits=64):
         with suppress(ZeroDivisionError, OverflowError):
-            if Point(seed, signs=(1, -1), scales=(0.01, 0.1, 1, 10, 100), bits=64)(value).real < 0:
+            if point(value).real < 0:
                 return True
     return False
 

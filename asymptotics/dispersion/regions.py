@@ -15,8 +15,8 @@ from ..algebra.cells import Values, irreducible, projected, sample_points, sign
 from ..algebra.field import Field
 from ..algebra.rational import Mpoly
 from ..algebra.signs import Signum
+from ..waves.schur_cohn import Conditions, NotRationalError
 from .corners import Multilinear, necessary
-from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
 Waves = Literal["all", "corners"]

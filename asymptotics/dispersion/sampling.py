@@ -7,20 +7,13 @@ from functools import partial, reduce
 import numpy as np
 
 from ..algebra.rational import Mpoly
+from ..algebra.sampling import sample_table
 from ..common.arrays import Array, Floats
 
 SAMPLES = 2_000  # of the parameters, of which those that meet the condition are used
 _TESTED = 150  # of those, each with a point on the edge of the condition
 _WAVES = 3_000  # about as many wavenumbers
 _INSIDE = 1e-4  # how far inside the edge
-
-
-def random_points(positive: Sequence[bool], count: int) -> Floats:
-    """Seeded, over six decades, and with both signs where a parameter may have them."""
-    generator = np.random.default_rng(0)
-    widths = generator.choice([0.5, 1.5, 3], size=(count, 1))
-    signs = np.where(positive, 1, generator.choice([1, -1], size=(count, len(positive))))
-    return signs * 10 ** (widths * generator.uniform(-1, 1, size=(count, len(positive))))
 
 
 def edges(holds: Callable[[Floats], Array], points: Floats, most: int) -> tuple[Floats, Floats]:
@@ -44,7 +37,7 @@ def seems_sufficient(
     """
     slots = list(positive)
     holds = partial(_holds, condition, slots)
-    points = random_points(list(positive.values()), SAMPLES)
+    points = sample_table(list(positive.values()), SAMPLES)
     inner, edge = points[holds(points)][:_TESTED], edges(holds, points, _TESTED)[0]
     samples = np.concatenate([inner, edge + _INSIDE * (inner[: len(edge)] - edge)])
     samples = samples[holds(samples)]
@@ -63,7 +56,7 @@ def seems_sufficient(
 
 def without_implied(condition: Sequence[Mpoly], positive: dict[int, bool]) -> list[Mpoly]:
     """Each polynomial is dropped, the longest first, if it is not negative at any sample where the others are not."""
-    kept, points = sorted(condition, key=len), random_points(list(positive.values()), 10 * SAMPLES)
+    kept, points = sorted(condition, key=len), sample_table(list(positive.values()), 10 * SAMPLES)
     truth = [_holds([polynomial], list(positive), points) for polynomial in kept]
     for k in reversed(range(len(kept))):
         if truth[k][reduce(np.logical_and, truth[:k] + truth[k + 1 :], np.ones(len(points), bool))].all():

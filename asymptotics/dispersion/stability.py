@@ -2,18 +2,13 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.field import Field
-from ..common.arrays import Precise
 from ..printing.text import to_text
+from ..waves.symbol import WaveSymbol
 from .condition import find_condition, inequalities
-from .schur_cohn import Conditions, NotRationalError
 from .symbol import Symbol
 
 
@@ -27,6 +22,7 @@ class Stability:
         None if it depends on the `parameters` that have no value.
     evidence
         "exact" for a proof, "sampled" for a search over wavenumbers or parameters, and None if nothing was found.
+        With no parameter left, the verdict "unstable" is always proved.
     condition
         In those parameters. It is False if only special values are stable. With the evidence "sampled", it is proved
         to be necessary, and only sampled to be sufficient. For one parameter it is made of intervals, whose ends are
@@ -95,39 +91,17 @@ def find_stability(symbol: Symbol) -> Stability:
 
 
 def _of_numbers(symbol: Symbol) -> Stability:
-    from .spectrum import Spectrum  # NumPy is needed only here
+    from ..waves.growth import find_growth  # NumPy is needed only here
 
-    spectrum = Spectrum(symbol)
-    place, growth = spectrum.worst([])
-    stable = False if growth > 0 and _grows_exactly(symbol, place) else None
-    if stable is None:
-        with suppress(NotRationalError, work.WorkLimitError), work.separately():
-            conditions = Conditions(symbol, Field())
-            violation = conditions.violation({})
-            stable = violation is None
-            if violation is not None:  # in a band too narrow for the grid
-                place, growth = spectrum.worst([_wavenumbers(conditions, violation)])
+    # A parameter may be left in the matrix, though it drops out of the determinant.
+    numerical: WaveSymbol = symbol
+    if symbol.parameters_in(symbol.entries):
+        factors = sp.diag(*(factor.xreplace({symbol.root: symbol.root**symbol.stride}) for factor, _ in symbol.factors))
+        numerical = WaveSymbol(factors, symbol.root, symbol.axes, discrete=symbol.discrete, levels=symbol.levels)
+    growth = find_growth(numerical)
     return Stability(
-        stable=growth <= 0 if stable is None else stable,
-        evidence="sampled" if stable is None else "exact",
-        worst_wavenumber=place,
-        worst_growth=growth + 1 if symbol.lattice.discrete else growth,
+        stable=not growth.grows,
+        evidence="exact" if growth.proved else "sampled",
+        worst_wavenumber=growth.wavenumber,
+        worst_growth=math.prod([growth.rate + 1] * symbol.stride) if symbol.discrete else growth.rate,
     )
-
-
-def _grows_exactly(symbol: Symbol, place: tuple[float, ...]) -> bool:
-    """Whether rational arithmetic confirms the growth, at a rational point near this one."""
-    point = {}
-    for axis, k in zip(symbol.axes, place, strict=True):
-        t = math.tan(k / axis.divisions / 2) if axis.periodic else k
-        point[axis.wavenumber] = sp.Rational(Fraction(max(-1e4, min(t, 1e4))).limit_denominator(10_000))
-    with suppress(NotRationalError, work.WorkLimitError), work.separately():
-        return Conditions(symbol, Field(), point).violation({}) is not None
-    return False
-
-
-def _wavenumbers(conditions: Conditions, point: dict[int, Precise]) -> tuple[float, ...]:
-    field = conditions.field
-    tangents = {field.generators[field.slot(slot)]: float(value) for slot, value in point.items()}
-    places = ((axis, tangents.get(t, 0.0)) for axis, t in conditions.tangents.items())
-    return tuple(2 * axis.divisions * math.atan(t) if axis.periodic else t for axis, t in places)

@@ -1,7 +1,6 @@
 """The map from the lattice to the continuum, and its inverse."""
 
 import itertools
-import random
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,8 +9,8 @@ from functools import cached_property
 import sympy as sp
 
 from ..algebra.functions import differentiate
-from ..algebra.numeric import Point
 from ..algebra.rational import RationalFunctions, factored
+from ..algebra.sampling import Point, trial_points
 from ..algebra.zero import is_zero
 from ..errors import ExpansionError
 
@@ -66,10 +65,8 @@ class CoordinateMap:
 
     def validate_inverse(self) -> None:
         """Raise unless the stated inverse undoes the map somewhere; it need not hold on every branch."""
-        generator = random.Random(0)
-        for seed, (low, high) in enumerate([(0.1, 0.4), (1.1, 1.9), (-0.4, -0.1), *[(-3, 3)] * 8]):
-            point = Point(seed)
-            point.values = {x: point.ctx.mpf(generator.uniform(low, high)) for x in self.forward}
+        # A map such as asin is undone only near the origin, so small values are tried too.
+        for point in (Point(scales=(0.4,)), Point(scales=(2,)), *trial_points(16, signed=True)):
             with suppress(ZeroDivisionError, OverflowError):
                 point.values |= {v: point(f) for v, f in self.stated_inverse.items()}
                 if all(abs(point(f) - point(x)) < 1e-40 for x, f in self.forward.items()):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from ..algebra.numeric import Point
+from ..algebra.sampling import Point
 from ..common.progress import Progress, silent
 from ..errors import AsymptoticsError, CheckError, InputError
 from ..language.rules import Rules

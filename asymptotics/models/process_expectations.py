@@ -9,8 +9,8 @@ from fractions import Fraction
 import sympy as sp
 
 from ..algebra.functions import jets
-from ..algebra.numeric import Point
 from ..algebra.rational import factored
+from ..algebra.sampling import Point
 from ..algebra.zero import is_zero
 from ..common.kinds import Given
 from ..errors import InputError

@@ -7,7 +7,8 @@ from fractions import Fraction
 import sympy as sp
 
 from ..algebra.functions import Unspecified
-from ..algebra.numeric import Point, evaluate
+from ..algebra.numeric import evaluate
+from ..algebra.sampling import Point
 from ..common.arrays import Context, Floats, Precise, Real
 from ..errors import InputError, settings_for
 from ..language.spelling import Spelling

@@ -7,8 +7,8 @@ from functools import cache, cached_property
 
 import sympy as sp
 
-from ..algebra.numeric import Point
 from ..algebra.rational import factored
+from ..algebra.sampling import Point
 from ..algebra.size import size
 from ..common.linear_rules import LinearRules, MomentRules, Products
 from ..errors import ExpansionError, InputError

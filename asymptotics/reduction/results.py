@@ -33,7 +33,7 @@ from .presentation.summary import Power, Show, equation_lines, field_lines
 from .problem.problem import allowances
 
 if TYPE_CHECKING:
-    from .checking.growth import Growth
+    from .checking.growth import GrowingMode
     from .checking.runs import Convergence
 
 
@@ -129,10 +129,10 @@ class Reduction:
         return (*self._remarks, *filter(None, [self._solved.extent.shortfall, growth]))
 
     @cached_property
-    def _growth(self) -> "Growth | None":
-        from .checking.growth import find_growth  # NumPy is needed only here
+    def _growth(self) -> "GrowingMode | None":
+        from .checking.growth import find_growing_mode  # NumPy is needed only here
 
-        return find_growth(self._solved.problem)
+        return find_growing_mode(self._solved.problem)
 
     @cached_property
     @_within_limit

@@ -11,9 +11,9 @@ from flint import fmpq
 
 from ..algebra import limits, work
 from ..algebra.functions import Smooth, Tail, Unspecified, differentiate, is_jet, is_plainly_real
-from ..algebra.numeric import Point, scattered_points
 from ..algebra.polynomials import Polynomial, Ring
 from ..algebra.rational import factored
+from ..algebra.sampling import Point, Positions, trial_points
 from ..algebra.signs import Signum
 from ..algebra.truncated import Bound, Order, Series, add, multiply, plain_order, scale
 from ..algebra.zero import is_zero
@@ -180,7 +180,7 @@ class Expander:
             return may_leave or not all(is_nearly_real(cut.turned(point(term))) for term in terms)
 
         doubtful = []
-        for point in scattered_points():
+        for point in trial_points(16, Positions([whole]), signed=True):
             with suppress(ZeroDivisionError, OverflowError):
                 doubtful.append(is_doubtful(point))
         if all(doubtful):

@@ -7,8 +7,8 @@ import sympy as sp
 
 from asymptotics.algebra.field import Field
 from asymptotics.algebra.linear import Elimination
-from asymptotics.algebra.numeric import Point
 from asymptotics.algebra.rational import factored
+from asymptotics.algebra.sampling import Point
 from asymptotics.algebra.zero import is_zero
 from asymptotics.errors import ExpansionError
 

@@ -51,7 +51,7 @@ def test_the_limit_between_baths():
 def test_stability_in_two_dimensions():
     stability = LatticeModel.load(MODELS / "yee.toml").dispersion().stability
     assert stability.evidence == "exact" and stability.undecided is None and stability.necessary is None
-    values = {symbol: 1 for symbol in stability.parameters}
+    values = dict.fromkeys(stability.parameters, 1)
     step = next(symbol for symbol in values if symbol.name == "dt")
     assert stability.condition.subs(values | {step: 0.70}) and not stability.condition.subs(values | {step: 0.71})
 

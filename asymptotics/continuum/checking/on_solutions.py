@@ -4,7 +4,6 @@ A formal solution is built at one point: the free derivatives are random, and th
 modified equations by differentiation. There the terms before and after must agree.
 """
 
-import random
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -12,6 +11,7 @@ import sympy as sp
 
 from ...algebra.functions import differentiate, jet, split_jet
 from ...algebra.numeric import evaluate
+from ...algebra.sampling import Point
 from ...algebra.truncated import Order
 from ...common.arrays import Context, Precise
 from ..expansion import Outcome
@@ -47,18 +47,17 @@ def order_on_solutions(
         block, names = pivots.block(derivative)
         return rates(tuple(sorted(block, key=str)), tuple(sorted(names)))[derivative]
 
-    def value(signs: tuple[int, ...], trial: int, expression: sp.Expr, ctx: Context, h: Precise) -> Precise:
+    def value(point: Point, expression: sp.Expr, ctx: Context, h: Precise) -> Precise:
         @cache
         def leaf(node: sp.Expr) -> Precise:
             if node.is_Derivative and (known := formula(node)) is not None:
                 return evaluate(known, {small: h}, ctx, leaf)
-            generator = random.Random(f"{seed} {trial} {node}")
-            return ctx.mpf(generator.uniform(0.2, 0.9) * (1 if node.is_positive else generator.choice(signs)))
+            return ctx.mpf(point.draw(node))
 
         return evaluate(expression, {small: h}, ctx, leaf)
 
     difference = total(raw) - total(modified)
-    evaluators = [partial(value, signs, trial) for trial, signs in enumerate(SIGNS)]
+    evaluators = [partial(value, Point(len(SIGNS) * seed + trial, signs=signs)) for trial, signs in enumerate(SIGNS)]
     return measure(
         [Trial(partial(evaluator, difference), evaluator) for evaluator in evaluators],
         modified,

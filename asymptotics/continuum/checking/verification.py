@@ -14,6 +14,7 @@ import sympy as sp
 
 from ...algebra.functions import Unspecified, differentiate, is_jet, jets, split_jet
 from ...algebra.numeric import context, evaluate
+from ...algebra.sampling import stream
 from ...algebra.work import WorkLimitError
 from ...common.arrays import Context, Precise
 from ...errors import ExpansionError
@@ -26,13 +27,13 @@ Values = dict[sp.Symbol, sp.Expr]
 def observed_order(problem: Problem, outcome: Outcome, seed: int) -> float:
     """How the lattice equation minus the terms falls with the small parameter, for either sign of everything."""
     formulas = [problem.equation, *problem.model.map.forward.values(), *(p.formula for p in problem.entries.values())]
-    return measure(_Sample(problem, outcome, random.Random(seed)).trials(), outcome, formulas)
+    return measure(_Sample(problem, outcome, stream(seed)).trials(), outcome, formulas)
 
 
 def remainders(problem: Problem, outcome: Outcome, sizes: Sequence[float]) -> list[float]:
     """The size of the lattice equation minus the terms at these values of the small parameter, in one trial."""
     ctx = context(600)
-    for trial in _Sample(problem, outcome, random.Random(0)).trials():
+    for trial in _Sample(problem, outcome, stream(0)).trials():
         with suppress(ZeroDivisionError, OverflowError):
             if all(a.holds(trial.value(a.expression, ctx, ctx.mpf(min(sizes)))) for a in outcome.assumptions):
                 return [float(ctx.chop(abs(trial.remainder(ctx, ctx.mpf(size))), 1e-150)) for size in sizes]

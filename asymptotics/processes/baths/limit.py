@@ -12,8 +12,8 @@ from typing import Literal
 
 import sympy as sp
 
-from ...algebra.numeric import Point
 from ...algebra.rational import factored
+from ...algebra.sampling import Point
 from ...algebra.zero import is_zero
 from ...common.linear_rules import Form, Place
 from ...errors import ExpansionError, settings_for

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, acb_mat, arb
 
-from ...algebra.numeric import Point, companion_matrix
+from ...algebra.numeric import companion_matrix
+from ...algebra.sampling import Point
 from ...common.arrays import Precise
 from ...common.flint_precision import ball_precision
 from ...common.linear_rules import Form, LinearRules, Products

@@ -8,8 +8,9 @@ import sympy as sp
 
 from ...algebra.field import Field
 from ...algebra.linear import Elimination
-from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, factored, total
+from ...algebra.roots import polynomial_roots
+from ...algebra.sampling import Point
 from ...errors import ExpansionError
 from .corners import ACROSS, ALONG, laurent
 from .response import Z
@@ -48,9 +49,7 @@ class Integrator:
         ]
         closed, rest = [factored(sp.Add(*parts))], field.number(0)
         for fraction in fractions:
-            zeros = self.point.ctx.polyroots(
-                [field.value(w, self.point) for w in fraction.factor[::-1]], maxsteps=500, extraprec=400
-            )
+            zeros = polynomial_roots([field.value(w, self.point) for w in fraction.factor], self.point.ctx)
             if any(abs(zero.imag) < 1e-30 and abs(zero.real) < 1 + 1e-30 for zero in zeros):
                 if finite_part and len(fraction.factor) == 2:
                     continue

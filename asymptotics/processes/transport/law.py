@@ -17,8 +17,8 @@ from flint import acb, acb_mat
 
 from ...algebra.field import Field
 from ...algebra.linear import Elimination
-from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, total
+from ...algebra.sampling import Point
 from ...common.arrays import Precise
 from ...common.flint_precision import ball_precision
 from ...common.linear_rules import LinearRules, Place

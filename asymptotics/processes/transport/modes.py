@@ -1,36 +1,42 @@
 """The mean's waves as numbers: whether one grows, and where one is not damped."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache
 
-import numpy as np
 import sympy as sp
-from flint import acb, acb_series
+from flint import acb, acb_poly
 
 from ...algebra.field import Field
-from ...algebra.numeric import Point
 from ...algebra.rational import Ratio
-from ...common.arrays import Complexes, Floats, Precise
-from ...common.linear_rules import LinearRules
+from ...algebra.roots import polynomial_roots
+from ...algebra.sampling import Point, Positions, typical_points
+from ...common.arrays import Precise
+from ...common.linear_rules import Form, LinearRules
 from ...errors import ExpansionError
-from ..typical_values import typical_points
+from ...waves.growth import Growth, find_growth
+from ...waves.symbol import Axis, WaveSymbol
 from .response import Z
 
 _ROOTS = 12  # an undamped wave's period may be this long
+_RATE = sp.Dummy("lambda")
+_AXIS = Axis(sp.Dummy("n"), sp.Dummy("k", real=True), step=sp.S.One, phase=sp.Dummy("z"), divisions=1, periodic=True)
 
 
 def typical_point(rules: LinearRules, seed: int = 0, positive: Sequence[sp.Expr] = ()) -> Point:
     """Values of the parameters at which no wave of the mean grows, and the rates and these others are positive."""
-    wavenumbers, worst = np.pi * np.concatenate([np.arange(65) / 64, 0.5 ** np.arange(7, 12)]), None
+    symbol, worst = mean_symbol(rules), None
     weights: list[sp.Expr] = []
     rules.with_numbers(weights.append)
-    for point in typical_points([*(jump.rate for jump in rules.jumps), *positive], weights, seed):
-        matrices = _mean_symbols(rules.with_numbers(partial(_real, point)), wavenumbers)
-        growth = np.linalg.eigvals(matrices).real.max(axis=1)
-        if growth.max() <= 1e-7 * np.abs(matrices).max():
+    rates = [jump.rate for jump in rules.jumps]
+    positions = Positions([*_structure(rules), *map(sp.S, positive)])
+    for point in typical_points([*rates, *positive], weights, positions, seed):
+        values = {parameter: _exactly(point(parameter).real) for parameter in symbol.parameters_in(symbol.entries)}
+        growth = _growth(sp.ImmutableMatrix(symbol.entries.xreplace(values)))
+        if not growth.grows:
             return point
-        worst = float(wavenumbers[np.argmax(growth)]) if worst is None else worst
+        worst = abs(growth.wavenumber[0]) if worst is None else worst
     if worst is None:
         raise ExpansionError("no values of the parameters were found at which every rate is positive")
     raise ExpansionError(f"the dynamics is unstable: the mean of a wave grows, fastest near the wavenumber {worst:.3g}")
@@ -41,13 +47,13 @@ def undamped(field: Field, determinant: Ratio, point: Point) -> list[sp.Expr]:
     found = set()
     for factor, _ in determinant.parts()[0].factor()[1]:
         coefficients = [field.value(c, point) for c in field.in_powers_of(field.polynomial(factor), Z)]
-        zeros = point.ctx.polyroots(coefficients[::-1], maxsteps=2000, extraprec=800) if len(coefficients) > 1 else []
+        zeros = polynomial_roots(coefficients, point.ctx)
         for zero in (zero for zero in zeros if abs(abs(zero) - 1) < 1e-40):
             turns = float(point.ctx.arg(zero) / point.ctx.pi)
             fraction = Fraction(turns).limit_denominator(_ROOTS)
             if abs(fraction - turns) > 1e-14:
                 raise ExpansionError(
-                    f"a wave is undamped at the wavenumber {np.pi * turns:.4g}, which the method does not cover"
+                    f"a wave is undamped at the wavenumber {math.pi * turns:.4g}, which the method does not cover"
                 )
             found.add(sp.pi * sp.Rational(fraction if fraction > -1 else 1))
     return sorted(found, key=lambda k: (abs(k), k))
@@ -62,31 +68,58 @@ def zone_mean(field: Field, value: Ratio, point: Point) -> acb:
     for factor, power in factors:
         values = [field.value(c, point) for c in field.in_powers_of(field.polynomial(factor), Z)]
         lead *= acb(ctx.mpc(values[-1])) ** int(power)
-        zeros = ctx.polyroots(values[::-1], maxsteps=2000, extraprec=800) if len(values) > 1 else []
+        zeros = polynomial_roots(values, ctx)
         poles += [(acb(ctx.mpc(zero)), int(power)) for zero in zeros]
     numerator = [acb(ctx.mpc(field.value(c, point))) for c in field.in_powers_of(field.polynomial(top), Z)]
     total = acb(0)
     for k, (pole, power) in enumerate(poles):
         if abs(pole) < 1:
-            z, series = acb_series([pole, 1], prec=power), acb_series([0], prec=power)
-            for coefficient in reversed(numerator):
-                series = series * z + coefficient
-            for other, times in (*poles[:k], *poles[k + 1 :]):
-                series /= (z - other) ** times
-            total += series[power - 1]
+            total += _residue(numerator, pole, power, others=[*poles[:k], *poles[k + 1 :]])
     return total / lead
 
 
-def _real(point: Point, weight: sp.Expr) -> Precise:
-    return point(sp.S(weight)).real
+def _residue(numerator: list[acb], pole: acb, order: int, *, others: list[tuple[acb, int]]) -> acb:
+    """Return that of the numerator over all the poles' factors, at one pole of this order.
+
+    The quotient is expanded by hand, since FLINT cuts its series off at a length that the user may have set.
+    """
+    z = acb_poly([pole, 1])
+    top, bottom = acb_poly(numerator)(z), math.prod(((z - other) ** times for other, times in others), start=z**0)
+    terms: list[acb] = []
+    for n in range(order):
+        known = sum((terms[m] * bottom[n - m] for m in range(n)), acb(0))
+        terms.append((top[n] - known) / bottom[0])
+    return terms[-1]
 
 
-def _mean_symbols(rules: LinearRules, wavenumbers: Floats) -> Complexes:
-    """Over the largest weight, which need not fit a float."""
-    index, rows = {name: k for k, name in enumerate(rules.variables)}, rules.mean_drift
-    largest = max((abs(weight) for form in rows.values() for weight in form.values()), default=1) or 1
-    matrices = np.zeros((len(wavenumbers), len(index), len(index)), complex)
-    for name, form in rows.items():
+def mean_symbol(rules: LinearRules) -> WaveSymbol:
+    """Return the symbol of the equations for the means."""
+    entries, index = _RATE * sp.eye(len(rules.variables)), rules.variables.index
+    for name, form in rules.mean_drift.items():
         for (other, site), weight in form.items():
-            matrices[:, index[name], index[other]] += float(weight / largest) * np.exp(1j * wavenumbers * site)
-    return matrices
+            entries[index(name), index(other)] -= weight * _AXIS.phase**site
+    return WaveSymbol(entries, _RATE, [_AXIS], discrete=False)
+
+
+@lru_cache(maxsize=256)
+def _growth(entries: sp.ImmutableMatrix) -> Growth:
+    """Each stage of a derivation asks about the same few samples, so the answers are kept."""
+    return find_growth(WaveSymbol(entries, _RATE, [_AXIS], discrete=False), one_of_many=True)
+
+
+def _exactly(value: Precise) -> sp.Rational:
+    mantissa, exponent = value.man_exp
+    return int(math.copysign(1, value)) * abs(int(mantissa)) * sp.Rational(2) ** int(exponent)
+
+
+def _structure(rules: LinearRules) -> Iterator[sp.Basic]:
+    """Yield the rules as expressions, from which the parameters get their ranks."""
+
+    def combination(form: Form) -> sp.Expr:
+        return sp.Add(*(weight * sp.IndexedBase(name)[site] for (name, site), weight in form.items()))
+
+    for name, form in rules.drift.items():
+        yield sp.Tuple(sp.IndexedBase(name), combination(form))
+    for jump in rules.jumps:
+        for (name, site), form in jump.to.items():
+            yield sp.Tuple(jump.rate, sp.IndexedBase(name)[site], combination(form))

@@ -14,8 +14,8 @@ from flint import fmpq
 from ...algebra import work
 from ...algebra.cells import Values, irreducible, projected, real_roots, sample_points, separating, sign
 from ...algebra.field import Field
-from ...algebra.numeric import Point
 from ...algebra.rational import Mpoly, Ratio, factored, total
+from ...algebra.sampling import Point
 from .law import BulkSymbol
 from .response import Z
 

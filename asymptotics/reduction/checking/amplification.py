@@ -5,8 +5,7 @@ written and with the small parameter in them, on the scales of the reported flow
 linearisation, or to its Smith form.
 """
 
-import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -15,7 +14,7 @@ from flint import acb, acb_mat, fmpq
 from sympy.core.function import AppliedUndef
 
 from ...algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
-from ...algebra.numeric import Point
+from ...algebra.sampling import Point, Positions, stream
 from ...algebra.truncated import Order
 from ..presentation.solution import Solution
 from ..problem.linearisation import Row
@@ -24,6 +23,7 @@ from ..problem.products import Product, Source
 from .fourier_series import ORIGIN, Function, Modes, concrete, log_size
 
 _FIRST = (1, 0, 0)  # the index of the part that is linear in a disturbance
+_STATE, _RATE, _WAVENUMBER = range(3)  # each has its own stream of random numbers
 
 Wavenumber = Mapping[sp.Symbol, acb]
 
@@ -54,6 +54,7 @@ class NumericalSymbol:
 
     def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int) -> None:
         self.problem, self.solution, self.seed = problem, solution, point.seed
+        self._positions = Positions()
         point.values[problem.small] = point.ctx.ldexp(1, -bits)
         self.modes = Modes(point, degree=1, duration=0)
         self.number = cache(lambda expression: self.modes.number(concrete(expression)))
@@ -110,21 +111,21 @@ class NumericalSymbol:
 
     def _growth_rate_of(self, name: str, position: int) -> acb:
         """Its flow over its value, with every amplitude a plane wave. The terms past those reported are unknown."""
-        generator = random.Random(f"{self.seed} {name} {position}")
+        generator = stream(self.seed, _STATE, self._positions[name], position)
         values = {other: acb(generator.uniform(0.3, 0.9)) for other in self.problem.amplitudes} | self._states
         wavenumbers = {other: self._wavenumber(generator.randrange(100, 200)) for other in values}
         wavenumbers[name] = self._wavenumber(position)
         evaluate = self._on_plane_waves({n: {ORIGIN: x} for n, x in values.items()}, wavenumbers, moving=ORIGIN)
         small, through = self.problem.small, max(self.solution.through, self.problem.linear.weight)
-        rate = self._unknown_rate(f"{name} {position}")
+        rate = self._unknown_rate(name, position)
         for order, term in self.solution.flows[name].items():
             if order < through:
                 rate += self.number(small**order) * evaluate(concrete(term)).get(ORIGIN, 0) / values[name]
         return rate
 
-    def _unknown_rate(self, label: str) -> acb:
+    def _unknown_rate(self, *label: Hashable) -> acb:
         """A generic term, of the last order that is reported."""
-        generator = random.Random(f"{self.seed} rate {label}")
+        generator = stream(self.seed, _RATE, self._positions[label])
         size = self.number(self.problem.small ** max(self.solution.through, self.problem.linear.weight))
         return size * acb(generator.uniform(0.3, 1), generator.uniform(0.3, 1))
 
@@ -172,7 +173,7 @@ class NumericalSymbol:
         return evaluate
 
     def _wavenumber(self, position: int) -> Wavenumber:
-        generator = random.Random(f"{self.seed} wavenumber {position}")
+        generator = stream(self.seed, _WAVENUMBER, position)
         return {axis.coordinate: acb(generator.uniform(0.3, 1)) for axis in self.problem.axes}
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache, reduce
 
@@ -11,7 +10,7 @@ from flint import acb
 
 from ...algebra import work
 from ...algebra.functions import Unspecified, differentiate
-from ...algebra.numeric import Point
+from ...algebra.sampling import Point
 from ...algebra.signs import with_signum
 
 Index = tuple[int, int, int]
@@ -147,9 +146,10 @@ def concrete(expression: sp.Expr) -> sp.Expr:
     """With each unspecified function as a sum of exponentials."""
 
     def formula(node: Unspecified) -> sp.Expr:
-        generator, terms = random.Random(node.label), []
-        for _ in range(3):
-            weight, *rates = (sp.Rational(generator.randrange(20, 90), 101) for _ in range(1 + len(node.args)))
+        terms = []
+        for k in range(3):
+            # These are new symbols, so a sample point gives them their values.
+            weight, *rates = (sp.Symbol(f"{node.label} {k} {j}", positive=True) for j in range(1 + len(node.args)))
             weight *= sp.Mul(*(rate**order for rate, order in zip(rates, node.orders, strict=True)))
             terms.append(weight * sp.exp(sp.Add(*(rate * a for rate, a in zip(rates, node.args, strict=True)))))
         return sp.Add(*terms)

@@ -9,7 +9,7 @@ from flint import acb
 
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
-from ...algebra.numeric import Point
+from ...algebra.sampling import Point
 from ...algebra.truncated import Order
 from ...common.arrays import Array, Real
 from ...common.kinds import Given

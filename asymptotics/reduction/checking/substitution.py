@@ -6,7 +6,6 @@ depend on the slow coordinates, the amplitudes start as random polynomials inste
 """
 
 import math
-import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, reduce
@@ -16,7 +15,7 @@ from flint import acb, fmpq
 from sympy.core.function import AppliedUndef
 
 from ...algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
-from ...algebra.numeric import Point
+from ...algebra.sampling import Point, stream, trial_points
 from ...common.flint_precision import ball_precision
 from ...errors import ExpansionError
 from ...lattice.equations import Tap, degree
@@ -83,11 +82,12 @@ def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> 
 
 def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> Iterator[Point]:
     """Those at which each named root has one value, and each radical is on the branch that was assumed."""
-    for attempt in range(40):
-        wide = attempt >= 10
-        point = Point(
-            seed + 1000 * attempt, signs=(1, -1) if attempt >= 25 else signs, scales=(1, 4) if wide else (1,), bits=bits
-        )
+    positions = problem.field.point.positions
+    # Tame points need the fewest halvings of the small parameter, so the wide ones come last.
+    tame = [Point(1000 * seed + attempt, positions=positions, signs=signs, bits=bits) for attempt in range(10)]
+    wide = trial_points(15, positions, signed=False, seed=3 * seed + 1, bits=bits)
+    wide += trial_points(15, positions, signed=True, seed=3 * seed + 2, bits=bits)
+    for point in (*tame, *wide):
         for root in problem.roots.found:
             values = Root(root.symbol, tuple(map(concrete, root.coefficients)), root.divisions).values(point)
             if len(values) != 1:
@@ -110,7 +110,7 @@ class _Trial:
         self.problem, self.solution, self.time = problem, solution, problem.lattice.time
         point.values[problem.small] = point.ctx.ldexp(1, -bits)
         self.modes = self._basis(point, self._duration(spare))
-        generator = random.Random(point.seed)
+        generator = stream(point.seed)
         self.site = {variable: generator.randrange(1, 50) for variable in problem.model.variables}
         point.values |= {variable: point.ctx.mpf(place) for variable, place in self.site.items()}
         self.waves = {a.coordinate: [generator.uniform(0.3, 1), generator.uniform(-1, 1)] for a in problem.axes}

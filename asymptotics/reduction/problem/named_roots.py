@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
-from mpmath.libmp import NoConvergence
 
 from ...algebra.field import Field
-from ...algebra.numeric import Point
 from ...algebra.rational import Ratio, factored
 from ...algebra.readable import readable
+from ...algebra.roots import polynomial_roots
+from ...algebra.sampling import Point, trial_points
 from ...common.arrays import Precise
 from ...errors import ExpansionError, InputError
 from ...printing.text import to_text
@@ -48,8 +48,8 @@ class Root:
     def values(self, point: Point) -> list[Precise]:
         """The symbol's admissible values there."""
         ctx = point.ctx
-        with suppress(ZeroDivisionError, OverflowError, NoConvergence):
-            zeros = ctx.polyroots([point(c) for c in reversed(self.coefficients)], maxsteps=500, extraprec=ctx.prec)
+        with suppress(ZeroDivisionError, OverflowError):
+            zeros = polynomial_roots([point(c) for c in self.coefficients], ctx)
             found = [z.real for z in zeros if z.real > point.tolerance and abs(z.imag) <= point.tolerance * abs(z)]
             if not self.divisions:
                 return found
@@ -63,8 +63,8 @@ class Roots:
     def __init__(self, field: Field) -> None:
         self.field = field
         self.found: list[Root] = []
-        self.points = [field.point, *(Point(seed, scales=(0.05, 1, 1, 3, 30)) for seed in range(1, 9))]
-        self._fallback = [Point(seed, signs=(1, -1), scales=(1, 3)) for seed in range(9, 17)]
+        self.points = [field.point, *trial_points(8, field.point.positions, signed=False, seed=1)]
+        self._fallback = trial_points(8, field.point.positions, signed=True, seed=2)
 
     def adjoin(self, symbol: sp.Symbol, polynomial: Ratio, x: sp.Symbol, divisions: int = 0) -> Ratio:
         """The one positive zero in x, as an element of the field."""

@@ -1,7 +1,7 @@
 """Whether a polynomial's roots stay in the unit disc at every wavenumber, as signs of real polynomials."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import reduce
 
 import sympy as sp
@@ -11,13 +11,14 @@ from ..algebra.cells import Values, sample_points
 from ..algebra.field import Field
 from ..algebra.functions import Smooth
 from ..algebra.rational import Mpoly, Ratio
-from .symbol import Symbol, coefficients_in
+from ..errors import ExpansionError
+from .symbol import WaveSymbol, coefficients_in
 
 Complex = tuple[Mpoly, Mpoly]
 """A real and an imaginary part."""
 
 
-class NotRationalError(Exception):
+class NotRationalError(ExpansionError):
     """The symbol holds something, such as π or exp(a), that polynomials cannot decide."""
 
 
@@ -29,13 +30,13 @@ class Conditions:
     polynomials of each factor of the symbol, in the order of the test's steps.
     """
 
-    def __init__(self, symbol: Symbol, field: Field, values: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
+    def __init__(self, symbol: WaveSymbol, field: Field, values: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
         self.field = field
         self.sequences: list[list[Mpoly]] = []
         self.tangents = {axis: axis.wavenumber for axis in symbol.axes}
         for factor, _ in symbol.factors:
             phases = {a.phase: (1 + sp.I * t) / (1 - sp.I * t) for a, t in self.tangents.items() if a.periodic}
-            root = symbol.root if symbol.lattice.discrete else (symbol.root - 1) / (symbol.root + 1)
+            root = symbol.root if symbol.discrete else (symbol.root - 1) / (symbol.root + 1)
             if any(factor.has(a.phase) for a in symbol.axes if not a.periodic):
                 raise NotRationalError
             value = field.element(factor.xreplace(phases | {symbol.root: root}).xreplace(values or {}))
@@ -63,14 +64,23 @@ class Conditions:
         ]
 
     def violation(self, parameters: Values) -> Values | None:
-        """Values of the t's at which a wave grows, if there are any."""
+        """Return values of the t's at which a wave grows, if there are any."""
+        return next(self.violations(parameters), None)
+
+    def violations(self, parameters: Values) -> Iterator[Values]:
+        """Yield values of the t's in each region where a polynomial is negative."""
         for polynomial in self.polynomials:
             weight, factors = self.field.lifted(polynomial).subs(parameters).factor_squarefree()
             changing = [factor for factor, power in factors if power % 2]  # a square changes no sign
             for point in sample_points(changing, self.waves):
                 if weight * math.prod(factor.subs(point).leading_coefficient() for factor in changing) < 0:
-                    return point
-        return None
+                    yield point
+
+    def wavenumbers(self, point: Values) -> tuple[float, ...]:
+        """Return the wavenumbers that these values of the t's stand for."""
+        tangents = {self.field.generators[self.field.slot(slot)]: float(value) for slot, value in point.items()}
+        places = ((axis, tangents.get(t, 0.0)) for axis, t in self.tangents.items())
+        return tuple(2 * axis.divisions * math.atan(t) if axis.periodic else t for axis, t in places)
 
 
 def _is_free(generator: sp.Expr) -> bool:
