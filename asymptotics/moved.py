@@ -15,6 +15,7 @@ _MODULES = {
     "files": "common.files",
     "parameters": "common.parameters",
     "process": "models.process",
+    "processes.reservoirs": "processes.ends.conditions",
     "progress": "common.progress",
     "reduction.dispersion": "dispersion",
     "reduction.dispersion.results": "dispersion.results",

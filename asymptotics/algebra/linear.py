@@ -20,6 +20,7 @@ class Elimination:
     """
 
     def __init__(self, field: Field, rows: Mapping[Any, Row], columns: Sequence[Hashable]) -> None:
+        self._field = field
         self.pivots: dict[Any, Any] = {}  # column → its row
         self.free: list[Any] = []
         self.determinant = field.number(1)  # of the pivots' rows and columns, up to its sign
@@ -58,3 +59,12 @@ class Elimination:
                 accumulate(right, {name: -entry * value for name, entry in entries.items()})
         solution = {column: right.pop(name) for column, name in self.pivots.items() if name in right}
         return None if right else solution
+
+    def null_vectors(self) -> list[Row]:
+        """Return a basis of the solutions for a right side of zero, with one for each free column."""
+        vectors = []
+        for free in self.free:
+            rows = {column: self._rows[name] for column, name in self.pivots.items()}
+            vector = {column: -row[free] for column, row in rows.items() if free in row}
+            vectors.append(vector | {free: self._field.number(1)})
+        return vectors

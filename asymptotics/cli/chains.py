@@ -25,6 +25,7 @@ Format = Annotated[DataFormat, typer.Option(help="How to print.")]
 @with_chain_options()
 def solve(
     *,
+    context: typer.Context,
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's chain.")
     ] = None,
@@ -47,11 +48,10 @@ def solve(
       asymptotics solve process.toml --sites 100 --set gamma=1/2
     """
     if file is not None:
-        changed = [flag(name) for name, value in parameters.items() if value != getattr(Chain, name, value)]
-        if changed or entry or row or diagonal:
-            raise InputError(
-                f"{(changed or ['--entry, --row or --diagonal'])[0]} is for the paper's chain. With a file, use --set."
-            )
+        for name in (*parameters, "entry", "row", "diagonal"):
+            source = context.get_parameter_source(name)
+            if name != "sites" and source is not None and source.name != "DEFAULT":
+                raise InputError(f"{flag(name)} is for the paper's chain. With a file, use --set.")
         solve_process(file, parameters["sites"], settings(values), method, format)
         return
     if values:

@@ -42,8 +42,9 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
     refused = False
     for file in files:
         try:
-            model = load_model(file)
-            comparisons = model.check()
+            with showing_progress("checking"):
+                model = load_model(file)
+                comparisons = model.check()
         except InputError as error:
             complain(error)
             cases.append((str(file), "input", str(error)))

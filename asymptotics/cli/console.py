@@ -4,6 +4,7 @@ import csv
 import json
 import logging
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from ..common.progress import Progress
 from ..errors import printable
 
 _PATIENCE = 1.0  # seconds before progress is worth showing
+_SILENCE = 2.5  # before work that reports nothing is shown to go on
 _INTERVAL = 5.0  # between lines in a log
 
 
@@ -30,37 +32,67 @@ class DataFormat(StrEnum):
     csv = "csv"
 
 
-@contextmanager
-def showing_progress(*, every_task: bool = False) -> Iterator[Progress]:
-    """A bar on a terminal, and an occasional line elsewhere. Quick work shows nothing."""
-    due, last = time.monotonic() + _PATIENCE, ""
-    bar: Foreign = None
+class _ProgressDisplay:
+    """A bar on a terminal, and an occasional line elsewhere."""
 
-    def report(task: str, fraction: float) -> None:
-        nonlocal due, last, bar
-        if time.monotonic() < due and not (every_task and task != last):
-            return
-        last = task
+    def __init__(self, task: str, *, every_task: bool) -> None:
+        self._task, self._fraction, self._every_task = task, 0.0, every_task
+        self._start = self._shown = time.monotonic()
+        self._due = self._start + _PATIENCE
+        self._bar: Foreign = None
+        self._lock = threading.Lock()
+
+    def report(self, task: str, fraction: float) -> None:
+        """Take note of how far the work has come, and show it if that is due."""
+        with self._lock:
+            is_new, self._task, self._fraction = task != self._task, task, fraction
+            if time.monotonic() >= self._due or (self._every_task and is_new):
+                self._show(f"{task}: {fraction:.0%}" if fraction else task)
+
+    def keep_showing(self, finished: threading.Event) -> None:
+        """Show that the work goes on, even if it cannot say how far it has come."""
+        while not finished.wait(_PATIENCE):
+            with self._lock:
+                silence = _INTERVAL if self._shown > self._start else _SILENCE
+                if self._bar is None and time.monotonic() > self._shown + silence:
+                    self._show(f"{self._task}: {time.monotonic() - self._start:.0f} s so far")
+
+    def close(self) -> None:
+        """Take the bar away."""
+        if self._bar is not None:
+            self._bar.stop()
+
+    def _show(self, line: str) -> None:
+        self._shown = time.monotonic()
         if not sys.stderr.isatty():
-            due = time.monotonic() + _INTERVAL
-            print(f"{task}: {fraction:.0%}" if fraction else task, file=sys.stderr, flush=True)
+            self._due = self._shown + _INTERVAL
+            print(line, file=sys.stderr, flush=True)
             return
-        if bar is None:
+        if self._bar is None:
             from rich import console, progress
 
             columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.TaskProgressColumn())
-            bar = progress.Progress(
+            self._bar = progress.Progress(
                 *columns, progress.TimeElapsedColumn(), console=console.Console(stderr=True), transient=True
             )
-            bar.add_task(task, total=1.0001)
-            bar.start()
-        bar.update(bar.task_ids[0], description=task, completed=fraction)
+            self._bar.add_task(self._task, total=None)  # it pulses until a fraction is known
+            self._bar.start()
+        total = 1.0001 if self._fraction else None
+        self._bar.update(self._bar.task_ids[0], description=self._task, completed=self._fraction, total=total)
 
+
+@contextmanager
+def showing_progress(task: str = "working", *, every_task: bool = False) -> Iterator[Progress]:
+    """Show what is going on inside, under the name `task` until it reports its own. Quick work shows nothing."""
+    display, finished = _ProgressDisplay(task, every_task=every_task), threading.Event()
+    clock = threading.Thread(target=display.keep_showing, args=(finished,), daemon=True)
+    clock.start()
     try:
-        yield report
+        yield display.report
     finally:
-        if bar is not None:
-            bar.stop()
+        finished.set()
+        clock.join()
+        display.close()
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..common.kinds import Record
+from ..common.parameters import whole_number
 from ..errors import CheckError, InputError
 from .console import EquationFormat, print_json, say, showing_progress
 from .options import Everything, Settings, settings
@@ -41,6 +42,7 @@ def derive(
       asymptotics derive --format json
       asymptotics derive volume_exchange --verify
     """
+    whole_number("--seed", seed, least=0, most=2**63)
     if file is None:
         if values or verify or through:
             raise InputError("--set, --through and --verify are for a process file. For the paper, run check.")
@@ -51,7 +53,8 @@ def derive(
     from ..models.process import Process
 
     process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
-    derivation = process.derive(digits=digits, through=through)
+    with showing_progress("deriving"):
+        derivation = process.derive(digits=digits, through=through)
     record, lines = _verified(file, process, derivation, through, seed) if verify else ({}, [])
     _print(derivation, format, record, everything=everything)
     if verify and not record["verified"]:
@@ -69,7 +72,7 @@ def _verified(
     """What goes into the JSON, and the lines for a reader."""
     from ..models.process import CurrentCheck, ProfileCheck
 
-    with showing_progress() as progress:
+    with showing_progress("verifying") as progress:
         checks = process.verify(through=through, progress=progress)
         lines = list(map(str, checks))
         record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
@@ -85,8 +88,12 @@ def _verified(
             closure = process.check_closure(seed=seed, through=through, progress=progress)
         except (InputError, CheckError) as error:
             record["closure"] = {"agrees": None, "deviation": None, "noise": None, "reason": str(error)}
-            return record, [*lines, f"The process was not simulated: {str(error).removeprefix(f'{file}: ')}"]
+            reason = str(error).removeprefix(f"{file}: ")
+            return record, [*lines, f"The process itself was not compared with the equation: {reason}"]
     record["closure"] = {name: getattr(closure, name) for name in ("agrees", "deviation", "noise", "values")}
+    record["closure"]["method"] = "simulation" if closure.simulated else "exact means"
+    if not closure.simulated and closure.agrees is False:  # nothing was assumed, so something is wrong
+        record["verified"]["the exact means"] = False
     return record, [*lines, closure.verdict]
 
 

@@ -8,7 +8,7 @@ import typer
 
 from ..common.kinds import Record
 from ..errors import printable
-from .console import EquationFormat, print_json, say
+from .console import EquationFormat, print_json, say, showing_progress
 from .options import Settings, settings
 
 if TYPE_CHECKING:
@@ -60,12 +60,13 @@ def expand(
         model = model.with_values(settings(values))
     where: Record = {"at": at, "vanishing": vanishing or ()}
     expansions, shown = [], []
-    for name in equation or model.equations:
-        with work.limited():  # one allowance for an equation, with its printing
-            expansion = model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
-            expansions.append(expansion)
-            shown.append(_shown(expansion, format))
-    checks = [model.verify(expansion, **where) for expansion in expansions if verify]
+    with showing_progress("expanding"):
+        for name in equation or model.equations:
+            with work.limited():  # one allowance for an equation, with its printing
+                expansion = model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
+                expansions.append(expansion)
+                shown.append(_shown(expansion, format))
+        checks = [model.verify(expansion, **where) for expansion in expansions if verify]
     if format == "json":
         record: Record = {
             "equations": {e.name: terms for e, terms in zip(expansions, shown, strict=True)},

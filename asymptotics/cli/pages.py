@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import gallery
-from .console import print_table, say
+from .console import print_table, say, showing_progress
 from .options import Settings, settings
 
 
@@ -30,7 +30,8 @@ def report(
     from ..report.model.page import default_folder, write_report
 
     folder = out or default_folder(file)
-    contents = write_report(file, folder, values=settings(values))
+    with showing_progress("writing the page"):
+        contents = write_report(file, folder, values=settings(values))
     for check in contents.checks:
         say(f"{check.state}: {check.text}")
     for figure in (figure for figure in contents.plates if not figure.drawing):

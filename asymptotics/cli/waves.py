@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .console import EquationFormat, print_json, say
+from .console import EquationFormat, print_json, say, showing_progress
 from .options import Everything, Settings, settings
 
 
@@ -31,11 +31,12 @@ def dispersion(
     """
     from ..models.lattice_model import LatticeModel
 
-    result = LatticeModel.load(file).dispersion(time=time, values=settings(values), through=through)
-    if plot:
-        from ..report.model.branches import save_branches
+    with showing_progress("finding the waves"):
+        result = LatticeModel.load(file).dispersion(time=time, values=settings(values), through=through)
+        if plot:
+            from ..report.model.branches import save_branches
 
-        save_branches(result, plot)
+            save_branches(result, plot)
     if format == "json":
         print_json(result.to_dict())
     else:
@@ -64,15 +65,20 @@ def reduce(
     """
     from ..models.lattice_model import LatticeModel
 
-    model = LatticeModel.load(file)
-    result = model.reduce(through=through, values=settings(values))
-    check = model.verify(result) if verify else None
+    with showing_progress("reducing"):
+        model = LatticeModel.load(file)
+        result = model.reduce(through=through, values=settings(values))
+        if format == "json":
+            record, warnings = result.to_dict(), result.warnings
+        else:
+            text = f"\\[\n{result.latex}\n\\]" if format == "latex" else result.as_text(everything=everything)
+        check = model.verify(result) if verify else None
     if format == "json":
-        print_json(result.to_dict() | ({} if check is None else {"verified": check.passed}))
-        for warning in result.warnings:
+        print_json(record | ({} if check is None else {"verified": check.passed}))
+        for warning in warnings:
             say(f"warning: {warning}", file=sys.stderr)
     else:
-        say(f"\\[\n{result.latex}\n\\]" if format == "latex" else result.as_text(everything=everything))
+        say(text)
     if check is not None:
         say(check, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(check is not None and not check.passed))

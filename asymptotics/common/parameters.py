@@ -1,6 +1,7 @@
 """The parameters of a finite chain."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from numbers import Integral, Real
@@ -113,3 +114,13 @@ def _magnitude(name: str, value: Given) -> float:
     if number and not SMALLEST <= number <= LARGEST:
         raise InputError(f"{name} = {number} is outside the supported range, {SMALLEST:g} to {LARGEST:g}")
     return number
+
+
+def real_numbers(name: str, values: object) -> list[float]:
+    """Return a list of floats, and raise unless the values are a sequence of real numbers."""
+    try:
+        if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+            return [float(value) for value in values]
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a list of real numbers, such as [0.1, 0.2], not {values!r:.60}")

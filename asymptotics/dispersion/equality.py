@@ -26,6 +26,8 @@ def stray_points(closed: Sequence[Mpoly], domain: Sequence[Mpoly], slots: Sequen
     polynomials, found = irreducible([*closed, *domain]), []
     for base in _cells(projected(polynomials, last) if outer else [], outer):
         restricted = [polynomial.subs(base) for polynomial in polynomials]
+        if any(whole.degrees()[last] > 0 and whole.subs(base).is_zero() for whole in polynomials):
+            raise UndecidedError  # the cells nearby need not line up along this line
         sectors = [base | {last: value} for value in between_roots(restricted, last)]
         roots = real_roots(restricted, last)
         for k, root in enumerate(roots):

@@ -100,6 +100,14 @@ class Rules(Declarations):
         ends = [*(jump.end for jump in self.jumps.values()), *(noise.end for noise in self.noise.values())]
         return bool(self.baths or self.end_drift or any(ends))
 
+    def expressions(self) -> list[sp.Basic]:
+        """Return every rule as one expression, without the names of the rules."""
+        found = [sp.Tuple(sp.IndexedBase(name)[self.indices], rate) for name, rate in self.drift.items()]
+        found += [sp.Tuple(variable, rate) for variable, rate in self.end_drift.items()]
+        found += [sp.Tuple(jump.rate, *pair) for jump in self.jumps.values() for pair in jump.to.items()]
+        found += [sp.Tuple(n.strength, *pair, sp.S.One) for n in self.noise.values() for pair in n.along.items()]
+        return found + [sp.Tuple(b.on, b.friction, b.temperature, b.mass) for b in self.baths.values()]
+
     def end_of(self, variable: sp.Indexed) -> str | None:
         """The end, "left" or "right", from which its site is counted, if any."""
         if len(self.indices) > 1:

@@ -6,6 +6,7 @@ An object is written out as text, so one grammar and one set of limits serve bot
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from numbers import Integral, Real
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
@@ -32,6 +33,10 @@ class Spelling:
             return {self.text(key): self.text(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [self.text(item) for item in value]
+        if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+            is_float = isinstance(value, Real) and not isinstance(value, Integral)
+            # A float32 stands for the decimal that it prints as, like any other float.
+            return float(str(value)) if is_float else self.text(value.tolist())
         if isinstance(value, UndefinedFunction):
             return self.name(value)
         if isinstance(value, sp.Expr | sp.Equality) and not value.is_Matrix:

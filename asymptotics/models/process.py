@@ -15,7 +15,7 @@ from .. import gallery
 from ..algebra import limits, work
 from ..common.arrays import Array, Floats
 from ..common.kinds import Given
-from ..common.parameters import whole_number
+from ..common.parameters import real_numbers, whole_number
 from ..common.progress import Progress, silent
 from ..errors import CheckError, ExpansionError, InputError, suggest
 from ..language import keys
@@ -29,8 +29,8 @@ from ..processes.analysis import Analysis
 from ..processes.baths.derivation import add_steady_state
 from ..processes.baths.limit import ENDS, BathProblem, bath_problem
 from ..processes.compiler import require_jumps_alone
-from ..processes.mean_field import mean_field_keys
-from ..processes.reservoirs import BoundaryCondition, boundary_conditions
+from ..processes.ends.conditions import BoundaryCondition, boundary_conditions
+from ..processes.mean_field import NO_AMPLITUDES, mean_field_keys
 from ..processes.transport.checking import RateCheck
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
@@ -38,7 +38,7 @@ from ..steps import Derivation
 from ..steps.comparison import Comparison
 from ..steps.verification import Verification
 from .base import Model, OrderLike, Text
-from .bulk_solution import bulk_solution
+from .bulk_solution import bulk_solution, staggered_warnings
 from .extrapolation import CurrentCheck, LimitCheck, ProfileCheck
 from .finite_chain import solve_chain
 from .lattice_model import LatticeModel
@@ -61,6 +61,8 @@ __all__ = [
     "Transport",
     "load_model",
 ]
+
+_LONGEST_WAVE = 1e-12  # the wavenumber down to which the quadrature has enough digits
 
 
 class Process(Model[ProcessTables]):
@@ -174,7 +176,7 @@ class Process(Model[ProcessTables]):
     def generator(self, observable: Text) -> sp.Expr:
         """L f, for which d⟨f⟩/dt = ⟨L f⟩. Write f at sites near n, or at the ends as p[1] and p[N]."""
         with self._origin.blaming():
-            f = self._rules.read_near_ends(self._spelling.text(observable))
+            f = self._rules.read_near_ends(keys.text(self._spelling.text(observable)))
             return self._spelling.outward(self._rules.smallness.restored(self._analysis.generator(f)))
 
     def derive(self, *, digits: int = 15, through: OrderLike | None = None) -> Derivation:
@@ -204,12 +206,15 @@ class Process(Model[ProcessTables]):
                     derivation.add_closure(d, analysis)
         if self._means:
             self._add_continuum_equations(d, through)
+        elif not analysis.linear:
+            d.missing["the continuum equations"] = NO_AMPLITUDES
         return d
 
     def _add_steady_state(self, d: Derivation, name: str) -> None:
         problem = self._bath_problem(name)
         numerical = problem.case == "general" and not any(e.reflectance.free_symbols for e in problem.ends.values())
-        middle = LimitingState.of(problem, self._spelling).profile(0.5) if numerical else None
+        is_number = numerical and not problem.open_signs
+        middle = LimitingState.of(problem, self._spelling).profile(0.5) if is_number else None
         add_steady_state(
             d, problem, current_constant(problem), middle, taken=self._rules.names, length=self._rules.last
         )
@@ -222,6 +227,8 @@ class Process(Model[ProcessTables]):
             return
         derivation.add_reduction(d, reduction.derivation)
         d.warnings += reduction.warnings
+        with suppress(InputError, ZeroDivisionError, OverflowError), work.separately():
+            d.warnings += staggered_warnings(self._analysis, reduction)
         for end in ENDS if self._rules.has_ends else ():
             with work.separately(limits.SYSTEM), derivation.stage(d, f"a boundary condition at the {end} end"):
                 derivation.add_boundary(d, end, self._conditions(reduction, end))
@@ -237,12 +244,17 @@ class Process(Model[ProcessTables]):
         return replace(law, coefficient=self._spelling.outward(law.coefficient))
 
     def decay_rates(self, wavenumbers: Sequence[float], density: str | None = None) -> list[complex]:
-        """K(q) from the integral over k, done numerically and to first order in K. Every parameter needs a value."""
+        """The exact rates K(q) at which waves of a density decay, for q from 1e-12 to π, to about nine digits.
+
+        The rate is one over the time integral of the wave, which starts at 1 in local equilibrium. For small q it
+        tends to the law of `transport`. Every parameter needs a value.
+        """
         name = self.transport(density).name
         with self._origin.blaming():
-            if not all(0 < q <= math.pi for q in wavenumbers) or not len(wavenumbers):
-                raise InputError("give wavenumbers between 0 and π")
-            return self._analysis.decay_rates(self._analysis.transport(name), wavenumbers)
+            numbers = real_numbers("wavenumbers", wavenumbers)
+            if not numbers or not all(_LONGEST_WAVE <= q <= math.pi * (1 + 1e-7) for q in numbers):
+                raise InputError(f"give wavenumbers from {_LONGEST_WAVE:g} to π")
+            return self._analysis.decay_rates(name, numbers)
 
     @property
     def mean_field(self) -> LatticeModel | None:
@@ -306,9 +318,12 @@ class Process(Model[ProcessTables]):
         Raises
         ------
         InputError
-            If no rule names a site, or if there is a boundary layer.
+            With the reason, if no rule names a site or if the rules at an end leave its conditions open.
         """
-        reduction = self.reduce()
+        conditions, outward = self._conditions_at_both_ends(self.reduce()), self._spelling.outward
+        return [replace(c, left=outward(c.left), right=outward(c.right)) for c in conditions]
+
+    def _conditions_at_both_ends(self, reduction: Reduction) -> list[BoundaryCondition]:
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             return [condition for end in ENDS for condition in self._conditions(reduction, end)]
 
@@ -343,10 +358,10 @@ class Process(Model[ProcessTables]):
         samples
             Of the process, for each value of the small parameter. By default, as many as take a few seconds.
         """
-        from .closure.comparison import compare  # Numba is needed only here
+        from .closure.comparison import compare  # SciPy is needed only here
 
         reduction = self.reduce(through=through)
-        conditions = self.boundary_conditions() if self._rules.has_ends else None
+        conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
         with self._origin.blaming(), work.separately(limits.SYSTEM):
             return compare(
                 self._rules,
@@ -366,16 +381,22 @@ class Process(Model[ProcessTables]):
     def check_closure(
         self, *, seed: int = 0, through: OrderLike | None = None, progress: Progress = silent
     ) -> "ClosureCheck":
-        """`compare_with_lattice`, with a profile and values of the parameters for which each term matters.
+        """Compare the process with its continuum equation, at a profile and parameters for which each term matters.
 
-        If that cannot tell, it is run once more on lattices that are twice as fine.
+        Where the equations for the means close, they are integrated on long lattices. Otherwise this is
+        `compare_with_lattice`, which is run once more on lattices that are twice as fine if it cannot tell.
         """
         from .closure.choice import choose
+        from .closure.comparison import compare_with_exact_means
 
-        reduction = self.reduce(through=through)
+        seed, reduction = whole_number("seed", seed, least=0, most=2**63), self.reduce(through=through)
+        conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
         with self._origin.blaming(), work.separately(limits.SYSTEM):
-            require_jumps_alone(self._rules)
+            if not self.means_close:
+                require_jumps_alone(self._rules)
             choice = choose(self._rules, reduction, ring=not self._rules.has_ends)
+            if self.means_close:
+                return compare_with_exact_means(self._analysis, reduction, conditions, choice, progress)
         compare = partial(self.compare_with_lattice, seed=seed, through=through, progress=progress)
         check = compare(**vars(choice))
         if check.agrees is None and not check.is_noisy:

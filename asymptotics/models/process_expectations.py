@@ -20,7 +20,7 @@ from ..language.keys import ModelError, under
 from ..language.rules import Rules
 from ..printing.text import to_text
 from ..processes.baths.limit import ENDS, BathProblem
-from ..processes.reservoirs import BoundaryCondition
+from ..processes.ends.conditions import BoundaryCondition
 from ..processes.transport.results import Transport
 from ..steps.comparison import Comparison
 from .steady_state import current_at, current_constant

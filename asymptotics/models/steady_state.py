@@ -15,6 +15,7 @@ from ..language.spelling import Spelling
 from ..printing.latex import to_latex
 from ..printing.text import to_text
 from ..processes.baths.limit import BathProblem
+from ..processes.transport.results import require_settled, where_positive
 
 _DIGITS = 1_000
 
@@ -24,7 +25,8 @@ class LimitingState:
     """The steady state as N → ∞. The current J tends to `current` × (T_left − T_right) × N^(1 − `exponent`).
 
     `current` is a SymPy expression where there is a closed form. Otherwise its number is a float good to 1e-7. If the
-    reflectances still hold parameters, that number stands as a function F of the two.
+    reflectances still hold parameters, that number stands as a function F of the two. The formulas hold where each
+    of `assumed_positive` is positive, and a number that depends on such a sign is refused.
     """
 
     name: str
@@ -33,6 +35,7 @@ class LimitingState:
     reflectances: Mapping[str, sp.Expr]
     current: sp.Expr | float
     _problem: BathProblem
+    assumed_positive: tuple[sp.Expr, ...] = ()
 
     @classmethod
     def of(cls, problem: BathProblem, spelling: Spelling) -> "LimitingState":
@@ -45,6 +48,7 @@ class LimitingState:
             reflectances={side: spelling.outward(end.reflectance) for side, end in problem.ends.items()},
             current=float(current) if current.is_Float else current,
             _problem=problem,
+            assumed_positive=tuple(map(spelling.outward, problem.assumed_positive)),
         )
 
     @property
@@ -63,6 +67,7 @@ class LimitingState:
 
         constant = current_constant(self._problem)
         _require_values(constant, "the current")
+        require_settled(self._problem.open_signs, "the current")
         value = to_digits(lambda ctx: (evaluate(constant, {}, ctx).real,) * 2, digits, most=_DIGITS)
         return value if self.closed_form else float(value)
 
@@ -73,6 +78,8 @@ class LimitingState:
         """
         from ..series import arguments
         from ..series.precision import to_digits
+
+        require_settled(self._problem.open_signs, "the profile")
 
         def precise(position: Fraction, count: int) -> Precise:
             if self.closed_form:
@@ -104,10 +111,12 @@ class LimitingState:
         return real(ctx, 1 - x) ** real(ctx, self.exponent - 1), 0
 
     def __repr__(self) -> str:
-        return f"{self.name}: J = ({to_text(sp.S(self.current))})*(T_left - T_right)*N^({1 - self.exponent})"
+        law = f"({to_text(sp.S(self.current))})*(T_left - T_right)*N^({1 - self.exponent})"
+        return f"{self.name}: J = {law}{where_positive(self.assumed_positive)}"
 
     def _repr_latex_(self) -> str:
-        return rf"$J \approx \left({to_latex(sp.S(self.current))}\right) \Delta T\, N^{{{1 - self.exponent}}}$"
+        where = "".join(rf",\quad {to_latex(value)} > 0" for value in self.assumed_positive)
+        return rf"$J \approx \left({to_latex(sp.S(self.current))}\right) \Delta T\, N^{{{1 - self.exponent}}}{where}$"
 
 
 def current_constant(problem: BathProblem) -> sp.Expr:

@@ -1,6 +1,7 @@
 """All that follows from a process's rules, each part worked out when it is first asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -21,10 +22,12 @@ from .conservation import Balance, balance
 from .generator import Generator
 from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
 from .moment_equations import moment_rules
-from .transport.checking import BITS, RateCheck, check_rate, rate_ratios
+from .transport.checking import RateCheck, check_rate
 from .transport.corners import Edge
+from .transport.decay import decay_rate
 from .transport.law import BulkSymbol, DecayRate
 from .transport.modes import typical_point
+from .transport.quadrature import BITS
 from .transport.results import Scalings, Transport
 from .transport.scalings import closed_equation, orders
 from .transport.validity import validity
@@ -118,14 +121,13 @@ class Analysis:
             transport.name, numbers, float(transport.exponent), point.with_bits(80)(transport.coefficient)
         )
 
-    def decay_rates(self, transport: Transport, wavenumbers: Sequence[float]) -> list[complex]:
-        """Once every parameter in the rules has a value."""
-        part, exponent = self.part(transport.name), float(transport.exponent)
-        require_values(part)
-        point = Point(bits=BITS)
-        coefficient = point.with_bits(80)(transport.coefficient)
-        ratios = rate_ratios(part.with_numbers(lambda weight: point(sp.S(weight))), wavenumbers, exponent, coefficient)
-        return [ratio * complex(coefficient) * q**exponent for q, ratio in zip(wavenumbers, ratios, strict=True)]
+    def decay_rates(self, name: str, wavenumbers: Sequence[float]) -> list[complex]:
+        """Return the exact rates of a density's waves, once every parameter in the rules has a value."""
+        part, density, point = self.part(name), self.density(name), Point(bits=BITS)
+        require_values(part, list(density.values()))
+        numbers = part.with_numbers(lambda weight: point(sp.S(weight)))
+        weights = {places: point(weight) for places, weight in density.items()}
+        return [decay_rate(numbers, weights, q) for q in wavenumbers]
 
     def corners(self, name: str) -> list[sp.Expr]:
         """The wavenumbers at which some wave that is coupled to a density is undamped."""
@@ -133,11 +135,40 @@ class Analysis:
 
     def point_where(self, law: Transport, seed: int = 0) -> Point:
         """Typical values of the parameters at which a law holds, and the rules at the ends have positive rates."""
+        return typical_point(self.part(law.name), seed, [*law.assumed_positive, *self._rates_at_the_ends()])
+
+    def with_open_signs_reversed(self, law: Transport) -> Iterator[tuple[sp.Expr, "Analysis"]]:
+        """Yield each condition of a law that can fail in a stable process, and the process at values where it does."""
+        rules = self.rules
+        for condition in law.assumed_positive:
+            try:
+                point = typical_point(self.part(law.name), positive=[-condition, *self._rates_at_the_ends()])
+            except ExpansionError:
+                continue
+            held = sp.Tuple(*rules.expressions(), *rules.conserved.values()).free_symbols
+            values = {symbol.name: f"{float(point(symbol).real):.6g}" for symbol in rules.parameters if symbol in held}
+            tables = replace(rules.tables, values={**(rules.tables.values or {}), **values})
+            yield condition, Analysis(Rules(tables, rules.positive))
+
+    def _rates_at_the_ends(self) -> list[sp.Expr]:
         rules = self.rules
         rates = [jump.rate for jump in rules.jumps.values() if jump.end and not jump.rate.has(sp.Indexed)]
         rates += [value for bath in rules.baths.values() for value in (bath.friction, bath.mass)]
-        positive = [rules.smallness.restored(rate) for rate in (*law.assumed_positive, *rates) if rate != 0]
-        return typical_point(self.part(law.name), seed, positive)
+        return [rules.smallness.restored(rate) for rate in rates if rate != 0]
+
+    def _signs_that_change(self, law: Transport) -> Iterator[sp.Expr]:
+        """Yield the conditions on which a law with no parameter in it depends all the same."""
+        for condition, other in self.with_open_signs_reversed(law):
+            with suppress(InputError):
+                there = other.transport(law.name)
+                if there.exponent == law.exponent and abs(there.value() / law.value() - 1) < 1e-12:
+                    continue
+            yield condition
+
+    def heating(self, name: str) -> sp.Expr:
+        """Return the rate at which the jumps turn a density of the means into fluctuations, at the site n."""
+        means = Generator(self.rules.indices, drift=self.mean_rates, jumps=(), baths=())
+        return -balance(means, self.rules.conserved[name]).source
 
     def density(self, name: str) -> Products:
         """The weight of each product in it."""
@@ -174,13 +205,16 @@ class Analysis:
         edge = law.edge or next(iter(bulk.edges), None)
         scalings = None if edge is None else _scalings(bulk, edge, orders(bulk, edge, decay.correlations))
         positive = dict.fromkeys(map(restored, (*valid.positive, *law.positive)))
-        return Transport(
+        found = Transport(
             name=name,
             exponent=law.exponent,
             coefficient=restored(_tidy(law.coefficient)),
             scalings=scalings,
             assumed_positive=tuple(value for value in positive if not value.is_positive),
             assumed_damping=tuple(map(restored, valid.damping)),
+        )
+        return (
+            found if found.coefficient.free_symbols else replace(found, open_signs=(*self._signs_that_change(found),))
         )
 
 

@@ -16,8 +16,8 @@ from ..steps import Derivation, Notation
 from .analysis import Analysis
 from .averages import Moment, averaged, first_moments, second_moments
 from .closure import closed, doubtful_products
+from .ends.conditions import BoundaryCondition
 from .mean_field import time_of
-from .reservoirs import BoundaryCondition
 from .transport.derivation import CORRELATION, add_law, add_scalings
 
 _HEADINGS = {
@@ -76,6 +76,10 @@ def add_transport(d: Derivation, analysis: Analysis, digits: int) -> None:
             law = analysis.transport(name)
             add_scalings(d, analysis, law.scalings, f".{name}" if len(analysis.quadratic) > 1 else "")
             add_law(d, analysis, law, digits)
+    if analysis.linear and not analysis.on_chain:
+        d.missing["a law of transport"] = (
+            f"the lattice has {len(analysis.rules.indices)} dimensions, and the law is derived only for a chain"
+        )
     if analysis.on_chain and not analysis.quadratic:
         with stage(d, "the scalings of the correlations, and a law of transport"):
             add_scalings(d, analysis, analysis.scalings_alone(), "")
@@ -97,11 +101,12 @@ def add_boundary(d: Derivation, end: str, conditions: Sequence[BoundaryCondition
     """Those of one end."""
     sources = [step.id for step in d.section(f"averages.{end}") if step.left.expr.args[0].is_Indexed]
     for count, condition in enumerate(conditions, start=1):
-        d.derived(
+        write = d.assumed if condition.assumption else d.derived
+        write(
             f"boundary.{end}" + (f".{count}" if count > 1 else ""),
             condition.left,
             equals=condition.right,
-            reason=_CONDITIONS[condition.kind],
+            reason=" ".join(filter(None, [_CONDITIONS[condition.kind], condition.assumption])),
             follows=[*sources, *(step.id for step in d.section("result"))],
             where=f"the {end} end",
         )

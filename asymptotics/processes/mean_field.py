@@ -10,6 +10,8 @@ from ..language.system import Evolution
 from .closure import closed
 from .generator import Generator
 
+NO_AMPLITUDES = "the file names no [amplitudes], which say what varies slowly. See `asymptotics example exclusion`."
+
 _SHARED_KEYS = (
     "small",
     "indices",

@@ -1,5 +1,6 @@
 """The leading term of an expression in the small parameter."""
 
+import math
 from fractions import Fraction
 
 import sympy as sp
@@ -30,3 +31,19 @@ def leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]
         if lead != 0:
             return min(series.terms), lead
     raise InputError(f"it has no leading term in {small}")
+
+
+def terms_through(expression: sp.Expr, small: sp.Symbol, last: Order) -> dict[Order, sp.Expr]:
+    """Return the coefficient of each power of the small parameter, through the order `last`."""
+    slots = {variable: sp.Dummy() for variable in sorted(expression.atoms(sp.Indexed), key=sp.default_sort_key)}
+    variables = {slot: variable for variable, slot in slots.items()}
+    for depth in (4, 16):
+        ring = Ring()
+        try:
+            series = Expander(ring, small, depth + math.ceil(last), lambda node: None)(expression.xreplace(slots))
+        except TooShallow:
+            continue
+        if series.precision > last:
+            terms = {order: ring.expression(term) for order, term in sorted(series.terms.items()) if order <= last}
+            return {order: term.xreplace(variables) for order, term in terms.items() if term != 0}
+    raise InputError(f"it has no series in {small}")

@@ -11,15 +11,16 @@ from scipy.optimize import least_squares
 
 from ...algebra.arrays import evaluate_on_arrays
 from ...algebra.functions import Entry, jets, split_jet, symbols_outside_entries
+from ...algebra.sampling import Positions
 from ...common.arrays import Floats, Real
 from ...errors import InputError
 from ...language.rules import Rules
 from ...reduction.checking.grid import Box, numbers
 from ...reduction.results import Reduction
-from .comparison import FEWEST_SAMPLES
 from .results import ClosureCheck
 from .sampling import draw_states, exclusive_groups
 
+FEWEST_SAMPLES = 16
 _POINTS = 32
 # By whether it is diffusive, for which a sample costs their cube. A driven process nears its limit more slowly.
 _SITES = {True: (16, 32), False: (256, 512)}
@@ -42,6 +43,11 @@ class Choice:
     points: int
     samples: int | None = None
 
+    @property
+    def sites(self) -> int:
+        """The length of the coarser lattice."""
+        return self.points // 2
+
     def refined(self, check: ClosureCheck) -> "Choice":
         """With lattices that are as much finer again, and with the same noise as in this check."""
         coarse, fine = self.small
@@ -60,7 +66,8 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
     (axis,) = problem.axes
     diffusive = slow > axis.weight
     rates = {name: flow.get(slow, sp.S.Zero) for name, flow in reduction._flows().items()}
-    names, groups = [parameter.name for parameter in rules.parameters], _groups(rates)
+    parameters = Positions(rules.expressions()).in_order(rules.parameters)
+    names, groups = [parameter.name for parameter in parameters], _groups(rates)
     places = np.arange(_POINTS) / _POINTS - 0.5
     profiles = _profiles(rules, reduction)
     amplitudes = {name: profile(places) for name, profile in profiles.items()}
@@ -81,7 +88,7 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         """With room for the rounding of the values, and on any finer lattice."""
         coarse, fine = small_values(grid)
         return min(
-            _lowest_rate(rules, states, dict(zip(rules.parameters, values * factor, strict=True)), small)
+            _lowest_rate(rules, states, dict(zip(parameters, values * factor, strict=True)), small)
             for factor in (_MARGIN, 1 / _MARGIN)
             for small in (coarse * _MARGIN, fine / 4)
         )
@@ -146,7 +153,8 @@ def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], 
 
 def _mean(rules: Rules, name: str, x: Floats) -> Floats:
     """Over a box of length 1. Each variable is a strong wave, with a phase of its own."""
-    wave = np.cos(2 * np.pi * (x + rules.species.index(name) / 3))
+    species = Positions(rules.expressions()).in_order(map(sp.Symbol, rules.species))
+    wave = np.cos(2 * np.pi * (x + species.index(sp.Symbol(name)) / 3))
     group_sizes = {member: len(group) for group in exclusive_groups(rules) for member in group}
     if name in group_sizes:
         return 0.45 / group_sizes[name] * (1 + 0.85 * wave)

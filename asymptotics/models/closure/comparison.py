@@ -1,8 +1,10 @@
-"""The simulated process beside its continuum equation, for several values of the small parameter."""
+"""The process, by its exact means or simulated, beside its continuum equation on lattices of several lengths."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -14,18 +16,26 @@ from ...common.parameters import whole_number
 from ...common.progress import Progress
 from ...errors import CheckError, InputError
 from ...language.rules import Rules
+from ...processes.analysis import Analysis
+from ...processes.averages import first_moments
 from ...processes.compiler import compile_process, require_jumps_alone
-from ...processes.reservoirs import BoundaryCondition
+from ...processes.ends.conditions import BoundaryCondition
+from ...processes.linear import products
 from ...reduction.checking.convergence import Setup, require_runs
 from ...reduction.checking.interval import Interval
 from ...reduction.results import Reduction
-from ...solvers.monte_carlo.simulator import Simulator
+from ...taylor.leading import terms_through
+from .choice import FEWEST_SAMPLES, Choice
+from .exact_means import ExactMeans
 from .results import ClosureCheck, SimulatedRun
 from .sampling import draw_states
 
+if TYPE_CHECKING:
+    from ...solvers.monte_carlo.simulator import Simulator
+
 EVENTS = 25_000_000  # in the run with the most sites, unless the number of samples is given
 MOST_EVENTS = 4_000_000_000  # in any run
-FEWEST_SAMPLES = 16
+_FEWEST_SITES, _MOST_SITES = 300, 50_000  # for the exact means; the second counts each variable
 _MOST_SAMPLES = 40_000  # that are chosen
 _STATE = 20_000_000  # samples × sites × variables
 _PILOT = 4  # samples, which show how many events one takes
@@ -61,28 +71,87 @@ def compare(
     require_jumps_alone(rules)
     solved = reduction._solved
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
-    if any(carrier.angle != 0 for name, carrier in solved.problem.jets.carriers.items() if name in solved.names):
-        raise InputError("the simulation is for amplitudes with no carrier")
+    _require_no_carrier(reduction)
     samples = None if samples is None else whole_number("samples", samples, least=FEWEST_SAMPLES, most=10**7)
     setups = [Setup(solved, values, wanted, length, duration, reduction.slow_order) for wanted in small]
+    for setup in setups:
+        setup.require_short_run()
     finest = max(setup.sites for setup in setups)
     if len({setup.sites for setup in setups}) < len(setups):
         raise InputError("two values of the small parameter give the same number of sites")
     seeds = np.random.SeedSequence(whole_number("seed", seed, least=0, most=2**63)).spawn(len(setups))
     outcomes = []
     for setup, own in zip(setups, seeds, strict=True):
-        try:
-            if conditions is None:
-                start, end = setup.predicted_fields(reduction._flows(), initial, points)
-            else:
-                start, end = _between_ends(setup, reduction, conditions, initial)
-        except CheckError as error:
-            raise CheckError(f"the continuum equation has no solution to compare with, since {error}") from None
-        run = _Run(rules, setup, start, end, ring=conditions is None)
+        run = _Simulation(rules, setup, *_predicted(setup, reduction, conditions, initial, points))
         # A coarse run weighs less in the extrapolation, and its samples are cheaper.
         outcomes.append(run.simulate(samples, EVENTS * (setup.sites / finest) ** 2, own, progress))
+    return _extrapolated(rules, setups, outcomes)
+
+
+def compare_with_exact_means(
+    analysis: Analysis,
+    reduction: Reduction,
+    conditions: Sequence[BoundaryCondition] | None,
+    choice: Choice,
+    progress: Progress,
+) -> ClosureCheck:
+    """Integrate the exact means of ever longer lattices, until they agree with the equation or grow too long."""
+    rules, solved = analysis.rules, reduction._solved
+    _require_no_carrier(reduction)
+    (axis,) = solved.problem.axes
+    setups, outcomes, sites = [], [], _FEWEST_SITES
+    while True:
+        progress("integrating the exact means", sites / _MOST_SITES)
+        small = choice.small[0] * (choice.sites / sites) ** (1 / float(axis.weight))
+        setup = Setup(solved, choice.values, small, choice.length, choice.duration, reduction.slow_order)
+        prediction = _Prediction(rules, setup, *_predicted(setup, reduction, conditions, choice.initial, choice.points))
+        means = ExactMeans(analysis, setup.values, setup.sites).advance(prediction.start, setup.time)
+        run, size = prediction.compared_with(means, np.zeros_like(means), samples=0, events=0)
+        excess = (prediction.waves @ (means - prediction.stacked(prediction.end))).ravel()
+        setups.append(setup)
+        outcomes.append((run, _Modes(excess, np.zeros_like(excess), size)))
+        sites *= 3
+        if len(outcomes) > 1:
+            check = _extrapolated(rules, setups[-2:], outcomes[-2:])
+            if check.agrees or sites * len(rules.species) > _MOST_SITES:
+                return replace(check, too_short=_rates_are_far_apart(analysis, setup))
+
+
+def _rates_are_far_apart(analysis: Analysis, setup: Setup) -> bool:
+    """Return whether a lattice of this length may not yet tell a slow rule of order 1 from one of a higher order."""
+    generator, small = analysis.generator, analysis.rules.small
+    sizes = []
+    for moment in first_moments(analysis.rules, generator):
+        for weight in products(generator, moment.rate, moment.of.indices[0]).values():
+            terms = terms_through(weight, small, 2).values()
+            sizes += [abs(evaluate_on_arrays(term, setup.values)) for term in terms]
+    return bool(100 * max(sizes) > setup.sites * min(size for size in sizes if size))
+
+
+def _require_no_carrier(reduction: Reduction) -> None:
+    solved = reduction._solved
+    if any(carrier.angle != 0 for name, carrier in solved.problem.jets.carriers.items() if name in solved.names):
+        raise InputError("the comparison with the process is for amplitudes with no carrier")
+
+
+def _predicted(
+    setup: Setup, reduction: Reduction, conditions: Sequence[BoundaryCondition] | None, initial: Initial, points: int
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Return the means that the equation has at the start and at the end."""
+    try:
+        if conditions is None:
+            return setup.predicted_fields(reduction._flows(), initial, points)
+        return _between_ends(setup, reduction, conditions, initial)
+    except CheckError as error:
+        raise CheckError(f"the continuum equation has no solution to compare with, since {error}") from None
+
+
+def _extrapolated(
+    rules: Rules, setups: Sequence[Setup], outcomes: Sequence[tuple[SimulatedRun, _Modes]]
+) -> ClosureCheck:
+    """Extrapolate the two longest lattices to an infinite one."""
     (fine, near), (coarse, far) = sorted(outcomes, key=lambda outcome: outcome[0].small)[:2]
-    weight = coarse.small / (coarse.small - fine.small)
+    weight = len(fine.coordinate) / (len(fine.coordinate) - len(coarse.coordinate))
     excess = weight * near.excess + (1 - weight) * far.excess
     variance = weight**2 * near.variance + (1 - weight) ** 2 * far.variance
     return ClosureCheck(
@@ -115,14 +184,12 @@ def _between_ends(
     return fields(start), fields(end)
 
 
-class _Run:
+class _Prediction:
     """One value of the small parameter. `start` and `end` are the means that the equation has."""
 
-    def __init__(
-        self, rules: Rules, setup: Setup, start: Mapping[str, Floats], end: Mapping[str, Floats], *, ring: bool
-    ) -> None:
+    def __init__(self, rules: Rules, setup: Setup, start: Mapping[str, Floats], end: Mapping[str, Floats]) -> None:
         self.rules, self.setup, self.start, self.end = rules, setup, start, end
-        self.simulator = Simulator(compile_process(rules, setup.values), setup.sites, ring=ring)
+        ring = not rules.has_ends
         self.places = (np.arange(setup.sites) + (0 if ring else 0.5)) / setup.sites
         if ring:
             # In the moving frame, where the excess has the same phase for each value of the small parameter.
@@ -131,6 +198,43 @@ class _Run:
         else:
             waves = [np.cos(np.pi * k * self.places) for k in (1, 2, 3)]
         self.waves = np.array([np.ones(setup.sites), *(np.sqrt(2) * wave for wave in waves)]) / setup.sites
+
+    def stacked(self, means: Mapping[str, Floats]) -> Floats:
+        """Return the means as an array of sites × variables."""
+        return np.stack([np.real(means[name]) for name in self.rules.species], axis=1)
+
+    def compared_with(self, means: Floats, errors: Floats, *, samples: int, events: int) -> tuple[SimulatedRun, float]:
+        """Return the run in which the lattice has these means, and the size of the change that is predicted."""
+        start, end = self.stacked(self.start), self.stacked(self.end)
+        variation = max(float(np.sqrt(np.mean((a - a.mean(axis=0)) ** 2))) for a in (start, end))
+        change = float(np.linalg.norm(self.waves @ (end - start)))
+        if not (np.isfinite(means).all() and max(variation, change) > 1e-12):
+            raise CheckError("the process has blown up, or its means are uniform and steady")
+        run = SimulatedRun(
+            small=self.setup.small,
+            time=self.setup.time,
+            error=float(np.sqrt(np.mean((means - end) ** 2))) / max(variation, change),
+            noise=float(np.sqrt(np.mean(errors**2))) / max(variation, change),
+            coordinate=self.setup.length * (self.places - 0.5),
+            lattice=dict(zip(self.rules.species, means.T, strict=True)),
+            standard_error=dict(zip(self.rules.species, errors.T, strict=True)),
+            reduced=dict(zip(self.rules.species, end.T, strict=True)),
+            samples=samples,
+            events=events,
+        )
+        return run, max(change, variation / 4)
+
+
+class _Simulation(_Prediction):
+    """The prediction, and kinetic Monte Carlo beside it."""
+
+    @cached_property
+    def simulator(self) -> "Simulator":
+        """The process, compiled for this lattice."""
+        from ...solvers.monte_carlo.simulator import Simulator  # Numba is needed only here
+
+        program = compile_process(self.rules, self.setup.values)
+        return Simulator(program, self.setup.sites, ring=not self.rules.has_ends)
 
     def simulate(
         self, samples: int | None, events: float, seed: np.random.SeedSequence, progress: Progress
@@ -148,27 +252,9 @@ class _Run:
                 f"{samples:,} samples are past the limits: {MOST_EVENTS:.0e} events, and {_STATE:.0e} numbers"
             )
         first, last, count = self._advanced(samples, main, 2 * MOST_EVENTS, progress)
-        start, end = (
-            np.stack([means[name] for name in self.rules.species], axis=1) for means in (self.start, self.end)
-        )
-        mean, errors = last.mean(axis=0), last.std(axis=0, ddof=1) / math.sqrt(samples)
-        variation = max(float(np.sqrt(np.mean((a - a.mean(axis=0)) ** 2))) for a in (start, end))
-        change = float(np.linalg.norm(self.waves @ (end - start)))
-        if not (np.isfinite(mean).all() and max(variation, change) > 1e-12):
-            raise CheckError("the process has blown up, or its means are uniform and steady")
-        run = SimulatedRun(
-            small=self.setup.small,
-            time=self.setup.time,
-            error=float(np.sqrt(np.mean((mean - end) ** 2))) / max(variation, change),
-            noise=float(np.sqrt(np.mean(errors**2))) / max(variation, change),
-            coordinate=self.setup.length * (self.places - 0.5),
-            lattice=dict(zip(self.rules.species, mean.T, strict=True)),
-            standard_error=dict(zip(self.rules.species, errors.T, strict=True)),
-            reduced=dict(zip(self.rules.species, end.T, strict=True)),
-            samples=samples,
-            events=count,
-        )
-        return run, _Modes(*self._excess(first - start, last - end), size=max(change, variation / 4))
+        errors = last.std(axis=0, ddof=1) / math.sqrt(samples)
+        run, size = self.compared_with(last.mean(axis=0), errors, samples=samples, events=count)
+        return run, _Modes(*self._excess(first - self.stacked(self.start), last - self.stacked(self.end)), size=size)
 
     def _advanced(
         self, samples: int, seed: np.random.SeedSequence, most: int, progress: Progress

@@ -1,4 +1,4 @@
-"""What a comparison with the simulated process returns."""
+"""What a comparison with the process itself returns."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from ...common.arrays import ComparedByValue, Floats
 
 _STANDARD_ERRORS = 2.5  # by which a right closure may be off
 _HIGHER_ORDERS = 0.02  # what the extrapolation in the small parameter may leave
+_HIGHER_ORDERS_OF_EXACT_MEANS = 0.002  # which are taken on longer lattices
 _DECISIVE = 0.08  # the noise past which agreement means little
 
 
@@ -16,7 +17,7 @@ class SimulatedRun(ComparedByValue):
     `standard_error`, and as the `reduced` equation predicts it.
 
     `error` is the root mean square of their difference and `noise` that of the standard errors, both over the size
-    of the fields' departure from their means.
+    of the fields' departure from their means. Where the means are exact, there are no samples and no noise.
     """
 
     small: float
@@ -36,6 +37,7 @@ class ClosureCheck:
     """`deviation` is the difference between the process and the equation in their longest waves, extrapolated to a
     vanishing small parameter. `noise` is its standard error, and `extrapolation` how far it was moved from the finest
     run. All are relative to the change that the equation predicts. `values` are those of the parameters.
+    `too_short` says that the rates are so far apart that these lattices cannot refute the equation.
     """
 
     runs: tuple[SimulatedRun, ...]
@@ -43,13 +45,20 @@ class ClosureCheck:
     noise: float
     extrapolation: float
     values: Mapping[str, float]
+    too_short: bool = False
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the process was simulated. Otherwise the equations for its means close, and were integrated."""
+        return any(run.samples for run in self.runs)
 
     @property
     def agrees(self) -> bool | None:
         """None if the noise is too large to tell, or if the runs are still too far from their limit."""
-        unexplained = self.deviation - _STANDARD_ERRORS * self.noise - _HIGHER_ORDERS
+        unexplained = self.deviation - _STANDARD_ERRORS * self.noise
+        unexplained -= _HIGHER_ORDERS if self.simulated else _HIGHER_ORDERS_OF_EXACT_MEANS
         if unexplained > 0:
-            return False if unexplained > self.extrapolation / 2 else None
+            return False if unexplained > self.extrapolation / 2 and not self.too_short else None
         return None if self.is_noisy else True
 
     @property
@@ -60,16 +69,27 @@ class ClosureCheck:
     @property
     def verdict(self) -> str:
         """In one sentence."""
+        values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
+        where = f" (at {values})" if values else ""
+        if not self.simulated:
+            outcome = {
+                True: "agrees with the exact means of long lattices",
+                False: "does NOT agree with the exact means of long lattices",
+                None: "cannot be judged by the exact means, because the lattices are too short",
+            }[self.agrees]
+            return (
+                f"the continuum problem {outcome}: extrapolated from {len(self.runs[-1].coordinate):,} sites, the "
+                f"deviation is {self.deviation:.3%} of the predicted change{where}"
+            )
         obstacle = "the simulation is too noisy" if self.is_noisy else "the simulated lattices are too short"
         outcome = {
             True: "agrees with the simulated process",
             False: "does NOT agree with the simulated process, so it is only an approximation",
             None: f"cannot be judged, because {obstacle}",
         }[self.agrees]
-        values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
         return (
             f"the closure {outcome}: the deviation is {self.deviation:.1%} of the predicted change, and the noise "
-            f"{self.noise:.1%}{f' (at {values})' if values else ''}"
+            f"{self.noise:.1%}{where}"
         )
 
     def __repr__(self) -> str:

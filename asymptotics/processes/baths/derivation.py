@@ -8,6 +8,7 @@ from ...algebra.functions import Unspecified
 from ...language.names import free_name
 from ...printing.text import to_text
 from ...steps import Derivation
+from ..transport.results import where_positive
 from .limit import BathProblem, End
 
 _ARGUMENT = "This is a heuristic argument. Long chains confirm it, but it is not proved."
@@ -95,7 +96,7 @@ def _current(d: Derivation, problem: BathProblem, names: _Symbols, current: sp.E
         equals=current,
         reason=f"The current. {how}",
         follows=[f"{stem}.equation"],
-        where=f"{length} → ∞",
+        where=f"{length} → ∞{where_positive(problem.assumed_positive)}",
     )
     d.derived(
         f"{stem}.conductivity",
@@ -103,7 +104,7 @@ def _current(d: Derivation, problem: BathProblem, names: _Symbols, current: sp.E
         equals=current * length ** (2 - z),
         reason=f"The conductivity is the current times {length}, over the difference of the temperatures.",
         follows=[f"{stem}.current"],
-        where=f"{length} → ∞",
+        where=f"{length} → ∞{where_positive(problem.assumed_positive)}",
     )
     d.results[f"{problem.name}.steady_current"] = current
 

@@ -6,7 +6,7 @@ heuristic argument, which long chains confirm. It gives an integral equation, wh
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -16,13 +16,14 @@ from ...algebra.rational import factored
 from ...algebra.sampling import Point
 from ...algebra.zero import is_zero
 from ...common.linear_rules import Form, Place
-from ...errors import ExpansionError, settings_for
+from ...errors import ExpansionError, InputError, settings_for
 from ...language.rules import Bath
 from ...printing.text import to_text
 from ..analysis import Analysis
 from ..averages import end_sites
 from ..linear import products
 from ..transport.results import Transport
+from .driving import require_undriven_means
 from .reflection import Reflection, sound_reflection
 from .scattering import LongWaves
 
@@ -44,7 +45,8 @@ class End:
 class BathProblem:
     """A site holds the energy `capacity` × T, and the law is K = C q^`exponent`.
 
-    `strength` is C, or |C| for waves that run one way. The `ends` are given only where they matter.
+    `strength` is C, or |C| for waves that run one way. The `ends` are given only where they matter. All this
+    holds where each of `assumed_positive` is positive, and the profile is another where one of `open_signs` is not.
     """
 
     name: str
@@ -54,6 +56,8 @@ class BathProblem:
     case: Case
     ends: Mapping[str, End]
     temperatures: tuple[sp.Expr, sp.Expr]
+    assumed_positive: tuple[sp.Expr, ...] = ()
+    open_signs: tuple[sp.Expr, ...] = ()
 
     @property
     def shape_factor(self) -> sp.Expr | None:
@@ -73,10 +77,32 @@ class BathProblem:
 
 def bath_problem(analysis: Analysis, law: Transport) -> BathProblem:
     """Raises an `ExpansionError` with the reason, for what the argument does not cover."""
+    problem = _problem_in_one_range(analysis, law)
+    reversed_signs = analysis.with_open_signs_reversed(law)
+    open_signs = [condition for condition, other in reversed_signs if not _has_the_same_profile(other, problem)]
+    return replace(problem, assumed_positive=law.assumed_positive, open_signs=(*open_signs, *law.open_signs))
+
+
+def _has_the_same_profile(other: Analysis, problem: BathProblem) -> bool:
+    """Compare with the same process at other values. A reflectance that holds parameters gives no number anyway."""
+    try:
+        there = _problem_in_one_range(other, other.transport(problem.name))
+    except InputError:
+        return False
+    if any(end.reflectance.free_symbols for end in problem.ends.values()):
+        return there.exponent == problem.exponent
+    if (there.exponent, there.case) != (problem.exponent, problem.case):
+        return False
+    return all(abs(end.reflectance - there.ends[side].reflectance) < 1e-15 for side, end in problem.ends.items())
+
+
+def _problem_in_one_range(analysis: Analysis, law: Transport) -> BathProblem:
+    """Return the problem in the range of the parameters in which the law holds."""
     if symbol := analysis.vanishing_rate(law.name):
         raise ExpansionError(
             f"the rules depend on {symbol}, so the law need not hold at wavelengths as long as the chain"
         )
+    require_undriven_means(analysis, law.name)
     variables = analysis.part(law.name).variables
     baths = [bath for bath in analysis.rules.baths.values() if bath.on.base.name in variables]
     temperatures = tuple(_temperature(analysis, baths, end) for end in ENDS)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import sympy as sp
 
 from ...algebra.functions import Absdiff, Mean, jet
+from ...algebra.rational import factored
 from ...printing.text import to_text
 from ...steps import Derivation
 from ..analysis import Analysis
@@ -94,7 +95,7 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
         follows=[f"conserved.{name}", *(step.id for step in d.section("averages.diagonal", f"transport.{name}.sign"))],
         where=f"{q} → 0 from above",
     )
-    if not (law.coefficient.free_symbols or law.coefficient.is_Rational):
+    if not (law.coefficient.free_symbols or law.coefficient.is_Rational or law.open_signs):
         value = law.value(digits)
         number = sp.Float(str(value.real), digits) + sp.I * sp.Float(str(value.imag), digits)
         reason = f"The coefficient, to {digits} digits."
@@ -107,11 +108,33 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
         f"transport.{name}.equation",
         jet(temperature, {time: 1}),
         equals=_operator(short, temperature, n),
-        reason=_MEANINGS.get(law.exponent, _FRACTIONAL),
+        reason=f"{_MEANINGS.get(law.exponent, _FRACTIONAL)} It is taken that the means are at rest.",
         follows=[f"transport.{name}"],
     )
+    _heating(d, analysis, name)
     _conductivity(d, analysis, law, f"{rate}/{q}² at {q} ∼ 1/N")
     d.results |= {f"{name}.exponent": exponent, f"{name}.coefficient": law.coefficient}
+
+
+def _heating(d: Derivation, analysis: Analysis, name: str) -> None:
+    """Say what the equation for the temperature leaves out, if the file also follows some of the means."""
+    rules = analysis.rules
+    follows_means = rules.tables.amplitudes or len(rules.conserved) > len(analysis.quadratic)
+    heating = factored(rules.smallness.restored(analysis.heating(name))) if follows_means else 0
+    if heating == 0:
+        return
+    heating = heating.xreplace({variable: Mean(variable) for variable in heating.atoms(sp.Indexed)})
+    d.assumed(
+        f"transport.{name}.heating",
+        heating,
+        reason=f"At this rate the jumps turn the {name} of the means into heat. The equation for the temperature "
+        "leaves that source out. It is of the second order in the means' departure from rest.",
+        follows=[f"conserved.{name}", *(step.id for step in d.section("averages.mean"))],
+    )
+    d.warnings.append(
+        f"the equation for the temperature leaves out the heating {to_text(heating)} by the means, so it holds only "
+        "where their gradients are small, or after they have come to rest."
+    )
 
 
 def _with_named_integrals(d: Derivation, analysis: Analysis, law: Transport) -> sp.Expr:

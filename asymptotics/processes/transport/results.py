@@ -1,6 +1,6 @@
 """What is found for a linear process on a chain."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ import sympy as sp
 from ...algebra.numeric import context, evaluate
 from ...common.arrays import Precise
 from ...common.parameters import whole_number
-from ...errors import InputError
+from ...errors import InputError, settings_for
 from ...printing.latex import to_latex
 from ...printing.text import to_text
 
@@ -35,7 +35,8 @@ class Transport:
     """A wave exp(iqn) of a conserved density decays at the rate K ≈ coefficient × q^exponent, for small q > 0.
 
     The coefficient may hold a SymPy `Integral`. It holds where each of `assumed_positive` is positive, and each of
-    `assumed_damping` is so at every wavenumber.
+    `assumed_damping` is so at every wavenumber. `open_signs` are those of the conditions on which even a
+    coefficient with no parameter depends.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Transport:
     scalings: Scalings | None
     assumed_positive: tuple[sp.Expr, ...] = ()
     assumed_damping: tuple[sp.Expr, ...] = ()
+    open_signs: tuple[sp.Expr, ...] = ()
 
     @property
     def conductivity_exponent(self) -> Fraction:
@@ -55,13 +57,26 @@ class Transport:
         digits = whole_number("digits", digits, least=1, most=_DIGITS)
         if missing := sorted(map(str, self.coefficient.free_symbols)):
             raise InputError(f"the coefficient needs values for {', '.join(missing)}. Give them with --set.")
+        require_settled(self.open_signs, "the coefficient")
         ctx = context(int(3.33 * digits) + 80)
         return ctx.chop(evaluate(self.coefficient, {}, ctx), ctx.ldexp(1, 40 - ctx.prec))
 
     def __repr__(self) -> str:
-        conditions = [f"{to_text(value)} > 0" for value in (*self.assumed_positive, *self.assumed_damping)]
-        where = f", where {' and '.join(conditions)}" if conditions else ""
+        where = where_positive([*self.assumed_positive, *self.assumed_damping])
         return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){where}"
 
     def _repr_latex_(self) -> str:
-        return rf"$K(q) \approx \left({to_latex(self.coefficient)}\right) q^{{{self.exponent}}}$"
+        where = "".join(rf",\quad {to_latex(value)} > 0" for value in (*self.assumed_positive, *self.assumed_damping))
+        return rf"$K(q) \approx \left({to_latex(self.coefficient)}\right) q^{{{self.exponent}}}{where}$"
+
+
+def where_positive(conditions: Sequence[sp.Expr]) -> str:
+    """Return the clause that follows a formula which holds only where these are positive."""
+    return f", where {' and '.join(f'{to_text(value)} > 0' for value in conditions)}" if conditions else ""
+
+
+def require_settled(open_signs: Sequence[sp.Expr], what: str) -> None:
+    """Raise if a number depends on a sign that the parameters leave open."""
+    for value in open_signs:
+        names = sorted(map(str, value.free_symbols))
+        raise InputError(f"{what} depends on the sign of {to_text(value)}, which is open. Give {settings_for(names)}")

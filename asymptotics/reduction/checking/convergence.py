@@ -49,6 +49,8 @@ def compare(
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
     periodic = not _has_a_gap([np.broadcast_to(initial[name](_grid(length, points)), points) for name in flows])
     setups = [Setup(solved, values, wanted, length, duration, slow, periodic=periodic) for wanted in small]
+    for setup in setups:
+        setup.require_short_run()
     if len({setup.sites for setup in setups}) < len(setups):
         raise InputError("two values of the small parameter give the same number of sites. Take them further apart.")
     runs = tuple(
@@ -146,6 +148,9 @@ class Setup:
         self.values, self.time = at(self.small), duration / self.small ** float(slow)
         self.time = max(1, round(self.time)) if self.problem.lattice.discrete else self.time
         self.twists = self._twists() if periodic else {}
+
+    def require_short_run(self) -> None:
+        """Raise if following every site through every unit of time would take too long."""
         if self.sites > _SITES or self.sites * self.time > _SITE_STEPS:
             raise InputError(
                 f"{self.sites:,} sites for the time {self.time:.3g} is past the limit of {_SITE_STEPS:.0e}"

@@ -198,7 +198,7 @@ def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) ->
 def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:
     assumed = [step for step in d if step.kind == "assumed"]
     found = [f"{step.text}. {step.reason}" for step in assumed if step.id.startswith("transport.")]
-    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(("closure.", "steady.")))
+    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(("closure.", "steady.", "boundary.")))
     found += [_TRANSPORT] if any(d.section("transport")) else []
     return found + (_assumed(reduction) if reduction else [])
 
@@ -210,10 +210,13 @@ def _with_simulation(contents: Contents, process: Process, origin: str) -> Conte
     except (InputError, CheckError) as error:
         left_out = process_figures.of_simulation(cause(error, origin), origin)
         return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
-    state = {True: "passed", False: "approximate", None: "skipped"}[check.agrees]
+    state = {True: "passed", False: "approximate" if check.simulated else "failed", None: "skipped"}[check.agrees]
     return replace(
         contents,
-        checks=[*contents.checks, Outcome(state, f"By simulation, {check.verdict}")],
+        checks=[
+            *contents.checks,
+            Outcome(state, f"{'By simulation' if check.simulated else 'Numerically'}, {check.verdict}"),
+        ],
         warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
         plates=[*contents.plates, process_figures.of_simulation(check, origin)],
     )

@@ -20,7 +20,7 @@ _BARS = 32  # the most points of a simulated profile
 def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) -> Iterator[PageFigure]:
     """K(q) for each density, and finite chains beside their limit. `origin` is the file's name in errors."""
     for count, name in enumerate(process.transported):
-        caption = "The points are the integral over k, done numerically, and the lines are the derived law."
+        caption = "The points are the exact rates, from an integral over k, and the lines are the derived law."
         paint = partial(_rate, process, name)
         yield page_figure(_numbered("rate", count), f"The decay rate K(q) of {name}", caption, paint, origin)
     if process.heated:
@@ -35,10 +35,11 @@ def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) 
 
 def of_simulation(check: ClosureCheck | str, origin: str) -> PageFigure:
     """`check` may be the reason why there is none."""
-    title = "The simulated process beside its continuum equation"
+    title = "The process beside its continuum equation"
     if isinstance(check, str):
         return PageFigure("closure", title, check, None)
-    caption = f"Kinetic Monte Carlo, with bars of one standard error. Here {check.verdict}."
+    method = "Kinetic Monte Carlo, with bars of one standard error" if check.simulated else "The exact means"
+    caption = f"{method}. Here {check.verdict}."
     return page_figure("closure", title, caption, partial(_simulation, check), origin)
 
 
@@ -110,7 +111,8 @@ def _simulation(check: ClosureCheck, figure: Figure) -> Table:
                 run.coordinate[shown], mean[shown], errors[shown], fmt=".", color=f"C{count}", label="process"
             )
             rows += [(run.small, count + 1, *row) for row in zip(run.coordinate, mean, errors, reduced, strict=True)]
-        axes.set_title(f"small parameter {run.small:.3g}, {run.samples:,} samples", fontsize=9.5)
+        size = f"{run.samples:,} samples" if run.samples else f"{len(run.coordinate):,} sites"
+        axes.set_title(f"small parameter {run.small:.3g}, {size}", fontsize=9.5)
         axes.set_ylabel("mean")
     axes.set_xlabel("slow coordinate")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
