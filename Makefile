@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lint benchmarks derivations tutorials
+.PHONY: reproduce test lowest lint benchmarks derivations tutorials
 
 reproduce: .venv/installed
 	$(BIN)/asymptotics reproduce
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# A quick part of the tests, with every dependency at the lowest version that pyproject.toml allows.
+# Old libraries use what their own, newer dependencies have deprecated.
+lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -q -W ignore::DeprecationWarning tests/test_every_command.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -38,3 +43,8 @@ $(BIN)/python:
 .venv/installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@ .venv/installed
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet --editable . pytest hypothesis $$($(PYTHON) tools/lowest_versions.py)
+	touch $@

@@ -9,6 +9,7 @@ GROUPS = {
     "derive": symbolic.derive,
     "expand": symbolic.expand,
     "eliminate": symbolic.eliminate,
+    "dispersion": symbolic.dispersion,
     "reduce": reduction.run,
     "printing": processes.printing,
     "series": series.run,

@@ -34,6 +34,10 @@ def derive(report: Report) -> None:
         against_import(report, "derive", str(gallery.path(name)), most=15)
 
 
+def dispersion(report: Report) -> None:
+    against_import(report, "dispersion", str(DATA / "faults" / "wide_stencil.toml"), most=15)
+
+
 def eliminate(report: Report) -> None:
     against_import(report, "check", str(DATA / "expand" / "midpoint_oscillator.toml"), most=8)
     times = {count: best(partial(_eliminate_ring, count), 3) for count in (3, 30, 300)}

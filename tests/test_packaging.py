@@ -103,6 +103,7 @@ def test_the_wheel_is_complete_and_compiles_with_nowhere_to_write(tmp_path):
     )
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         assert wanted <= set(wheel.namelist())
+        assert any(name.endswith("licenses/asymptotics/report/font/LICENSE.txt") for name in wheel.namelist())
         wheel.extractall(tmp_path / "site")
     # Permissions do not stop root, but a file in the place of each cache folder does.
     blocked = tmp_path / "blocked"

@@ -144,12 +144,20 @@ def _in_one_variable(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq_poly]
 
 def _isolated(factors: Sequence[fmpq_poly]) -> list[tuple[fmpq, fmpq]]:
     """Disjoint rational intervals, each about one real root."""
+    factors = list(filter(_may_have_real_roots, factors))
     degree, bits = sum(f.degree() for f in factors), sum(f.numer().height_bits() for f in factors)
     work.spend(100 + degree**2 * (40 + bits // 16))
     product = math.prod(factors, start=fmpq_poly(1))
     # FLINT proves that its balls are disjoint, and that those on the real line hold real roots.
     balls = [root.real for root, _ in product.numer().complex_roots() if root.imag.is_zero()]
     return sorted((_exact(ball.mid()) - _exact(ball.rad()), _exact(ball.mid()) + _exact(ball.rad())) for ball in balls)
+
+
+def _may_have_real_roots(polynomial: fmpq_poly) -> bool:
+    """Even powers of one sign have none. FLINT would isolate their complex roots, which may lie very close."""
+    coefficients = polynomial.coeffs()
+    is_even = not any(coefficients[1::2])
+    return not (is_even and coefficients[0] and all(weight * coefficients[0] >= 0 for weight in coefficients))
 
 
 def _exact(number: fmpq) -> fmpq:

@@ -16,6 +16,7 @@ from .signs import Signum
 
 _CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot)
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech)
+_MULTIPLES = 24  # a numerical angle that is a larger multiple of the others gets a sine of its own
 _RADICAL_DIVISIONS = 12  # the sines of multiples of π/12 need only √2 and √3
 
 
@@ -43,6 +44,8 @@ class Field(Extension):
         self._opaque = False
         self._odd_powers: dict[sp.Expr, sp.Rational] = {}  # the first exponent of each base with a long denominator
         self._radian = sp.S.Zero  # the angles that are plain numbers, such as 1.234, are multiples of this
+        self._angles: list[sp.Rational] = []
+        self._other_angles: list[sp.Rational] = []
         for expression in expected:
             self.expect(expression)
         half_turn = sp.E, sp.I * sp.pi
@@ -57,11 +60,18 @@ class Field(Extension):
             base, exponent = _as_power(node)
             for weight, unit in _terms(exponent):
                 if base is sp.E and unit is sp.I:
-                    self._radian = self._radian if self._units else self._radian.gcd(weight)
+                    self._expect_angle(weight)
                 elif _is_odd_power(base, unit, weight):
                     self._odd_powers.setdefault(base, weight)
                 elif (base, unit / self._divisions[base, unit]) not in self._units:
                     self._divisions[base, unit] = math.lcm(self._divisions[base, unit], weight.q)
+
+    def _expect_angle(self, angle: sp.Rational) -> None:
+        """Take a common measure of the numerical angles, as long as each is a small multiple of it."""
+        angles = [*self._angles, abs(angle)]
+        measure = self._radian.gcd(angle)
+        if not self._units and max(angles) <= _MULTIPLES * measure:
+            self._angles, self._radian = angles, measure
 
     def define(self, symbol: sp.Expr, value: Ratio) -> None:
         """From now on, `symbol` stands for `value`."""
@@ -149,9 +159,8 @@ class Field(Extension):
                 continue
             if abs(weight) > limits.EXPONENT and unit.free_symbols:  # as in exp(9000 a), which is one generator
                 weight, unit, self._opaque = sp.sign(weight), unit * abs(weight), True
-            if base is sp.E and unit is sp.I and self._radian:
-                weight, unit = weight / self._radian, unit * self._radian
-                self._opaque |= not weight.is_Integer
+            if base is sp.E and unit is sp.I:
+                weight, unit = self._as_multiple(weight)
             divisions = math.lcm(self._divisions[base, unit], weight.q)
             if abs(weight * divisions) > 4 * limits.EXPONENT:
                 raise ExpansionError(f"the exponent of {base**exponent} is past the limit of {limits.EXPONENT:,}")
@@ -160,6 +169,15 @@ class Field(Extension):
                 self._units[base, unit / divisions] = self._unit(base, unit, divisions)
             result *= self._units[base, unit / divisions] ** int(weight * divisions)
         return result
+
+    def _as_multiple(self, angle: sp.Rational) -> tuple[sp.Rational, sp.Expr]:
+        """Write i × a numerical angle as a small whole multiple of an exponent, which is a new one if need be."""
+        for measure in (self._radian, *self._other_angles):
+            if measure and (angle / measure).is_Integer and abs(angle / measure) <= _MULTIPLES:
+                return angle / measure, sp.I * measure
+        self._opaque |= bool(self._radian or self._other_angles)
+        self._other_angles.append(abs(angle))
+        return sp.sign(angle), sp.I * abs(angle)
 
     def _odd_power(self, base: sp.Expr, exponent: sp.Rational) -> Ratio:
         """K^0.333 is algebraic, but of degree 1,000. It counts as independent of K, and K^0.666 as its square."""

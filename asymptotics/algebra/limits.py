@@ -9,6 +9,7 @@ DERIVATIVES = 100  # in one diff(...)
 COMPARED = 8  # arguments of one max or min
 STENCIL = 200  # steps, or parts of a step, by which an entry of a wave's equation is shifted
 REACH = 12  # sites, from one to another in a rule of a process
+MOMENT = 64  # the power of a count that is averaged over its distribution
 PRODUCTS = 2_000  # terms in the equation for one average of a process
 ORDER = 64  # of `through`, and of the search for a leading term
 DENOMINATOR = 24  # of a fractional power of the small parameter

@@ -45,6 +45,8 @@ _BUT = (
     "logarithm.formula",
 )
 
+_LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy", "numba", "llvmlite")
+
 
 def run_claims(study: Study, progress: Progress, worker: Worker) -> Run:
     """Test the claims of the study's level. Afterwards it knows the chains that the worker solved."""
@@ -61,7 +63,7 @@ def run_claims(study: Study, progress: Progress, worker: Worker) -> Run:
     study.learn(chains)
     claims |= others
     versions = {"asymptotics": __version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in ("sympy", "mpmath", "numpy", "scipy", "numba")}
+    versions |= {name: version(name) for name in _LIBRARIES}
     return Run(
         study.level, [claims[check.id] for checks in _chosen(study).values() for check in checks], steps, versions
     )

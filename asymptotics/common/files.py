@@ -99,6 +99,9 @@ class OutputFolder:
         manifest = self._manifest()
         for name in names:
             file = self.path / name
+            for folder in (self.path / parent for parent in Path(name).parents):
+                if os.path.lexists(folder) and not (folder.is_dir() and os.access(folder, os.W_OK)):
+                    raise InputError(f"{folder} is in the way of a folder of that name. Move it, or choose another.")
             if os.path.lexists(file) and self._digest_of(name) not in manifest.get(name, []):
                 raise InputError(
                     f"{file} was not written by asymptotics, or has been edited since. "

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from numbers import Integral, Real
+from types import UnionType
 
 from ..common.kinds import Given, Record
 from ..errors import InputError
@@ -100,6 +102,21 @@ def whole_number(name: str, value: Given, *, least: int, most: int | None = None
     return int(value)
 
 
+def positive_number(name: str, value: Given) -> float:
+    """Return the value as a float, and raise unless it is a positive and finite number."""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if 0 < float(value) < math.inf:
+                return float(value)
+    raise InputError(f"{name} must be positive and finite, not {value!r:.60}")
+
+
+def require_kind(name: str, value: Given, kind: type | UnionType, description: str) -> None:
+    """Raise unless an argument is of this type. The `description` completes "it must be"."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {description}, not {value!r:.60}")
+
+
 def _magnitude(name: str, value: Given) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise InputError(f"{name} must be a real number, not {value!r}")
@@ -118,9 +135,7 @@ def _magnitude(name: str, value: Given) -> float:
 
 def real_numbers(name: str, values: object) -> list[float]:
     """Return a list of floats, and raise unless the values are a sequence of real numbers."""
-    try:
-        if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        with suppress(TypeError, ValueError, OverflowError):
             return [float(value) for value in values]
-    except (TypeError, ValueError, OverflowError):
-        pass
     raise InputError(f"{name} must be a list of real numbers, such as [0.1, 0.2], not {values!r:.60}")

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra import work
 from ..algebra.divergence import conservative_form
+from ..algebra.functions import Tail
 from ..errors import ExpansionError
 from ..language.system import System
 from .checking.on_solutions import order_on_solutions
@@ -27,6 +28,8 @@ class Engine:
 
     def problem(self, name: str, at: str | None = None, vanishing: Sequence[str] = ()) -> Problem:
         """An equation where its file puts it, or else `at`."""
+        if self.model.equations[name].has(Tail):
+            raise ExpansionError("an infinite sum has no Taylor series. Sum to a finite range, or use dispersion.")
         constraints, zeros = self.model.boundaries.get(name, ({}, []))
         if at is not None:
             constraints, zeros = self.model.read_constraints(at), []

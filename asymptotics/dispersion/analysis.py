@@ -12,6 +12,7 @@ from ..algebra import work
 from ..algebra.functions import Clcos
 from ..algebra.size import size
 from ..common.arrays import Array
+from ..errors import InputError
 from ..language.spelling import Spelling
 from ..lattice.equations import Lattice
 from ..waves.symbol import WaveSymbol
@@ -102,8 +103,13 @@ def _roots_at(symbol: Symbol, wavenumbers: Array) -> Array:
 
     from ..waves.spectrum import Spectrum
 
+    try:
+        rows = np.atleast_2d(np.asarray(wavenumbers, float))
+    except (TypeError, ValueError):
+        raise InputError(f"the wavenumbers must be real numbers, not {wavenumbers!r:.60}") from None
     columns = []
     for factor, _ in symbol.factors:
         spectrum = Spectrum(WaveSymbol(sp.Matrix([factor]), symbol.root, symbol.axes, discrete=symbol.discrete))
-        columns.append(spectrum.roots(np.atleast_2d(wavenumbers)) * float(spectrum.unit))
+        with np.errstate(all="ignore"):
+            columns.append(spectrum.roots(rows) * float(spectrum.unit))
     return np.concatenate(columns, axis=1)

@@ -44,12 +44,12 @@ def seems_sufficient(
     half = np.tan(np.linspace(0, np.pi / 2, max(4, round(_WAVES ** (1 / max(1, len(waves))) / 2) - 4))[1:-1])
     half = np.concatenate([half, [1e-3, 0.03, 1, 30, 1e3]])
     grid = np.array(list(itertools.product([0, *half, *-half], repeat=len(waves))))
-    values = dict(zip(waves, grid.T, strict=True)) | dict(zip(slots, samples.T[:, :, None], strict=True))
+    values = dict(zip(waves, grid.T, strict=True)) | dict(zip(slots, samples.T, strict=True))
     for polynomial in polynomials:
-        total = size = np.zeros(1)
-        for term in _terms(polynomial, values):
-            total, size = total + term, size + np.abs(term)
-        if (total < -1e-12 * size).any():
+        # Factor by factor, since their product may have thousands of terms.
+        weight, factors = polynomial.factor()
+        signs = [_sign(factor, values, slots) for factor, power in factors if power % 2]
+        if (reduce(np.multiply, signs, np.array(1 if weight > 0 else -1)) < 0).any():
             return False
     return bool(len(samples))
 
@@ -62,6 +62,20 @@ def without_implied(condition: Sequence[Mpoly], positive: dict[int, bool]) -> li
         if truth[k][reduce(np.logical_and, truth[:k] + truth[k + 1 :], np.ones(len(points), bool))].all():
             del kept[k], truth[k]
     return kept
+
+
+def _sign(polynomial: Mpoly, values: dict[int, Floats], parameters: Sequence[int]) -> Floats:
+    """Return its sign for each sample and wave, with 0 where rounding may decide it."""
+    powers, weights = np.array(polynomial.monoms(), int), np.array([float(weight) for weight in polynomial.coeffs()])
+    of_samples, of_waves = weights[None, :], np.ones((1, len(weights)))
+    for slot, numbers in values.items():
+        monomials = numbers.reshape(-1, 1) ** powers[:, slot]
+        if slot in parameters:
+            of_samples = of_samples * monomials
+        else:
+            of_waves = of_waves * monomials
+    total, size = of_samples @ of_waves.T, np.abs(of_samples) @ np.abs(of_waves).T
+    return np.where(np.abs(total) > 1e-12 * size, np.sign(total), 0)
 
 
 def _holds(condition: Sequence[Mpoly], slots: Sequence[int], points: Floats) -> Array:

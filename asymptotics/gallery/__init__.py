@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from ..common.parameters import require_kind
 from ..errors import InputError, suggest
 
 _FOLDER = Path(__file__).parent
@@ -27,6 +28,7 @@ def summary(name: str) -> str:
 
 def locate(file: str | os.PathLike[str]) -> Path:
     """The file itself if it exists. Otherwise a bare name, or one under derivations/models, is the gallery's."""
+    require_kind("the file", file, str | os.PathLike, "a path, or a name from the gallery")
     given = Path(file)
     # A clone without symbolic links has a plain file in place of that folder.
     in_gallery = len(given.parts) == 1 or given.parts[-3:-1] == ("derivations", "models")

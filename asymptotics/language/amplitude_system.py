@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
 
@@ -16,7 +15,6 @@ from .amplitudes import amplitude_tables, new_names, read_amplitude, special_fun
 from .conjugates import complex_functions, conjugate
 from .declarations import at_its_own_point, named
 from .fields import Field
-from .infinite_sums import sum_to_infinity
 from .keys import ModelError, under
 from .names import free_name
 from .scope import Callee
@@ -133,7 +131,6 @@ class AmplitudeSystem(System):
             self.lattice.including(bare),
             arrays=callees if self.indices else {},
             functions=built_in if self.indices else built_in | callees,
-            tails=partial(sum_to_infinity, fields=self.fields, variables=self.variables),
         )
 
     def _undeclared(self, functions: dict[str, Callee]) -> dict[str, Callee]:

@@ -69,6 +69,12 @@ def _weight(factors: Sequence[sp.Expr], m: sp.Symbol) -> tuple[sp.Expr, sp.Expr,
 
 def _steps(entry: Entry, m: sp.Symbol, field: Field, variables: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
     steps = {variable: index.diff(m) for variable, index in zip(field.variables, entry.args, strict=True)}
-    if not all(step.is_Integer for step in steps.values()):
+    # A continuous variable has no sites, and moves by a multiple of its small step.
+    if not all(step.is_Integer or _is_a_small_step(step, [m, *variables]) for step in steps.values()):
         raise InputError(f"an index must grow with {m.name} by a whole number of sites")
     return tuple(steps.get(variable, sp.S.Zero) for variable in variables)
+
+
+def _is_a_small_step(step: sp.Expr, variables: Sequence[sp.Symbol]) -> bool:
+    count, unit = step.as_coeff_Mul()
+    return bool(count.is_Integer and unit.free_symbols and unit.is_positive and not unit.has(*variables))

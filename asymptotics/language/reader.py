@@ -17,6 +17,10 @@ from .vocabulary import CONSTANTS, FORMS, FUNCTIONS, INFINITY, SPELLINGS
 Bound = Mapping[str, sp.Expr]
 """The arguments of the function being written out, and the indices of the sums around."""
 
+_NO_INFINITE_SUM = (
+    "an infinite sum can stand only under [equations], and not in the rules of a process. Sum to a finite range."
+)
+
 
 @lru_cache(maxsize=4096)
 def _measure(expression: sp.Expr) -> tuple[int, int, float]:
@@ -282,7 +286,7 @@ class Reader:
         if self.scope.trial:
             return self.build(term, {**bound, name: sp.Dummy(name)})
         if self.scope.tails is None:
-            raise Mistake("an infinite sum has no Taylor series. Sum to a finite range, or use reduce.", term.position)
+            raise Mistake(_NO_INFINITE_SUM, term.position)
         if not (start.is_Integer and 0 <= start <= limits.STENCIL):
             raise Mistake(f"an infinite sum starts at a whole number from 0 to {limits.STENCIL}", term.position)
         count = sp.Dummy(name, positive=True)

@@ -234,7 +234,9 @@ class Rules(Declarations):
             value, "baths", name, needed=("on", "friction", "temperature"), optional=("mass",)
         )
         with under("baths", name, "on"):
-            on = Scope({"N": self.last}, arrays=self.lattice.arrays).read(keys.text(table["on"]))
+            on = Scope({"N": self.last} | named(*self.indices), arrays=self.lattice.arrays).read(keys.text(table["on"]))
+            if isinstance(on, sp.Indexed) and any(index.has(*self.indices) for index in on.indices):
+                raise InputError(self._bath_on_every_site(on, table))
             at_an_end = isinstance(on, sp.Indexed) and self.end_of(on) and not is_outside(on, self.last)
             if not at_an_end or self.states.kind(on.base.name):
                 raise InputError('a bath acts on a real variable of a chain, at a site such as "p[1]" or "p[N-1]"')
@@ -242,6 +244,15 @@ class Rules(Declarations):
         if numbers["mass"] == 0:
             raise ModelError(("baths", name, "mass"), "it must be positive")
         return Bath(on, **numbers)
+
+    def _bath_on_every_site(self, on: sp.Indexed, table: Mapping[str, Given]) -> str:
+        """Explain what to write in the place of such a bath."""
+        variable, friction = to_text(on), keys.text(table["friction"])
+        return (
+            f'baths act at the ends of a chain, on a site such as "{on.base.name}[1]" or "{on.base.name}[N]". For a '
+            "self-consistent bath on every site, use flips at half its friction, which give the same second moments:\n"
+            f'  [jumps.flip]\n  rate = "({friction})/2"\n  to = {{ "{variable}" = "-{variable}" }}'
+        )
 
     def _constant(self, table: Mapping[str, Given], *key: str) -> sp.Expr:
         with under(*key):

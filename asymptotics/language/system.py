@@ -1,7 +1,8 @@
 """A model's equations, where they hold, and the background about which to linearise them."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 
@@ -14,6 +15,7 @@ from . import keys
 from .coordinates import Substitution
 from .decimals import rounding_warnings
 from .declarations import Declarations
+from .infinite_sums import sum_to_infinity
 from .keys import ModelError, under
 from .tables import Tables
 
@@ -33,6 +35,8 @@ class System(Declarations):
     def __init__(self, tables: Tables, inferred_positive: Collection[str] = ()) -> None:
         super().__init__(tables, inferred_positive)
         self.tables, self.inferred_positive = tables, inferred_positive
+        tails = partial(sum_to_infinity, fields=self.fields, variables=self.variables)
+        self.lattice = replace(self.lattice, tails=tails)
         self.equations: dict[str, sp.Expr] = {}
         for name, value in keys.table(tables.equations, "equations").items():
             with under("equations", name):

@@ -40,7 +40,10 @@ class LatticeSymbol(WaveSymbol):
     def _step(self, variable: sp.Symbol) -> tuple[sp.Expr, int]:
         """The step of a variable, such as 1 or dx, and into how many parts the shifts divide it."""
         taps, model = self.lattice.taps.values(), self.lattice.model
-        shifts = {factored(model.smallness.restored(tap.shifts[variable])) for tap in taps} - {sp.S.Zero}
+        moves = [tap.shifts[variable] for tap in taps] + [
+            tap.jumps[2][variable] for tap in taps if tap.tail is not None
+        ]
+        shifts = {factored(model.smallness.restored(move)) for move in moves} - {sp.S.Zero}
         units = {shift.as_coeff_Mul()[1] for shift in shifts}
         plain = variable in model.indices or len(units) != 1 or any(tap.orders[variable] for tap in taps)
         step = sp.S.One if plain else units.pop()
@@ -84,6 +87,8 @@ class LatticeSymbol(WaveSymbol):
 
     def _summed(self, power: sp.Expr, ratio: sp.Expr, steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         """Over jumps of every length. With geometric weights it is rational in the phases."""
+        restored = self.lattice.model.smallness.restored
+        steps = {axis.variable: self.restored(restored(steps[axis.variable]) / axis.step) for axis in self.axes}
         if power.is_Integer and power <= 0:
             return plain_sum(power, ratio * sp.Mul(*(a.phase ** (steps[a.variable] * a.divisions) for a in self.axes)))
         return tail_sum(power, ratio, sp.Add(*(axis.wavenumber * steps[axis.variable] for axis in self.axes)))

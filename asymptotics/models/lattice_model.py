@@ -1,6 +1,6 @@
 """`LatticeModel`: lattice equations, with `expand`, `dispersion` and `reduce`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..algebra import limits, work
 from ..common.kinds import Given
-from ..common.parameters import whole_number
+from ..common.parameters import real_numbers, require_kind, whole_number
 from ..continuum.checking.verification import remainders
 from ..continuum.derivation import steps_of
 from ..continuum.engine import Engine
@@ -157,7 +157,7 @@ class LatticeModel(Model[Tables]):
 
     def expression(self, text: str) -> sp.Expr:
         """A continuum expression, such as "diff(u, x, 2)", in the symbols that the results use."""
-        return self._spelling.outward(self._model.read_term(text))
+        return self._spelling.outward(self._model.read_term(keys.text(self._spelling.text(text))))
 
     def expand(
         self,
@@ -195,8 +195,8 @@ class LatticeModel(Model[Tables]):
         name, text, outward = self._name(equation), self._spelling.text, self._spelling.outward
         last = None if through is None else keys.order(text(through))
         with self._origin.blaming("equations", name):
-            problem = self._engine.problem(name, text(at), text(vanishing))
-            outcome = self._engine.expand(name, problem, last, text(eliminate), conservative)
+            problem = self._engine.problem(name, self._optional_text(at), text(vanishing))
+            outcome = self._engine.expand(name, problem, last, self._optional_text(eliminate), conservative)
             names, spelling = self._model.names, self._spelling
             terms = [Term(Fraction(order), outward(term), names, spelling) for order, term in outcome.terms.items()]
         return Expansion(
@@ -223,6 +223,8 @@ class LatticeModel(Model[Tables]):
         Give the `at` and `vanishing` that it was made with. A modified equation is checked in two steps:
         the plain expansion on arbitrary functions, and the elimination on a formal solution.
         """
+        require_kind("expansion", expansion, Expansion | Reduction | None, "what `expand` or `reduce` returns")
+        seed = whole_number("seed", seed, least=-(2**63))
         if expansion is None:
             expansion = self.reduce() if self.amplitudes else self.expand(at=at, vanishing=vanishing)
         if isinstance(expansion, Reduction):
@@ -231,7 +233,7 @@ class LatticeModel(Model[Tables]):
         name, text, inward = self._name(expansion.name), self._spelling.text, self._spelling.inward
         outcome = Outcome({t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions)
         with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
-            problem = self._engine.problem(name, text(at), text(vanishing))
+            problem = self._engine.problem(name, self._optional_text(at), text(vanishing))
             if problem.at != {inward(x): inward(value) for x, value in expansion.at.items()}:
                 raise InputError("give verify the same `at` as expand")
             observed = self._engine.observed_order(name, problem, outcome, expansion.eliminated, seed)
@@ -239,7 +241,8 @@ class LatticeModel(Model[Tables]):
 
     def remainders(self, expansion: Expansion, sizes: Sequence[float]) -> list[float]:
         """What `verify` measures, at these values of the small parameter. For a modified equation, its first step."""
-        name = self._name(expansion.name)
+        require_kind("expansion", expansion, Expansion, "what `expand` returns")
+        name, sizes = self._name(expansion.name), real_numbers("sizes", sizes)
         with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
             problem = self._engine.problem(name)
             return remainders(problem, self._engine.expand(name, problem, expansion.through, None), sizes)
@@ -258,7 +261,12 @@ class LatticeModel(Model[Tables]):
 
     def derivation(self, expansions: Sequence[Expansion] | None = None) -> Derivation:
         """These expansions as steps, by default the `expected` ones."""
-        return steps_of(self._model, self.expected() if expansions is None else expansions)
+        expansions = self.expected() if expansions is None else expansions
+        require_kind("expansions", expansions, Iterable, "a list")
+        expansions = list(expansions)
+        for expansion in expansions:
+            require_kind("an expansion", expansion, Expansion, "what `expand` returns")
+        return steps_of(self._model, expansions)
 
     def dispersion(
         self, *, time: Text | None = None, values: Mapping[Text, Given] | None = None, through: int = 4
@@ -294,7 +302,7 @@ class LatticeModel(Model[Tables]):
                         small[name] = keys.number(given.pop(name.name), positive=bool(name.is_positive))
         model = self.with_values(given)._model if given else self._model
         with self._origin.blaming():
-            lattice = Lattice(model, self._spelling.text(time))
+            lattice = Lattice(model, self._optional_text(time))
             return dispersion(lattice, _background(lattice), small, through, self._spelling)
 
     def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Given] | None = None) -> Reduction:
@@ -359,7 +367,11 @@ class LatticeModel(Model[Tables]):
                 comparisons.append(replace(compare(name, wanted.terms, outcome.terms), warnings=outcome.warnings))
         return comparisons
 
+    def _optional_text(self, value: Text | None) -> str | None:
+        return None if value is None else keys.text(self._spelling.text(value))
+
     def _name(self, equation: str | None) -> str:
+        require_kind("equation", equation, str | None, "a name")
         if isinstance(self._model, AmplitudeSystem):
             raise self._origin.located(InputError("its `variables` have no formula to expand. Use reduce."))
         if equation is None and len(self.equations) > 1:

@@ -14,8 +14,9 @@ import sympy as sp
 from .. import gallery
 from ..algebra import limits, work
 from ..common.arrays import Array, Floats
+from ..common.floats import within_float_range
 from ..common.kinds import Given
-from ..common.parameters import real_numbers, whole_number
+from ..common.parameters import positive_number, real_numbers, require_kind, whole_number
 from ..common.progress import Progress, silent
 from ..errors import CheckError, ExpansionError, InputError, suggest
 from ..language import keys
@@ -30,7 +31,7 @@ from ..processes.baths.derivation import add_steady_state
 from ..processes.baths.limit import ENDS, BathProblem, bath_problem
 from ..processes.compiler import require_jumps_alone
 from ..processes.ends.conditions import BoundaryCondition, boundary_conditions
-from ..processes.mean_field import NO_AMPLITUDES, mean_field_keys
+from ..processes.mean_field import NO_AMPLITUDES, mean_field_keys, require_conserved_amplitudes
 from ..processes.transport.checking import RateCheck
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
@@ -269,6 +270,9 @@ class Process(Model[ProcessTables]):
 
     def temperature(self, state: "Moments") -> Floats:
         """⟨p²⟩/mass along a solved chain, for the first variable that a bath acts on."""
+        from ..solvers.moments import Moments
+
+        require_kind("state", state, Moments, "what `solve` returns")
         if not self.heated:
             raise InputError("no bath acts on this process, so it has no temperature")
         bath = next(iter(self._rules.baths.values()))
@@ -304,8 +308,20 @@ class Process(Model[ProcessTables]):
         with self._origin.blaming():
             order = None if through is None else keys.order(self._spelling.text(through))
             if order not in self._reductions:
-                self._reductions[order] = self._mean_model().reduce(through=order)
+                self._reductions[order] = self._reduced(order)
             return self._reductions[order]
+
+    def _reduced(self, order: Fraction | None) -> Reduction:
+        means = self._mean_model()
+        try:
+            return means.reduce(through=order)
+        except ExpansionError:
+            raise
+        except InputError:
+            # The reduction speaks of equations and of a background, which the file does not have.
+            if not self._tables.background and not self._analysis.linear:
+                require_conserved_amplitudes(self._rules, self._analysis.generator)
+            raise
 
     def _mean_model(self) -> LatticeModel:
         if self._means is None:
@@ -362,16 +378,16 @@ class Process(Model[ProcessTables]):
 
         reduction = self.reduce(through=through)
         conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
+        with self._origin.blaming(), work.separately(limits.SYSTEM), within_float_range("the comparison"):
             return compare(
                 self._rules,
                 reduction,
                 conditions,
-                self._spelling.text(initial),
-                small=small,
-                length=length,
-                duration=duration,
-                values=self._spelling.text(values or {}),
+                keys.table(self._spelling.text(initial), "initial"),
+                small=real_numbers("small", small),
+                length=positive_number("length", length),
+                duration=positive_number("duration", duration),
+                values=keys.table(self._spelling.text(values), "values"),
                 points=points,
                 seed=seed,
                 samples=samples,
@@ -391,7 +407,7 @@ class Process(Model[ProcessTables]):
 
         seed, reduction = whole_number("seed", seed, least=0, most=2**63), self.reduce(through=through)
         conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
+        with self._origin.blaming(), work.separately(limits.SYSTEM), within_float_range("the comparison"):
             if not self.means_close:
                 require_jumps_alone(self._rules)
             choice = choose(self._rules, reduction, ring=not self._rules.has_ends)

@@ -153,7 +153,8 @@ class Analysis:
     def _rates_at_the_ends(self) -> list[sp.Expr]:
         rules = self.rules
         rates = [jump.rate for jump in rules.jumps.values() if jump.end and not jump.rate.has(sp.Indexed)]
-        rates += [value for bath in rules.baths.values() for value in (bath.friction, bath.mass)]
+        rates += [value for bath in rules.baths.values() for value in (bath.friction, bath.mass, bath.temperature)]
+        rates += [noise.strength for noise in rules.noise.values() if noise.end]
         return [rules.smallness.restored(rate) for rate in rates if rate != 0]
 
     def _signs_that_change(self, law: Transport) -> Iterator[sp.Expr]:
@@ -213,9 +214,9 @@ class Analysis:
             assumed_positive=tuple(value for value in positive if not value.is_positive),
             assumed_damping=tuple(map(restored, valid.damping)),
         )
-        return (
-            found if found.coefficient.free_symbols else replace(found, open_signs=(*self._signs_that_change(found),))
-        )
+        if found.coefficient.free_symbols:
+            return found
+        return replace(found, open_signs=tuple(self._signs_that_change(found)))
 
 
 def _scalings(bulk: BulkSymbol, edge: Edge, sizes: dict[tuple[str, str], Fraction]) -> Scalings:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
 
+from ..algebra import limits, work
 from ..algebra.functions import Smooth
 from ..algebra.rational import factored
 from ..algebra.signs import Signum, with_signum
@@ -77,9 +79,15 @@ def _mean_of_part(
     """From the generating function ⟨rᵏ⟩."""
     if shift:
         return weight * sp.integrate(r ** (shift - 1) * generating, (r, 0, 1))
-    for _ in range(power):
-        generating = r * generating.diff(r)
-    return weight * generating.xreplace({r: ratio})
+    # kᵖ is a sum of falling factorials, whose means come from the derivatives of the generating function.
+    if power > limits.MOMENT:
+        raise ExpansionError(f"the power {power} of a count is past the limit of {limits.MOMENT}")
+    terms = []
+    for order in range(power + 1):
+        work.spend(work.SYMPY_NODE * (20 + order))
+        terms.append(stirling(power, order) * r**order * generating)
+        generating = generating.diff(r)
+    return weight * sp.Add(*terms).xreplace({r: ratio})
 
 
 def doubtful_products(product: sp.Expr, rules: Rules) -> Iterator[str]:

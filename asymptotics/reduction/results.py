@@ -1,7 +1,7 @@
 """What `reduce` returns."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -16,7 +16,9 @@ from ..algebra.signs import with_abs
 from ..algebra.truncated import Order
 from ..common.arrays import Array
 from ..common.kinds import Given, Record
+from ..common.parameters import positive_number, real_numbers, whole_number
 from ..errors import InputError, suggest
+from ..language import keys
 from ..language.conjugates import conjugate
 from ..language.spelling import Spelling
 from ..printing.latex import power_as_latex, to_latex
@@ -147,6 +149,7 @@ class Reduction:
         The residual over the symbol, at every harmonic that the amplitudes can make, is the error in the fields.
         That, and what it does to the equations, must be of a higher order than the terms that are given.
         """
+        seed = whole_number("seed", seed, least=-(2**63))
         with _allowance(self):
             solution = self._solution()
             observed = observed_order(self._solved.problem, solution, seed)
@@ -161,6 +164,7 @@ class Reduction:
 
     def residuals(self, halvings: Sequence[int]) -> list[float]:
         """What `verify` measures, where the small parameter is each of these powers of 1/2."""
+        halvings = [round(count) for count in real_numbers("halvings", halvings)]
         with _allowance(self):
             return residuals(self._solved.problem, self._solution(), halvings)
 
@@ -203,8 +207,9 @@ class Reduction:
         """
         from .checking.grid import RightHandSide, numbers
 
-        problem = self._solved.problem
-        return RightHandSide(problem, self._flows(), numbers(problem, self._spelling.text(values)), length)
+        problem, given = self._solved.problem, keys.table(self._spelling.text(values), "values")
+        lengths = real_numbers("length", length) if isinstance(length, Iterable) else positive_number("length", length)
+        return RightHandSide(problem, self._flows(), numbers(problem, given), lengths)
 
     def compare_with_lattice(
         self,
@@ -238,7 +243,10 @@ class Reduction:
         from .checking.convergence import compare
         from .checking.orbit import compare_orbits
 
-        start, given = self._spelling.text(initial), self._spelling.text(values or {})
+        start = keys.table(self._spelling.text(initial), "initial")
+        given = keys.table(self._spelling.text(values), "values")
+        small, duration = real_numbers("small", small), positive_number("duration", duration)
+        length = None if length is None else positive_number("length", length)
         if self.without_space:
             return compare_orbits(
                 self._solved,

@@ -9,6 +9,7 @@ from numbers import Rational
 import numpy as np
 
 from ..common.arrays import Array, Real
+from ..common.floats import within_float_range
 from ..errors import InputError
 
 MAX_LENGTH = 4_000  # characters of a number
@@ -95,7 +96,8 @@ def dispatch(precise: Callable[..., Real], fast: Callable[..., Real], digits: in
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(arguments, arrays, strict=True))
         raise InputError(f"the shapes do not broadcast: {shapes}") from None
-    result = fast(*arrays)
+    with within_float_range("the result"):
+        result = fast(*arrays)
     return float(result) if np.ndim(result) == 0 else result
 
 

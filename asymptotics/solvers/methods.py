@@ -1,6 +1,6 @@
 """Choosing a method, and refusing at once what it cannot do."""
 
-from ..common.parameters import Chain
+from ..common.parameters import Chain, require_kind
 from ..common.progress import Progress, silent
 from ..errors import InputError, suggest
 from .limits import MAX_SITES
@@ -47,6 +47,7 @@ def solve(chain: Chain, *, method: str = "auto", progress: Progress = silent) ->
     """
     if not isinstance(chain, Chain):
         raise InputError(f"solve takes a Chain, as in solve(Chain(100)), not {chain!r}")
+    require_kind("method", method, str, "a name")
     match choose(chain, method):
         case "sparse":
             from .sparse import solve_sparse

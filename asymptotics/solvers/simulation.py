@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..common.arrays import ComparedByValue
-from ..common.parameters import Chain, whole_number
+from ..common.parameters import Chain, positive_number, require_kind, whole_number
 from ..common.progress import Progress, silent
 from ..errors import CheckError, InputError
 from .state import Floats
@@ -52,13 +52,11 @@ def simulate(
     CheckError
         If the run is too short, next to the correlation time, for its error bars to be trusted.
     """
+    require_kind("chain", chain, Chain, "a Chain, such as Chain(8)")
     whole_number("sites", chain.sites, least=2, most=MAX_SITES)
     seed = whole_number("seed", seed, least=0)
     rate = max(math.hypot(2 * chain.omega, chain.pinning), chain.lambda_, 2 * (chain.gamma + chain.flip))
-    dt = 0.05 / rate if dt is None else dt
-    for name, value in (("time", time), ("dt", dt)):
-        if not (isinstance(value, int | float) and 0 < value < math.inf):
-            raise InputError(f"{name} must be positive and finite, not {value!r}")
+    time, dt = positive_number("time", time), 0.05 / rate if dt is None else positive_number("dt", dt)
     if rate * dt > 1:
         raise InputError(f"dt = {dt:g} does not resolve the fastest rate, {rate:g}: keep it below {1 / rate:.3g}")
     if time / dt * chain.sites > MAX_WORK:

@@ -5,6 +5,8 @@ are kept. A row whose results have lost digits stays until its point has been so
 """
 
 import codecs
+import errno
+import inspect
 import logging
 import math
 import os
@@ -24,6 +26,7 @@ COLUMNS = (*_PARAMETERS, "method", *_NUMBERS, "point", "sweep", "format")
 _DIGITS = 12  # a result with fewer has been rounded; spreadsheets keep 15
 
 Row = Record
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _logger = logging.getLogger(__name__)
 
 
@@ -174,15 +177,21 @@ def _locked(path: Path) -> Iterator[None]:
 
     target = path.resolve()
     lock_file = target.with_name(f".{target.name[:50]}.asymptotics-lock")
+    # Where a file system has no locks, filelock would leave a marker, which outlives a sweep that is killed.
+    can_refuse_markers = "fallback_to_soft" in inspect.signature(FileLock.__init__).parameters
+    options: Record = {"fallback_to_soft": False} if can_refuse_markers else {}
     with ExitStack() as stack:
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            with suppress(NotImplementedError):  # some cluster file systems have no locks
-                stack.enter_context(FileLock(lock_file, blocking=False))
+            stack.enter_context(FileLock(lock_file, timeout=0, **options))
         except Timeout:
-            raise InputError(f"another sweep is writing {path}") from None
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+            raise InputError(
+                f"another sweep is writing {path}. If none is running, on any machine, delete {lock_file}."
+            ) from None
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise InputError(f"cannot write {path}: {error.strerror}") from None
+            _logger.warning("this file system has no locks, so run only one sweep on %s", printable(str(path)))
         try:
             yield
         finally:

@@ -103,7 +103,7 @@ class Derivation:
         return "\n\n".join([*blocks, *remarks])
 
     def __getitem__(self, id: str) -> Step:
-        if id not in self.steps:
+        if not isinstance(id, str) or id not in self.steps:
             raise InputError(f"there is no step {id!r}. {suggest(str(id), self.steps)}")
         return self.steps[id]
 

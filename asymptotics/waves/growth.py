@@ -29,6 +29,7 @@ _WORK = 4e7  # points × the cube of the number of roots, past which the grid is
 _NOISE = 1e-12
 _CANDIDATES = 4  # the points of the grid that are looked at in balls, and as many at random
 _DIGITS = 30  # of the rational that stands for an irrational coefficient
+_LONGEST = 1_200  # bits of a coefficient, past which the exact test may take minutes to isolate its roots
 
 Wavenumber = tuple[float, ...]
 
@@ -63,6 +64,8 @@ def find_growth(symbol: WaveSymbol, *, one_of_many: bool = False) -> Growth:
     if not exact and not one_of_many:  # growth that is too slow for floats to show
         generator = stream(0)
         suspects += [tuple(generator.uniform(-3, 3) for _ in symbol.axes) for _ in range(_CANDIDATES)]
+    # The mirror image of a wave usually grows as well, and the one that runs forward is the one to name.
+    suspects = sorted({*suspects, *(tuple(-k for k in suspect) for suspect in suspects)}, reverse=True)
     other_place, other = _fastest(spectrum, suspects) if suspects else (place, root)
     if other.grows or exact:
         return Growth(grows=True, proved=True, wavenumber=other_place, rate=max(other.growth, 0.0))
@@ -92,7 +95,8 @@ def _search(spectrum: Spectrum, most: float, *, thorough: bool) -> list[Wavenumb
         nearby = np.clip(best + width * moves, -edges, edges)
         best, width = nearby[np.argmax(largest(nearby))], width / 1.5
     # Rounding at a repeated root can outdo the true maximum, so the runners-up are kept.
-    others = [np.zeros(len(axes)), *grid[np.argsort(-growths)[:_CANDIDATES]]] if thorough else []
+    corners = np.array([[0] * len(axes), [np.pi * axis.periodic for axis in axes]])
+    others = [*corners, *grid[np.argsort(-growths)[:_CANDIDATES]]] if thorough else []
     return list(dict.fromkeys(tuple(map(float, point)) for point in (longest, best, *others)))
 
 
@@ -113,6 +117,8 @@ def _violations(symbol: WaveSymbol) -> tuple[list[Wavenumber], bool]:
     with suppress(ExpansionError), work.separately():
         irrational = _irrational_parts(sp.Tuple(*(factor for factor, _ in symbol.factors)))
         conditions = Conditions(symbol, Field(), {number: _rational_near(number) for number in irrational})
+        if any(weight.height_bits() > _LONGEST for p in conditions.polynomials for weight in p.coeffs()):
+            return [], False
         points = itertools.islice(conditions.violations({}), 8 if irrational else 1)
         return [conditions.wavenumbers(point) for point in points], not irrational
     return [], False

@@ -39,7 +39,9 @@ class Conditions:
             root = symbol.root if symbol.discrete else (symbol.root - 1) / (symbol.root + 1)
             if any(factor.has(a.phase) for a in symbol.axes if not a.periodic):
                 raise NotRationalError
-            value = field.element(factor.xreplace(phases | {symbol.root: root}).xreplace(values or {}))
+            # With the powers of each phase centred on zero, a symmetric stencil gives real coefficients.
+            centre = sp.Mul(*(phase ** (max(_powers(factor, phase)) // 2) for phase in phases))
+            value = field.element((factor / centre).xreplace(phases | {symbol.root: root}).xreplace(values or {}))
             top = field.polynomial(value.parts()[0])
             if not all(_is_free(field.generators[k]) for k in field.used(top.parts()[0])):
                 raise NotRationalError
@@ -81,6 +83,11 @@ class Conditions:
         tangents = {self.field.generators[self.field.slot(slot)]: float(value) for slot, value in point.items()}
         places = ((axis, tangents.get(t, 0.0)) for axis, t in self.tangents.items())
         return tuple(2 * axis.divisions * math.atan(t) if axis.periodic else t for axis, t in places)
+
+
+def _powers(polynomial: sp.Expr, variable: sp.Symbol) -> Iterator[int]:
+    for term in sp.Add.make_args(polynomial):
+        yield int(term.as_coeff_exponent(variable)[1])
 
 
 def _is_free(generator: sp.Expr) -> bool:

@@ -18,6 +18,7 @@ from .symbol import WaveSymbol
 
 _SHIFT = 0.731 + 1.217j  # no root is likely to be this
 _INFINITE = 1e11  # a root of this size stands for one that a singular leading matrix has lost
+_HUGE = 1e6  # an amplification past which the roots are scaled, as rates always are
 _STEPS = 40  # of the secant method, which needs about ten
 
 
@@ -49,12 +50,12 @@ class Spectrum:
         self.degree = max(term.power for term in self._terms)
         self.unit, self._floats = self._balanced()
         rationals = sp.Tuple(*(term.number for term in self._terms)).atoms(sp.Rational)
-        self._bits = 400 + 8 * max(abs(number.p * number.q).bit_length() for number in rationals | {sp.S.One})
+        self._bits = 400 + min(4000, 8 * max(abs(r.p * r.q).bit_length() for r in rationals | {sp.S.One}))
 
     def roots(self, wavenumbers: Floats) -> Complexes:
         """Return a row of roots for each row of wavenumbers. A root that is infinite or undefined is NaN.
 
-        In a continuous time they are multiples of `unit`, a typical rate, which need not fit a float.
+        They are multiples of `unit`, a typical size, which need not fit a float.
         """
         values = {axis.wavenumber: wavenumbers[:, k] for k, axis in enumerate(self.symbol.axes)}
         matrices = np.zeros((self.degree + 1, len(wavenumbers), self.size, self.size), complex)
@@ -65,8 +66,8 @@ class Spectrum:
             return _eigenvalues(matrices)
 
     def growth(self, roots: Complexes) -> Floats:
-        """Return |g| − 1 or Re λ, which is positive for a wave that grows, and −∞ for a root that is NaN."""
-        growth = np.abs(roots) - 1 if self.symbol.discrete else roots.real
+        """Return |g| − 1 or Re λ in that unit, which is positive for a wave that grows, and −∞ for NaN."""
+        growth = np.abs(roots) - float(1 / self.unit) if self.symbol.discrete else roots.real
         return np.where(np.isnan(growth), -np.inf, growth)
 
     def fastest_root(self, wavenumber: Sequence[float]) -> Root | None:
@@ -81,35 +82,38 @@ class Spectrum:
         margin = 0.05 * max(1.0, float(np.nanmax(np.abs(starts))))
         with ball_precision(self._bits):
             matrices = self._enclosed(wavenumber)
-            scale = acb(self.unit)
-            found = [self._refined(matrices, acb(start) * scale) for start in starts[growths > growths.max() - margin]]
-        return max(filter(None, found), key=lambda root: (root.grows, root.growth), default=None)
+            found: list[tuple[acb, Root]] = []
+            for start in starts[growths > growths.max() - margin]:
+                found += self._refined(matrices, acb(start) * acb(self.unit), [place for place, _ in found])
+        return max((root for _, root in found), key=lambda root: (root.grows, root.growth), default=None)
 
-    def _refined(self, matrices: list[acb_mat], start: acb) -> Root | None:
+    def _refined(self, matrices: list[acb_mat], start: acb, known: list[acb]) -> list[tuple[acb, Root]]:
         """Apply the secant method to p/p′, for the determinant p. Its zeros are simple even where p's are not.
 
-        A polynomial of degree n has a root within n|p/p′| of any point. That disc is the proof of growth.
+        The `known` roots are divided out, so that each root of a cluster is found. A polynomial of degree n has a root
+        within n|p/p′| of any point, and that disc is the proof of growth. The list has the root, if one was reached.
         """
-        unit = (abs(start) + arb(self.unit)).mid()
-        enough = unit * arb(2) ** (-self._bits // 4)
-        places = [(start + unit * acb(3e-9, 1e-9)).mid()]
+        size = (abs(start) + arb(self.unit)).mid()
+        enough = size * arb(2) ** (-self._bits // 4)
+        places = [(start + size * acb(3e-9, 1e-9)).mid()]
         steps: list[acb] = []
-        found = None
+        found = []
         for _ in range(_STEPS):
-            step = _newton_step(matrices, places[-1])
-            if not step.is_finite():  # it is so near a root that the balls overlap
+            slope = _logarithmic_derivative(matrices, places[-1])
+            if not slope.is_finite() or slope.rel_accuracy_bits() < 10:  # it is so near a root that the balls overlap
                 if not steps or not abs(places[-1] - places[-2]) > enough:
                     break
                 places[-1] = (places[-1] + (places[-2] - places[-1]) * arb(2) ** -40).mid()
                 continue
-            radius = abs(step).upper() * self.size * self.degree
+            radius = (self.size * self.degree / abs(slope)).upper()
             growth = abs(places[-1]) - 1 if self.symbol.discrete else places[-1].real
-            found = Root(float(growth) if abs(growth) > radius else 0.0, grows=bool(growth > radius))
+            found = [(places[-1], Root(float(growth) if abs(growth) > radius else 0.0, grows=bool(growth > radius)))]
             if radius < enough or radius < abs(growth) * 1e-16:
                 break
-            slope = (step - steps[-1]) / (places[-1] - places[-2]) if steps else acb(1)
+            step = 1 / (slope - sum((1 / (places[-1] - root) for root in known), acb(0)))
+            secant = (step - steps[-1]) / (places[-1] - places[-2]) if steps else acb(1)
             steps.append(step)
-            places.append((places[-1] - step / slope).mid())
+            places.append((places[-1] - step / secant).mid())
         return found
 
     def _enclosed(self, wavenumber: Sequence[float]) -> list[acb_mat]:
@@ -133,7 +137,9 @@ class Spectrum:
         for row in sizes.values():
             if min(row) < max(row) and row[min(row)] and row[max(row)]:
                 rates.append(ctx.root(ctx.mpf(row[min(row)]) / row[max(row)], max(row) - min(row)))
-        scale = ctx.one if self.symbol.discrete or not rates else ctx.root(ctx.fprod(rates), len(rates))
+        scale = ctx.root(ctx.fprod(rates), len(rates)) if rates else ctx.one
+        if self.symbol.discrete and scale < _HUGE:  # the unit circle is what matters
+            scale = ctx.one
         largest = {k: max(size * scale**power for power, size in row.items()) or 1 for k, row in sizes.items()}
         pairs = zip(self._terms, numbers, strict=True)
         return scale, [complex(number * scale**term.power / largest[term.row]) for term, number in pairs]
@@ -155,13 +161,13 @@ def _terms(symbol: WaveSymbol) -> list[_Term]:
     return terms
 
 
-def _newton_step(matrices: list[acb_mat], place: acb) -> acb:
-    """Return p/p′ = 1/tr(M⁻¹M′), for the determinant p of M = Σ matrices[j] placeʲ."""
+def _logarithmic_derivative(matrices: list[acb_mat], place: acb) -> acb:
+    """Return p′/p = tr(M⁻¹M′), for the determinant p of M = Σ matrices[j] placeʲ."""
     value, slope = matrices[-1], matrices[-1] * 0
     for matrix in reversed(matrices[:-1]):
         slope = slope * place + value
         value = value * place + matrix
-    return 1 / value.solve(slope, nonstop=True).trace()
+    return value.solve(slope, nonstop=True).trace()
 
 
 def _eigenvalues(matrices: Complexes) -> Complexes:

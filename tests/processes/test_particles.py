@@ -166,8 +166,10 @@ def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events, monkeypat
 def test_drifting_walkers_whose_means_are_exact_agree_within_the_noise(fewer_events):
     hop = {"rate": "s[n]", "to": {"s[n]": "s[n] - 1", "s[n+1]": "s[n+1] + 1"}}
     walkers = Process(indices=["n"], variables=["s"], counts={"s": "poisson"}, **DENSITY, jumps={"hop": hop})
-    check = walkers.check_closure()
+    start = {"rho": lambda x: 1 + 0.8 * np.cos(2 * np.pi * x)}
+    check = walkers.compare_with_lattice(start, small=[1 / 64, 1 / 128], length=1, duration=0.2, samples=2_000)
     assert check.agrees is True and check.deviation < 2 * check.noise
+    assert walkers.check_closure().deviation < 1e-3
 
 
 def test_a_negative_rate_names_the_variable_that_was_taken_as_real():

@@ -1,6 +1,8 @@
 """Sweeps: on each kind of executor, interrupted, killed, and pointed at the wrong file."""
 
 import csv
+import errno
+import fcntl
 import io
 import shutil
 import signal
@@ -227,3 +229,13 @@ def test_a_lost_cluster_is_named(tmp_path):
     with pytest.raises(CheckError, match="the cluster goes away") as error:
         sweep(tmp_path / "a.csv", sites=4, executor=Lost())
     assert "unpack" not in str(error.value)
+
+
+def test_without_locks_a_killed_sweep_resumes_with_a_warning(tmp_path, monkeypatch, caplog):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    (tmp_path / ".sweep.csv.asymptotics-lock").write_text("4242\nanother-node\n")
+    assert len(sweep(tmp_path / "sweep.csv", sites=[4, 5])) == 2
+    assert "no locks" in caplog.text

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 EVENTS = 25_000_000  # in the run with the most sites, unless the number of samples is given
 MOST_EVENTS = 4_000_000_000  # in any run
-_FEWEST_SITES, _MOST_SITES = 300, 50_000  # for the exact means; the second counts each variable
+_FEWEST_SITES, _MOST_SITES = 300, 25_000  # for the exact means; the second counts each variable
 _MOST_SAMPLES = 40_000  # that are chosen
 _STATE = 20_000_000  # samples × sites × variables
 _PILOT = 4  # samples, which show how many events one takes

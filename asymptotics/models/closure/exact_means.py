@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from ...algebra.arrays import evaluate_on_arrays
 from ...common.arrays import Floats, Integers
-from ...errors import CheckError
+from ...errors import CheckError, InputError
 from ...processes.analysis import Analysis
 from ...processes.averages import first_moments
 from ...processes.linear import products
@@ -40,6 +40,8 @@ class ExactMeans:
     def advance(self, start: Mapping[str, Floats], time: float) -> Floats:
         """Return the means after this time, as an array of sites × variables."""
         initial = np.stack([start[name] for name in self.names], axis=1).astype(float)
+        if abs(self.matrix).max() * time > 1e18:
+            raise InputError("the rates are too far apart to integrate the means in floats")
         run = solve_ivp(
             lambda _, means: self.matrix @ means + self.force,
             t_span=(0, time),

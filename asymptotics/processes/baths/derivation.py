@@ -174,4 +174,5 @@ def _solution(d: Derivation, problem: BathProblem, names: _Symbols, middle: floa
         equals=profile,
         reason=_SOLUTIONS[problem.case],
         follows=[f"{stem}.equation"],
+        where=where_positive(problem.open_signs).removeprefix(", "),
     )

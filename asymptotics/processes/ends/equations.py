@@ -54,7 +54,7 @@ class EndEquations:
         self.reach = max(1, reach(self.rules))
         named = (v for v in sp.Tuple(*self.rules.expressions()).atoms(sp.Indexed) if self.rules.end_of(v) == end)
         self.depth = max([self.reach, *(1 + self.place(variable)[1] for variable in named)])
-        self.values = {amplitude: sp.Dummy(amplitude.name) for amplitude in bulk.amplitudes}
+        self.values = {a: sp.Dummy(a.name, nonnegative=self._is_a_density(a) or None) for a in bulk.amplitudes}
         self.slopes = {differentiate(a, bulk.coordinate): sp.Dummy(f"{a.name}'") for a in bulk.amplitudes}
         self._equations: dict[Place, Terms] = {}
 
@@ -154,3 +154,8 @@ class EndEquations:
     @cached_property
     def _fields(self) -> dict[str, Terms]:
         return {name: terms_through(field, self.rules.small, self.weight) for name, field in self.bulk.fields.items()}
+
+    def _is_a_density(self, amplitude: sp.Expr) -> bool:
+        """Return whether the mean number of some kind of particle is a positive multiple of the amplitude."""
+        particles = (*self.rules.states.binary, *self.rules.states.counts)
+        return any((self._fields[name].get(0, sp.S.Zero) / amplitude).is_positive for name in particles)

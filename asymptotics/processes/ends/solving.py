@@ -22,7 +22,7 @@ def solved_for(terms: Sequence[sp.Expr], unknowns: Sequence[sp.Expr]) -> list[Si
     Each is solved for an unknown in which it is linear, the earliest in the list first. If there is none, its right
     side is zero.
     """
-    slots = {node: sp.Dummy() for node in (*jets(sp.Tuple(*terms)), *unknowns)}
+    slots = {node: sp.Dummy(nonnegative=node.is_nonnegative or None) for node in (*jets(sp.Tuple(*terms)), *unknowns)}
     wanted = [slots[unknown] for unknown in unknowns]
     pending = [term.xreplace(slots) for term in terms]
     solved: dict[sp.Expr, sp.Expr] = {}
@@ -54,7 +54,7 @@ def vanishes_on(term: sp.Expr, conditions: Sequence[Sides]) -> bool:
 
 
 def _essential(term: sp.Expr, unknowns: Sequence[sp.Expr]) -> sp.Expr:
-    """Drop the denominator, and the factors that are repeated or hold no unknown."""
+    """Drop the denominator, and the factors that are repeated, hold no unknown or cannot vanish."""
     factors = sp.Mul.make_args(sp.numer(factored(term)))
     bases = (factor.base if factor.is_Pow else factor for factor in factors if not isinstance(factor, sp.exp))
-    return sp.Mul(*(base for base in bases if base.has(*unknowns)))
+    return sp.Mul(*(base for base in bases if base.has(*unknowns) and not (base.is_positive or base.is_negative)))

@@ -44,6 +44,8 @@ def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Prec
     digits = 8 if exponent in (1, 2) else min(18, round(5 / (2 - exponent)))
     # Where the rates are far apart, the law holds only at a q that is smaller by about the cube of their ratio.
     deeper = 4 + round(3 * _decades(rules))
+    if deeper > 3 * _DEEPEST:
+        raise _too_far_apart(name)
     with ball_precision(BITS):
         waves = ProbeEquations(rules.with_numbers(acb))
         for q in (10.0**-digits, 10.0 ** -min(digits + deeper, _DEEPEST)):
@@ -51,10 +53,12 @@ def check_rate(name: str, rules: LinearRules, exponent: float, coefficient: Prec
             if check := RateCheck(name, q, ratio):
                 return check
     if digits + deeper > _DEEPEST:
-        raise InputError(
-            f"the rates are too far apart to check the law of {name}. Check it with their values left out."
-        )
+        raise _too_far_apart(name)
     return check
+
+
+def _too_far_apart(name: str) -> InputError:
+    return InputError(f"the rates are too far apart to check the law of {name}. Check it with their values left out.")
 
 
 def _decades(rules: LinearRules) -> float:

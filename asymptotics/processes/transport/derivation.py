@@ -120,7 +120,7 @@ def _heating(d: Derivation, analysis: Analysis, name: str) -> None:
     """Say what the equation for the temperature leaves out, if the file also follows some of the means."""
     rules = analysis.rules
     follows_means = rules.tables.amplitudes or len(rules.conserved) > len(analysis.quadratic)
-    heating = factored(rules.smallness.restored(analysis.heating(name))) if follows_means else 0
+    heating = factored(rules.smallness.restored(analysis.heating(name))) if follows_means else sp.S.Zero
     if heating == 0:
         return
     heating = heating.xreplace({variable: Mean(variable) for variable in heating.atoms(sp.Indexed)})

@@ -139,7 +139,10 @@ class Setup:
             return numbers(self.problem, {**values, name.name: small ** (1 / float(power))})
 
         slope = float(np.real(evaluate_on_arrays(axis.slopes[self.space], at(wanted))))
-        self.sites = max(8, round(length / (slope * wanted ** float(axis.weight))))
+        spacing = slope * wanted ** float(axis.weight)
+        if not length <= _SITES * spacing:
+            raise InputError(f"a box of length {length:.3g} is past the limit of {_SITES:,} sites")
+        self.sites = max(8, round(length / spacing))
         drives = [evaluate_on_arrays(h.rates[self.space], at(wanted)) for h in self.problem.drives.values()]
         self._fit_the_drives(np.real(drives) / (2 * np.pi))
         if periodic:

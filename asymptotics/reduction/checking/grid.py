@@ -12,6 +12,7 @@ from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, spl
 from ...algebra.sampling import Point
 from ...algebra.truncated import Order
 from ...common.arrays import Array, Real
+from ...common.flint_precision import ball_precision
 from ...common.kinds import Given
 from ...errors import InputError, suggest
 from ...language import keys
@@ -59,8 +60,10 @@ def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Array], number: Callabl
         return factor
     power, ratio, steps = tap.jumps
     phases = number(ratio) * np.exp(1j * sum(k * int(steps[variable]) for variable, k in wavenumbers.items()))
-    s = acb(float(power))
-    return factor * np.array([complex(s.zeta() if abs(z - 1) < 1e-14 else acb(z).polylog(s)) for z in phases])
+    with ball_precision(106):
+        s = acb(float(power))
+        sums = [complex(s.zeta() if abs(z - 1) < 1e-14 else acb(z).polylog(s)) for z in phases]
+    return factor * np.array(sums)
 
 
 class Box:

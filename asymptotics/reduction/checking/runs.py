@@ -7,6 +7,8 @@ from fractions import Fraction
 
 from ...common.arrays import Array, ComparedByValue, Floats
 
+_ROUNDING = 1e-11  # an error that the integrators themselves may leave
+
 
 @dataclass(frozen=True, eq=False)
 class Run(ComparedByValue):
@@ -34,10 +36,19 @@ class Convergence:
 
     @property
     def observed(self) -> float:
-        """The slope between the two smallest values."""
+        """The slope between the two smallest values. It is infinite if the finer run has no error but rounding."""
         fine, coarse = sorted(self.runs, key=lambda run: run.small)[:2]
-        return math.log(coarse.error / fine.error) / math.log(coarse.small / fine.small)
+        if fine.error < _ROUNDING:
+            return math.inf
+        return math.log(max(coarse.error, _ROUNDING) / fine.error) / math.log(coarse.small / fine.small)
+
+    @property
+    def summary(self) -> str:
+        """The observed and the predicted order, in words."""
+        if self.observed == math.inf:
+            return "the two agree to the accuracy of the integration"
+        return f"the error falls at order {self.observed:.2f}; predicted {self.predicted}"
 
     def __repr__(self) -> str:
         rows = [f"small = {run.small:.4g}: error {run.error:.3g} at time {run.time:.6g}" for run in self.runs]
-        return "\n".join([*rows, f"the error falls at order {self.observed:.2f}; predicted {self.predicted}"])
+        return "\n".join([*rows, self.summary])

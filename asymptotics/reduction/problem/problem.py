@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...algebra import limits
 from ...algebra.field import Field
-from ...algebra.functions import Entry, conjugate_name, differentiate, symbols_outside_entries
+from ...algebra.functions import Entry, Tail, conjugate_name, differentiate, symbols_outside_entries
 from ...algebra.rational import Ratio
 from ...algebra.truncated import Order, plain_order
 from ...errors import InputError
@@ -126,7 +126,11 @@ class Problem:
         return Axis(coordinate, plain_order(Fraction(weight.p, weight.q)), {v: pair[0] for v, pair in split.items()})
 
     def _require_fixed_steps(self, expression: sp.Expr) -> None:
-        for shift in (s for entry in expression.atoms(Entry) for s in self.lattice.taps[entry].shifts.values()):
+        shifts = [shift for entry in expression.atoms(Entry) for shift in self.lattice.taps[entry].shifts.values()]
+        for tail in expression.atoms(Tail):
+            if not all(step.is_Integer for step in tail.args[3:]):
+                raise InputError("the terms of an infinite sum must lie a whole number of sites apart")
+        for shift in shifts:
             if shift.has(self.small):
                 raise InputError("a step cannot depend on the small parameter. Put that in [coordinates].")
             if shift.is_number and abs(shift) > limits.STENCIL:

@@ -7,9 +7,14 @@ import sympy as sp
 
 from ...algebra import limits
 from ...algebra.coefficients import NotPolynomialError
+from ...algebra.functions import Entry
+from ...algebra.signs import Signum
 from ...algebra.truncated import Bound, Series, add
+from ...algebra.zero import is_zero
 from ...errors import ExpansionError
+from ...language.display import displayed
 from ...language.keys import ModelError
+from ...printing.text import to_text
 from ...taylor.expander import Expander, TooShallow
 from ..problem.jets import scaled
 from ..problem.linearisation import Row
@@ -34,6 +39,7 @@ def residuals(
             continue
         if all(series.precision > cut - 1e-9 for series in found.values()):
             return {row: add([series], cut) for row, series in found.items()}
+    _require_no_kink(problem)
     raise ExpansionError("the equations have no expansion about the background")
 
 
@@ -75,3 +81,16 @@ def _residuals(
         target = Series({amplitude.order: scaled(jets.amplitude(name), -1)})
         found[row] = add([Series(own, series.precision), target])
     return found
+
+
+def _require_no_kink(problem: Problem) -> None:
+    """Raise if the argument of a sign, or of an absolute value, is zero on the background."""
+    for name, equation in problem.equations.items():
+        for sign in sorted(equation.atoms(Signum), key=sp.default_sort_key):
+            if sign.has(Entry) and is_zero(problem.lattice.steady(sign.args[0], problem.background)):
+                argument = to_text(displayed(sign.args[0], problem.model))
+                raise ModelError(
+                    ("equations", name),
+                    f"abs, sign, max and min have no Taylor series where {argument} passes through zero, as it does "
+                    "over the range of the amplitudes. Write a smooth function in its place.",
+                )

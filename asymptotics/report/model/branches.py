@@ -78,7 +78,10 @@ def _paint_path(dispersion: Dispersion, figure: FigureBase) -> list[tuple[float,
     panels = figure.subplots(1, 2, sharex=True)
     for axes, values in zip(panels, (turning, growth), strict=True):
         axes.plot(np.repeat(along, values.shape[1]), values.ravel(), ".", markersize=2, color="C0", label="lattice")
-        low, high = np.nanmin(values), np.nanmax(values)
+        finite = values[np.isfinite(values)]
+        if not finite.size or np.abs(finite).max() > 1e150:
+            raise InputError("with these values, the branches are outside the range of floats. Choose other units.")
+        low, high = finite.min(), finite.max()
         margin = 0.08 * (high - low) if high - low > 1e-6 else 0.5
         axes.set_ylim(low - margin, high + margin)
         axes.set_xticks(range(len(corners)), labels)

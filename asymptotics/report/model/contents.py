@@ -211,12 +211,10 @@ def _with_simulation(contents: Contents, process: Process, origin: str) -> Conte
         left_out = process_figures.of_simulation(cause(error, origin), origin)
         return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
     state = {True: "passed", False: "approximate" if check.simulated else "failed", None: "skipped"}[check.agrees]
+    method = "By simulation" if check.simulated else "Numerically"
     return replace(
         contents,
-        checks=[
-            *contents.checks,
-            Outcome(state, f"{'By simulation' if check.simulated else 'Numerically'}, {check.verdict}"),
-        ],
+        checks=[*contents.checks, Outcome(state, f"{method}, {check.verdict}")],
         warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
         plates=[*contents.plates, process_figures.of_simulation(check, origin)],
     )

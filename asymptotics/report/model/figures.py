@@ -108,8 +108,6 @@ def _beside_the_lattice(model: LatticeModel, reduction: Reduction, figure: Figur
         axes.set_ylabel(label(name))
         rows += zip([run.small] * len(lattice), run.coordinate, lattice, reduced, strict=True)
     along = "time" if reduction.without_space else "coordinate"
-    axes.set_xlabel(
-        f"slow {along}. The error falls at order {convergence.observed:.1f}; predicted {convergence.predicted}."
-    )
+    axes.set_xlabel(f"slow {along}. {convergence.summary.capitalize()}.")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, markerscale=3)
     return ("small", "coordinate", "lattice", "reduced"), rows

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from ...common.floats import within_float_range
 from ...errors import AsymptoticsError
 from ..drawing import Drawing, Table, drawn
 
@@ -25,7 +26,8 @@ class PageFigure:
 
 def page_figure(name: str, title: str, caption: str, paint: Callable[[Figure], Table], origin: str) -> PageFigure:
     try:
-        return PageFigure(name, title, caption, drawn(paint))
+        with within_float_range("the figure"):
+            return PageFigure(name, title, caption, drawn(paint))
     except AsymptoticsError as error:
         return PageFigure(name, title, cause(error, origin), None)
 

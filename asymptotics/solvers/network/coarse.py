@@ -8,6 +8,7 @@ that a unit current passes a few hundred cuts. This is only a first guess: a ful
 import numpy as np
 
 from ...common.arrays import Array
+from ..compensated import running_sum
 from ..compiled import in_threads, kernel
 from ..state import Floats
 from .kernels import LANES, WEIGHT
@@ -54,7 +55,7 @@ def first_guess(ladder: Ladder) -> Floats:
 def _from_the_middle(slope: Floats) -> Floats:
     """θ over the bonds and the sites. It is summed outwards, so that it is exactly odd."""
     falls, middle = np.repeat(slope / 2, 2), len(slope)
-    right = np.cumsum(falls[middle:], dtype=np.longdouble).astype(float)
+    right = running_sum(falls[middle:])
     return np.concatenate([right[::-1], [0], -right])
 
 

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import splu
 from ...common.arrays import Floats, Integers
 from ...common.linear_rules import LocalRule, MomentRules, Place
 from ...errors import InputError
+from ..compensated import sparse_residual
 
 SINGULAR = 1e13  # a condition number past which too few digits are left
 NOT_UNIQUE = (
@@ -78,8 +79,7 @@ class FiniteChain:
         if not np.abs(factors.solve(abs(self.mean) @ np.linspace(0.5, 1, self.size))).max() < SINGULAR:
             raise InputError(NOT_UNIQUE)
         means = factors.solve(-force)
-        left = force + self.mean.astype(np.longdouble) @ means.astype(np.longdouble)
-        return means - factors.solve(left.astype(float))
+        return means - factors.solve(sparse_residual(self.mean, means, force))
 
     @cached_property
     def noise(self) -> sparse.csr_array:

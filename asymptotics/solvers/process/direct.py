@@ -10,6 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu, spsolve
 
 from ...common.arrays import Floats, Integers
 from ...errors import CheckError, InputError
+from ..compensated import sparse_residual
 from .chain import NOT_UNIQUE, SINGULAR, FiniteChain, require_no_growth
 
 _RESIDUAL = 1e-11
@@ -83,8 +84,7 @@ def _stationary(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> t
     solution, change = factors.solve(right), 0.0
     scale = np.abs(solution).max() or 1.0
     for _ in range(3):
-        left = right - matrix.astype(np.longdouble) @ solution.astype(np.longdouble)
-        correction = factors.solve(left.astype(float))
+        correction = factors.solve(sparse_residual(matrix, -solution, right))
         solution, change = solution + correction, float(np.abs(correction).max() / scale)
     residual = float(np.abs(right - matrix @ solution).max() / ((abs(matrix) @ np.abs(solution)).max() or 1.0))
     if not (residual < _RESIDUAL and change < 1e-7):

@@ -14,6 +14,7 @@ from .resolvent import Resolvent
 
 MAX_WORK = 2e10  # nodes × blocks × the cube of their size, in one sweep
 TOO_SHARP = "the modes of this chain are too sharp for its length. Take a shorter one, or faster jumps."
+_MOST_NODES = 1_000_000  # however short the chain is, since room is made for them
 _DENSE = 1_500  # variables, up to which all the eigenvalues can be found
 _QUICKLY_DENSE = 400  # and up to which that is tried first
 _SPACING = 0.15  # between candidates, in units of their distance from the imaginary axis
@@ -23,7 +24,7 @@ _SHORT = 64  # sites
 
 def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Iterator[Rule]:
     """Ever finer ones, as far as they are affordable."""
-    most = int(MAX_WORK / (resolvent.blocks * resolvent.size**3))
+    most = min(_MOST_NODES, int(MAX_WORK / (resolvent.blocks * resolvent.size**3)))
     if chain.size > _QUICKLY_DENSE:
         yield from _rules_for(_from_the_bulk(chain, resolvent, most, progress), chain, most, progress)
     if chain.size <= _DENSE:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ...common.arrays import Complexes, Floats, Integers
 from ...common.progress import Progress, silent
+from ..compensated import bilinear_residual
 from ..compiled import in_threads
 from ..quadrature import Rule
 from . import green
@@ -62,17 +63,11 @@ class Resolvent:
 
     def residual(self, band: Floats, noise: Floats) -> Floats:
         """The band of M C + C Mᵀ + D. An entry that would need a wider band of C is given as zero."""
-        on, above = self._shaped(band).astype(np.longdouble)
-        own, right, left = -self._drift  # M at (i, i), (i, i + 1) and (i + 1, i)
-        product = own @ on + right @ above.swapaxes(1, 2)
-        product[1:] += left[:-1] @ above[:-1]
-        residual = self._shaped(noise).astype(np.longdouble)
-        residual[0] += product + product.swapaxes(1, 2)
-        residual[1, :-1] += own[:-1] @ above[:-1] + right[:-1] @ on[1:]
-        residual[1, :-1] += on[:-1] @ left[:-1].swapaxes(1, 2) + above[:-1] @ own[1:].swapaxes(1, 2)
+        residual = bilinear_residual(_lyapunov_terms, -self._drift, self._shaped(band), self._shaped(noise))
+        _, right, left = self._drift
         residual[1, 1:] *= ~left[:-1].any(axis=2)[:, :, None]
         residual[1, :-1] *= ~right[1:].any(axis=2)[:, None, :]
-        return residual.astype(float).ravel()
+        return residual.ravel()
 
     def traces(self, shifts: Complexes) -> Complexes:
         """That of (z − M)⁻¹ at each z."""
@@ -113,3 +108,16 @@ class Resolvent:
 
     def _shaped(self, band: Floats) -> Floats:
         return band.reshape(2, self.blocks, self.size, self.size)
+
+
+def _lyapunov_terms(drift: Floats, band: Floats) -> Floats:
+    """Return the blocks of M C + C Mᵀ on and above the diagonal, as far as the band of C gives them."""
+    own, right, left = drift  # M at (i, i), (i, i + 1) and (i + 1, i)
+    on, above = band
+    product = own @ on + right @ above.swapaxes(1, 2)
+    product[1:] += left[:-1] @ above[:-1]
+    terms = np.zeros_like(band)
+    terms[0] = product + product.swapaxes(1, 2)
+    terms[1, :-1] = own[:-1] @ above[:-1] + right[:-1] @ on[1:]
+    terms[1, :-1] += on[:-1] @ left[:-1].swapaxes(1, 2) + above[:-1] @ own[1:].swapaxes(1, 2)
+    return terms
