@@ -167,7 +167,7 @@ def test_drifting_walkers_whose_means_are_exact_agree_within_the_noise(fewer_eve
     hop = {"rate": "s[n]", "to": {"s[n]": "s[n] - 1", "s[n+1]": "s[n+1] + 1"}}
     walkers = Process(indices=["n"], variables=["s"], counts={"s": "poisson"}, **DENSITY, jumps={"hop": hop})
     start = {"rho": lambda x: 1 + 0.8 * np.cos(2 * np.pi * x)}
-    check = walkers.compare_with_lattice(start, small=[1 / 64, 1 / 128], length=1, duration=0.2, samples=2_000)
+    check = walkers.compare_with_lattice(start, small=[1 / 16, 1 / 32], length=1, duration=0.045, points=32)
     assert check.agrees is True and check.deviation < 2 * check.noise
     assert walkers.check_closure().deviation < 1e-3
 

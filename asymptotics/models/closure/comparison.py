@@ -111,10 +111,16 @@ def compare_with_exact_means(
         setups.append(setup)
         outcomes.append((run, _Modes(excess, np.zeros_like(excess), size)))
         sites *= 3
-        if len(outcomes) > 1:
-            check = _extrapolated(rules, setups[-2:], outcomes[-2:])
-            if check.agrees or sites * len(rules.species) > _MOST_SITES:
-                return replace(check, too_short=_rates_are_far_apart(analysis, setup))
+        if len(outcomes) < 2:
+            continue
+        check = _extrapolated(rules, setups[-2:], outcomes[-2:])
+        if check.agrees:
+            return check
+        if len(outcomes) > 2 and sites * len(rules.species) > _MOST_SITES:
+            # Near their limit the lattices change as 1/N. Before that, they may look settled and still move on.
+            earlier = _extrapolated(rules, setups[-3:-1], outcomes[-3:-1])
+            settled = check.extrapolation < min(earlier.extrapolation / 2, check.deviation / 10)
+            return replace(check, too_short=not settled or _rates_are_far_apart(analysis, setup))
 
 
 def _rates_are_far_apart(analysis: Analysis, setup: Setup) -> bool:

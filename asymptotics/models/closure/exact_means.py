@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 from ...algebra.arrays import evaluate_on_arrays
 from ...common.arrays import Floats, Integers
@@ -42,6 +43,8 @@ class ExactMeans:
         initial = np.stack([start[name] for name in self.names], axis=1).astype(float)
         if abs(self.matrix).max() * time > 1e18:
             raise InputError("the rates are too far apart to integrate the means in floats")
+        if self.is_ring:
+            return self._advance_waves(initial, time)
         run = solve_ivp(
             lambda _, means: self.matrix @ means + self.force,
             t_span=(0, time),
@@ -55,6 +58,18 @@ class ExactMeans:
         if not run.success:
             raise CheckError(f"the equations for the means could not be integrated: {run.message}")
         return run.y[:, -1].reshape(initial.shape)
+
+    def _advance_waves(self, initial: Floats, time: float) -> Floats:
+        """On a ring each wave evolves by itself. An integrator would have to follow a drift round and round."""
+        count = len(self.names)
+        first_site = self.matrix[:, :count].toarray().reshape(self.sites, count, count)
+        # The force is the last column of the symbol, and acts on a variable that stays at 1.
+        symbols = np.zeros((self.sites // 2 + 1, count + 1, count + 1), complex)
+        symbols[:, :count, :count] = np.fft.rfft(first_site, axis=0)
+        symbols[:, :count, count] = np.fft.rfft(self.force.reshape(initial.shape), axis=0)
+        waves = np.column_stack([np.fft.rfft(initial, axis=0), np.ones(len(symbols))])
+        advanced = np.einsum("kab,kb->ka", expm(symbols * time), waves)
+        return np.fft.irfft(advanced[:, :count], self.sites, axis=0)
 
     def _add(self, name: str, where: Integers, places: tuple[tuple[str, int], ...], weight: float) -> None:
         """Add one term to the equation of a variable at these sites."""

@@ -37,7 +37,7 @@ class ClosureCheck:
     """`deviation` is the difference between the process and the equation in their longest waves, extrapolated to a
     vanishing small parameter. `noise` is its standard error, and `extrapolation` how far it was moved from the finest
     run. All are relative to the change that the equation predicts. `values` are those of the parameters.
-    `too_short` says that the rates are so far apart that these lattices cannot refute the equation.
+    `too_short` says that the lattices are not yet near their limit, and so cannot refute the equation.
     """
 
     runs: tuple[SimulatedRun, ...]

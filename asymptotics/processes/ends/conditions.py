@@ -63,8 +63,6 @@ class _Matching:
 
 def boundary_conditions(analysis: Analysis, bulk: BulkSolution, end: str) -> list[BoundaryCondition]:
     """Return the conditions at one end, and raise an `ExpansionError` with the reason if none follow."""
-    from .settling import require_settling  # NumPy is needed only here
-
     equations = EndEquations(analysis, bulk, end)
     uniform, points = Linearised(equations, Background(), Field(_terms(equations))), _samples(equations)
     decaying = DecayingModes(uniform, points)
@@ -74,6 +72,8 @@ def boundary_conditions(analysis: Analysis, bulk: BulkSolution, end: str) -> lis
     if len(balances) == len(bulk.diffusing):
         return _written(equations, _Matching([], balances, {}, uniform.field), currents)
     if equations.nonlinear_from > 0:
+        from .settling import require_settling  # SciPy is needed only here
+
         require_settling(uniform, points)
         matching = _match_linear(uniform, decaying)
     else:

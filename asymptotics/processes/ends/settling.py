@@ -4,14 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ...algebra.sampling import Point
+from ...common.arrays import Integers
 from ...errors import ExpansionError
 from ...printing.text import to_text
 from .equations import EndEquations
 from .linearised import Linearised
+from .series import Series
 
-_SITES = 60  # past those of the end, on which a growing mode is looked for
+# The lengths of the chains on which a growing mode is looked for. One that reaches further in is missed.
+_LONG, _SHORT = 5_000, 60
 
 
 def require_settling(linearised: Linearised, points: Sequence[Point]) -> None:
@@ -37,23 +42,39 @@ def _require_no_slow_site(equations: EndEquations) -> None:
 
 
 def _grows(linearised: Linearised, point: Point) -> bool:
-    """Return whether the fastest rules have a growing mode, on a short chain that loses all that leaves it."""
-    equations = linearised.equations
-    index = {place: k for k, place in enumerate(equations.places(0, equations.depth + _SITES))}
-    matrix = np.zeros((len(index), len(index)))
-    for name in equations.moving:
-        for (other, offset), weight in linearised.stencil(name).items():
-            value = float(linearised.field.value(weight[0], point).real) if 0 in weight else 0.0
-            for distance in range(equations.depth, equations.depth + _SITES):
-                if (other, distance + offset) in index:
-                    matrix[index[name, distance], index[other, distance + offset]] = value
-    for place in equations.places(0, equations.depth):
-        row = linearised.row(equations.equation(place), free_sites=equations.depth + _SITES)
-        for column in (column for column in index if column in row):
-            if min(row[column]) < 0:  # there is no one scale of rates at which to look
-                return False
-            if 0 in row[column]:
-                matrix[index[place], index[column]] = float(linearised.field.value(row[column][0], point).real)
-    if not np.isfinite(matrix).all():
+    """Return whether the fastest rules have a growing mode, on a chain that loses all that leaves its far end."""
+    matrix = _fastest_rules(linearised, point, _LONG)
+    if matrix is None or not np.isfinite(matrix.data).all() or not matrix.nnz:
         return False
-    return bool(np.linalg.eigvals(matrix).real.max() > 1e-7 * np.abs(matrix).max())
+    matrix = matrix / abs(matrix).max()
+    if (matrix - sparse.diags_array(matrix.diagonal())).min() >= 0:
+        # As for particles, no mean lowers another. Then none grows just if a steady source gives positive means.
+        damped = sparse.csc_array(1e-13 * sparse.eye_array(matrix.shape[0]) - matrix)
+        return bool(spsolve(damped, np.ones(matrix.shape[0])).min() < 0)
+    size = (linearised.equations.depth + _SHORT) * len(linearised.equations.moving)
+    return bool(np.linalg.eigvals(matrix[:size, :size].toarray()).real.max() > 1e-7)
+
+
+def _fastest_rules(linearised: Linearised, point: Point, sites: int) -> sparse.csr_array | None:
+    """Return the matrix of the rules of order 1, or None if some rule of the end is faster still."""
+    equations, names = linearised.equations, linearised.equations.moving
+    entries = []
+
+    def add(name: str, other: str, distances: Integers, offset: int, weight: Series) -> None:
+        distances = distances[distances + offset < sites]
+        value = float(linearised.field.value(weight[0], point).real) if 0 in weight else 0.0
+        rows = distances * len(names) + names.index(name)
+        columns = (distances + offset) * len(names) + names.index(other)
+        entries.append((np.full(len(distances), value), rows, columns))
+
+    for name in names:
+        for (other, offset), weight in linearised.stencil(name).items():
+            add(name, other, np.arange(equations.depth, sites), offset, weight)
+    for name, distance in equations.places(0, equations.depth):
+        row = linearised.row(equations.equation((name, distance)), free_sites=sites)
+        for other, there in (column for column in row if isinstance(column, tuple)):
+            if min(row[other, there]) < 0:
+                return None
+            add(name, other, np.array([distance]), there - distance, row[other, there])
+    weights, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_array((weights, (rows, columns)), shape=(sites * len(names),) * 2)

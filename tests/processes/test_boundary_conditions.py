@@ -49,7 +49,7 @@ def test_random_walkers_against_their_exact_means(seed):
 
 
 def test_an_end_is_refused_only_if_the_exact_means_have_no_limit():
-    for seed, reason in ((28, "grow without bound"), (32, "do not stay of order 1")):
+    for seed, reason in ((23, "grow without bound"), (28, "grow without bound"), (32, "do not stay of order 1")):
         with pytest.raises(InputError, match=reason):
             random_walkers(seed).process().boundary_conditions()
     assert random_walkers(28).means(4_000).min() < 0  # the steady state is unstable
