@@ -12,7 +12,7 @@ test: .venv/installed-test
 # A quick part of the tests, with every dependency at the lowest version that pyproject.toml allows.
 # Old libraries use what their own, newer dependencies have deprecated.
 lowest: .venv-lowest/installed
-	.venv-lowest/bin/pytest -q -W ignore::DeprecationWarning tests/test_every_command.py
+	.venv-lowest/bin/pytest -q -W ignore::DeprecationWarning tests/cli/test_every_command.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -6,37 +6,37 @@ Each name is imported on first use, so a constant does not wait for SymPy or Num
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .moved import keep_former_modules
+from .moved import FORMER_PACKAGES, keep_former_modules
 
 __version__ = "0.4.0"
 
 keep_former_modules()
 
 if TYPE_CHECKING:
-    from .chain import derive
-    from .claims import corrected_current, corrected_temperature
-    from .common.parameters import Chain
     from .errors import AsymptoticsError
     from .models.lattice_model import LatticeModel
     from .models.process import Process
     from .models.sympy_expand import expand
-    from .report import reproduce
-    from .report.model.page import write_report
-    from .series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
-    from .solvers import simulate, solve, sweep
+    from .paper.chain import Chain
+    from .paper.claims import corrected_current, corrected_temperature
+    from .paper.derivation import derive
+    from .paper.report.reproduction import reproduce
+    from .paper.series import V, Y, Z, certify, conductivity, constant, current, temperature, theta
+    from .paper.solvers import simulate, solve, sweep
+    from .report.page import write_report
 
 _HOMES = {
-    "chain": ["derive"],
-    "claims": ["corrected_current", "corrected_temperature"],
-    "models.lattice_model": ["LatticeModel"],
-    "models.sympy_expand": ["expand"],
     "errors": ["AsymptoticsError"],
-    "common.parameters": ["Chain"],
+    "models.lattice_model": ["LatticeModel"],
     "models.process": ["Process"],
-    "report": ["reproduce"],
-    "report.model": ["write_report"],
-    "series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
-    "solvers": ["simulate", "solve", "sweep"],
+    "models.sympy_expand": ["expand"],
+    "paper.chain": ["Chain"],
+    "paper.claims": ["corrected_current", "corrected_temperature"],
+    "paper.derivation": ["derive"],
+    "paper.report.reproduction": ["reproduce"],
+    "paper.series": ["V", "Y", "Z", "certify", "conductivity", "constant", "current", "temperature", "theta"],
+    "paper.solvers": ["simulate", "solve", "sweep"],
+    "report.page": ["write_report"],
 }
 
 __all__ = [
@@ -69,6 +69,8 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f".{home}", __name__), name)
+    if name in FORMER_PACKAGES:
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -7,10 +7,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from asymptotics import Chain
-from asymptotics.common.progress import silent
-from asymptotics.solvers.network import kernels
-from asymptotics.solvers.network.ladder import Ladder
-from asymptotics.solvers.network.quadrature import rules
+from asymptotics.core.kinds import silent
+from asymptotics.paper.solvers.network import kernels
+from asymptotics.paper.solvers.network.ladder import Ladder
+from asymptotics.paper.solvers.network.quadrature import rules
 
 from .timing import Report, best
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from asymptotics import Chain, Process, gallery, solve
-from asymptotics.processes.compiler import compile_process
-from asymptotics.solvers.monte_carlo.simulator import Simulator
+from asymptotics.processes.finite.monte_carlo.compiler import compile_process
+from asymptotics.processes.finite.monte_carlo.simulator import Simulator
 
 from .chains import yardstick
 from .timing import Report, best, python

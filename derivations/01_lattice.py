@@ -3,9 +3,9 @@
 import sympy as sp
 
 from asymptotics import derive
-from asymptotics.chain import Generator
-from asymptotics.common.files import print_in_utf8
 from asymptotics.continuum import to_text
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.derivation import Generator
 
 print_in_utf8()
 

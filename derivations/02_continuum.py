@@ -1,8 +1,8 @@
 """From the lattice to the continuum: the map, the assumed scalings, and one equation order by order."""
 
 from asymptotics import LatticeModel, derive
-from asymptotics.common.files import print_in_utf8
 from asymptotics.continuum import to_source
+from asymptotics.core.files import print_in_utf8
 
 print_in_utf8()
 

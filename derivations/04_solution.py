@@ -1,7 +1,7 @@
 """The solution by separation of variables, and its substitution back."""
 
 from asymptotics import derive
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
 
 print_in_utf8()
 

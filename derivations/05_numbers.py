@@ -3,7 +3,7 @@
 import sympy as sp
 
 from asymptotics import constant, derive, theta
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
 
 print_in_utf8()
 

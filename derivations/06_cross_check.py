@@ -3,9 +3,9 @@
 import sympy as sp
 
 from asymptotics import Chain, current, solve, theta
-from asymptotics.common.files import print_in_utf8
 from asymptotics.continuum import to_text
-from asymptotics.solvers.exact import solve_exact
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.solvers.exact import solve_exact
 
 print_in_utf8()
 

@@ -3,7 +3,7 @@
 from scipy.integrate import quad
 
 from asymptotics import Chain, V, derive, solve, theta
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
 
 print_in_utf8()
 

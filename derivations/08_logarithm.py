@@ -3,8 +3,8 @@
 import numpy as np
 
 from asymptotics import Chain, corrected_current, current, solve
-from asymptotics.chain import derive_logarithm
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.derivation import derive_logarithm
 from asymptotics.report import leading_coefficient
 
 print_in_utf8()

@@ -5,9 +5,9 @@ between baths follow by a heuristic argument about long waves, and finite chains
 The report's figure `volume-exchange` shows them.
 """
 
-from asymptotics.claims.checks.processes import volume_checks
-from asymptotics.claims.study import Study
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.claims.checks.processes import volume_checks
+from asymptotics.paper.claims.study import Study
 
 print_in_utf8()
 

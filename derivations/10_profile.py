@@ -3,8 +3,8 @@
 import numpy as np
 
 from asymptotics import Chain, corrected_temperature, derive, solve, temperature
-from asymptotics.chain import derive_logarithm, derive_profile
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.derivation import derive_logarithm, derive_profile
 
 print_in_utf8()
 

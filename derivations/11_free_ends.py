@@ -1,8 +1,8 @@
 """Free ends, where the current and the profile depend on the baths' friction. An argument backed by numerics."""
 
 from asymptotics import Chain, current, solve
-from asymptotics.chain import derive_free_ends, derive_logarithm
-from asymptotics.common.files import print_in_utf8
+from asymptotics.core.files import print_in_utf8
+from asymptotics.paper.derivation import derive_free_ends, derive_logarithm
 
 print_in_utf8()
 

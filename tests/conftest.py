@@ -13,9 +13,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from asymptotics import LatticeModel, derive
-from asymptotics.claims.study import Study
 from asymptotics.cli import main
-from asymptotics.common.worker_process import collect_less
+from asymptotics.core.worker_process import collect_less
+from asymptotics.paper.claims.study import Study
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -84,4 +84,4 @@ def cli(capsys):
 @pytest.fixture
 def fewer_events(monkeypatch):
     """In the simulation that checks a closure."""
-    monkeypatch.setattr("asymptotics.models.closure.comparison.EVENTS", 8_000_000)
+    monkeypatch.setattr("asymptotics.processes.hydrodynamics.checking.comparison.EVENTS", 8_000_000)

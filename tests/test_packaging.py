@@ -13,28 +13,39 @@ from conftest import ROOT
 
 import asymptotics
 
-GROUND = {"common", "errors", "gallery", "moved"}
-SYMBOLIC = GROUND | {"algebra", "printing", "taylor", "language", "steps", "waves"}
+# Each folder may import itself and those that are listed. The longest name that fits a module decides.
+GROUND = {"errors", "moved", "gallery", "core.kinds", "core.arguments", "core.files", "core.worker_process"}
+NUMBERS = GROUND | {"core.numerics"}
+SYMBOLIC = GROUND | {"core", "language"}
 ENGINES = {"lattice", "continuum", "dispersion", "reduction", "processes"}
-MAY_IMPORT = {
-    "algebra": GROUND,
-    "printing": GROUND | {"algebra"},
-    "taylor": GROUND | {"algebra", "printing"},
-    "language": GROUND | {"algebra", "printing", "taylor"},
-    "waves": GROUND | {"algebra"},
-    "steps": SYMBOLIC,
+MAY_IMPORT = dict.fromkeys(GROUND, GROUND) | {
+    "core": GROUND,
+    "core.numerics": GROUND,
+    "core.algebra": NUMBERS,
+    "core.printing": NUMBERS | {"core.algebra"},
+    "core.waves": NUMBERS | {"core.algebra"},
+    "core.taylor": NUMBERS | {"core.algebra", "core.printing"},
+    "language": SYMBOLIC,
     "lattice": SYMBOLIC,
     "continuum": SYMBOLIC,
     "dispersion": SYMBOLIC | {"lattice"},
     "reduction": SYMBOLIC | {"lattice"},
-    "processes": SYMBOLIC,
-    "series": GROUND,
-    "solvers": GROUND,
-    "models": SYMBOLIC | ENGINES | {"solvers", "series"},
-    "chain": SYMBOLIC | {"continuum", "processes", "models"},
-    "claims": SYMBOLIC | {"continuum", "chain", "models", "series", "solvers"},
-    "report": SYMBOLIC | ENGINES | {"chain", "models", "series", "claims"},
+    "processes": SYMBOLIC | {"reduction"},
+    "processes.finite.moments": NUMBERS | {"processes.linear_rules"},
+    "processes.transport.baths.images": NUMBERS,
+    "models": SYMBOLIC | ENGINES,
+    "report": SYMBOLIC | ENGINES | {"models"},
+    # The agreement of the paper's derivation, its series and its solvers is the evidence, so they stay apart.
+    "paper.chain": GROUND,
+    "paper.derivation": SYMBOLIC | {"continuum", "processes", "models"},
+    "paper.series": NUMBERS | {"processes.transport.baths.images"},
+    "paper.solvers": NUMBERS | {"paper.chain"},
+    "paper": SYMBOLIC | ENGINES | {"models", "report"},
 }
+
+
+def is_within(module, folder):
+    return f"{module}.".startswith(f"asymptotics.{folder}.")
 
 
 def import_graph():
@@ -58,10 +69,10 @@ def import_graph():
 
 def test_data_goes_one_way():
     for module, imported in import_graph().items():
-        layer = module.partition(".")[2].split(".")[0]
-        if layer not in ("", "__main__", "cli"):
-            allowed = GROUND if layer in GROUND else MAY_IMPORT[layer] | {layer}
-            assert {name.split(".")[1] for name in imported} <= allowed, module
+        if module != "asymptotics" and not is_within(module, "cli") and not is_within(module, "__main__"):
+            folder = max((folder for folder in MAY_IMPORT if is_within(module, folder)), key=len)
+            for name in imported:
+                assert any(is_within(name, allowed) for allowed in {folder, *MAY_IMPORT[folder]}), (module, name)
 
 
 def test_there_is_no_import_circle():

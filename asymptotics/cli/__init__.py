@@ -9,9 +9,9 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
-from ..common.files import print_in_utf8
-from ..common.kinds import Foreign
-from ..common.worker_process import collect_less
+from ..core.files import print_in_utf8
+from ..core.kinds import Foreign
+from ..core.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
 from . import chains, checks, derive, models, numbers, pages, paper, waves
 from .console import complain, showing_warnings

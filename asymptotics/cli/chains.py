@@ -10,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from ..common.kinds import Given, Record
-from ..common.parameters import Chain
+from ..core.kinds import Given, Record
 from ..errors import InputError
+from ..paper.chain import Chain
 from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
 from .options import Settings, flag, settings, with_chain_options
@@ -57,7 +57,7 @@ def solve(
     if values:
         raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")
     chain = Chain(**parameters)
-    from .. import solvers
+    from ..paper import solvers
 
     asked = {"entry": entry, "row": row, "diagonal": diagonal}
     requests = [_request(chain, kind, text) for kind, texts in asked.items() for text in texts or ()]
@@ -77,7 +77,7 @@ def solve(
 
 def _request(chain: Chain, kind: str, text: str) -> Given:
     """The matrix and the indices that "V,3,1" asks for, checked before the solve."""
-    from ..solvers import indices
+    from ..paper.solvers import indices
 
     name, *numbers = (part.strip() for part in text.split(","))
     if len(numbers) != (2 if kind == "entry" else 1) or not all(re.fullmatch(r"-?[0-9]{1,12}", n) for n in numbers):
@@ -104,7 +104,7 @@ def simulate(
       asymptotics simulate --sites 8 --t-left 1.5 --t-right 0.5 --seed 1
     """
     chain = Chain(**parameters)
-    from .. import solvers
+    from ..paper import solvers
 
     with showing_progress() as progress:
         run = solvers.simulate(chain, time=time, dt=dt, seed=seed, progress=progress)
@@ -154,7 +154,7 @@ def sweep(
     Example:
       asymptotics sweep --sites 100:1600:x2 --gamma 1,2,5 --out sweep.csv
     """
-    from .. import solvers
+    from ..paper import solvers
 
     grid = {name: _axis(name, ",".join(texts)) for name, texts in parameters.items() if texts}
     try:

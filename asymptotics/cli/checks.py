@@ -71,7 +71,7 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
 
 
 def _claims(against: Path | None) -> list[xml.Case]:
-    from .. import claims
+    from ..paper import claims
 
     stored = claims.Run.load(against) if against else None
     with showing_progress(every_task=True) as progress:

@@ -11,8 +11,7 @@ from contextlib import contextmanager
 from enum import StrEnum
 from typing import TextIO
 
-from ..common.kinds import Foreign
-from ..common.progress import Progress
+from ..core.kinds import Foreign, Progress
 from ..errors import printable
 
 _PATIENCE = 1.0  # seconds before progress is worth showing

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.kinds import Record
-from ..common.parameters import whole_number
+from ..core.arguments import whole_number
+from ..core.kinds import Record
 from ..errors import CheckError, InputError
 from .console import EquationFormat, print_json, say, showing_progress
 from .options import Everything, Settings, settings
 
 if TYPE_CHECKING:
+    from ..core.steps import Derivation
     from ..models.process import Process
-    from ..steps import Derivation
 
 
 def derive(
@@ -46,7 +46,7 @@ def derive(
     if file is None:
         if values or verify or through:
             raise InputError("--set, --through and --verify are for a process file. For the paper, run check.")
-        from .. import chain
+        from ..paper import derivation as chain
 
         _print(chain.derive(), format, {}, everything=True)
         return
@@ -98,7 +98,7 @@ def _verified(
 
 
 def _print(d: "Derivation", format: EquationFormat, more: Record, *, everything: bool) -> None:
-    from ..steps import documents
+    from ..core.steps import documents
 
     if format == "json":
         print_json({"steps": [step.to_dict() for step in d], "warnings": d.warnings, "missing": d.missing} | more)

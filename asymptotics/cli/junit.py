@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ..common.files import read_bytes, write_atomically
+from ..core.files import read_bytes, write_atomically
 from ..errors import InputError
 
 Case = tuple[str, str, str | None]

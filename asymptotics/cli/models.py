@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.kinds import Record
+from ..core.kinds import Record
 from ..errors import printable
 from .console import EquationFormat, print_json, say, showing_progress
 from .options import Settings, settings
@@ -50,8 +50,8 @@ def expand(
     Example:
       asymptotics expand lax_wendroff --through 3 --eliminate t --verify
     """
-    from ..algebra import work
     from ..continuum import to_source
+    from ..core.algebra import work
     from ..models.lattice_model import LatticeModel
 
     symmetries = {"symmetric": symmetric, "antisymmetric": antisymmetric}

@@ -9,9 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ..common.arrays import Real
-from ..common.kinds import Record
-from ..common.progress import silent
+from ..core.kinds import Real, Record, silent
 from ..errors import InputError, suggest
 from . import ranges
 from .console import print_csv, print_table, showing_progress
@@ -43,7 +41,7 @@ def constant(
       asymptotics constant current --digits 100
       asymptotics constant current --ends free --lambda 3
     """
-    from .. import series
+    from ..paper import series
 
     if free := _free_ends(ends, name, ("current", None), omega=omega, lambda_=lambda_):
         if certify:
@@ -67,8 +65,8 @@ def constant(
 
 def _free_ends(ends: str, name: str | None, known: tuple[str | None, ...], *, omega: str, lambda_: str) -> Record:
     """The keywords for free ends, in units of ω, or none for fixed ones."""
-    from ..series.arguments import exact
-    from ..series.ends import is_free
+    from ..core.numerics.exact_arguments import exact
+    from ..paper.series.ends import is_free
 
     ratio = exact("lambda_", lambda_) / exact("omega", omega)
     if is_free(ends) and name not in known:
@@ -102,8 +100,8 @@ def field(
       asymptotics field Z --x 1 --y -0.4 --digits 40
       asymptotics field theta --y -1:1:21 --ends free --lambda 3
     """
-    from .. import series
-    from ..series.arguments import exact
+    from ..core.numerics.exact_arguments import exact
+    from ..paper import series
 
     if name not in ("theta", "Z", "V", "Y"):
         raise InputError(f"there is no field {name!r}. {suggest(name, ['theta', 'Z', 'V'])}")

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..common.kinds import Foreign, Given
-from ..common.parameters import Chain
+from ..core.kinds import Foreign, Given
 from ..errors import InputError
+from ..paper.chain import Chain
 
 Command = Callable[..., None]
 

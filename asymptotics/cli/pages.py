@@ -27,7 +27,7 @@ def report(
     Example:
       asymptotics report lax_wendroff --set nu=0.8
     """
-    from ..report.model.page import default_folder, write_report
+    from ..report.page import default_folder, write_report
 
     folder = out or default_folder(file)
     with showing_progress("writing the page"):

@@ -10,7 +10,7 @@ from ..errors import InputError
 from .console import print_table, showing_progress
 
 if TYPE_CHECKING:
-    from ..claims import Run
+    from ..paper.claims import Run
 
 
 def reproduce(
@@ -38,8 +38,8 @@ def reproduce(
 
 
 def _summarise(run: "Run") -> None:
-    from ..claims.notation import read
     from ..continuum import to_text
+    from ..paper.claims.notation import read
 
     def shown(step: dict[str, str]) -> str:
         where = f"   at {step['where']}" if step["where"] else ""

@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..common.arrays import Floats
-from ..common.kinds import Given
+from ..core.kinds import Floats, Given
 from ..errors import printable
 from .console import DataFormat, print_csv, print_json, print_table, say, showing_progress
 
 if TYPE_CHECKING:
-    from ..solvers.moments import Moments
+    from ..processes.finite.moments.solver import Moments
 
 _SHOWN = 21  # sites of a profile in text
 _CORRELATED = 200  # sites, up to which the JSON has the covariance of variables with means

@@ -9,7 +9,7 @@ MAX_VALUES = 100_000
 
 def values(name: str, text: str) -> list[Fraction]:
     """Exact numbers from "1,2,5", "START:STOP:COUNT" (evenly spaced) or "START:STOP:x2" (doubling)."""
-    from ..series.arguments import exact
+    from ..core.numerics.exact_arguments import exact
 
     result: list[Fraction] = []
     for item in text.split(","):

@@ -34,7 +34,7 @@ def dispersion(
     with showing_progress("finding the waves"):
         result = LatticeModel.load(file).dispersion(time=time, values=settings(values), through=through)
         if plot:
-            from ..report.model.branches import save_branches
+            from ..report.branches import save_branches
 
             save_branches(result, plot)
     if format == "json":

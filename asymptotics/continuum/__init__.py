@@ -1,11 +1,11 @@
 """Lattice equation + coordinate map + scalings → continuum equations, order by order."""
 
+from ..core.printing.latex import to_latex
+from ..core.printing.text import to_source, to_text
+from ..core.steps.comparison import Comparison
+from ..core.steps.terms import Expansion, Term
+from ..core.steps.verification import Verification
 from ..moved import names_that_left
-from ..printing.latex import to_latex
-from ..printing.text import to_source, to_text
-from ..steps.comparison import Comparison
-from ..steps.terms import Expansion, Term
-from ..steps.verification import Verification
 
 __all__ = [
     "Comparison",

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.divergence import conservative_form
-from ..algebra.functions import Tail
+from ..core.algebra import work
+from ..core.algebra.divergence import conservative_form
+from ..core.algebra.functions import Tail
 from ..errors import ExpansionError
 from ..language.system import System
 from .checking.on_solutions import order_on_solutions

@@ -10,18 +10,18 @@ from functools import reduce
 import sympy as sp
 from flint import fmpq
 
-from ..algebra import limits
-from ..algebra.functions import Unspecified, is_jet, jet, jets, split_jet
-from ..algebra.polynomials import Polynomial, Ring
-from ..algebra.truncated import Bound, Order, Series, add
-from ..algebra.work import WorkLimitError
-from ..algebra.zero import is_zero
+from ..core.algebra import limits
+from ..core.algebra.functions import Unspecified, is_jet, jet, jets, split_jet
+from ..core.algebra.polynomials import Polynomial, Ring
+from ..core.algebra.truncated import Bound, Order, Series, add
+from ..core.algebra.work import WorkLimitError
+from ..core.algebra.zero import is_zero
+from ..core.printing.text import to_text
+from ..core.taylor.assumptions import Assumption
+from ..core.taylor.expander import Expander, TooShallow, refuse_logarithms
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
 from ..language.declarations import Declarations
-from ..printing.text import to_text
-from ..taylor.assumptions import Assumption
-from ..taylor.expander import Expander, TooShallow, refuse_logarithms
 from .basepoint import BasePoint
 from .placement import Placement, placements
 

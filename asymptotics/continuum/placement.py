@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..algebra.functions import Entry
+from ..core.algebra.functions import Entry
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
 from ..language.declarations import Declarations

@@ -8,14 +8,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.functions import Clcos
-from ..algebra.size import size
-from ..common.arrays import Array
+from ..core.algebra import work
+from ..core.algebra.functions import Clcos
+from ..core.algebra.readable import size
+from ..core.kinds import Array
+from ..core.waves.symbol import WaveSymbol
 from ..errors import InputError
 from ..language.spelling import Spelling
 from ..lattice.equations import Lattice
-from ..waves.symbol import WaveSymbol
 from .branches import find_branches, plain_form
 from .long_waves import LongWaves
 from .results import Branch, Dispersion
@@ -101,7 +101,7 @@ def _roots_at(symbol: Symbol, wavenumbers: Array) -> Array:
     """Return a row with the roots of each distinct factor, for each row of wavenumbers."""
     import numpy as np
 
-    from ..waves.spectrum import Spectrum
+    from ..core.waves.spectrum import Spectrum
 
     try:
         rows = np.atleast_2d(np.asarray(wavenumbers, float))

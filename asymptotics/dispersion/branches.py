@@ -2,12 +2,11 @@
 
 import sympy as sp
 
-from ..algebra.field import Field
-from ..algebra.functions import differentiate, is_plainly_real
-from ..algebra.rational import Ratio
-from ..algebra.readable import readable
-from ..algebra.size import size
-from ..waves.symbol import coefficients_in
+from ..core.algebra.field import Field
+from ..core.algebra.functions import differentiate, is_plainly_real
+from ..core.algebra.rational import Ratio
+from ..core.algebra.readable import readable, size
+from ..core.waves.symbol import coefficients_in
 from .results import Branch
 from .symbol import Symbol
 

@@ -6,8 +6,8 @@ parameter, and whether it is known to be positive.
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..algebra.rational import Mpoly
-from ..waves.schur_cohn import Conditions
+from ..core.algebra.rational import Mpoly
+from ..core.waves.schur_cohn import Conditions
 from .corners import Multilinear, by_waves, necessary
 
 

@@ -9,12 +9,12 @@ from typing import Literal
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.cells import separating
-from ..algebra.field import Field
-from ..algebra.rational import Mpoly, factored
-from ..algebra.signs import Signum
-from ..waves.schur_cohn import Conditions, NotRationalError
+from ..core.algebra import work
+from ..core.algebra.cells import separating
+from ..core.algebra.field import Field
+from ..core.algebra.rational import Mpoly, factored
+from ..core.algebra.signs import Signum
+from ..core.waves.schur_cohn import Conditions, NotRationalError
 from .certificates import grows_outside, is_sufficient
 from .corners import necessary, sign_changing_part
 from .equality import UndecidedError, stray_points

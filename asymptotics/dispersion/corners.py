@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ..algebra import work
-from ..algebra.cells import Values, sign
-from ..algebra.rational import Mpoly
+from ..core.algebra import work
+from ..core.algebra.cells import Values, sign
+from ..core.algebra.rational import Mpoly
 
 Table = dict[tuple[int, ...], Mpoly]
 """The exponents of the t's → a polynomial in the parameters."""

@@ -7,9 +7,9 @@ show is that every point of the closed set is such a limit. That fails for m² (
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..algebra import work
-from ..algebra.cells import Values, between_roots, irreducible, projected, real_roots, sign
-from ..algebra.rational import Mpoly
+from ..core.algebra import work
+from ..core.algebra.cells import Values, between_roots, irreducible, projected, real_roots, sign
+from ..core.algebra.rational import Mpoly
 
 
 class UndecidedError(Exception):

@@ -10,18 +10,18 @@ from functools import partial, reduce
 
 import sympy as sp
 
-from ..algebra.arrays import evaluate_on_arrays
-from ..algebra.functions import Smooth
-from ..algebra.sampling import sample_table
-from ..algebra.signs import with_abs
-from ..common.arrays import Floats
+from ..core.algebra.arrays import evaluate_on_arrays
+from ..core.algebra.functions import Smooth
+from ..core.algebra.sampling import sample_table
+from ..core.algebra.signs import with_abs
+from ..core.kinds import Floats
+from ..core.printing.text import to_text
+from ..core.steps.comparison import Comparison
 from ..errors import InputError
 from ..language import keys
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.keys import ModelError, under
 from ..language.system import System
-from ..printing.text import to_text
-from ..steps.comparison import Comparison
 from .stability import Stability
 
 NAME = "stability"

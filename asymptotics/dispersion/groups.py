@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..waves.symbol import coefficients_in
+from ..core.waves.symbol import coefficients_in
 from .symbol import Symbol
 
 Exponents = tuple[int, ...]

@@ -5,12 +5,12 @@ import itertools
 import sympy as sp
 from flint import arb
 
-from ..algebra.cells import RealRoot, Values, between_roots, isolated_roots, sign
-from ..algebra.field import Field
-from ..algebra.rational import rational
-from ..common.flint_precision import ball_precision
-from ..waves.schur_cohn import Conditions
-from ..waves.symbol import coefficients_in
+from ..core.algebra.cells import RealRoot, Values, between_roots, isolated_roots, sign
+from ..core.algebra.field import Field
+from ..core.algebra.rational import rational
+from ..core.numerics.ball_precision import ball_precision
+from ..core.waves.schur_cohn import Conditions
+from ..core.waves.symbol import coefficients_in
 from .regions import Regions
 from .symbol import Symbol
 

@@ -11,17 +11,17 @@ from contextlib import suppress
 import sympy as sp
 from flint import fmpq
 
-from ..algebra import limits
-from ..algebra.coefficients import FieldRing
-from ..algebra.field import Field
-from ..algebra.functions import differentiate, is_plainly_real
-from ..algebra.polynomials import accumulate
-from ..algebra.rational import Ratio, factored
-from ..algebra.readable import readable
-from ..algebra.sampling import Positions, trial_points
-from ..printing.text import to_text
-from ..taylor.expander import Expander
-from ..waves.symbol import coefficients_in
+from ..core.algebra import limits
+from ..core.algebra.coefficients import FieldRing
+from ..core.algebra.field import Field
+from ..core.algebra.functions import differentiate, is_plainly_real
+from ..core.algebra.polynomials import accumulate
+from ..core.algebra.rational import Ratio, factored
+from ..core.algebra.readable import readable
+from ..core.algebra.sampling import Positions, trial_points
+from ..core.printing.text import to_text
+from ..core.taylor.expander import Expander
+from ..core.waves.symbol import coefficients_in
 from .branches import length
 from .results import LongWave
 from .symbol import Symbol

@@ -11,11 +11,11 @@ from typing import Literal
 
 import sympy as sp
 
-from ..algebra.cells import Values, irreducible, projected, sample_points, sign
-from ..algebra.field import Field
-from ..algebra.rational import Mpoly
-from ..algebra.signs import Signum
-from ..waves.schur_cohn import Conditions, NotRationalError
+from ..core.algebra.cells import Values, irreducible, projected, sample_points, sign
+from ..core.algebra.field import Field
+from ..core.algebra.rational import Mpoly
+from ..core.algebra.signs import Signum
+from ..core.waves.schur_cohn import Conditions, NotRationalError
 from .corners import Multilinear, necessary
 from .symbol import Symbol
 

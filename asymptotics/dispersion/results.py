@@ -7,13 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.signs import with_abs
-from ..algebra.size import size
-from ..common.arrays import Array
-from ..common.kinds import Record
-from ..printing.latex import to_latex
-from ..printing.text import to_source, to_text
-from ..steps.lines import Line, as_latex, as_text
+from ..core.algebra.readable import size
+from ..core.algebra.signs import with_abs
+from ..core.kinds import Array, Record
+from ..core.printing.latex import to_latex
+from ..core.printing.text import to_source, to_text
+from ..core.steps.lines import Line, as_latex, as_text
 from .stability import Stability
 
 _WIDE = 400  # characters of a formula, past which it is printed only on request

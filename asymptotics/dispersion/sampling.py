@@ -6,9 +6,9 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ..algebra.rational import Mpoly
-from ..algebra.sampling import sample_table
-from ..common.arrays import Array, Floats
+from ..core.algebra.rational import Mpoly
+from ..core.algebra.sampling import sample_table
+from ..core.kinds import Array, Floats
 
 SAMPLES = 2_000  # of the parameters, of which those that meet the condition are used
 _TESTED = 150  # of those, each with a point on the edge of the condition

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..printing.text import to_text
-from ..waves.symbol import WaveSymbol
+from ..core.printing.text import to_text
+from ..core.waves.symbol import WaveSymbol
 from .condition import find_condition, inequalities
 from .symbol import Symbol
 
@@ -91,7 +91,7 @@ def find_stability(symbol: Symbol) -> Stability:
 
 
 def _of_numbers(symbol: Symbol) -> Stability:
-    from ..waves.growth import find_growth  # NumPy is needed only here
+    from ..core.waves.growth import find_growth  # NumPy is needed only here
 
     # A parameter may be left in the matrix, though it drops out of the determinant.
     numerical: WaveSymbol = symbol

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from ..algebra.field import Field
+from ..core.algebra.field import Field
+from ..core.waves.symbol import SingularSymbolError
 from ..errors import ExpansionError, InputError
 from ..language.names import free_name
 from ..lattice.equations import Lattice, refuse_background
 from ..lattice.symbol import LatticeSymbol
-from ..waves.symbol import SingularSymbolError
 
 
 class Symbol(LatticeSymbol):

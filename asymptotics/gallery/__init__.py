@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..common.parameters import require_kind
+from ..core.arguments import require_kind
 from ..errors import InputError, suggest
 
 _FOLDER = Path(__file__).parent

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.functions import Entry, conjugate_name, symbols_outside_entries
-from ..algebra.polynomials import Ring
-from ..common.kinds import Given
+from ..core.algebra.functions import Entry, conjugate_name, symbols_outside_entries
+from ..core.algebra.polynomials import Ring
+from ..core.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .amplitudes import amplitude_tables, new_names, read_amplitude, special_functions

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra.functions import Absdiff, Clcos, Clsin, Entry
-from ..common.kinds import Given
+from ..core.algebra.functions import Absdiff, Clcos, Clsin, Entry
+from ..core.kinds import Given
 from ..errors import InputError
 from . import keys
 from .keys import ModelError, under

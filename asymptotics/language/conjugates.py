@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..algebra.functions import Entry, conjugate_name
+from ..core.algebra.functions import Entry, conjugate_name
 from .names import Callee
 from .vocabulary import FUNCTIONS
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
-from ..algebra import limits, work
-from ..algebra.signs import WrittenSign, with_signum
+from ..core.algebra import limits, work
+from ..core.algebra.signs import WrittenSign, with_signum
+from ..core.printing.text import to_text
 from ..errors import InputError
-from ..printing.text import to_text
 from .keys import ModelError
 from .site_states import SiteStates, State
 

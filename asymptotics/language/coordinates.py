@@ -8,10 +8,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..algebra.functions import differentiate
-from ..algebra.rational import RationalFunctions, factored
-from ..algebra.sampling import Point, trial_points
-from ..algebra.zero import is_zero
+from ..core.algebra.functions import differentiate
+from ..core.algebra.rational import RationalFunctions, factored
+from ..core.algebra.sampling import Point, trial_points
+from ..core.algebra.zero import is_zero
 from ..errors import ExpansionError
 
 Substitution = dict[sp.Symbol, sp.Expr]

@@ -7,8 +7,8 @@ from functools import partial
 
 import sympy as sp
 
-from ..algebra.functions import jet
-from ..common.kinds import Given
+from ..core.algebra.functions import jet
+from ..core.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .coordinates import CoordinateMap, Substitution

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..algebra.functions import Entry, Tail, Unspecified
+from ..core.algebra.functions import Entry, Tail, Unspecified
 from .declarations import Declarations
 
 WRITTEN_OUT = "The left side minus the right side, with the model's functions and values put in."

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ..algebra import limits
+from ..core.algebra import limits
+from ..core.printing.text import to_text
 from ..errors import InputError
-from ..printing.text import to_text
 from .scope import Callee, Scope
 from .syntax import normal_form
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..common.kinds import Given
+from ..core.kinds import Given
 from ..errors import InputError
 from . import keys
 from .keys import ModelError, under

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ..algebra.functions import Entry, jets
+from ..core.algebra.functions import Entry, jets
 from ..errors import InputError, suggest
 from . import keys
 from .coordinates import CoordinateMap

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from ..algebra.functions import Entry, Tail
-from ..algebra.polynomials import Ring
-from ..algebra.rational import rational
+from ..core.algebra.functions import Entry, Tail
+from ..core.algebra.polynomials import Ring
+from ..core.algebra.rational import rational
 from ..errors import InputError
 from .fields import Field
 

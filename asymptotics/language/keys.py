@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra import limits
-from ..common.kinds import Given
+from ..core.algebra import limits
+from ..core.kinds import Given
 from ..errors import InputError, suggest
 from .scope import Scope
 

@@ -11,9 +11,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from ..algebra import limits, work
-from ..common.files import read_text
-from ..common.kinds import Given
+from ..core.algebra import limits, work
+from ..core.files import read_text
+from ..core.kinds import Given
 from ..errors import ExpansionError, InputError
 from . import keys
 from .keys import ModelError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..algebra.functions import differentiate
+from ..core.algebra.functions import differentiate
 from ..errors import suggest
 from .syntax import Mistake, Node
 from .vocabulary import ADVICE, FORMS, FUNCTIONS, INFINITY

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
-from ..common.kinds import Given
+from ..core.kinds import Given
 from .keys import ModelError
 from .syntax import Mistake, Node, normal_form, parse
 from .tables import Tables

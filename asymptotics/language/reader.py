@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra import limits
-from ..algebra.functions import Smooth, Unspecified, differentiate, is_jet
+from ..core.algebra import limits
+from ..core.algebra.functions import Smooth, Unspecified, differentiate, is_jet
 from ..errors import InputError
 from .names import Names
 from .syntax import Mistake, Node

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from ..algebra import limits
-from ..algebra.zero import require_defined
-from ..common.kinds import Given
+from ..core.algebra import limits
+from ..core.algebra.zero import require_defined
+from ..core.kinds import Given
+from ..core.printing.text import to_text
 from ..errors import InputError
-from ..printing.text import to_text
 from . import keys
 from .constraints import is_negative, prove_constraints
 from .declarations import Declarations, named

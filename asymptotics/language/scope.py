@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra import work
+from ..core.algebra import work
 from ..errors import InputError
 from .names import Callee, Names
 from .reader import Reader

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..common.kinds import Given
+from ..core.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .keys import ModelError, under

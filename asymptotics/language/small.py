@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..common.kinds import Given
+from ..core.kinds import Given
 from ..errors import InputError
 from . import keys
 from .scope import Scope

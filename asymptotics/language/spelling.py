@@ -11,15 +11,16 @@ from numbers import Integral, Real
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ..algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
-from ..algebra.signs import with_abs, with_signum
-from ..common.kinds import Foreign, Given
+from ..core.algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
+from ..core.algebra.signs import with_abs, with_signum
+from ..core.kinds import Foreign, Given
+from ..core.printing.layout import WholeNumbers
+from ..core.steps.terms import PlainSpelling
 from ..errors import InputError
-from ..printing.layout import WholeNumbers
 from .syntax import NAME, normal_form
 
 
-class Spelling:
+class Spelling(PlainSpelling):
     """`own` holds the user's symbol or function for each name that came from SymPy."""
 
     def __init__(self) -> None:

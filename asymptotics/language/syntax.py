@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ..algebra import limits
+from ..core.algebra import limits
 from ..errors import InputError
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"

@@ -6,10 +6,10 @@ from functools import partial
 
 import sympy as sp
 
-from ..algebra.functions import Entry, differentiate, is_jet
-from ..algebra.signs import WrittenSign, with_signum
-from ..algebra.zero import require_defined
-from ..common.kinds import Given
+from ..core.algebra.functions import Entry, differentiate, is_jet
+from ..core.algebra.signs import WrittenSign, with_signum
+from ..core.algebra.zero import require_defined
+from ..core.kinds import Given
 from ..errors import InputError
 from . import keys
 from .coordinates import Substitution

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from ..common.kinds import Given
+from ..core.kinds import Given
 
 NO_SMALL = object()
 """In place of the key `small`, for a process that needs none."""

@@ -5,8 +5,8 @@ from functools import reduce
 
 import sympy as sp
 
-from ..algebra.functions import ELEMENTARY
-from ..algebra.signs import WrittenSign
+from ..core.algebra.functions import ELEMENTARY
+from ..core.algebra.signs import WrittenSign
 
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "Pi": sp.pi, "I": sp.I}
 INFINITY = ("inf", "oo", "Infinity")

@@ -1,1 +1,4 @@
-"""Lattice equations that are the same at every site, as `dispersion` and `reduce` both need them."""
+"""Lattice equations as shifts and derivatives of fields, which `dispersion` and `reduction` both start from.
+
+`equations.py` finds the time and linearises the equations, and `symbol.py` applies them to a plane wave.
+"""

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from flint import acb, fmpq
 
-from ..algebra.coefficients import FieldRing, NotPolynomialError
-from ..algebra.field import Field
-from ..algebra.functions import Clcos, Clsin, Entry, Tail, jets, symbols_outside_entries
-from ..algebra.polynomials import Polynomial
-from ..algebra.rational import Ratio, factored
-from ..algebra.truncated import Order, Series, add
+from ..core.algebra.coefficients import FieldRing, NotPolynomialError
+from ..core.algebra.field import Field
+from ..core.algebra.functions import Clcos, Clsin, Entry, Tail, jets, symbols_outside_entries
+from ..core.algebra.polynomials import Polynomial
+from ..core.algebra.rational import Ratio, factored
+from ..core.algebra.truncated import Order, Series, add
+from ..core.printing.text import to_text
+from ..core.taylor.expander import Expander, NotSmoothError, TooShallow
 from ..errors import InputError, suggest
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.infinite_sums import plain_sum
 from ..language.keys import ModelError, under
 from ..language.system import System
-from ..printing.text import to_text
-from ..taylor.expander import Expander, NotSmoothError, TooShallow
 
 _TIME_NAMES = ("t", "T", "tau", "τ", "time")
 

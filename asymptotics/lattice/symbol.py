@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 
 import sympy as sp
 
-from ..algebra import limits
-from ..algebra.rational import factored
+from ..core.algebra import limits
+from ..core.algebra.rational import factored
+from ..core.waves.symbol import Axis, WaveSymbol
 from ..errors import InputError
 from ..language.infinite_sums import plain_sum
 from ..language.names import free_name
-from ..waves.symbol import Axis, WaveSymbol
 from .equations import Lattice, tail_sum
 
 

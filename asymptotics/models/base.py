@@ -10,7 +10,7 @@ from typing import Generic, Self, TypeAlias, TypeVar
 import sympy as sp
 
 from .. import gallery
-from ..common.kinds import Given
+from ..core.kinds import Given
 from ..language import keys
 from ..language.modelfile import Origin, load
 from ..language.spelling import Spelling

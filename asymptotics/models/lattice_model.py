@@ -7,13 +7,17 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra import limits, work
-from ..common.kinds import Given
-from ..common.parameters import real_numbers, require_kind, whole_number
 from ..continuum.checking.verification import remainders
-from ..continuum.derivation import steps_of
 from ..continuum.engine import Engine
 from ..continuum.expansion import Outcome
+from ..continuum.expansion_steps import steps_of
+from ..core.algebra import limits, work
+from ..core.arguments import real_numbers, require_kind, whole_number
+from ..core.kinds import Given
+from ..core.steps import Derivation
+from ..core.steps.comparison import Comparison, compare
+from ..core.steps.terms import Expansion, Term
+from ..core.steps.verification import Verification
 from ..dispersion.analysis import dispersion
 from ..dispersion.expectation import NAME as STABILITY
 from ..dispersion.expectation import ExpectedStability
@@ -32,10 +36,6 @@ from ..reduction.analysis import reduce
 from ..reduction.checking.expectations import compare_amplitudes
 from ..reduction.problem.problem import Problem, allowances
 from ..reduction.results import Reduction
-from ..steps import Derivation
-from ..steps.comparison import Comparison, compare
-from ..steps.terms import Expansion, Term
-from ..steps.verification import Verification
 from .base import Model, OrderLike, Text
 
 

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from .. import gallery
-from ..algebra import limits, work
-from ..common.arrays import Array, Floats
-from ..common.floats import within_float_range
-from ..common.kinds import Given
-from ..common.parameters import positive_number, real_numbers, require_kind, whole_number
-from ..common.progress import Progress, silent
+from ..core.algebra import limits, work
+from ..core.arguments import positive_number, real_numbers, require_kind, whole_number
+from ..core.kinds import Array, Floats, Given, Progress, silent
+from ..core.numerics.floats import within_float_range
+from ..core.steps import Derivation
+from ..core.steps.comparison import Comparison
+from ..core.steps.verification import Verification
 from ..errors import CheckError, ExpansionError, InputError, suggest
 from ..language import keys
 from ..language.keys import under
@@ -25,31 +26,28 @@ from ..language.modelfile import Origin, is_process, read_model_file
 from ..language.rules import Rules
 from ..language.spelling import Spelling
 from ..language.tables import ProcessTables
-from ..processes import derivation
+from ..processes import process_steps as derivation
 from ..processes.analysis import Analysis
-from ..processes.baths.derivation import add_steady_state
-from ..processes.baths.limit import ENDS, BathProblem, bath_problem
-from ..processes.compiler import require_jumps_alone
-from ..processes.ends.conditions import BoundaryCondition, boundary_conditions
-from ..processes.mean_field import NO_AMPLITUDES, mean_field_keys, require_conserved_amplitudes
+from ..processes.expectations import compare_condition, split_expectations
+from ..processes.finite.monte_carlo.compiler import require_jumps_alone
+from ..processes.finite.steady_chain import solve_chain
+from ..processes.hydrodynamics.bulk_solution import bulk_solution, staggered_warnings
+from ..processes.hydrodynamics.ends.conditions import BoundaryCondition, boundary_conditions
+from ..processes.hydrodynamics.mean_field import NO_AMPLITUDES, mean_field_keys, require_conserved_amplitudes
+from ..processes.transport.baths.extrapolation import CurrentCheck, LimitCheck, ProfileCheck
+from ..processes.transport.baths.limit import ENDS, BathProblem, bath_problem
+from ..processes.transport.baths.long_chains import check_steady_state, equilibrium_warnings
+from ..processes.transport.baths.steady_state import LimitingState, current_constant
+from ..processes.transport.baths.steady_state_steps import add_steady_state
 from ..processes.transport.checking import RateCheck
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
-from ..steps import Derivation
-from ..steps.comparison import Comparison
-from ..steps.verification import Verification
 from .base import Model, OrderLike, Text
-from .bulk_solution import bulk_solution, staggered_warnings
-from .extrapolation import CurrentCheck, LimitCheck, ProfileCheck
-from .finite_chain import solve_chain
 from .lattice_model import LatticeModel
-from .long_chains import check_steady_state, equilibrium_warnings
-from .process_expectations import compare_condition, split_expectations
-from .steady_state import LimitingState, current_constant
 
 if TYPE_CHECKING:
-    from ..solvers.moments import Moments
-    from .closure.results import ClosureCheck
+    from ..processes.finite.moments.solver import Moments
+    from ..processes.hydrodynamics.checking.results import ClosureCheck
 
 
 __all__ = [
@@ -270,7 +268,7 @@ class Process(Model[ProcessTables]):
 
     def temperature(self, state: "Moments") -> Floats:
         """⟨p²⟩/mass along a solved chain, for the first variable that a bath acts on."""
-        from ..solvers.moments import Moments
+        from ..processes.finite.moments.solver import Moments
 
         require_kind("state", state, Moments, "what `solve` returns")
         if not self.heated:
@@ -374,7 +372,7 @@ class Process(Model[ProcessTables]):
         samples
             Of the process, for each value of the small parameter. By default, as many as take a few seconds.
         """
-        from .closure.comparison import compare  # SciPy is needed only here
+        from ..processes.hydrodynamics.checking.comparison import compare  # SciPy is needed only here
 
         reduction = self.reduce(through=through)
         conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
@@ -402,8 +400,8 @@ class Process(Model[ProcessTables]):
         Where the equations for the means close, they are integrated on long lattices. Otherwise this is
         `compare_with_lattice`, which is run once more on lattices that are twice as fine if it cannot tell.
         """
-        from .closure.choice import choose
-        from .closure.comparison import compare_with_exact_means
+        from ..processes.hydrodynamics.checking.choice import choose
+        from ..processes.hydrodynamics.checking.comparison import compare_with_exact_means
 
         seed, reduction = whole_number("seed", seed, least=0, most=2**63), self.reduce(through=through)
         conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..common.kinds import Given
+from ..core.kinds import Given
+from ..core.steps.terms import Expansion, Term
 from ..errors import InputError
-from ..steps.terms import Expansion, Term
 from .base import OrderLike
 from .lattice_model import LatticeModel
 

@@ -8,19 +8,19 @@ from functools import cache, cached_property
 
 import sympy as sp
 
-from ..algebra.rational import factored
-from ..algebra.sampling import Point
-from ..algebra.size import size
-from ..common.linear_rules import LinearRules, MomentRules, Products
+from ..core.algebra.rational import factored
+from ..core.algebra.readable import size
+from ..core.algebra.sampling import Point
+from ..core.printing.text import to_text
 from ..errors import ExpansionError, InputError
 from ..language.keys import ModelError, under
 from ..language.names import free_name
 from ..language.rules import Rules
-from ..printing.text import to_text
 from .averages import first_moments
 from .conservation import Balance, balance
 from .generator import Generator
 from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
+from .linear_rules import LinearRules, MomentRules, Products
 from .moment_equations import moment_rules
 from .transport.checking import RateCheck, check_rate
 from .transport.corners import Edge

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..algebra.functions import Mean
+from ..core.algebra.functions import Mean
 from ..language.names import free_name
 from ..language.rules import Rules
 from .generator import Generator

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..algebra.zero import is_zero
+from ..core.algebra.zero import is_zero
 from .generator import Generator
 
 

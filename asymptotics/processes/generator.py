@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from ..algebra.functions import differentiate
+from ..core.algebra.functions import differentiate
 from ..language.distributions import average
 from ..language.rules import LAST_SITE, Bath, Jump, Noise, Rules, is_outside
 from ..language.site_states import SiteStates

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator, Mapping
 
 import sympy as sp
 
-from ..algebra.rational import factored
-from ..algebra.zero import tidy
-from ..common.linear_rules import Form, LinearJump, LinearRules, MomentRules, Place
+from ..core.algebra.rational import factored
+from ..core.algebra.zero import tidy
+from ..core.printing.text import to_text
 from ..errors import InputError, settings_for
 from ..language.keys import ModelError, under
 from ..language.rules import Jump, Rules
-from ..printing.text import to_text
 from .generator import Generator, along
+from .linear_rules import Form, LinearJump, LinearRules, MomentRules, Place
 
 
 def linear_rules(rules: Rules) -> LinearRules:

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
-from ..common.linear_rules import LocalRule, MomentRules
+from ..core.printing.text import to_text
 from ..language.keys import ModelError
 from ..language.rules import Rules
-from ..printing.text import to_text
 from .averages import first_moments, second_moments
 from .generator import Generator, along
 from .linear import degrees, products
+from .linear_rules import LocalRule, MomentRules
 
 Terms = Mapping[tuple[sp.Indexed, ...], sp.Expr]
 

@@ -4,9 +4,9 @@ import itertools
 
 import sympy as sp
 
-from ..algebra import limits, work
-from ..algebra.polynomials import Polynomial, Ring, accumulate
-from ..algebra.rational import rational
+from ..core.algebra import limits, work
+from ..core.algebra.polynomials import Polynomial, Ring, accumulate
+from ..core.algebra.rational import rational
 from ..errors import ExpansionError
 from ..language.site_states import SiteStates
 

@@ -6,14 +6,14 @@ from functools import partial
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.coefficients import NotPolynomialError
-from ..algebra.truncated import Order, plain_order
+from ..core.algebra import work
+from ..core.algebra.coefficients import NotPolynomialError
+from ..core.algebra.truncated import Order, plain_order
+from ..core.printing.text import power_as_text, to_text
 from ..errors import ExpansionError, InputError
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.keys import ModelError
 from ..language.spelling import Spelling
-from ..printing.text import power_as_text, to_text
 from . import remedies
 from .presentation.solved import Solved
 from .presentation.to_sympy import ToSympy

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ..algebra import work
-from ..algebra.functions import conjugate_name
-from ..common.kinds import Given
+from ..core.algebra import work
+from ..core.algebra.functions import conjugate_name
+from ..core.kinds import Given
+from ..core.printing.text import to_source
 from ..errors import InputError
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.keys import ModelError
 from ..language.names import free_name
-from ..printing.text import to_source
 from .problem.named_roots import BranchError, formulas
 from .problem.problem import Problem
 from .problem.smith_form import SPEED

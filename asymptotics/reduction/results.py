@@ -10,25 +10,24 @@ from typing import TYPE_CHECKING, TypeVar
 
 import sympy as sp
 
-from ..algebra import limits, work
-from ..algebra.functions import Carrier, conjugate_name
-from ..algebra.signs import with_abs
-from ..algebra.truncated import Order
-from ..common.arrays import Array
-from ..common.kinds import Given, Record
-from ..common.parameters import positive_number, real_numbers, whole_number
+from ..core.algebra import limits, work
+from ..core.algebra.functions import Carrier, conjugate_name
+from ..core.algebra.signs import with_abs
+from ..core.algebra.truncated import Order
+from ..core.arguments import positive_number, real_numbers, whole_number
+from ..core.kinds import Array, Given, Record
+from ..core.printing.latex import power_as_latex, to_latex
+from ..core.printing.text import power_as_text, to_source, to_text
+from ..core.steps import Derivation
+from ..core.steps.lines import Line, as_latex, as_text
+from ..core.steps.terms import Expansion, Term
+from ..core.steps.verification import Verification
 from ..errors import InputError, suggest
 from ..language import keys
 from ..language.conjugates import conjugate
 from ..language.spelling import Spelling
-from ..printing.latex import power_as_latex, to_latex
-from ..printing.text import power_as_text, to_source, to_text
-from ..steps import Derivation
-from ..steps.lines import Line, as_latex, as_text
-from ..steps.terms import Expansion, Term
-from ..steps.verification import Verification
 from .checking.substitution import measured_errors, observed_order, residuals
-from .presentation.derivation import in_frame, steps_of
+from .presentation.reduction_steps import in_frame, steps_of
 from .presentation.solution import Solution
 from .presentation.solved import Solved
 from .presentation.summary import Power, Show, equation_lines, field_lines

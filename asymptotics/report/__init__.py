@@ -1,10 +1,12 @@
-"""The figures and the page. The claims that the page shows can be imported from here too."""
+"""The page of a user's model, and the typesetting and drawing that the paper's page shares.
 
+`contents.py` gathers a model's steps, checks and figures, and `page.py` writes them out. Start there.
+"""
+
+from ..moved import names_that_left
 from .backend import import_matplotlib
 
 import_matplotlib()
 
-from ..claims import Claim, Run, check, corrected_current, leading_coefficient  # noqa: E402
-from .paper.reproduction import reproduce  # noqa: E402
-
 __all__ = ["Claim", "Run", "check", "corrected_current", "leading_coefficient", "reproduce"]
+__getattr__ = names_that_left(__name__)

@@ -18,10 +18,10 @@ _AS_IN_TEX = {
 }
 
 
-def template(name: str, filters: Mapping[str, Callable[..., object]] | None = None) -> jinja2.Template:
-    """Everything in it but the typeset mathematics is escaped."""
+def template(package: str, filters: Mapping[str, Callable[..., object]] | None = None) -> jinja2.Template:
+    """Return the page.html of a package, which may use the shared parts. All but the typeset mathematics is escaped."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, ""),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name, "") for name in (package, __package__)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -29,7 +29,7 @@ def template(name: str, filters: Mapping[str, Callable[..., object]] | None = No
     )
     environment.filters |= {"prose": _prose, "display": display, "base64": _base64, **(filters or {})}
     environment.globals["font"] = (files(__package__) / "font" / "math.woff").read_bytes()
-    return environment.get_template(name)
+    return environment.get_template("page.html")
 
 
 def _base64(content: bytes) -> str:

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import sympy as sp
 
+from ..core.printing.latex import subscripted, to_latex, with_names_apart
 from ..language.syntax import Node
 from ..language.vocabulary import FORMS, FUNCTIONS, INFINITY, SPELLINGS
-from ..printing.latex import subscripted, to_latex, with_names_apart
 
 _CONSTANTS = {"I": r"\mathrm{i}", "Pi": r"\pi"} | dict.fromkeys(INFINITY, r"\infty")
 _OF_ONE_ARGUMENT = {

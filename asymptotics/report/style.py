@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import matplotlib as mpl
 from matplotlib.rcsetup import cycler
 
-from ..common.kinds import Foreign
+from ..core.kinds import Foreign
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]  # safe for colour-blind readers
 STYLE: dict[Foreign, Foreign] = {

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asymptotics import LatticeModel
-from asymptotics.algebra import limits
-from asymptotics.algebra.zero import is_zero
 from asymptotics.continuum import to_text
+from asymptotics.core.algebra import limits
+from asymptotics.core.algebra.zero import is_zero
 from asymptotics.errors import ExpansionError, InputError
 
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asymptotics import LatticeModel
-from asymptotics.algebra.divergence import conservative_form
-from asymptotics.algebra.zero import is_zero
+from asymptotics.core.algebra.divergence import conservative_form
+from asymptotics.core.algebra.zero import is_zero
 from asymptotics.errors import ExpansionError
 
 GRID = {"indices": ["j", "n"], "coordinates": {"x": "h*j", "t": "h*n"}, "fields": {"u[j,n]": "u"}}

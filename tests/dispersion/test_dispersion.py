@@ -11,7 +11,7 @@ import sympy as sp
 from conftest import DATA, MODELS
 
 from asymptotics import LatticeModel
-from asymptotics.algebra.zero import is_zero
+from asymptotics.core.algebra.zero import is_zero
 from asymptotics.errors import InputError
 
 

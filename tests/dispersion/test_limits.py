@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from asymptotics import LatticeModel
 from asymptotics.errors import InputError
-from asymptotics.report.model.branches import paint_branches
+from asymptotics.report.branches import paint_branches
 
 
 def scheme(equation, space="xy", parameters="a b", positive="", condition=None):

@@ -7,7 +7,7 @@ import pytest
 from conftest import DATA, MODELS, line
 
 from asymptotics import LatticeModel
-from asymptotics.algebra.zero import is_zero
+from asymptotics.core.algebra.zero import is_zero
 from asymptotics.errors import InputError
 
 

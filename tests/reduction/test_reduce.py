@@ -12,7 +12,7 @@ from conftest import MODELS, TO_REDUCE
 from lattices import FIRST_ORDER_FPUT, FPUT, PLANE, STEPS, chain, second, wave
 
 from asymptotics import LatticeModel
-from asymptotics.algebra import limits
+from asymptotics.core.algebra import limits
 from asymptotics.errors import InputError
 from asymptotics.reduction.checking.substitution import observed_order
 

@@ -11,7 +11,7 @@ from lattices import STEPS, chain, second, wave
 from scipy.integrate import solve_ivp
 
 from asymptotics import LatticeModel
-from asymptotics.algebra.functions import Entry
+from asymptotics.core.algebra.functions import Entry
 from asymptotics.errors import InputError
 from asymptotics.reduction.problem.problem import Problem
 

@@ -106,3 +106,13 @@ def test_a_stored_report_is_replaced_unless_it_was_edited(tmp_path, release):
     (tmp_path / "report.tex").write_text("edited")
     with pytest.raises(InputError, match="edited since"):
         write_report(model, tmp_path)
+
+
+def test_a_former_package_is_still_an_attribute_and_has_its_modules():
+    import asymptotics.solvers.process.lanes
+    from asymptotics.series import constants
+
+    assert asymptotics.series.constant is constants.constant is asymptotics.constant
+    assert asymptotics.solvers.process.lanes.LANES == 16
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("asymptotics.series.nothing")

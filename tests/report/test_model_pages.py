@@ -14,11 +14,11 @@ from conftest import DATA, GALLERY, MODELS, compile_latex
 from pages import assert_well_made, opened, unfold
 
 from asymptotics import write_report
+from asymptotics.core.printing.latex import to_latex
 from asymptotics.language.modelfile import read_model_file
 from asymptotics.language.syntax import parse
-from asymptotics.printing.latex import to_latex
+from asymptotics.report.formulas import formulas
 from asymptotics.report.html import display
-from asymptotics.report.model.formulas import formulas
 from asymptotics.report.source_order import SourceOrder
 
 HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{absent} $x$ % & # _ ^ ~ =1+1 数"

@@ -1,1 +1,4 @@
-"""Evidence for an expansion: numerical substitution, and what its file expects."""
+"""The numerical check of an expansion: the order of what is left when smooth functions are put in.
+
+Start at `verification.py`.
+"""

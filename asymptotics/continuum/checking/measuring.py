@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.numeric import context
-from ...common.arrays import Context, Precise
+from ...core.algebra.numeric import context
+from ...core.kinds import Context, Precise
+from ...core.steps.verification import spare_bits
 from ...errors import ExpansionError
-from ...steps.verification import spare_bits
 from ..expansion import Outcome
 
 # The small parameter is 2⁻²⁴⁰ and 2⁻³⁰⁰: an order that is 1/24 higher then moves the slope by under 1e-4.

@@ -9,11 +9,11 @@ from functools import cache, partial
 
 import sympy as sp
 
-from ...algebra.functions import differentiate, jet, split_jet
-from ...algebra.numeric import evaluate
-from ...algebra.sampling import Point
-from ...algebra.truncated import Order
-from ...common.arrays import Context, Precise
+from ...core.algebra.functions import differentiate, jet, split_jet
+from ...core.algebra.numeric import evaluate
+from ...core.algebra.sampling import Point
+from ...core.algebra.truncated import Order
+from ...core.kinds import Context, Precise
 from ..expansion import Outcome
 from ..rewriting.pivots import Pivots
 from .measuring import SIGNS, Trial, measure

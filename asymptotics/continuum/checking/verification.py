@@ -12,11 +12,11 @@ from functools import partial, reduce
 
 import sympy as sp
 
-from ...algebra.functions import Unspecified, differentiate, is_jet, jets, split_jet
-from ...algebra.numeric import context, evaluate
-from ...algebra.sampling import stream
-from ...algebra.work import WorkLimitError
-from ...common.arrays import Context, Precise
+from ...core.algebra.functions import Unspecified, differentiate, is_jet, jets, split_jet
+from ...core.algebra.numeric import context, evaluate
+from ...core.algebra.sampling import stream
+from ...core.algebra.work import WorkLimitError
+from ...core.kinds import Context, Precise
 from ...errors import ExpansionError
 from ..expansion import Outcome, Problem
 from .measuring import SIGNS, Trial, measure

@@ -1,1 +1,4 @@
-"""Modified equations: an expansion with its higher derivatives in time replaced."""
+"""Modified equations, in which the equations themselves replace their higher derivatives in time.
+
+Start at `elimination.py`.
+"""

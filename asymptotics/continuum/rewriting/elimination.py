@@ -11,15 +11,15 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra import limits, work
-from ...algebra.field import Field
-from ...algebra.functions import is_jet, jet, jets, split_jet
-from ...algebra.linear import Elimination
-from ...algebra.polynomials import Polynomial, Ring
-from ...algebra.truncated import Order, Series, add, multiply, scale
+from ...core.algebra import limits, work
+from ...core.algebra.field import Field
+from ...core.algebra.functions import is_jet, jet, jets, split_jet
+from ...core.algebra.linear import Elimination
+from ...core.algebra.polynomials import Polynomial, Ring
+from ...core.algebra.truncated import Order, Series, add, multiply, scale
+from ...core.printing.text import to_text
+from ...core.taylor.expander import ONE, Expander, TooShallow
 from ...errors import ExpansionError
-from ...printing.text import to_text
-from ...taylor.expander import ONE, Expander, TooShallow
 from ..expansion import Outcome
 from .pivots import Pivots
 

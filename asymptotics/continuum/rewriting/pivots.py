@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
-from ...algebra.functions import beyond, jets, split_jet
+from ...core.algebra.functions import beyond, jets, split_jet
+from ...core.printing.text import to_text
 from ...errors import ExpansionError, printable
-from ...printing.text import to_text
 
 
 class Pivots:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from flint import acb
 
-from ...common.arrays import Precise
-from ...common.flint_precision import ball_precision
-from ...common.linear_rules import LinearRules
+from ...core.kinds import Precise
+from ...core.numerics.ball_precision import ball_precision
 from ...errors import InputError, printable
+from ..linear_rules import LinearRules
 from .quadrature import BITS, ProbeEquations, gauss_nodes
 
 TOLERANCE = 1e-3

@@ -10,8 +10,8 @@ from functools import cache
 import sympy as sp
 from flint import fmpq
 
-from ...algebra.field import Field
-from ...algebra.rational import Ratio, total
+from ...core.algebra.field import Field
+from ...core.algebra.rational import Ratio, total
 from .response import Y, Z
 
 ACROSS, ALONG = sp.Dummy("K"), sp.Dummy("Q")  # i(k − k₀) and iq/2

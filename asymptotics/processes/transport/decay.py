@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from flint import acb, acb_mat, arb
 
-from ...common.flint_precision import ball_precision
-from ...common.linear_rules import LinearRules, Products
+from ...core.numerics.ball_precision import ball_precision
 from ...errors import CheckError
+from ..linear_rules import LinearRules, Products
 from .quadrature import BITS, ProbeEquations, gauss_nodes
 
 _TOLERANCE = 1e-10  # relative, of the rate

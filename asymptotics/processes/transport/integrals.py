@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.linear import Elimination
-from ...algebra.rational import Ratio, factored, total
-from ...algebra.roots import polynomial_roots
-from ...algebra.sampling import Point
+from ...core.algebra.field import Field
+from ...core.algebra.linear import Elimination
+from ...core.algebra.rational import Ratio, factored, total
+from ...core.algebra.roots import polynomial_roots
+from ...core.algebra.sampling import Point
 from ...errors import ExpansionError
 from .corners import ACROSS, ALONG, laurent
 from .response import Z

@@ -15,14 +15,14 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, acb_mat
 
-from ...algebra.field import Field
-from ...algebra.linear import Elimination
-from ...algebra.rational import Ratio, total
-from ...algebra.sampling import Point
-from ...common.arrays import Precise
-from ...common.flint_precision import ball_precision
-from ...common.linear_rules import LinearRules, Place
+from ...core.algebra.field import Field
+from ...core.algebra.linear import Elimination
+from ...core.algebra.rational import Ratio, total
+from ...core.algebra.sampling import Point
+from ...core.kinds import Precise
+from ...core.numerics.ball_precision import ball_precision
 from ...errors import ExpansionError
+from ..linear_rules import LinearRules, Place
 from .corners import Edge, Taylor, edges, laurent
 from .integrals import Integrator
 from .modes import typical_point, undamped, zone_mean

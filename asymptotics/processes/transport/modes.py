@@ -8,15 +8,15 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, acb_poly
 
-from ...algebra.field import Field
-from ...algebra.rational import Ratio
-from ...algebra.roots import polynomial_roots
-from ...algebra.sampling import Point, Positions, typical_points
-from ...common.arrays import Precise
-from ...common.linear_rules import Form, LinearRules
+from ...core.algebra.field import Field
+from ...core.algebra.rational import Ratio
+from ...core.algebra.roots import polynomial_roots
+from ...core.algebra.sampling import Point, Positions, typical_points
+from ...core.kinds import Precise
+from ...core.waves.growth import Growth, find_growth
+from ...core.waves.symbol import Axis, WaveSymbol
 from ...errors import ExpansionError
-from ...waves.growth import Growth, find_growth
-from ...waves.symbol import Axis, WaveSymbol
+from ..linear_rules import Form, LinearRules
 from .response import Z
 
 _ROOTS = 12  # an undamped wave's period may be this long

@@ -11,9 +11,9 @@ from functools import cache
 
 from flint import acb, acb_mat, arb
 
-from ...common.arrays import Precise
-from ...common.flint_precision import ball_precision
-from ...common.linear_rules import LinearRules
+from ...core.kinds import Precise
+from ...core.numerics.ball_precision import ball_precision
+from ..linear_rules import LinearRules
 
 BITS = 384
 _NODES, _RATIO = 14, 3  # of each panel, and of the lengths of neighbouring ones

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.rational import Ratio, total
-from ...common.linear_rules import Form, LinearJump, LinearRules
+from ...core.algebra.field import Field
+from ...core.algebra.rational import Ratio, total
+from ..linear_rules import Form, LinearJump, LinearRules
 
 Z, Y = sp.Dummy("z"), sp.Dummy("y")
 Matrix = list[list[Ratio]]

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra.numeric import context, evaluate
-from ...common.arrays import Precise
-from ...common.parameters import whole_number
+from ...core.algebra.numeric import context, evaluate
+from ...core.arguments import whole_number
+from ...core.kinds import Precise
+from ...core.printing.latex import to_latex
+from ...core.printing.text import to_text
 from ...errors import InputError, settings_for
-from ...printing.latex import to_latex
-from ...printing.text import to_text
 
 _DIGITS = 1000
 

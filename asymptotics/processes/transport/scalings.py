@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra.rational import Ratio
+from ...core.algebra.rational import Ratio
 from .corners import ACROSS, ALONG, Edge, Taylor, laurent
 from .law import BulkSymbol
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import fmpq
 
-from ...algebra import work
-from ...algebra.cells import Values, irreducible, projected, real_roots, sample_points, separating, sign
-from ...algebra.field import Field
-from ...algebra.rational import Mpoly, Ratio, factored, total
-from ...algebra.sampling import Point
+from ...core.algebra import work
+from ...core.algebra.cells import Values, irreducible, projected, real_roots, sample_points, separating, sign
+from ...core.algebra.field import Field
+from ...core.algebra.rational import Mpoly, Ratio, factored, total
+from ...core.algebra.sampling import Point
 from .law import BulkSymbol
 from .response import Z
 

@@ -13,9 +13,9 @@ import sympy as sp
 from flint import acb, acb_mat, fmpq
 from sympy.core.function import AppliedUndef
 
-from ...algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
-from ...algebra.sampling import Point, Positions, stream
-from ...algebra.truncated import Order
+from ...core.algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
+from ...core.algebra.sampling import Point, Positions, stream
+from ...core.algebra.truncated import Order
 from ..presentation.solution import Solution
 from ..problem.linearisation import Row
 from ..problem.problem import Problem

@@ -9,13 +9,12 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.arrays import evaluate_on_arrays
-from ...algebra.functions import conjugate_name
-from ...algebra.truncated import Order, Series, just_past
-from ...common.arrays import Array, Floats
-from ...common.kinds import Given
-from ...common.parameters import whole_number
+from ...core.algebra import work
+from ...core.algebra.arrays import evaluate_on_arrays
+from ...core.algebra.functions import conjugate_name
+from ...core.algebra.truncated import Order, Series, just_past
+from ...core.arguments import whole_number
+from ...core.kinds import Array, Floats, Given
 from ...errors import CheckError, ExpansionError, InputError
 from ...lattice.equations import Tap
 from ..presentation.solved import Solved

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from ...core.steps.comparison import Comparison, compare
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.expectations import Expectation
 from ...language.keys import ModelError, under
-from ...steps.comparison import Comparison, compare
 from ..analysis import solve, vanishes
 
 

@@ -8,10 +8,10 @@ from functools import cache, lru_cache, reduce
 import sympy as sp
 from flint import acb
 
-from ...algebra import work
-from ...algebra.functions import Unspecified, differentiate
-from ...algebra.sampling import Point
-from ...algebra.signs import with_signum
+from ...core.algebra import work
+from ...core.algebra.functions import Unspecified, differentiate
+from ...core.algebra.sampling import Point
+from ...core.algebra.signs import with_signum
 
 Index = tuple[int, int, int]
 """The powers of the two modes and of the time."""

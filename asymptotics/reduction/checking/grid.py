@@ -7,13 +7,12 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from ...algebra.arrays import evaluate_on_arrays
-from ...algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
-from ...algebra.sampling import Point
-from ...algebra.truncated import Order
-from ...common.arrays import Array, Real
-from ...common.flint_precision import ball_precision
-from ...common.kinds import Given
+from ...core.algebra.arrays import evaluate_on_arrays
+from ...core.algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
+from ...core.algebra.sampling import Point
+from ...core.algebra.truncated import Order
+from ...core.kinds import Array, Given, Real
+from ...core.numerics.ball_precision import ball_precision
 from ...errors import InputError, suggest
 from ...language import keys
 from ...lattice.equations import Tap

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.sampling import Point, trial_points
+from ...core.algebra.sampling import Point, trial_points
+from ...core.printing.text import to_text
+from ...core.waves.growth import Growth, find_growth
 from ...errors import InputError
 from ...lattice.symbol import LatticeSymbol
-from ...printing.text import to_text
-from ...waves.growth import Growth, find_growth
 from ..problem.problem import Problem
 
 _SAMPLES = 4

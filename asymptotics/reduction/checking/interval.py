@@ -7,9 +7,9 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.interpolate import BarycentricInterpolator
 
-from ...algebra.arrays import evaluate_on_arrays
-from ...algebra.functions import jets, split_jet
-from ...common.arrays import Floats
+from ...core.algebra.arrays import evaluate_on_arrays
+from ...core.algebra.functions import jets, split_jet
+from ...core.kinds import Floats
 from ...errors import CheckError, InputError
 from .grid import Numbers
 

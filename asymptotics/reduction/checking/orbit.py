@@ -8,9 +8,9 @@ from numbers import Complex
 
 import numpy as np
 
-from ...algebra.arrays import evaluate_on_arrays
-from ...algebra.truncated import Order
-from ...common.arrays import Array, Floats
+from ...core.algebra.arrays import evaluate_on_arrays
+from ...core.algebra.truncated import Order
+from ...core.kinds import Array, Floats
 from ...errors import CheckError, InputError
 from ..presentation.solved import Solved
 from .convergence import Flows, predicted_order, series_of

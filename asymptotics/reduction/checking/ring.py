@@ -7,9 +7,9 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from ...algebra.arrays import Values, evaluate_on_arrays
-from ...algebra.functions import Entry, Tail
-from ...common.arrays import Array, Complexes, Floats, Real
+from ...core.algebra.arrays import Values, evaluate_on_arrays
+from ...core.algebra.functions import Entry, Tail
+from ...core.kinds import Array, Complexes, Floats, Real
 from ...errors import CheckError, InputError
 from ..problem.problem import Problem
 from .grid import Numbers, multiplier, slow_time_at

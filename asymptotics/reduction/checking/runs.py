@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...common.arrays import Array, ComparedByValue, Floats
+from ...core.kinds import Array, ComparedByValue, Floats
 
 _ROUNDING = 1e-11  # an error that the integrators themselves may leave
 

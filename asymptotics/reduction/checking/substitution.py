@@ -14,12 +14,12 @@ import sympy as sp
 from flint import acb, fmpq
 from sympy.core.function import AppliedUndef
 
-from ...algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
-from ...algebra.sampling import Point, stream, trial_points
-from ...common.flint_precision import ball_precision
+from ...core.algebra.functions import Absdiff, Entry, Tail, is_jet, split_jet
+from ...core.algebra.sampling import Point, stream, trial_points
+from ...core.numerics.ball_precision import ball_precision
+from ...core.steps.verification import spare_bits
 from ...errors import ExpansionError
 from ...lattice.equations import Tap, degree
-from ...steps.verification import spare_bits
 from ..presentation.solution import Piece, Solution
 from ..problem.named_roots import Root
 from ..problem.problem import Problem

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import sympy as sp
 
-from ...algebra.functions import is_jet, jet, jets
-from ...algebra.polynomials import Polynomial
+from ...core.algebra.functions import is_jet, jet, jets
+from ...core.algebra.polynomials import Polynomial
+from ...core.printing.text import to_text
 from ...errors import InputError
-from ...printing.text import to_text
 from .to_sympy import ToSympy
 
 _LONG = 48  # characters of a flux

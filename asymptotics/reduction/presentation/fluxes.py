@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.functions import is_jet, jet, split_jet
-from ...algebra.polynomials import Polynomial, accumulate
-from ...algebra.rational import Ratio
+from ...core.algebra.functions import is_jet, jet, split_jet
+from ...core.algebra.polynomials import Polynomial, accumulate
+from ...core.algebra.rational import Ratio
 from ..problem.jets import Jet, Jets, scaled
 
 Powers = tuple[int, ...]

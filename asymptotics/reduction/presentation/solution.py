@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.truncated import Order
+from ...core.algebra.truncated import Order
 from ..problem.harmonics import Harmonic
 
 

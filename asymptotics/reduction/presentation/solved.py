@@ -7,15 +7,15 @@ from functools import cached_property
 
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.functions import Smooth, jet, jets, split_jet
-from ...algebra.polynomials import Polynomial
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, just_past
-from ...algebra.zero import is_zero
+from ...core.algebra import work
+from ...core.algebra.functions import Smooth, jet, jets, split_jet
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order, just_past
+from ...core.algebra.zero import is_zero
+from ...core.printing.text import to_text
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.names import free_name
-from ...printing.text import to_text
 from ..problem.carriers import determinant, divisions
 from ..problem.harmonics import Harmonic
 from ..problem.problem import Problem, allowances

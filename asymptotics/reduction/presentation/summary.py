@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra.functions import Carrier
-from ...algebra.polynomials import Polynomial
-from ...algebra.truncated import Order
+from ...core.algebra.functions import Carrier
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.truncated import Order
+from ...core.steps.lines import Line
 from ...language.display import displayed
-from ...steps.lines import Line
 from ..problem.harmonics import Harmonic
 from .abbreviations import Abbreviations
-from .derivation import LONG, rate_of
+from .reduction_steps import LONG, rate_of
 from .solved import Solved
 
 _FEW = 24  # terms of all the fields, up to which they are shown without being asked for

@@ -9,16 +9,14 @@ from functools import cache, cached_property
 
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.divergence import conservative_form, potential
-from ...algebra.functions import Absdiff, Entry, conjugate_name, differentiate, is_jet, jet, jets, split_jet
-from ...algebra.hyperbolic import hyperbolic_forms
-from ...algebra.polynomials import Polynomial
-from ...algebra.rational import Ratio, factored, rational
-from ...algebra.readable import readable
-from ...algebra.size import size
+from ...core.algebra import work
+from ...core.algebra.divergence import conservative_form, potential
+from ...core.algebra.functions import Absdiff, Entry, conjugate_name, differentiate, is_jet, jet, jets, split_jet
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.rational import Ratio, factored, rational
+from ...core.algebra.readable import hyperbolic_forms, readable, size
+from ...core.printing.text import to_text
 from ...errors import ExpansionError, InputError
-from ...printing.text import to_text
 from ..problem.harmonics import Harmonic
 from ..problem.jets import Jet, Meaning, Operator
 from ..problem.problem import Problem

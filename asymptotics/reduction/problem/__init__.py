@@ -1,1 +1,4 @@
-"""The model made ready for the solver: background, carriers, harmonics and linear part."""
+"""A model, made ready for its reduction: its background, its linear part and the harmonics of its amplitudes.
+
+Start at `problem.py`.
+"""

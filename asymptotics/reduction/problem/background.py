@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.linear import Elimination
-from ...algebra.polynomials import accumulate
-from ...algebra.rational import Ratio
+from ...core.algebra.field import Field
+from ...core.algebra.linear import Elimination
+from ...core.algebra.polynomials import accumulate
+from ...core.algebra.rational import Ratio
 from ...language.keys import ModelError
 from ...lattice.equations import Lattice, Linearisation, degree, refuse_background
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.linear import Elimination
-from ...algebra.polynomials import accumulate
-from ...algebra.rational import Ratio
+from ...core.algebra.field import Field
+from ...core.algebra.linear import Elimination
+from ...core.algebra.polynomials import accumulate
+from ...core.algebra.rational import Ratio
+from ...core.printing.text import to_text
 from ...errors import ExpansionError, InputError
 from ...language.amplitudes import Amplitude
 from ...lattice.equations import Lattice
-from ...printing.text import to_text
 from .harmonics import Harmonic
 from .linearisation import LinearPart
 from .named_roots import BranchError, Roots, formulas, listed

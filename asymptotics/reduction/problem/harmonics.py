@@ -6,11 +6,11 @@ from functools import cache
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.functions import Carrier
-from ...algebra.rational import Ratio
+from ...core.algebra.field import Field
+from ...core.algebra.functions import Carrier
+from ...core.algebra.rational import Ratio
+from ...core.printing.text import to_text
 from ...lattice.equations import Lattice, Tap, tail_sum
-from ...printing.text import to_text
 
 
 @dataclass(frozen=True, eq=False)

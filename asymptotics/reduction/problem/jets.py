@@ -8,12 +8,12 @@ from functools import cache, reduce
 
 import sympy as sp
 
-from ...algebra import work
-from ...algebra.coefficients import FieldRing
-from ...algebra.polynomials import Polynomial, accumulate
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order
-from ...common.arrays import Precise
+from ...core.algebra import work
+from ...core.algebra.coefficients import FieldRing
+from ...core.algebra.polynomials import Polynomial, accumulate
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order
+from ...core.kinds import Precise
 from .harmonics import Harmonic, Harmonics
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.polynomials import accumulate
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Bound, Order, Series, add, scale
+from ...core.algebra.polynomials import accumulate
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Bound, Order, Series, add, scale
 from ...lattice.equations import Lattice
 from .harmonics import Harmonic
 from .jets import Jets

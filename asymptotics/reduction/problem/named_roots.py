@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.field import Field
-from ...algebra.rational import Ratio, factored
-from ...algebra.readable import readable
-from ...algebra.roots import polynomial_roots
-from ...algebra.sampling import Point, trial_points
-from ...common.arrays import Precise
+from ...core.algebra.field import Field
+from ...core.algebra.rational import Ratio, factored
+from ...core.algebra.readable import readable
+from ...core.algebra.roots import polynomial_roots
+from ...core.algebra.sampling import Point, trial_points
+from ...core.kinds import Precise
+from ...core.printing.text import to_text
 from ...errors import ExpansionError, InputError
-from ...printing.text import to_text
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...algebra import limits
-from ...algebra.field import Field
-from ...algebra.functions import Entry, Tail, conjugate_name, differentiate, symbols_outside_entries
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, plain_order
+from ...core.algebra import limits
+from ...core.algebra.field import Field
+from ...core.algebra.functions import Entry, Tail, conjugate_name, differentiate, symbols_outside_entries
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order, plain_order
+from ...core.taylor.leading import leading_part
 from ...errors import InputError
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.amplitudes import Amplitude
 from ...language.keys import ModelError, under
 from ...lattice.equations import Lattice, degree
-from ...taylor.leading import leading_part
 from .background import complete_background, require_steady
 from .carriers import check_frequency, divisions, name_frequency, settle_velocity
 from .harmonics import Harmonics

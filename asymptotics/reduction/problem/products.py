@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.truncated import Order
+from ...core.algebra.truncated import Order
+from ...core.taylor.leading import leading_part
 from ...lattice.equations import degree
-from ...taylor.leading import leading_part
 from .problem import Problem
 
 _HARMONICS = 400  # the most that are listed, the lowest orders first

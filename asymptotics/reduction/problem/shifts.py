@@ -13,10 +13,10 @@ from itertools import count
 import sympy as sp
 from flint import fmpq
 
-from ...algebra.polynomials import Polynomial
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Bound, Order, Series, add, multiply, plain_order
-from ...common.arrays import Precise
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Bound, Order, Series, add, multiply, plain_order
+from ...core.kinds import Precise
 from ...errors import ExpansionError
 from ...lattice.equations import Tap
 from .harmonics import Harmonic

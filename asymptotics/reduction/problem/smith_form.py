@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...algebra.polynomials import Polynomial
-from ...algebra.rational import Ratio, total
-from ...algebra.truncated import Order, Series, add, just_past, multiply, scale
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.rational import Ratio, total
+from ...core.algebra.truncated import Order, Series, add, just_past, multiply, scale
 from ...errors import ExpansionError
 from .harmonics import Harmonic
 from .jets import Jet, Jets

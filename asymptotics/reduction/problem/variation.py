@@ -14,14 +14,14 @@ from itertools import product
 
 import sympy as sp
 
-from ...algebra.functions import Entry, Tail, differentiate, symbols_outside_entries
-from ...algebra.truncated import Order, plain_order
+from ...core.algebra.functions import Entry, Tail, differentiate, symbols_outside_entries
+from ...core.algebra.truncated import Order, plain_order
+from ...core.printing.text import to_text
+from ...core.taylor.leading import leading_part
 from ...errors import InputError
 from ...language.amplitude_system import AmplitudeSystem
 from ...language.coordinates import invert
 from ...lattice.equations import Lattice, degree
-from ...printing.text import to_text
-from ...taylor.leading import leading_part
 from .jets import SlowTime
 
 Rates = Mapping[sp.Symbol, sp.Expr]

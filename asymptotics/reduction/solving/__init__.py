@@ -1,1 +1,4 @@
-"""The solver, which finds the fields and the amplitude equations order by order."""
+"""The reduction itself. At each order, the residual of the lattice equations is removed harmonic by harmonic.
+
+Start at `solver.py`.
+"""

@@ -1,8 +1,8 @@
 """How far to go, when the user does not say."""
 
-from ...algebra import work
-from ...algebra.polynomials import Polynomial
-from ...algebra.truncated import Order
+from ...core.algebra import work
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.truncated import Order
 from ..problem.jets import Coordinate, Jet, Jets
 from .refusals import Obstruction
 from .solver import Solver

@@ -7,8 +7,8 @@ residual to be taken further than the flows do.
 import math
 from dataclasses import dataclass
 
-from ...algebra import work
-from ...algebra.truncated import Order
+from ...core.algebra import work
+from ...core.algebra.truncated import Order
 from ...errors import InputError
 from ..problem.harmonics import Harmonic
 from ..problem.problem import allowances

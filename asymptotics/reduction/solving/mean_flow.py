@@ -9,10 +9,10 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ...algebra.linear import Elimination
-from ...algebra.polynomials import Polynomial
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, Series, add, just_past, scale
+from ...core.algebra.linear import Elimination
+from ...core.algebra.polynomials import Polynomial
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order, Series, add, just_past, scale
 from ..problem.jets import Jet, Jets
 from ..problem.linearisation import LinearPart, Row
 

@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...algebra.functions import conjugate_name
-from ...algebra.truncated import Order
+from ...core.algebra.functions import conjugate_name
+from ...core.algebra.truncated import Order
+from ...core.printing.text import to_source
 from ...errors import ExpansionError
 from ...language.keys import ModelError, under
 from ...lattice.equations import Tap
-from ...printing.text import to_source
 from ..problem.carriers import check_frequency
 from ..problem.harmonics import Harmonic
 from ..problem.problem import Problem

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from ...algebra import limits
-from ...algebra.coefficients import NotPolynomialError
-from ...algebra.functions import Entry
-from ...algebra.signs import Signum
-from ...algebra.truncated import Bound, Series, add
-from ...algebra.zero import is_zero
+from ...core.algebra import limits
+from ...core.algebra.coefficients import NotPolynomialError
+from ...core.algebra.functions import Entry
+from ...core.algebra.signs import Signum
+from ...core.algebra.truncated import Bound, Series, add
+from ...core.algebra.zero import is_zero
+from ...core.printing.text import to_text
+from ...core.taylor.expander import Expander, TooShallow
 from ...errors import ExpansionError
 from ...language.display import displayed
 from ...language.keys import ModelError
-from ...printing.text import to_text
-from ...taylor.expander import Expander, TooShallow
 from ..problem.jets import scaled
 from ..problem.linearisation import Row
 from ..problem.problem import Problem

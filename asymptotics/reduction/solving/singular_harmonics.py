@@ -13,11 +13,11 @@ from functools import cache, cached_property, reduce
 import sympy as sp
 from flint import acb, acb_mat
 
-from ...algebra.functions import Entry, Tail, differentiate
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, Series, add, just_past, scale
-from ...common.flint_precision import ball_precision
-from ...taylor.expander import Expander
+from ...core.algebra.functions import Entry, Tail, differentiate
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order, Series, add, just_past, scale
+from ...core.numerics.ball_precision import ball_precision
+from ...core.taylor.expander import Expander
 from ..problem.carriers import at_speed
 from ..problem.harmonics import Harmonic
 from ..problem.jets import Jets

@@ -17,9 +17,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
-from ...algebra.linear import Elimination
-from ...algebra.rational import Ratio
-from ...algebra.truncated import Order, Series, add, just_past, plain_order
+from ...core.algebra.linear import Elimination
+from ...core.algebra.rational import Ratio
+from ...core.algebra.truncated import Order, Series, add, just_past, plain_order
 from ...errors import InputError
 from ..problem.harmonics import Harmonic
 from ..problem.jets import Jet, Nonlocal, scaled

@@ -1,1 +1,0 @@
-"""Polynomials, rational functions, truncated series, deciding zero, and printing. Knows no lattice."""

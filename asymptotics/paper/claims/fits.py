@@ -1,0 +1,40 @@
+"""Least-squares fits to sequences of finite chains."""
+
+import numpy as np
+
+from ...core.kinds import Array
+
+
+def power_law(sizes: Array, values: Array) -> tuple[float, float]:
+    """α and A in |values| ≈ A N^−α."""
+    slope, intercept = np.polyfit(np.log(sizes), np.log(np.abs(values)), 1)
+    return float(-slope), float(np.exp(intercept))
+
+
+def leading_coefficient(sizes: Array, values: Array, *, with_root: bool = False) -> tuple[float, float]:
+    """The coefficient of ln N, or of √N if that is fitted too, and its uncertainty.
+
+    The basis is ln N, 1, N^(−1/4), N^(−1/2) and N^(−3/4) with and without ln N, and 1/N. The data have
+    no noise, so the uncertainty is that of the model: the largest change when the last function, the two
+    shortest chains or the two longest are left out.
+    """
+    n = np.asarray(sizes, dtype=float)
+    log = np.log(n)
+    columns = [log, n**0, n**-0.25, log * n**-0.5, n**-0.5, log * n**-0.75, n**-0.75, 1 / n]
+    basis = np.column_stack([np.sqrt(n), *columns] if with_root else columns)
+
+    def fit(rows: slice, functions: slice) -> float:
+        scale = np.abs(basis[rows, functions]).max(axis=0)
+        return float(np.linalg.lstsq(basis[rows, functions] / scale, np.asarray(values)[rows])[0][0] / scale[0])
+
+    whole = slice(None)
+    best = fit(whole, whole)
+    others = (fit(whole, slice(-1)), fit(slice(2, None), whole), fit(slice(-2), whole))
+    return best, max(abs(other - best) for other in others)
+
+
+def limit_with_power(sizes: Array, values: Array, power: float) -> float:
+    """The limit of values whose corrections are N^−power, and N^(−1/2) and 1/N with and without ln N."""
+    n = np.asarray(sizes, dtype=float)
+    columns = [n**0, n**-power, np.log(n) * n**-0.5, n**-0.5, np.log(n) / n, 1 / n]
+    return float(np.linalg.lstsq(np.column_stack(columns), values)[0][0])

@@ -1,0 +1,84 @@
+"""The correlation fields Z(x, y) and V(x, y) = Y(x, y): their prefactors, symmetries and exact values."""
+
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from ...core.kinds import Array, Progress, Real, silent
+from ...core.numerics.digits import MAX_FIELD_DIGITS, Number, from_balls
+from ...core.numerics.exact_arguments import CORNER, dispatch
+from ...errors import InputError
+from .constants import constant
+from .modesum_float import mode_sum_of_floats
+
+
+def Z(
+    x: Real,
+    y: Real,
+    *,
+    omega: Real = 1,
+    gamma: Real = 1,
+    delta_t: Real = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> Real:
+    """⟨q_i p_j⟩ in the limit, at x = (i − j)/√N. It is odd in x and even in y.
+
+    Arguments are as for `theta`, and arrays broadcast against each other.
+
+    >>> print(Z(1, "-0.4", digits=20))
+    -0.033017056684861538115
+    """
+
+    def fast(x: Array, y: Array, omega: Array, gamma: Array, dt: Array) -> Array:
+        total = mode_sum_of_floats("Z", _decay(x, omega, gamma), np.abs(y))
+        return -dt / (4 * constant("odd-sum") * omega) * np.sign(x) * (np.abs(y) < 1) * total + 0.0
+
+    return dispatch(partial(_precise, "Z", progress), fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+
+
+def V(
+    x: Real,
+    y: Real,
+    *,
+    omega: Real = 1,
+    gamma: Real = 1,
+    delta_t: Real = 1,
+    digits: int | None = None,
+    progress: Progress = silent,
+) -> Real:
+    """√N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
+
+    Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
+    """
+
+    def fast(x: Array, y: Array, omega: Array, gamma: Array, dt: Array) -> Array:
+        if np.any((x == 0) & (np.abs(y) == 1)):
+            raise InputError(CORNER)
+        # On the edges the sum is −ln a + const + O(a): continue it so, where a would underflow.
+        with np.errstate(divide="ignore"):
+            excess = np.log(1e-18) - np.log(np.abs(x)) - np.log(_decay(1.0, omega, gamma))
+        beyond = (np.abs(y) == 1) & (excess > 0)
+        total = mode_sum_of_floats("V", np.where(beyond, 1e-18, _decay(x, omega, gamma)), np.abs(y))
+        total = total + np.where(beyond, excess, 0)
+        return dt * np.sqrt(np.pi * omega / gamma / 32) / constant("odd-sum") * np.sign(y) * total + 0.0
+
+    return dispatch(partial(_precise, "V", progress), fast, digits, x=x, y=y, omega=omega, gamma=gamma, delta_t=delta_t)
+
+
+Y = V
+
+
+def _precise(
+    name: str, progress: Progress, x: Fraction, y: Fraction, omega: Fraction, gamma: Fraction, dt: Fraction, digits: int
+) -> Number:
+    from .proved import ball, field_ball
+
+    return from_balls(lambda: ball(dt) * field_ball(name, x, y, omega, gamma, progress), digits, MAX_FIELD_DIGITS)
+
+
+def _decay(x: Array, omega: Array, gamma: Array) -> Array:
+    """a = α₁|x|. Past 1000 every mode has underflowed."""
+    with np.errstate(over="ignore"):
+        return np.minimum(np.abs(x) * np.sqrt(np.pi / 2 * omega) / np.sqrt(gamma), 1e3)

@@ -1,1 +1,0 @@
-"""Expressions as text, as model-file source and as LaTeX."""

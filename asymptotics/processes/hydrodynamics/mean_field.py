@@ -1,0 +1,74 @@
+"""The equations for the means as a model for `reduce`."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from ...core.kinds import Record
+from ...core.printing.text import to_text
+from ...core.taylor.leading import terms_through
+from ...language.keys import ModelError
+from ...language.names import free_name
+from ...language.rules import Rules
+from ...language.system import Evolution
+from ..averages import averaged
+from ..conservation import balance
+from ..generator import Generator
+from .closure import closed
+
+NO_AMPLITUDES = "the file names no [amplitudes], which say what varies slowly. See `asymptotics example exclusion`."
+
+_SHARED_KEYS = (
+    "small",
+    "indices",
+    "variables",
+    "parameters",
+    "values",
+    "definitions",
+    "functions",
+    "unspecified",
+    "coordinates",
+    "background",
+    "amplitudes",
+)
+
+
+def time_of(rules: Rules) -> sp.Symbol:
+    """A name for the time, which a process does not declare."""
+    return sp.Symbol(free_name(["t", "tau", "time"], {*rules.names, *(rules.tables.amplitudes or ())}))
+
+
+def mean_field_keys(rules: Rules, generator: Generator) -> Record:
+    """The keys of a model in which each variable stands for its mean."""
+    tables, time, equations = rules.tables, time_of(rules), {}
+    if not tables.small:
+        raise ModelError(("amplitudes",), 'they need a small parameter, such as small = "e", and [coordinates]')
+    for name in rules.species:
+        variable = sp.IndexedBase(name)[rules.indices]
+        equations[name] = Evolution(variable, time, rules.smallness.restored(closed(generator(variable), rules)))
+    return {key: getattr(tables, key) for key in _SHARED_KEYS} | {
+        "continuous": [time.name],
+        "positive": [name for name in rules.positive if name in rules.roles],
+        "equations": equations,
+    }
+
+
+def require_conserved_amplitudes(rules: Rules, generator: Generator) -> None:
+    """Raise, with the jump that is to blame, if the fastest rules do not conserve an amplitude of order 0."""
+    for name, table in rules.tables.amplitudes.items():
+        if str(table.get("order")) != "0" or "wavenumber" in table or "frequency" in table:
+            continue
+        density = rules.read_near_ends(str(table["of"]))
+        if not terms_through(balance(generator, density).source, rules.small, 0):
+            continue
+        for key, jump in rules.jumps.items():
+            alone = replace(generator, drift={}, jumps=[jump], noise=())
+            own = sp.S.Zero if jump.end else balance(alone, density).source
+            if terms_through(own, rules.small, 0):
+                raise ModelError(
+                    ("jumps", key),
+                    f"this jump does not conserve {to_text(density)}, which it changes at the rate "
+                    f"{to_text(rules.smallness.restored(averaged(own)))}. So {name} is not slow. If the jump should "
+                    "only move particles, check that its rate vanishes where the target is taken. If it is a reaction, "
+                    f"give its rate a factor {to_text(rules.smallness.unit**2)}.",
+                )

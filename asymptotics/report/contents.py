@@ -1,0 +1,220 @@
+"""All that is to be said of a user's model, for its page and its LaTeX file."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import takewhile
+from pathlib import Path
+
+from ..core.kinds import Given
+from ..core.printing.latex import latex_terms
+from ..core.steps import Derivation, Step
+from ..errors import CheckError, InputError, printable
+from ..language import keys
+from ..language.modelfile import read_model_file
+from ..models.lattice_model import LatticeModel
+from ..models.process import Process, load_model
+from ..processes.transport.baths.extrapolation import CurrentCheck, LimitCheck
+from ..reduction.results import Reduction
+from . import figures, process_figures
+from .formulas import Formula, formulas
+from .page_figure import PageFigure, cause
+
+_FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
+_TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`state` is "passed", "failed" or "skipped", or "approximate" for a closure that is only that."""
+
+    state: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`plates` are the figures. If `values` were given, `general` are the results without them."""
+
+    derivation: Derivation
+    assumptions: Sequence[str]
+    warnings: Sequence[str]
+    checks: Sequence[Outcome]
+    plates: Sequence[PageFigure]
+    resonances: Sequence[Formula] = ()
+    model: Sequence[Formula] = ()
+    general: Sequence[Step] = ()
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    values: Sequence[str] = ()
+
+    @property
+    def results(self) -> list[Step]:
+        """The steps that are conclusions."""
+        return _results(self.derivation)
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check failed."""
+        return all(check.state != "failed" for check in self.checks)
+
+    @property
+    def verdict(self) -> str:
+        """In one sentence."""
+        passed, failed = (sum(check.state == state for check in self.checks) for state in ("passed", "failed"))
+        if failed:
+            return f"{failed} of {passed + failed} checks FAILED."
+        few = ["Nothing could be checked.", "The one check passed.", "Both checks passed."]
+        return few[passed] if passed < len(few) else f"All {passed} checks passed."
+
+
+def gather_contents(path: Path, values: Mapping[Given, Given]) -> Contents:
+    """The expectations are checked as the file has them, without the `values`."""
+    stated, origin = load_model(path), str(path)
+    lattice = stated.mean_field if isinstance(stated, Process) else stated
+    scales = {name: value for name, value in values.items() if lattice and name in lattice.scales}
+    for name, value in scales.items():  # only a figure uses them, which would be left out
+        with keys.under("values", name):
+            keys.number(value, positive=name not in stated.amplitudes)
+    parameters = {name: value for name, value in values.items() if name not in scales}
+    model = stated.with_values(parameters) if parameters else stated
+    if isinstance(model, Process):
+        contents = _of_process(model, scales, origin)
+    else:
+        contents = (_of_reduction if model.amplitudes else _of_expansions)(model, scales, origin)
+    tables, text = read_model_file(path)
+    source = printable(text, keep="\n\t")
+    comments = takewhile(lambda line: line.startswith("#"), source.split("\n"))
+    expectations = list(_outcomes("Expected", stated.check, origin)) or [
+        Outcome("skipped", "The file expects nothing.")
+    ]
+    return replace(
+        contents,
+        checks=[*contents.checks, *expectations],
+        model=list(formulas(tables)),
+        general=_general(stated) if parameters else (),
+        title=printable(path.name),
+        description=" ".join(line.lstrip("# ") for line in comments),
+        source=source,
+        values=[printable(f"{name} = {value}") for name, value in values.items()],
+    )
+
+
+def _general(model: LatticeModel | Process) -> list[Step]:
+    """The results with the parameters left open, unless it takes values to find them."""
+    with suppress(InputError):
+        if isinstance(model, Process):
+            return _results(model.derive())
+        return _results(_reduced(model).derivation if model.amplitudes else model.derivation())
+    return []
+
+
+def _results(d: Derivation) -> list[Step]:
+    """The conclusions, with the definitions that they use."""
+    scalings = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
+    found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
+    roots = [step for step in d.section("waves", "form.time.slow") if step.kind == "definition"]
+    steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
+    frame = [step for step in d.section("frame") if not step.minor]
+    conclusions = [*scalings, *found, *steady, *roots, *frame, *d.section("boundary")]
+    return conclusions or list(d.section("conserved", "closure", "averages.mean"))
+
+
+def _outcomes(kind: str, run: Callable[[], Iterable[object]], origin: str) -> Iterator[Outcome]:
+    try:
+        for check in run():
+            undecided = isinstance(check, LimitCheck) and not check.decided
+            yield Outcome("skipped" if undecided else "passed" if check else "failed", f"{kind}, {check}")
+    except (InputError, CheckError) as error:
+        yield Outcome("skipped", f"{kind}: {cause(error, origin)}")
+
+
+def _of_expansions(model: LatticeModel, scales: Mapping[Given, Given], origin: str) -> Contents:
+    expansions = model.expected()
+    return Contents(
+        derivation=model.derivation(expansions),
+        assumptions=[_FORMAL, *dict.fromkeys(f"{a}." for expansion in expansions for a in expansion.assumptions)],
+        warnings=list(dict.fromkeys(warning for expansion in expansions for warning in expansion.warnings)),
+        checks=list(_outcomes("Numerically", partial(map, model.verify, expansions), origin)),
+        plates=list(figures.of_expansions(model, expansions, scales, origin)),
+    )
+
+
+def _reduced(model: LatticeModel) -> Reduction:
+    """As far as by default, or as the file expects if that is further."""
+    reduction = model.reduce()
+    return model.reduce(through=model.expected_order) if (model.expected_order or 0) > reduction.through else reduction
+
+
+def _assumed(reduction: Reduction) -> list[str]:
+    return [_FORMAL, *(_sentence(text) for text in reduction.assumptions)]
+
+
+def _sentence(text: str) -> str:
+    """With a capital letter, unless it starts with a formula or with one of the user's names."""
+    return f"{text[0].upper() + text[1:] if text.startswith(('every ', 'no other ', 'the ')) else text}."
+
+
+def _nonzero(reduction: Reduction) -> list[Formula]:
+    return [Formula([*latex_terms(factor), r"\ne 0"], "no resonance") for factor in reduction.resonances]
+
+
+def _of_reduction(model: LatticeModel, scales: Mapping[Given, Given], origin: str) -> Contents:
+    reduction = _reduced(model)
+    return Contents(
+        derivation=reduction.derivation,
+        assumptions=_assumed(reduction),
+        resonances=_nonzero(reduction),
+        warnings=reduction.warnings,
+        checks=list(_outcomes("Numerically", lambda: [model.verify(reduction)], origin)),
+        plates=list(figures.of_reduction(model, reduction, scales, origin)),
+    )
+
+
+def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) -> Contents:
+    d, means, verify = process.derive(), process.mean_field, cache(process.verify)
+    reduction = process.reduce() if any(d.section("result")) else None
+    checks = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]
+    checks += _outcomes("Numerically", verify, origin)
+    currents: list[CurrentCheck] = []
+    with suppress(InputError, CheckError):  # the list of checks has the reason
+        currents = [check for check in verify() if isinstance(check, CurrentCheck)]
+    contents = Contents(
+        derivation=d,
+        assumptions=_assumed_of_process(d, reduction) or ["Nothing: the equations for the averages are exact."],
+        warnings=[*d.warnings, *(f"not derived: {stage}. The reason: {why}" for stage, why in d.missing.items())],
+        checks=checks,
+        resonances=_nonzero(reduction) if reduction else (),
+        plates=list(process_figures.of_process(process, currents, origin)),
+    )
+    if not (means and reduction):
+        return contents
+    contents = _with_simulation(contents, process, origin)
+    return replace(contents, plates=[*contents.plates, *figures.of_reduction(means, reduction, scales, origin)])
+
+
+def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:
+    assumed = [step for step in d if step.kind == "assumed"]
+    found = [f"{step.text}. {step.reason}" for step in assumed if step.id.startswith("transport.")]
+    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(("closure.", "steady.", "boundary.")))
+    found += [_TRANSPORT] if any(d.section("transport")) else []
+    return found + (_assumed(reduction) if reduction else [])
+
+
+def _with_simulation(contents: Contents, process: Process, origin: str) -> Contents:
+    """A closure that is only an approximation is an answer, so it is a warning and not a failure."""
+    try:
+        check = process.check_closure()
+    except (InputError, CheckError) as error:
+        left_out = process_figures.of_simulation(cause(error, origin), origin)
+        return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
+    state = {True: "passed", False: "approximate" if check.simulated else "failed", None: "skipped"}[check.agrees]
+    method = "By simulation" if check.simulated else "Numerically"
+    return replace(
+        contents,
+        checks=[*contents.checks, Outcome(state, f"{method}, {check.verdict}")],
+        warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
+        plates=[*contents.plates, process_figures.of_simulation(check, origin)],
+    )

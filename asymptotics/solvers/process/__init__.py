@@ -1,1 +1,0 @@
-"""Finite chains of any process whose first and second moments close."""
