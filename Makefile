@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lowest lint benchmarks derivations tutorials
+.PHONY: reproduce test quick lowest lint docs benchmarks derivations tutorials
 
 reproduce: .venv/installed
 	$(BIN)/asymptotics reproduce
@@ -9,7 +9,12 @@ reproduce: .venv/installed
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadfile
 
-# A quick part of the tests, with every dependency at the lowest version that pyproject.toml allows.
+quick: .venv/installed-test
+	$(BIN)/pytest -q -n 2 --dist loadfile tests/core/algebra tests/core/taylor tests/core/printing tests/core/steps \
+	  tests/language tests/paper/derivation tests/cli/test_every_command.py tests/test_docstrings.py \
+	  -k 'not compiled_solver'
+
+# Each command once, with every dependency at the lowest version that pyproject.toml allows.
 # Old libraries use what their own, newer dependencies have deprecated.
 lowest: .venv-lowest/installed
 	.venv-lowest/bin/pytest -q -W ignore::DeprecationWarning tests/cli/test_every_command.py
@@ -18,6 +23,10 @@ lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A broken link is a warning, and a warning is an error.
+docs: .venv/installed-test
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
 
 benchmarks: .venv/installed-test
 	$(BIN)/python -m pip install --quiet --editable '.[peers]'

@@ -76,6 +76,7 @@ def _verified(
         checks = process.verify(through=through, progress=progress)
         lines = list(map(str, checks))
         record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
+        record["checks"] = [{"name": c.name, "outcome": c.outcome, "basis": c.basis} for c in checks]
         for key, kind, own in (("currents", CurrentCheck, ("sites", "values")), ("profiles", ProfileCheck, ("place",))):
             for check in (check for check in checks if isinstance(check, kind)):
                 names = ("predicted", "extrapolated", "uncertainty", "decided", "passed", *own)

@@ -33,7 +33,7 @@ def report(
     with showing_progress("writing the page"):
         contents = write_report(file, folder, values=settings(values))
     for check in contents.checks:
-        say(f"{check.state}: {check.text}")
+        say(f"{check.label}: {check.text}")
     for figure in (figure for figure in contents.plates if not figure.drawing):
         say(f"{figure.title} is left out: {figure.caption}")
     say(f"\nOpen {folder / 'report.html'}")

@@ -1,8 +1,10 @@
 """Names for the kinds of value, number and array that all layers pass around."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, TypeAlias
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
 
 Given: TypeAlias = Any
 """A value as a user gave it, in a file or as an argument. It has yet to be checked."""
@@ -26,6 +28,10 @@ Array: TypeAlias = Any
 """A NumPy array of any type, or a number that stands for one. Numba's kernels take these."""
 Real: TypeAlias = Any
 """A number as a caller may give it: an int, a float, a string, a Fraction, an mpmath number, or an array."""
+ExactNumber: TypeAlias = str | int | float | Fraction | Decimal | SupportsFloat
+"""One number. A string, a Fraction or a Decimal is exact as it is written."""
+Numbers: TypeAlias = ExactNumber | Sequence[float] | Floats
+"""One number, or an array of floats."""
 Precise: TypeAlias = Any
 """An mpmath number, or one of FLINT's. Neither library has types."""
 Context: TypeAlias = Any

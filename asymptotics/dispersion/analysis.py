@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..core.algebra import work
 from ..core.algebra.functions import Clcos
-from ..core.algebra.readable import size
+from ..core.algebra.readable import shortest
 from ..core.kinds import Array
 from ..core.waves.symbol import WaveSymbol
 from ..errors import InputError
@@ -93,7 +93,7 @@ def _entry(entry: sp.Expr, symbol: Symbol) -> sp.Expr:
         weight, power = term.as_independent(symbol.root, as_Add=False)
         groups[power] = groups.get(power, sp.S.Zero) + weight
     with suppress(work.WorkLimitError), work.separately():
-        return sp.Add(*(min(plain_form(weight, symbol), weight, key=size) * power for power, weight in groups.items()))
+        return sp.Add(*(shortest(plain_form(weight, symbol), weight) * power for power, weight in groups.items()))
     return entry
 
 

@@ -5,7 +5,7 @@ import sympy as sp
 from ..core.algebra.field import Field
 from ..core.algebra.functions import differentiate, is_plainly_real
 from ..core.algebra.rational import Ratio
-from ..core.algebra.readable import readable, size
+from ..core.algebra.readable import readable, shortest, size
 from ..core.waves.symbol import coefficients_in
 from .results import Branch
 from .symbol import Symbol
@@ -13,7 +13,7 @@ from .symbol import Symbol
 
 def plain_form(expression: sp.Expr, symbol: Symbol) -> sp.Expr:
     """In sines and cosines of the wavenumbers or of their halves, whichever is shorter."""
-    return min(_forms(expression, symbol), key=size)
+    return shortest(*_forms(expression, symbol))
 
 
 def _forms(expression: sp.Expr, symbol: Symbol) -> list[sp.Expr]:

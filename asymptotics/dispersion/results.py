@@ -84,7 +84,17 @@ class Dispersion:
         return self.stability.stable
 
     def as_text(self, *, everything: bool = False) -> str:
-        """For a terminal. Long formulas on the way to the verdict are left out, unless `everything` is asked for."""
+        """Write the result for a terminal.
+
+        Parameters
+        ----------
+        everything
+            Whether to include the long formulas on the way to the verdict.
+
+        Returns
+        -------
+        The text, which ends on the verdict.
+        """
         *lines, verdict = self._lines(lambda expression: to_text(self.printable(expression)), " <= ", " or ")
         left_out = "a long formula, which is in --all and in the JSON"
         short = (

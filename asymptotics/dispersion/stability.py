@@ -14,7 +14,7 @@ from .symbol import Symbol
 
 @dataclass(frozen=True)
 class Stability:
-    """Whether |g| ≤ 1, or Re λ ≤ 0, for every root at every wavenumber.
+    """Whether `|g|` ≤ 1, or Re λ ≤ 0, for every root at every wavenumber.
 
     Attributes
     ----------
@@ -32,7 +32,7 @@ class Stability:
     undecided
         The special values, if any, at which the condition is not proved to be right.
     worst_wavenumber, worst_growth
-        With no parameter left: where |g|, or Re λ, is largest, and its value there. Both are found numerically.
+        With no parameter left: where `|g|`, or Re λ, is largest, and its value there. Both are found numerically.
     """
 
     stable: bool | None

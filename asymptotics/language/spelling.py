@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ..core.algebra.functions import Unspecified, conjugate_name, is_jet, jet, split_jet
 from ..core.algebra.signs import with_abs, with_signum
+from ..core.algebra.sympy_internals import is_double
 from ..core.kinds import Foreign, Given
 from ..core.printing.layout import WholeNumbers
 from ..core.steps.terms import PlainSpelling
@@ -138,7 +139,7 @@ class _Writer(WholeNumbers):
 
     def _print_Float(self, expr: sp.Float) -> str:
         """The shortest decimal that gives the float, as the user typed it."""
-        return str(Decimal(repr(float(expr)))) if expr._prec == 53 else str(expr)
+        return str(Decimal(repr(float(expr)))) if is_double(expr) else str(expr)
 
     # In a form that no declared I, E or pi can take over.
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:

@@ -3,14 +3,14 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Generic, Self, TypeAlias, TypeVar
 
 import sympy as sp
 
 from .. import gallery
-from ..core.kinds import Given
+from ..core.kinds import ExactNumber, Given
 from ..language import keys
 from ..language.modelfile import Origin, load
 from ..language.spelling import Spelling
@@ -33,18 +33,64 @@ class Model(ABC, Generic[Keys]):
     def _read(self, tables: Keys) -> None:
         """Check the keys, and set up what works from them."""
 
+    def _start(self, tables: type[Keys], arguments: Mapping[str, Given]) -> None:
+        """Read the arguments of a constructor, which are named as the keys are."""
+        self._spelling, self._origin = Spelling(), Origin()
+        self._read(tables(**{key.name: self._spelling.text(arguments[key.name]) for key in fields(tables)}))
+
     @classmethod
     def load(cls, path: str | os.PathLike[str], **overrides: Given) -> Self:
-        """Read a TOML file. `overrides` replace its top-level keys.
+        """Read a TOML file.
 
-        Where there is no such file, the name of one in the gallery will do.
+        Parameters
+        ----------
+        path
+            The file. Where there is none of that name, one in the gallery will do.
+        overrides
+            Top-level keys that replace the file's.
+
+        Returns
+        -------
+        The model.
+
+        Raises
+        ------
+        InputError
+            With the file, the line and the cause, if it cannot be read.
+
+        Examples
+        --------
+        >>> from asymptotics import LatticeModel
+        >>> LatticeModel.load("lax_wendroff").parameters
+        ('a', 'nu')
         """
         model, origin = load(cls, gallery.locate(path), overrides)
         model._origin = origin
         return model
 
-    def with_values(self, values: Mapping[Text, Given]) -> Self:
-        """This model with some parameters set to exact numbers, such as {"nu": "1/2"}."""
+    def with_values(self, values: Mapping[Text, ExactNumber]) -> Self:
+        """Set some parameters to exact numbers.
+
+        Parameters
+        ----------
+        values
+            Numbers by name. A string such as "1/3" or "pi/2" is exact, and a float means the decimal that it prints as.
+
+        Returns
+        -------
+        A new model. This one is not changed.
+
+        Raises
+        ------
+        InputError
+            If there is no such parameter, or a value has the wrong sign.
+
+        Examples
+        --------
+        >>> from asymptotics import LatticeModel
+        >>> LatticeModel.load("lax_wendroff").with_values({"nu": "1/2"}).parameters
+        ('a',)
+        """
         model = object.__new__(type(self))
         with self._origin.blaming():
             given = keys.table(self._tables.values) | keys.table(self._spelling.text(values), "values")

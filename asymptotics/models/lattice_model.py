@@ -13,7 +13,7 @@ from ..continuum.expansion import Outcome
 from ..continuum.expansion_steps import steps_of
 from ..core.algebra import limits, work
 from ..core.arguments import real_numbers, require_kind, whole_number
-from ..core.kinds import Given
+from ..core.kinds import ExactNumber, Given
 from ..core.steps import Derivation
 from ..core.steps.comparison import Comparison, compare
 from ..core.steps.terms import Expansion, Term
@@ -27,8 +27,6 @@ from ..language import keys
 from ..language.amplitude_system import AmplitudeSystem
 from ..language.expectations import Expectation
 from ..language.keys import under
-from ..language.modelfile import Origin
-from ..language.spelling import Spelling
 from ..language.system import System
 from ..language.tables import Tables
 from ..lattice.equations import Lattice, has_time
@@ -45,6 +43,38 @@ class LatticeModel(Model[Tables]):
     The arguments are the keys of a model file, and expressions are strings in its syntax or SymPy
     objects. Strings are parsed, never evaluated, and every declared name is yours: `gamma`, `E` and `I`
     too. Whatever is given as a SymPy symbol or function comes back as that in the results.
+
+    Parameters
+    ----------
+    small
+        The small parameter: a name, a power such as "1/N", a list of names, or a table of their weights.
+    equations
+        The lattice equations, by name.
+    indices, continuous
+        The names of the discrete and of the continuous lattice variables.
+    coordinates, inverse
+        The continuum coordinates in terms of those, and the reverse if it cannot be found.
+    fields, unknowns
+        For `expand`: each lattice field in terms of the unknown functions, and the names of those.
+    symmetric, antisymmetric
+        The fields that have this symmetry in their two indices.
+    boundary
+        For an equation that holds only on a boundary, the place ``at`` which it does.
+    variables, complex, amplitudes
+        For `reduce`: the lattice fields, those of them that are complex, and their slow amplitudes.
+    background
+        The uniform steady state about which to linearise.
+    parameters, positive, values
+        The names of the constants, those of them that are positive, and exact numbers for some of them.
+    definitions, functions, unspecified
+        Named quantities, functions given by a formula, and functions that are left open.
+    expect
+        The results that `check` compares with.
+
+    Raises
+    ------
+    InputError
+        With the key that is at fault.
 
     Examples
     --------
@@ -73,7 +103,7 @@ class LatticeModel(Model[Tables]):
         continuous: Sequence[Text] = (),
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
-        values: Mapping[Text, Given] | None = None,
+        values: Mapping[Text, ExactNumber] | None = None,
         inverse: Mapping[Text, Text] | None = None,
         definitions: Mapping[Text, Text] | None = None,
         functions: Mapping[Text, Text] | None = None,
@@ -87,35 +117,7 @@ class LatticeModel(Model[Tables]):
         complex: Sequence[Text] = (),
         amplitudes: Mapping[Text, Mapping[str, Given]] | None = None,
     ) -> None:
-        self._spelling = Spelling()
-        text = self._spelling.text
-        self._origin = Origin()
-        self._read(
-            Tables(
-                small=text(small),
-                equations=text(equations),
-                fields=text(fields),
-                unknowns=text(unknowns),
-                coordinates=text(coordinates),
-                indices=text(indices),
-                continuous=text(continuous),
-                parameters=text(parameters),
-                positive=text(positive),
-                values=text(values),
-                inverse=text(inverse),
-                definitions=text(definitions),
-                functions=text(functions),
-                unspecified=text(unspecified),
-                symmetric=text(symmetric),
-                antisymmetric=text(antisymmetric),
-                boundary=text(boundary),
-                background=text(background),
-                expect=text(expect),
-                variables=text(variables),
-                complex=text(complex),
-                amplitudes=text(amplitudes),
-            )
-        )
+        self._start(Tables, locals())
 
     def _read(self, tables: Tables) -> None:
         self._tables = tables
@@ -156,7 +158,27 @@ class LatticeModel(Model[Tables]):
         return has_time(self._model)
 
     def expression(self, text: str) -> sp.Expr:
-        """A continuum expression, such as "diff(u, x, 2)", in the symbols that the results use."""
+        """Read a continuum expression.
+
+        Parameters
+        ----------
+        text
+            In the syntax of model files, such as "diff(u, x, 2)".
+
+        Returns
+        -------
+        The expression, in the symbols that the results use.
+
+        Raises
+        ------
+        InputError
+            If the text cannot be read.
+
+        Examples
+        --------
+        >>> LatticeModel.load("upwind").expression("diff(u, x)")
+        Derivative(u(x, t), x)
+        """
         return self._spelling.outward(self._model.read_term(keys.text(self._spelling.text(text))))
 
     def expand(
@@ -187,10 +209,19 @@ class LatticeModel(Model[Tables]):
         conservative
             Write each term as a divergence, as far as it is one.
 
+        Returns
+        -------
+        The terms, by their order.
+
         Raises
         ------
         ExpansionError
             If there is no such expansion. A term that is returned is complete.
+
+        Examples
+        --------
+        >>> LatticeModel.load("exponential_grid").expand().leading.order
+        Fraction(0, 1)
         """
         name, text, outward = self._name(equation), self._spelling.text, self._spelling.outward
         last = None if through is None else keys.order(text(through))
@@ -218,10 +249,33 @@ class LatticeModel(Model[Tables]):
         vanishing: Sequence[Text] = (),
         seed: int = 0,
     ) -> Verification:
-        """Check an expansion numerically, by default the leading term of the only equation.
+        """Check an expansion or a reduction numerically.
 
-        Give the `at` and `vanishing` that it was made with. A modified equation is checked in two steps:
-        the plain expansion on arbitrary functions, and the elimination on a formal solution.
+        A modified equation is checked in two steps: the plain expansion on arbitrary functions, and the elimination on
+        a formal solution.
+
+        Parameters
+        ----------
+        expansion
+            What `expand` or `reduce` returned. By default it is what they give with no arguments.
+        at, vanishing
+            Those that the expansion was made with.
+        seed
+            It chooses the functions and the values of the parameters.
+
+        Returns
+        -------
+        The measured order of the remainder, and whether that is high enough.
+
+        Raises
+        ------
+        InputError
+            If the arguments do not fit the expansion, or every sample is singular.
+
+        Examples
+        --------
+        >>> LatticeModel.load("upwind").verify().outcome
+        'passed'
         """
         require_kind("expansion", expansion, Expansion | Reduction | None, "what `expand` or `reduce` returns")
         seed = whole_number("seed", seed, least=-(2**63))
@@ -240,7 +294,31 @@ class LatticeModel(Model[Tables]):
         return Verification(name, expansion.through, observed)
 
     def remainders(self, expansion: Expansion, sizes: Sequence[float]) -> list[float]:
-        """What `verify` measures, at these values of the small parameter. For a modified equation, its first step."""
+        """Measure what an expansion leaves of its equation, as `verify` does.
+
+        Parameters
+        ----------
+        expansion
+            What `expand` returned. Of a modified equation, the step before the elimination is measured.
+        sizes
+            Values of the small parameter.
+
+        Returns
+        -------
+        The size of the remainder at each value.
+
+        Raises
+        ------
+        InputError
+            If every sample is singular, or breaks an assumption.
+
+        Examples
+        --------
+        >>> model = LatticeModel.load("upwind")
+        >>> coarse, fine = model.remainders(model.expand(), [1e-3, 1e-4])
+        >>> fine < coarse
+        True
+        """
         require_kind("expansion", expansion, Expansion, "what `expand` returns")
         name, sizes = self._name(expansion.name), real_numbers("sizes", sizes)
         with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
@@ -248,7 +326,22 @@ class LatticeModel(Model[Tables]):
             return remainders(problem, self._engine.expand(name, problem, expansion.through, None), sizes)
 
     def expected(self) -> list[Expansion]:
-        """Each equation, expanded as far and in the way that its [expect] tables ask, or else to its leading term."""
+        """Expand each equation as its expectations ask, or else to its leading term.
+
+        Returns
+        -------
+        One expansion for each equation.
+
+        Raises
+        ------
+        InputError
+            If an equation has no expansion.
+
+        Examples
+        --------
+        >>> len(LatticeModel.load("upwind").expected())
+        1
+        """
         wanted = {name: self._expectations.get(name, Expectation({}, None)) for name in self.equations}
         return [
             self.expand(name, through=max(e.terms, default=None), eliminate=e.eliminate) for name, e in wanted.items()
@@ -260,7 +353,27 @@ class LatticeModel(Model[Tables]):
         return max((order for wanted in self._expectations.values() for order in wanted.terms), default=None)
 
     def derivation(self, expansions: Sequence[Expansion] | None = None) -> Derivation:
-        """These expansions as steps, by default the `expected` ones."""
+        """Tell some expansions as steps.
+
+        Parameters
+        ----------
+        expansions
+            What `expand` returned. By default they are the `expected` ones.
+
+        Returns
+        -------
+        The steps, which typeset themselves in Jupyter.
+
+        Raises
+        ------
+        InputError
+            If an equation has no expansion.
+
+        Examples
+        --------
+        >>> [step.kind for step in LatticeModel.load("upwind").derivation()][-1]
+        'derived'
+        """
         expansions = self.expected() if expansions is None else expansions
         require_kind("expansions", expansions, Iterable, "a list")
         expansions = list(expansions)
@@ -269,9 +382,9 @@ class LatticeModel(Model[Tables]):
         return steps_of(self._model, expansions)
 
     def dispersion(
-        self, *, time: Text | None = None, values: Mapping[Text, Given] | None = None, through: int = 4
+        self, *, time: Text | None = None, values: Mapping[Text, ExactNumber] | None = None, through: int = 4
     ) -> Dispersion:
-        """The plane waves of the equations, linearised about the background, and whether any of them grows.
+        """Find the plane waves of the equations, linearised about the background, and whether any of them grows.
 
         Parameters
         ----------
@@ -281,6 +394,15 @@ class LatticeModel(Model[Tables]):
             Exact numbers for parameters, the small ones too, and for amplitudes that the background holds.
         through
             The order in the wavenumber of the series for long waves.
+
+        Returns
+        -------
+        The branches, the long waves and the verdict on stability.
+
+        Raises
+        ------
+        InputError
+            If the equations are not the same at every site and time, or the background is no solution.
 
         Examples
         --------
@@ -305,8 +427,10 @@ class LatticeModel(Model[Tables]):
             lattice = Lattice(model, self._optional_text(time))
             return dispersion(lattice, _background(lattice), small, through, self._spelling)
 
-    def reduce(self, *, through: OrderLike | None = None, values: Mapping[Text, Given] | None = None) -> Reduction:
-        """Closed equations for the amplitudes, and the lattice fields in terms of them.
+    def reduce(
+        self, *, through: OrderLike | None = None, values: Mapping[Text, ExactNumber] | None = None
+    ) -> Reduction:
+        """Find closed equations for the amplitudes, and the lattice fields in terms of them.
 
         Parameters
         ----------
@@ -315,6 +439,10 @@ class LatticeModel(Model[Tables]):
             non-linear term if that is later.
         values
             Exact numbers for parameters.
+
+        Returns
+        -------
+        The equations and the fields, order by order.
 
         Raises
         ------
@@ -343,9 +471,21 @@ class LatticeModel(Model[Tables]):
             return reduce(model, last, self._spelling)
 
     def check(self) -> list[Comparison]:
-        """Compare each equation that has an expectation with its expansion, or each amplitude with its reduction.
+        """Compare each expectation with the expansion, the reduction or the condition of stability that is found.
 
-        [expect.stability] is compared with the condition that `dispersion` finds.
+        Returns
+        -------
+        One comparison for each expectation.
+
+        Raises
+        ------
+        InputError
+            If an expected result cannot be derived.
+
+        Examples
+        --------
+        >>> all(LatticeModel.load("upwind").check())
+        True
         """
         if self._stability is None:
             return self._check_terms()

@@ -1,12 +1,12 @@
-"""The public face of processes. It joins the symbolic side and the solver, which do not know each other."""
+"""`Process`: the rules of a stochastic model, with all that is derived from them."""
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -14,32 +14,25 @@ import sympy as sp
 from .. import gallery
 from ..core.algebra import limits, work
 from ..core.arguments import positive_number, real_numbers, require_kind, whole_number
-from ..core.kinds import Array, Floats, Given, Progress, silent
+from ..core.kinds import ExactNumber, Floats, Given, Progress, silent
 from ..core.numerics.floats import within_float_range
 from ..core.steps import Derivation
+from ..core.steps.check import Check
 from ..core.steps.comparison import Comparison
-from ..core.steps.verification import Verification
-from ..errors import CheckError, ExpansionError, InputError, suggest
+from ..errors import InputError, suggest
 from ..language import keys
 from ..language.keys import under
-from ..language.modelfile import Origin, is_process, read_model_file
+from ..language.modelfile import is_process, read_model_file
 from ..language.rules import Rules
-from ..language.spelling import Spelling
 from ..language.tables import ProcessTables
-from ..processes import process_steps as derivation
 from ..processes.analysis import Analysis
-from ..processes.expectations import compare_condition, split_expectations
-from ..processes.finite.monte_carlo.compiler import require_jumps_alone
+from ..processes.expectations import compare_condition, rounding_of, split_expectations
 from ..processes.finite.steady_chain import solve_chain
-from ..processes.hydrodynamics.bulk_solution import bulk_solution, staggered_warnings
-from ..processes.hydrodynamics.ends.conditions import BoundaryCondition, boundary_conditions
-from ..processes.hydrodynamics.mean_field import NO_AMPLITUDES, mean_field_keys, require_conserved_amplitudes
-from ..processes.transport.baths.extrapolation import CurrentCheck, LimitCheck, ProfileCheck
-from ..processes.transport.baths.limit import ENDS, BathProblem, bath_problem
-from ..processes.transport.baths.long_chains import check_steady_state, equilibrium_warnings
-from ..processes.transport.baths.steady_state import LimitingState, current_constant
-from ..processes.transport.baths.steady_state_steps import add_steady_state
-from ..processes.transport.checking import RateCheck
+from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
+from ..processes.hydrodynamics.mean_field import mean_field_keys
+from ..processes.stages import Stages
+from ..processes.transport.baths.extrapolation import CurrentCheck, ProfileCheck
+from ..processes.transport.baths.steady_state import LimitingState
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
 from .base import Model, OrderLike, Text
@@ -67,6 +60,39 @@ _LONGEST_WAVE = 1e-12  # the wavenumber down to which the quadrature has enough 
 class Process(Model[ProcessTables]):
     """The rules of a stochastic model on a lattice. The arguments are the keys of a process file.
 
+    Parameters
+    ----------
+    indices
+        The names of the lattice indices, such as ``["n"]``.
+    variables
+        What lives on a site. A variable is real unless one of the next four says otherwise.
+    binary, exclusive, spins, counts
+        The variables that are 0 or 1, groups of those of which at most one is 1, the variables that are ±1, and the
+        whole numbers, each with the distribution that a closure assumes.
+    parameters, positive, values
+        The names of the constants, those of them that are positive, and exact numbers for some of them.
+    definitions, functions, unspecified
+        Named quantities, functions given by a formula, and functions that are left open.
+    drift
+        The rate of change of each variable between the jumps.
+    jumps
+        For each name, a ``rate`` and the new values ``to``, and perhaps ``random`` parameters.
+    noise
+        For each name, the ``strength`` of Brownian motion ``along`` a vector.
+    baths
+        For each name, the variable that it acts ``on``, its ``friction`` and its ``temperature``.
+    conserved
+        Densities by name, which are then proved to be conserved.
+    small, coordinates, background, amplitudes
+        As for `LatticeModel`, of the equations for the means.
+    expect
+        The results that `check` compares with.
+
+    Raises
+    ------
+    InputError
+        With the key that is at fault.
+
     Examples
     --------
     >>> flips = Process(
@@ -90,7 +116,7 @@ class Process(Model[ProcessTables]):
         counts: Mapping[Text, str] | None = None,
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
-        values: Mapping[Text, Given] | None = None,
+        values: Mapping[Text, ExactNumber] | None = None,
         definitions: Mapping[Text, Text] | None = None,
         functions: Mapping[Text, Text] | None = None,
         unspecified: Sequence[Text] = (),
@@ -105,46 +131,31 @@ class Process(Model[ProcessTables]):
         amplitudes: Mapping[Text, Mapping[str, Given]] | None = None,
         expect: Mapping[str, Given] | None = None,
     ) -> None:
-        self._spelling, self._origin = Spelling(), Origin()
-        text = self._spelling.text
-        self._read(
-            ProcessTables(
-                indices=text(indices),
-                variables=text(variables),
-                binary=text(binary),
-                exclusive=text(exclusive),
-                spins=text(spins),
-                counts=text(counts),
-                parameters=text(parameters),
-                positive=text(positive),
-                values=text(values),
-                definitions=text(definitions),
-                functions=text(functions),
-                unspecified=text(unspecified),
-                drift=text(drift),
-                jumps=text(jumps),
-                noise=text(noise),
-                baths=text(baths),
-                conserved=text(conserved),
-                small=text(small),
-                coordinates=text(coordinates),
-                background=text(background),
-                amplitudes=text(amplitudes),
-                expect=text(expect),
-            )
-        )
+        self._start(ProcessTables, locals())
 
     def _read(self, tables: ProcessTables) -> None:
         self._tables = tables
         self._rules = rules = Rules(tables, self._spelling.positive)
         self._analysis = Analysis(rules)
         self._expected_laws, equations, self._expected_at_ends = split_expectations(rules)
-        self._means = None
+        self._means: LatticeModel | None = None
         if keys.table(tables.amplitudes, "amplitudes"):
             with work.limited(), under("jumps"):
                 self._means = LatticeModel(**mean_field_keys(rules, self._analysis.generator), expect=equations)
-        self._reductions: dict[Fraction | None, Reduction] = {}
-        self._bath_problems: dict[str, BathProblem] = {}
+        self._stages = Stages(self._analysis, self._reduce_means if self._means else None)
+
+    def _reduce_means(self, order: Fraction | None) -> Reduction:
+        assert self._means is not None
+        return self._means.reduce(through=order)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """Allow the work of a whole process, and name the file in any refusal."""
+        with self._origin.blaming(), work.separately(limits.SYSTEM):
+            yield
+
+    def _order(self, through: OrderLike | None) -> Fraction | None:
+        return None if through is None else keys.order(self._spelling.text(through))
 
     @property
     def conserved(self) -> tuple[str, ...]:
@@ -160,7 +171,7 @@ class Process(Model[ProcessTables]):
     def bath_warnings(self) -> tuple[str, ...]:
         """Why the baths would drive a current even if their temperatures were equal."""
         with self._origin.blaming():
-            return tuple(equilibrium_warnings(self._analysis))
+            return self._stages.bath_warnings
 
     @property
     def amplitudes(self) -> tuple[str, ...]:
@@ -173,69 +184,83 @@ class Process(Model[ProcessTables]):
         return tuple(self._analysis.quadratic)
 
     def generator(self, observable: Text) -> sp.Expr:
-        """L f, for which d⟨f⟩/dt = ⟨L f⟩. Write f at sites near n, or at the ends as p[1] and p[N]."""
+        """Apply the generator L, for which d⟨f⟩/dt = ⟨L f⟩.
+
+        Parameters
+        ----------
+        observable
+            A function f of the variables at sites near n, or at the ends as in ``p[1]`` and ``p[N]``.
+
+        Returns
+        -------
+        L f, as a SymPy expression.
+
+        Raises
+        ------
+        InputError
+            If the observable cannot be read.
+
+        Examples
+        --------
+        >>> Process.load("reservoirs").generator("s[n]")
+        s[n + 1] + s[n - 1] - 2*s[n]
+        """
         with self._origin.blaming():
             f = self._rules.read_near_ends(keys.text(self._spelling.text(observable)))
             return self._spelling.outward(self._rules.smallness.restored(self._analysis.generator(f)))
 
     def derive(self, *, digits: int = 15, through: OrderLike | None = None) -> Derivation:
-        """The generator, the conservation laws, the equations for the averages, and all that follows from them.
-
-        A stage that the methods do not cover is left out, and `missing` on the result says why.
+        """Derive the conservation laws, the equations for the averages, and all that follows from them.
 
         Parameters
         ----------
         digits
-            Of a coefficient with no parameter left.
+            The digits of a coefficient with no parameter left.
         through
             The last order of the continuum equations, as for `reduce`.
+
+        Returns
+        -------
+        The steps. A stage that the methods do not cover is left out, and `missing` says why.
+
+        Raises
+        ------
+        InputError
+            If a density is not conserved, or if the amplitudes make no sense.
+
+        Examples
+        --------
+        >>> Process.load("reservoirs").derive()["boundary.left"].text
+        'rho = a/(a + c)'
         """
-        digits, analysis = whole_number("digits", digits, least=1, most=1000), self._analysis
-        if through is not None:
-            self._mean_model()
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            d = derivation.exact_steps(analysis)
-            derivation.add_transport(d, analysis, digits)
-            d.warnings += self.bath_warnings
-            for name in (name for name in self.transported if self._rules.has_ends and f"transport.{name}" in d):
-                with derivation.stage(d, f"the steady state of {name} between the baths"):
-                    self._add_steady_state(d, name)
-            if not analysis.linear or self._means:
-                with derivation.stage(d, "the closure"):
-                    derivation.add_closure(d, analysis)
-        if self._means:
-            self._add_continuum_equations(d, through)
-        elif not analysis.linear:
-            d.missing["the continuum equations"] = NO_AMPLITUDES
-        return d
-
-    def _add_steady_state(self, d: Derivation, name: str) -> None:
-        problem = self._bath_problem(name)
-        numerical = problem.case == "general" and not any(e.reflectance.free_symbols for e in problem.ends.values())
-        is_number = numerical and not problem.open_signs
-        middle = LimitingState.of(problem, self._spelling).profile(0.5) if is_number else None
-        add_steady_state(
-            d, problem, current_constant(problem), middle, taken=self._rules.names, length=self._rules.last
-        )
-
-    def _add_continuum_equations(self, d: Derivation, through: OrderLike | None) -> None:
-        try:
-            reduction = self.reduce(through=through)
-        except ExpansionError as error:  # a mistake in [amplitudes] is still an error
-            d.missing["the continuum equations"] = str(error).removeprefix(f"{self._origin.path}: ")
-            return
-        derivation.add_reduction(d, reduction.derivation)
-        d.warnings += reduction.warnings
-        with suppress(InputError, ZeroDivisionError, OverflowError), work.separately():
-            d.warnings += staggered_warnings(self._analysis, reduction)
-        for end in ENDS if self._rules.has_ends else ():
-            with work.separately(limits.SYSTEM), derivation.stage(d, f"a boundary condition at the {end} end"):
-                derivation.add_boundary(d, end, self._conditions(reduction, end))
+        digits = whole_number("digits", digits, least=1, most=1000)
+        with self._working():
+            return self._stages.derive(digits, self._order(through))
 
     def transport(self, density: str | None = None) -> Transport:
-        """The law of a conserved quadratic density, by default the first, for a linear process on a chain."""
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            self._analysis.tables  # noqa: B018  (it raises with the rule that is not linear)
+        """Find the law by which long waves of a quadratic density decay, for a linear process on a chain.
+
+        Parameters
+        ----------
+        density
+            Its name under ``conserved``. By default it is the first that is quadratic.
+
+        Returns
+        -------
+        The exponent and the coefficient of K(q), with the conditions under which they hold.
+
+        Raises
+        ------
+        InputError
+            With the reason, if the process has no such law or the method does not cover it.
+
+        Examples
+        --------
+        >>> Process.load("momentum_exchange").transport().exponent
+        Fraction(3, 2)
+        """
+        with self._working():
+            self._analysis.require_linear_chain()
             name = next(iter(self.transported or self.conserved), None) if density is None else density
             if name not in self.conserved:
                 raise InputError(f"[conserved] has no {name!r}. {suggest(str(name), self.conserved)}")
@@ -243,10 +268,32 @@ class Process(Model[ProcessTables]):
         return replace(law, coefficient=self._spelling.outward(law.coefficient))
 
     def decay_rates(self, wavenumbers: Sequence[float], density: str | None = None) -> list[complex]:
-        """The exact rates K(q) at which waves of a density decay, for q from 1e-12 to π, to about nine digits.
+        """Compute the exact rates K(q) at which waves of a density decay.
 
         The rate is one over the time integral of the wave, which starts at 1 in local equilibrium. For small q it
-        tends to the law of `transport`. Every parameter needs a value.
+        tends to the law of `transport`.
+
+        Parameters
+        ----------
+        wavenumbers
+            The values of q, from 1e-12 to π.
+        density
+            As for `transport`.
+
+        Returns
+        -------
+        The rates, to about nine digits. One has an imaginary part if the wave moves.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or if there is no law of transport.
+
+        Examples
+        --------
+        >>> chain = Process.load("momentum_exchange").with_values({"omega": 1, "gamma": 1})
+        >>> round(chain.decay_rates([2])[0].real, 4)
+        1.4485
         """
         name = self.transport(density).name
         with self._origin.blaming():
@@ -257,8 +304,14 @@ class Process(Model[ProcessTables]):
 
     @property
     def mean_field(self) -> LatticeModel | None:
-        """The equations for the means as a model, if the process has [amplitudes]."""
+        """The equations for the means as a model, if the process has amplitudes."""
         return self._means
+
+    @property
+    def means_close(self) -> bool:
+        """Whether the equations for the means are exact, with no closure."""
+        with self._origin.blaming():
+            return self._analysis.means_close
 
     @property
     def heated(self) -> tuple[str, ...]:
@@ -267,7 +320,29 @@ class Process(Model[ProcessTables]):
         return tuple(dict.fromkeys(bath.on.base.name for bath in baths))
 
     def temperature(self, state: "Moments") -> Floats:
-        """⟨p²⟩/mass along a solved chain, for the first variable that a bath acts on."""
+        """Read the temperature of a solved chain.
+
+        Parameters
+        ----------
+        state
+            What `solve` returned.
+
+        Returns
+        -------
+        ⟨p²⟩/mass at each site, for the first variable p that a bath acts on.
+
+        Raises
+        ------
+        InputError
+            If no bath acts on the process, or if the mass has no value.
+
+        Examples
+        --------
+        >>> chain = Process.load("momentum_exchange")
+        >>> state = chain.solve(3, values={"omega": 1, "gamma": 1, "lambda": 1, "T_plus": 2, "T_minus": 1})
+        >>> round(float(chain.temperature(state)[1]), 9)
+        1.5
+        """
         from ..processes.finite.moments.solver import Moments
 
         require_kind("state", state, Moments, "what `solve` returns")
@@ -279,81 +354,89 @@ class Process(Model[ProcessTables]):
         return state.moments[bath.on.base.name] / float(bath.mass)
 
     def steady_state(self, density: str | None = None) -> LimitingState:
-        """The profile and the current between the baths as N → ∞, for a density that has a law of transport.
+        """Find the profile and the current between the baths as N → ∞.
 
-        It rests on a heuristic argument about long waves, which `verify` compares with finite chains.
+        This rests on a heuristic argument about long waves, which `verify` compares with finite chains.
+
+        Parameters
+        ----------
+        density
+            As for `transport`.
+
+        Returns
+        -------
+        The limit, with its `current` and its `profile`.
 
         Raises
         ------
         InputError
             With the reason, if the argument does not cover the process.
+
+        Examples
+        --------
+        >>> Process.load("volume_exchange").steady_state().profile(0.75)
+        0.5
         """
         name = self.transport(density).name
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            return LimitingState.of(self._bath_problem(name), self._spelling)
-
-    def _bath_problem(self, name: str) -> BathProblem:
-        if name not in self._bath_problems:
-            with under("baths"):
-                problem = bath_problem(self._analysis, self._analysis.transport(name))
-                for warning in self.bath_warnings:
-                    raise ExpansionError(warning)
-            self._bath_problems[name] = problem
-        return self._bath_problems[name]
+        with self._working():
+            return LimitingState.of(self._stages.bath_problem(name), self._spelling)
 
     def reduce(self, *, through: OrderLike | None = None) -> Reduction:
-        """As `LatticeModel.reduce`, on the equations for the means, with their closure if they need one."""
+        """Reduce the equations for the means, with their closure if they need one.
+
+        Parameters
+        ----------
+        through
+            The last order, as for `LatticeModel.reduce`.
+
+        Returns
+        -------
+        The continuum equations of the amplitudes.
+
+        Raises
+        ------
+        InputError
+            If the process has no amplitudes, or if they do not close.
+
+        Examples
+        --------
+        >>> Process.load("reservoirs").reduce()["rho"]
+        rho:
+          e^2: rho_XX
+        """
         with self._origin.blaming():
-            order = None if through is None else keys.order(self._spelling.text(through))
-            if order not in self._reductions:
-                self._reductions[order] = self._reduced(order)
-            return self._reductions[order]
-
-    def _reduced(self, order: Fraction | None) -> Reduction:
-        means = self._mean_model()
-        try:
-            return means.reduce(through=order)
-        except ExpansionError:
-            raise
-        except InputError:
-            # The reduction speaks of equations and of a background, which the file does not have.
-            if not self._tables.background and not self._analysis.linear:
-                require_conserved_amplitudes(self._rules, self._analysis.generator)
-            raise
-
-    def _mean_model(self) -> LatticeModel:
-        if self._means is None:
-            raise InputError("to reduce the equations for the means, add [amplitudes]")
-        return self._means
+            return self._stages.reduction(self._order(through))
 
     def boundary_conditions(self) -> list[BoundaryCondition]:
-        """Those that the rules at the two ends give to the continuum equations, at their leading order.
+        """Derive the conditions that the rules at the two ends give to the continuum equations.
+
+        Returns
+        -------
+        One condition for each diffusing amplitude at the left end, and then those at the right.
 
         Raises
         ------
         InputError
             With the reason, if no rule names a site or if the rules at an end leave its conditions open.
+
+        Examples
+        --------
+        >>> [condition.kind for condition in Process.load("reservoirs").boundary_conditions()]
+        ['Dirichlet', 'Robin']
         """
-        conditions, outward = self._conditions_at_both_ends(self.reduce()), self._spelling.outward
-        return [replace(c, left=outward(c.left), right=outward(c.right)) for c in conditions]
-
-    def _conditions_at_both_ends(self, reduction: Reduction) -> list[BoundaryCondition]:
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            return [condition for end in ENDS for condition in self._conditions(reduction, end)]
-
-    def _conditions(self, reduction: Reduction, end: str) -> list[BoundaryCondition]:
-        if not self._rules.has_ends:
-            raise InputError("no rule names a site, so the lattice has no ends")
-        return boundary_conditions(self._analysis, bulk_solution(reduction), end)
+        with self._working():
+            conditions = self._stages.conditions(self._stages.reduction())
+        outward = self._spelling.outward
+        return [replace(found, left=outward(found.left), right=outward(found.right)) for found in conditions]
 
     def compare_with_lattice(
         self,
-        initial: Mapping[str, Callable[[Array], Array]],
+        initial: Mapping[str, Callable[[Floats], Floats]],
         *,
         small: Sequence[float],
         length: float,
         duration: float = 1.0,
-        values: Mapping[Text, Given] | None = None,
+        values: Mapping[Text, ExactNumber] | None = None,
         points: int = 128,
         seed: int = 0,
         samples: int | None = None,
@@ -362,25 +445,49 @@ class Process(Model[ProcessTables]):
     ) -> "ClosureCheck":
         """Simulate the process by exact kinetic Monte Carlo, beside its continuum equations.
 
-        The lattice is a ring, unless some rule names a site. The first arguments are as for
-        `Reduction.compare_with_lattice`. The sites start independent, each with the distribution of the closure.
+        The lattice is a ring, unless some rule names a site. The sites start independent, each with the distribution
+        of the closure.
 
         Parameters
         ----------
+        initial, small, length, duration, values, points
+            As for `Reduction.compare_with_lattice`.
         seed
             The same seed gives the same result, on any number of threads.
         samples
-            Of the process, for each value of the small parameter. By default, as many as take a few seconds.
+            The copies of the process, for each value of the small parameter. By default they take a few seconds.
+        through
+            The last order of the equations, as for `reduce`.
+        progress
+            Called with the name of the task and the fraction that is done.
+
+        Returns
+        -------
+        The runs, and whether the equations agree with them.
+
+        Raises
+        ------
+        InputError
+            If the process is not one of jumps on a chain, or if the run is past the limits.
+        CheckError
+            If the continuum equations have no solution to compare with.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> check = Process.load("glauber").compare_with_lattice(
+        ...     {"m": lambda x: 0.5 * np.cos(x)}, small=[0.4, 0.2], length=2 * np.pi, duration=0.3,
+        ...     values={"mu": 1}, points=16, samples=100,
+        ... )
+        >>> [len(run.coordinate) for run in check.runs]
+        [16, 31]
         """
         from ..processes.hydrodynamics.checking.comparison import compare  # SciPy is needed only here
 
-        reduction = self.reduce(through=through)
-        conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
-        with self._origin.blaming(), work.separately(limits.SYSTEM), within_float_range("the comparison"):
+        with self._working(), within_float_range("the comparison"):
             return compare(
                 self._rules,
-                reduction,
-                conditions,
+                *self._continuum_problem(through),
                 keys.table(self._spelling.text(initial), "initial"),
                 small=real_numbers("small", small),
                 length=positive_number("length", length),
@@ -399,121 +506,171 @@ class Process(Model[ProcessTables]):
 
         Where the equations for the means close, they are integrated on long lattices. Otherwise this is
         `compare_with_lattice`, which is run once more on lattices that are twice as fine if it cannot tell.
+
+        Parameters
+        ----------
+        seed, through, progress
+            As for `compare_with_lattice`.
+
+        Returns
+        -------
+        The runs, and whether the equations agree with them.
+
+        Raises
+        ------
+        InputError
+            If there is no continuum problem, or if the process can be neither integrated nor simulated.
+
+        Examples
+        --------
+        >>> check = Process.load("glauber").check_closure()
+        >>> check.outcome, check.basis
+        ('passed', 'exact finite system')
         """
-        from ..processes.hydrodynamics.checking.choice import choose
-        from ..processes.hydrodynamics.checking.comparison import compare_with_exact_means
+        from ..processes.hydrodynamics.checking.comparison import check_closure
 
-        seed, reduction = whole_number("seed", seed, least=0, most=2**63), self.reduce(through=through)
-        conditions = self._conditions_at_both_ends(reduction) if self._rules.has_ends else None
-        with self._origin.blaming(), work.separately(limits.SYSTEM), within_float_range("the comparison"):
-            if not self.means_close:
-                require_jumps_alone(self._rules)
-            choice = choose(self._rules, reduction, ring=not self._rules.has_ends)
-            if self.means_close:
-                return compare_with_exact_means(self._analysis, reduction, conditions, choice, progress)
-        compare = partial(self.compare_with_lattice, seed=seed, through=through, progress=progress)
-        check = compare(**vars(choice))
-        if check.agrees is None and not check.is_noisy:
-            with suppress(InputError, CheckError):  # past a limit, the first answer stands
-                return compare(**vars(choice.refined(check)))
-        return check
+        seed = whole_number("seed", seed, least=0, most=2**63)
+        with self._working(), within_float_range("the comparison"):
+            return check_closure(self._analysis, *self._continuum_problem(through), seed=seed, progress=progress)
 
-    @property
-    def means_close(self) -> bool:
-        """Whether the equations for the means are exact, with no closure."""
-        with self._origin.blaming():
-            return self._analysis.means_close
+    def _continuum_problem(self, through: OrderLike | None) -> tuple[Reduction, list[BoundaryCondition] | None]:
+        """Return the equations and their boundary conditions, of which a ring has none."""
+        reduction = self._stages.reduction(self._order(through))
+        return reduction, self._stages.conditions(reduction) if self._rules.has_ends else None
 
     def verify(
         self, *, through: OrderLike | None = None, chains: bool = True, progress: Progress = silent
-    ) -> list[RateCheck | LimitCheck | Verification]:
-        """Check each stage that can be derived. A closure is not checked here: see `check_closure`.
+    ) -> list[Check]:
+        """Check each stage that can be derived, apart from a closure, which `check_closure` is for.
 
         A law of transport is compared with the integral over k, and the continuum equations are substituted into
-        the closed equations for the means. With `chains`, a current and a profile are compared with extrapolated
-        finite chains.
+        the closed equations for the means.
+
+        Parameters
+        ----------
+        through
+            The last order of the continuum equations, as for `reduce`.
+        chains
+            Whether to compare a current and a profile with extrapolated finite chains, which takes some seconds.
+        progress
+            Called with the name of the task and the fraction that is done.
+
+        Returns
+        -------
+        The checks, each with its `outcome` and its `basis`.
+
+        Raises
+        ------
+        InputError
+            If a density is not conserved, or if the rates are too far apart for the numerical work.
+
+        Examples
+        --------
+        >>> [check.outcome for check in Process.load("reservoirs").verify()]
+        ['passed']
         """
-        checks: list[RateCheck | LimitCheck | Verification] = []
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            for name in self.conserved:
-                self._analysis.conservation(name)
-            for name in (name for name in self.transported if _succeeds(self._analysis.transport, name)):
-                checks.append(self._analysis.check_rate(self._analysis.transport(name)))
-                if chains and self._rules.baths and _succeeds(self._bath_problem, name):
-                    checks += check_steady_state(self._analysis, self._bath_problem(name), progress)
-        reduction = None
-        with suppress(ExpansionError):
-            reduction = self.reduce(through=through) if self._means else None
-        with self._origin.blaming():
-            return checks if reduction is None else [*checks, reduction.verify()]
+        with self._working():
+            return self._stages.verify(self._order(through), chains=chains, progress=progress)
 
     def check(self) -> list[Comparison]:
-        """Compare with the [expect] tables, once every density is proved conserved.
+        """Compare with the expectations, once every density is proved conserved.
 
-        Coefficients are compared to 30 digits, at two random points in the parameters. A current with a decimal in
-        it is compared to the digits that were typed.
+        Coefficients are compared to 30 digits, at two samples of the parameters. A current or a boundary condition
+        with a decimal in it is compared to the digits that were typed.
+
+        Returns
+        -------
+        One comparison for each expectation.
+
+        Raises
+        ------
+        InputError
+            If an expected result cannot be derived.
+
+        Examples
+        --------
+        >>> all(Process.load("reservoirs").check())
+        True
         """
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
-            for name in self.conserved:
-                self._analysis.conservation(name)
-            found = []
+        stages, found = self._stages, []
+        with self._working():
+            stages.require_conservation()
             for name, wanted in self._expected_laws.items():
                 law = self._analysis.transport(name)
                 points = [self._analysis.point_where(law, seed).with_bits(140) for seed in (0, 20)]
-                found.append(wanted.compare(law, None if wanted.current is None else self._bath_problem(name), points))
-            found += self._means.check() if self._means else []
+                found.append(wanted.compare(law, None if wanted.current is None else stages.bath_problem(name), points))
+            if self._means is None:
+                return found
+            found += self._means.check()
             for name, end, text in self._expected_at_ends:
                 with under("expect", name, "term"):
-                    term = self._mean_model().expression(text)
-                    found.append(compare_condition(name, end, term, self._conditions(self._mean_model().reduce(), end)))
+                    term, conditions = self._means.expression(text), stages.conditions(stages.reduction(), (end,))
+                    found.append(compare_condition(name, end, term, conditions, rounding=rounding_of(text)))
             return found
 
     def solve(
         self,
         sites: int,
         *,
-        values: Mapping[Text, Given] | None = None,
+        values: Mapping[Text, ExactNumber] | None = None,
         method: str = "auto",
         progress: Progress = silent,
     ) -> "Moments":
-        """The stationary means and second moments of a finite chain, if they close. Every parameter needs a value.
+        """Solve a finite chain for its stationary means and second moments, if their equations close.
 
         Parameters
         ----------
+        sites
+            The length N of the chain.
         values
-            Exact numbers for parameters, and for the small one if the rules hold it. N is the number of sites.
+            Exact numbers for the parameters, and for the small one if the rules hold it.
         method
             "sparse" is LU of all the equations, and "long" an iteration on the band of the covariance that costs
             about N^(3/2). "auto" takes the faster, and falls back on the first if the second fails its checks.
+        progress
+            Called with the name of the task and the fraction that is done.
+
+        Returns
+        -------
+        The `means`, the `moments` and the `currents`.
 
         Raises
         ------
         InputError
-            If the moments do not close, or if the process is unstable or has no unique steady state.
+            If a parameter has no value, if the moments do not close, or if the steady state is unstable or not unique.
         CheckError
             If the result fails its own checks.
+
+        Examples
+        --------
+        >>> state = Process.load("reservoirs").solve(3, values={"a": 1, "b": 1, "c": 0.001, "d": 0.001, "e": 1})
+        >>> state.means["s"].round(2)
+        array([0.75, 0.5 , 0.25])
         """
         process, scales = self._with_scales(values)
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
+        with self._working():
             return solve_chain(process._analysis, sites, scales, method=method, progress=progress)
 
-    def _with_scales(self, values: Mapping[Text, Given] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
-        """This process with its parameters set, and apart from them the value of the small parameter."""
+    def _with_scales(self, values: Mapping[Text, ExactNumber] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
+        """Return this process with its parameters set, and apart from them the value of the small parameter."""
         given, scales = keys.table(self._spelling.text(values), "values"), {}
-        for name in (name for name in self._rules.smallness.scaled if name.name in given):
-            with self._origin.blaming(), under("values", name.name):
-                scales[name] = keys.number(given.pop(name.name), positive=True)
+        for name in self._rules.smallness.scaled:
+            if name.name in given:
+                with self._origin.blaming(), under("values", name.name):
+                    scales[name] = keys.number(given.pop(name.name), positive=True)
         return self.with_values(given) if given else self, scales
 
 
-def _succeeds(stage: Callable[[str], object], name: str) -> bool:
-    try:
-        stage(name)
-    except InputError:
-        return False
-    return True
-
-
 def load_model(path: str | os.PathLike[str]) -> LatticeModel | Process:
-    """A file of either kind."""
+    """Read a model file of either kind.
+
+    Parameters
+    ----------
+    path
+        The file, or a name from the gallery.
+
+    Returns
+    -------
+    A `Process` if the file has rules, and a `LatticeModel` if it has equations.
+    """
     return Process.load(path) if is_process(read_model_file(gallery.locate(path))[0]) else LatticeModel.load(path)

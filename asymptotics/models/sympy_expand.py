@@ -59,6 +59,11 @@ def expand(
     Expansion
         In your own symbols and functions. For a list, its `equations` are the expansions of the items.
 
+    Raises
+    ------
+    InputError
+        If there is no expansion in powers of the small parameter.
+
     Examples
     --------
     >>> x, h = sp.symbols("x h")

@@ -36,6 +36,11 @@ class Chain:
     flip
         The rate at which each momentum changes sign.
 
+    Raises
+    ------
+    InputError
+        If a number is out of range, or the chain has no unique steady state.
+
     Examples
     --------
     >>> Chain(100, lambda_=0)
@@ -65,7 +70,17 @@ class Chain:
             raise InputError(f"ends must be 'fixed' or 'free', not {self.ends!r}")
 
     def to_dict(self) -> Record:
-        """The parameters under the names that files use, with "lambda" for `lambda_`."""
+        """List the parameters under the names that files use.
+
+        Returns
+        -------
+        A dictionary, with "lambda" for `lambda_`.
+
+        Examples
+        --------
+        >>> Chain(10).to_dict()["lambda"]
+        1.0
+        """
         return {name.rstrip("_"): value for name, value in asdict(self).items()}
 
     @property

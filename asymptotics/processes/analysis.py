@@ -9,7 +9,7 @@ from functools import cache, cached_property
 import sympy as sp
 
 from ..core.algebra.rational import factored
-from ..core.algebra.readable import size
+from ..core.algebra.readable import shortest
 from ..core.algebra.sampling import Point
 from ..core.printing.text import to_text
 from ..errors import ExpansionError, InputError
@@ -83,6 +83,10 @@ class Analysis:
         """Whether the equations for the means are exact by themselves, at the ends too."""
         rates = (moment.rate for moment in first_moments(self.rules, self.generator))
         return all(degrees(self.generator, rate) <= {0, 1} for rate in rates)
+
+    def require_linear_chain(self) -> LinearRules:
+        """Return the tables, and raise with the rule that is to blame unless the process is linear and on a chain."""
+        return self.tables
 
     def require_stable(self) -> None:
         """Raise if a wave of the mean grows, whatever the parameters."""
@@ -230,4 +234,4 @@ def _tidy(coefficient: sp.Expr) -> sp.Expr:
         number, rest = term.as_independent(*term.free_symbols, sp.Integral, as_Add=False)
         groups[rest] = groups.get(rest, 0) + number
     total = sp.Add(*(sp.factor_terms(sp.expand(number)) * rest for rest, number in groups.items()))
-    return min(total, factored(total), key=size)
+    return shortest(total, factored(total))

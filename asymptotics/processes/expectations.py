@@ -21,11 +21,13 @@ from ..language.amplitudes import special_functions
 from ..language.keys import ModelError, under
 from ..language.rules import Rules
 from .hydrodynamics.ends.conditions import BoundaryCondition
+from .hydrodynamics.ends.solving import solved_for
 from .transport.baths.limit import ENDS, BathProblem
 from .transport.baths.steady_state import current_at, current_constant
 from .transport.results import Transport
 
 _EXACT, _NUMERICAL = 1e-30, 1e-7  # the relative errors of a closed form, and of a constant that has none
+_FLOATS = 1e-15  # that of a boundary condition with floats in it
 _DECIMAL = re.compile(r"(?<![\w.^])(?<!\^\()(?<!\*\*)(?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?")
 
 
@@ -53,8 +55,7 @@ class ExpectedLaw:
         for key in (key for key in ("coefficient", "current") if key in table):
             with under("expect", name, key):
                 formulas[key] = rules.smallness.restored(scope.read(keys.text(table[key])))
-        decimals = [Decimal(text) for text in _DECIMAL.findall(str(table.get("current", "")))]
-        rounding = min((0.5 / int("".join(map(str, d.as_tuple().digits))) for d in decimals if d), default=0.0)
+        rounding = rounding_of(str(table.get("current", "")))
         return cls(exponent, formulas.get("coefficient"), formulas.get("current"), rounding)
 
     def compare(self, law: Transport, problem: BathProblem | None, points: Sequence[Point]) -> Comparison:
@@ -64,7 +65,7 @@ class ExpectedLaw:
             rows = [(self.exponent, wanted, sp.S.Zero), (law.exponent, sp.S.Zero, law.coefficient)]
             return Comparison(law.name, tuple(sorted(rows, key=lambda row: row[0])))
         agree = all(abs(point(wanted) / point(law.coefficient) - 1) < _EXACT for point in points)
-        comparison = Comparison(law.name, () if agree else ((self.exponent, wanted, law.coefficient),))
+        comparison = Comparison(law.name, () if agree else ((self.exponent, wanted, law.coefficient),), sampled=True)
         if problem is None or self.current is None:
             return comparison
         tolerance = self.rounding + (_NUMERICAL if problem.shape_factor is None else _EXACT)
@@ -99,25 +100,48 @@ def split_expectations(rules: Rules) -> tuple[dict[str, ExpectedLaw], dict[str, 
     return laws, equations, at_ends
 
 
-def compare_condition(name: str, end: str, term: sp.Expr, conditions: Sequence[BoundaryCondition]) -> Comparison:
-    """The term must be one of the conditions up to a factor, or else follow from those that are solved."""
+def rounding_of(text: str) -> float:
+    """Return the relative error that the longest decimal in a text allows, or 0 if it has none."""
+    decimals = [Decimal(match) for match in _DECIMAL.findall(text)]
+    digits = [int("".join(map(str, decimal.as_tuple().digits))) for decimal in decimals if decimal]
+    return 0.5 / max(digits) if digits else 0.0
+
+
+def compare_condition(
+    name: str, end: str, term: sp.Expr, conditions: Sequence[BoundaryCondition], *, rounding: float
+) -> Comparison:
+    """The term must be one of the conditions up to a factor, or else follow from them together.
+
+    Where the conditions hold floats, or the term decimals with this `rounding`, numbers are compared.
+    """
     if not jets(term) or is_zero(term):
         raise InputError("a boundary condition must hold an amplitude")
+    label = f"{name} at the {end} end"
+    floats = sp.Tuple(*(condition.term for condition in conditions)).atoms(sp.Float)
+    terms = [condition.term.xreplace({number: sp.Rational(number) for number in floats}) for condition in conditions]
+    unknowns = sorted(jets(sp.Tuple(*terms)), key=lambda jet: (not jet.is_Derivative, str(jet)))
+    solved = {left: right for left, right in solved_for(terms, unknowns) if left in unknowns}
     same = {jet: jet for jet in jets(term)}
-    solved = {c.left: c.right for c in conditions if c.left in jets(c.left)}
     fixed = {left: right for left, right in solved.items() if not left.is_Derivative}
+    rest = term.xreplace(same | solved)
+    # A term that only repeats a Dirichlet condition as a factor says less than the file means to.
+    says_enough = not any(jet.is_Derivative for jet in same) or not is_zero(term.xreplace(same | fixed))
 
-    def is_multiple(condition: BoundaryCondition) -> bool:
-        ratio = factored(sp.numer(factored(term.xreplace(same | fixed))) / sp.numer(factored(condition.term)))
+    def is_multiple(condition: sp.Expr) -> bool:
+        ratio = factored(sp.numer(factored(term.xreplace(same | fixed))) / sp.numer(factored(condition)))
         return not jets(ratio) and ratio != 0
 
-    # A term that only repeats a Dirichlet condition as a factor says less than the file means to.
-    implied = is_zero(term.xreplace(same | solved)) and (
-        not any(jet.is_Derivative for jet in same) or not is_zero(term.xreplace(same | fixed))
-    )
-    if implied or any(is_multiple(c) for c in conditions if c.left not in solved):
-        return Comparison(f"{name} at the {end} end", ())
+    if (says_enough and is_zero(rest)) or any(map(is_multiple, terms)):
+        return Comparison(label, ())
+    tolerance = rounding + (_FLOATS if floats else 0)
+    if says_enough and tolerance and all(_is_small(term, same | solved, tolerance, seed) for seed in (0, 1)):
+        return Comparison(label, (), sampled=True)
     found = "; ".join(f"{to_text(c.left)} = {to_text(c.right)}" for c in conditions) or "none"
-    return Comparison(
-        f"{name} at the {end} end", (), others=(("the boundary condition", f"{to_text(term)} = 0", found),)
-    )
+    return Comparison(label, (), others=(("the boundary condition", f"{to_text(term)} = 0", found),))
+
+
+def _is_small(term: sp.Expr, solved: Mapping[sp.Expr, sp.Expr], tolerance: float, seed: int) -> bool:
+    """Return whether its parts cancel to this share of their size, at a sample of what is left open."""
+    point = Point(seed)
+    parts = [point(part.xreplace(solved)) for part in sp.Add.make_args(sp.expand_mul(term))]
+    return bool(abs(sum(parts)) <= tolerance * max(map(abs, parts)))

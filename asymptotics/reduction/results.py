@@ -147,6 +147,27 @@ class Reduction:
         That is done at random parameters and amplitudes, with hundreds of digits and none of the solver's algebra.
         The residual over the symbol, at every harmonic that the amplitudes can make, is the error in the fields.
         That, and what it does to the equations, must be of a higher order than the terms that are given.
+
+        Parameters
+        ----------
+        seed
+            It chooses the parameters and the amplitudes.
+
+        Returns
+        -------
+        The measured orders, and whether they are high enough.
+
+        Raises
+        ------
+        InputError
+            If every sample is singular, or breaks an assumption.
+
+        Examples
+        --------
+        >>> from asymptotics import LatticeModel
+        >>> reduction = LatticeModel.load("van_der_pol").reduce()
+        >>> reduction.verify().outcome
+        'passed'
         """
         seed = whole_number("seed", seed, least=-(2**63))
         with _allowance(self):
@@ -162,7 +183,30 @@ class Reduction:
         return Verification("the lattice equations", Fraction(solution.horizon), observed, errors)
 
     def residuals(self, halvings: Sequence[int]) -> list[float]:
-        """What `verify` measures, where the small parameter is each of these powers of 1/2."""
+        """Measure what the result leaves of the lattice equations, as `verify` does.
+
+        Parameters
+        ----------
+        halvings
+            The small parameter takes these powers of 1/2.
+
+        Returns
+        -------
+        The size of the residual at each.
+
+        Raises
+        ------
+        InputError
+            If every sample is singular, or breaks an assumption.
+
+        Examples
+        --------
+        >>> from asymptotics import LatticeModel
+        >>> reduction = LatticeModel.load("van_der_pol").reduce()
+        >>> coarse, fine = reduction.residuals([10, 20])
+        >>> fine < coarse
+        True
+        """
         halvings = [round(count) for count in real_numbers("halvings", halvings)]
         with _allowance(self):
             return residuals(self._solved.problem, self._solution(), halvings)
@@ -197,12 +241,26 @@ class Reduction:
     def right_hand_side(
         self, values: Mapping[Given, Given], *, length: float | Sequence[float] = ()
     ) -> Callable[[float, Array], Array]:
-        """∂A/∂t as a NumPy function f(t, A), on a periodic box with Fourier derivatives.
+        """Turn ∂A/∂t into a NumPy function f(t, A), on a periodic box with Fourier derivatives.
 
-        `values` are numbers for the parameters and the small parameter. `length` is the size of the box along each
-        coordinate. A is an array over an even grid, or a stack of them if there are several amplitudes. In one
-        dimension it may be flat, as `scipy.integrate.solve_ivp` has it. With no space, it is a vector of the
-        amplitudes. In a coefficient, each coordinate runs from −length/2 to length/2.
+        A is an array over an even grid, or a stack of them if there are several amplitudes. In one dimension it may be
+        flat, as `scipy.integrate.solve_ivp` has it. With no space, it is a vector of the amplitudes.
+
+        Parameters
+        ----------
+        values
+            Numbers for the parameters and the small parameter.
+        length
+            The size of the box along each coordinate, which runs from −length/2 to length/2.
+
+        Returns
+        -------
+        The function.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or a function no formula.
         """
         from .checking.grid import RightHandSide, numbers
 
@@ -238,6 +296,19 @@ class Reduction:
             Of the grid for the amplitudes.
         evaluations
             Of the lattice equations in one run. A run that would take more is refused.
+        length
+            The size of the box along the coordinate.
+        values
+            Numbers for the parameters.
+
+        Returns
+        -------
+        The runs, with the observed and the predicted order of their error.
+
+        Raises
+        ------
+        InputError
+            If the model has several dimensions, a parameter has no value, or a run is past the limits.
         """
         from .checking.convergence import compare
         from .checking.orbit import compare_orbits
@@ -290,7 +361,17 @@ class Reduction:
         return replace(solution, flows=flows)
 
     def as_text(self, *, everything: bool = False) -> str:
-        """For a terminal. Long fields are left out, unless `everything` is asked for."""
+        """Write the result for a terminal.
+
+        Parameters
+        ----------
+        everything
+            Whether to include fields that are long.
+
+        Returns
+        -------
+        The text, which ends on the equations.
+        """
         power = partial(power_as_text, self._solved.model.smallness.unit)
         return as_text(self._lines(to_text, power, everything=everything))
 

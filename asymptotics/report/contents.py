@@ -10,12 +10,14 @@ from pathlib import Path
 from ..core.kinds import Given
 from ..core.printing.latex import latex_terms
 from ..core.steps import Derivation, Step
+from ..core.steps.check import Basis, Check, summary
+from ..core.steps.check import Outcome as CheckOutcome
 from ..errors import CheckError, InputError, printable
 from ..language import keys
 from ..language.modelfile import read_model_file
 from ..models.lattice_model import LatticeModel
 from ..models.process import Process, load_model
-from ..processes.transport.baths.extrapolation import CurrentCheck, LimitCheck
+from ..processes.transport.baths.extrapolation import CurrentCheck
 from ..reduction.results import Reduction
 from . import figures, process_figures
 from .formulas import Formula, formulas
@@ -27,10 +29,25 @@ _TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leadin
 
 @dataclass(frozen=True)
 class Outcome:
-    """`state` is "passed", "failed" or "skipped", or "approximate" for a closure that is only that."""
+    """One line in a page's list of checks.
+
+    `state` is "passed", "failed" or "skipped", or "approximate" for a closure that is only that. A check that ran has
+    a `basis`, which is what it rests on, and counts as skipped if it is undecided.
+    """
 
     state: str
     text: str
+    basis: Basis | None = None
+
+    @classmethod
+    def of(cls, check: Check, text: str) -> "Outcome":
+        """Return the line for a check."""
+        return cls("skipped" if check.outcome == "undecided" else check.outcome, text, check.basis)
+
+    @property
+    def label(self) -> str:
+        """The state as it is shown."""
+        return "undecided" if self.state == "skipped" and self.basis else self.state
 
 
 @dataclass(frozen=True)
@@ -63,11 +80,9 @@ class Contents:
     @property
     def verdict(self) -> str:
         """In one sentence."""
-        passed, failed = (sum(check.state == state for check in self.checks) for state in ("passed", "failed"))
-        if failed:
-            return f"{failed} of {passed + failed} checks FAILED."
-        few = ["Nothing could be checked.", "The one check passed.", "Both checks passed."]
-        return few[passed] if passed < len(few) else f"All {passed} checks passed."
+        labels = [check.label for check in self.checks]
+        outcomes: list[CheckOutcome] = ["passed", "failed", "undecided"]
+        return summary(outcome for outcome in outcomes for _ in range(labels.count(outcome)))
 
 
 def gather_contents(path: Path, values: Mapping[Given, Given]) -> Contents:
@@ -122,11 +137,10 @@ def _results(d: Derivation) -> list[Step]:
     return conclusions or list(d.section("conserved", "closure", "averages.mean"))
 
 
-def _outcomes(kind: str, run: Callable[[], Iterable[object]], origin: str) -> Iterator[Outcome]:
+def _outcomes(kind: str, run: Callable[[], Iterable[Check]], origin: str) -> Iterator[Outcome]:
     try:
         for check in run():
-            undecided = isinstance(check, LimitCheck) and not check.decided
-            yield Outcome("skipped" if undecided else "passed" if check else "failed", f"{kind}, {check}")
+            yield Outcome.of(check, f"{kind}, {check}")
     except (InputError, CheckError) as error:
         yield Outcome("skipped", f"{kind}: {cause(error, origin)}")
 
@@ -176,7 +190,7 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Given, Given], origin: st
 def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) -> Contents:
     d, means, verify = process.derive(), process.mean_field, cache(process.verify)
     reduction = process.reduce() if any(d.section("result")) else None
-    checks = [Outcome("passed", f"Symbolically, {printable(text)}") for text in d.checks]
+    checks = [Outcome("passed", f"Symbolically, {printable(text)}", "proof") for text in d.checks]
     checks += _outcomes("Numerically", verify, origin)
     currents: list[CurrentCheck] = []
     with suppress(InputError, CheckError):  # the list of checks has the reason
@@ -210,11 +224,12 @@ def _with_simulation(contents: Contents, process: Process, origin: str) -> Conte
     except (InputError, CheckError) as error:
         left_out = process_figures.of_simulation(cause(error, origin), origin)
         return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
-    state = {True: "passed", False: "approximate" if check.simulated else "failed", None: "skipped"}[check.agrees]
-    method = "By simulation" if check.simulated else "Numerically"
+    line = Outcome.of(check, f"{'By simulation' if check.simulated else 'Numerically'}, {check.verdict}")
+    if check.simulated and not check.passed:
+        line = replace(line, state="approximate")
     return replace(
         contents,
-        checks=[*contents.checks, Outcome(state, f"{method}, {check.verdict}")],
+        checks=[*contents.checks, line],
         warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
         plates=[*contents.plates, process_figures.of_simulation(check, origin)],
     )

@@ -23,8 +23,32 @@ def write_report(
 ) -> Contents:
     """Write report.html, report.tex and each figure's PDF and CSV, for a model file of any kind.
 
-    `out` is by default the file's name with "-report", in the current folder. A failed check does not raise: see
-    `passed` on the result. Only what an earlier report wrote there, and nobody has edited, is replaced.
+    Only what an earlier report wrote there, and nobody has edited, is replaced.
+
+    Parameters
+    ----------
+    path
+        The model file, or a name from the gallery.
+    out
+        The folder to write to. By default it is the file's name with "-report", in the current folder.
+    values
+        Exact numbers for parameters.
+
+    Returns
+    -------
+    What the page says. A failed check does not raise: see `passed`.
+
+    Raises
+    ------
+    InputError
+        If the model is refused, or somebody else's file is in the way.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report("exponential_grid", folder).passed
+    True
     """
     file = gallery.locate(path)
     folder = OutputFolder(default_folder(file) if out is None else Path(out))
@@ -69,7 +93,7 @@ def _latex(contents: Contents) -> str:
     )
     front += itemized("Warnings", list(contents.warnings)) + itemized("What is assumed", list(contents.assumptions))
     front += displayed("What must not vanish", contents.resonances)
-    front += itemized("The checks", [f"{check.state}: {check.text}" for check in contents.checks])
+    front += itemized("The checks", [f"{check.label}: {check.text}" for check in contents.checks])
     for figure in contents.plates:
         if figure.drawing:
             picture = rf"\includegraphics[width=0.7\textwidth]{{figures/{figure.name}.pdf}}"

@@ -15,8 +15,11 @@ from pages import assert_well_made, opened, unfold
 
 from asymptotics import write_report
 from asymptotics.core.printing.latex import to_latex
+from asymptotics.core.steps import Derivation
 from asymptotics.language.modelfile import read_model_file
 from asymptotics.language.syntax import parse
+from asymptotics.models.process import CurrentCheck
+from asymptotics.report.contents import Contents, Outcome
 from asymptotics.report.formulas import formulas
 from asymptotics.report.html import display
 from asymptotics.report.source_order import SourceOrder
@@ -161,3 +164,10 @@ def test_the_users_settings_of_matplotlib_neither_matter_nor_change(tmp_path):
     environment = os.environ | {"MPLBACKEND": "absent", "PATH": ""}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout == "31.0\n", done.stderr
+
+
+def test_a_summary_counts_the_checks_that_are_undecided():
+    undecided = CurrentCheck("energy", predicted=1, extrapolated=1.2, uncertainty=0.2, sites=(10,), scaled=(2,))
+    checks = [Outcome("passed", "one", "proof"), Outcome.of(undecided, "two"), Outcome("skipped", "It did not run.")]
+    contents = Contents(derivation=Derivation(), assumptions=[], warnings=[], checks=checks, plates=[])
+    assert contents.passed and contents.verdict == "1 of 2 checks passed, and 1 is undecided."

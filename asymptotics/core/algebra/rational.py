@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
-from sympy.polys.polyutils import _sort_gens
 
 from ..kinds import Foreign, Real
 from . import work
+from .sympy_internals import in_polynomial_order
 
 Mpoly = Any  # FLINT's fmpq_mpoly
 
@@ -224,7 +224,7 @@ class RationalFunctions:
         factors = []
         for factor, power in pairs:
             if len(factor) > 1:
-                generators = _sort_gens([self.generators[k] for k in self.used(factor)])
+                generators = in_polynomial_order([self.generators[k] for k in self.used(factor)])
                 slots = [self.slot(self.generators.index(generator)) for generator in generators]
                 if max(factor.terms(), key=lambda term: [term[0][slot] for slot in slots])[1] < 0:
                     factor, weight = -factor, weight * (-1) ** int(power)

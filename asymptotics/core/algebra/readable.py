@@ -23,20 +23,20 @@ def readable(field: Field, value: Ratio, names: Mapping[sp.Expr, sp.Expr] | None
     for sine in (g for g in field.generators if isinstance(g, sp.sin)):
         cosine = sp.cos(sine.args[0])
         names |= {cosine**2: factored(1 - sine**2), sp.sin(2 * sine.args[0]): 2 * sine * cosine}
-    parts = [_shortest(field.expression(part), names) for part in field.in_powers_of(value, sp.I)]
+    parts = [_with_names(field.expression(part), names) for part in field.in_powers_of(value, sp.I)]
     forms = [sp.Add(*(part * sp.I**power for power, part in enumerate(parts)))]
     whole = field.expression(value)
     if len(parts) == 2 and parts[0] != 0:
-        forms.append(_shortest(whole, names))
+        forms.append(_with_names(whole, names))
     if roots := {node: sp.expand_complex(node) for node in whole.atoms(sp.exp) if node.is_number}:
-        real = _shortest(factored(sp.expand(whole.xreplace(roots))), names)
+        real = _with_names(factored(sp.expand(whole.xreplace(roots))), names)
         if not (real.has(sp.I) and (real / sp.I).has(sp.I)):
             return real  # a real or an imaginary number should look like one
         forms.append(real)
-    return min(forms, key=size)
+    return shortest(*forms)
 
 
-def _shortest(product: sp.Expr, names: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+def _with_names(product: sp.Expr, names: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     work.spend(20 * work.SYMPY_NODE * len(names))
     for name, meaning in names.items():
         for step in (name / meaning, meaning / name, (name / meaning) ** 2, (meaning / name) ** 2):
@@ -53,11 +53,11 @@ def _regrouped(factor: sp.Expr) -> sp.Expr:
     work.spend(30 * work.SYMPY_NODE * len(factor.args))
     forms = [factor]
     for sine in sorted({sp.sin(wave.args[0]) for wave in factor.atoms(sp.sin, sp.cos)}, key=sp.default_sort_key):
-        forms.append(min(forms[-1], _with_whole_angle(forms[-1], sine), key=size))
+        forms.append(shortest(forms[-1], _with_whole_angle(forms[-1], sine)))
     for form in dict.fromkeys([factor, forms[-1]]):
         if waves := sorted(form.atoms(sp.sin, sp.cos), key=sp.default_sort_key):
             forms.append(_collected(form, waves))
-    return min(forms, key=size)
+    return shortest(*forms)
 
 
 def _with_whole_angle(total: sp.Expr, sine: sp.Expr) -> sp.Expr:
@@ -79,6 +79,11 @@ def _collected(total: sp.Expr, waves: list[sp.Expr]) -> sp.Expr:
         weight, wave = term.as_independent(*waves, as_Add=False)
         groups[wave] = groups.get(wave, 0) + weight
     return sp.Add(*(factored(weight) * wave for wave, weight in groups.items()))
+
+
+def shortest(*forms: sp.Expr) -> sp.Expr:
+    """Return the form that is shortest to read, and among equals the first."""
+    return min(forms, key=size)
 
 
 def size(expression: sp.Expr) -> int:

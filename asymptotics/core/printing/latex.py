@@ -21,12 +21,25 @@ _ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀÁÂ�
 
 
 def to_latex(expression: sp.Expr, *, names: Mapping[str, str] | None = None, declared: Collection[str] = ()) -> str:
-    """LaTeX with subscripts. `names` gives the LaTeX for names that should not print as they are.
+    r"""Print as LaTeX, with derivatives as subscripts.
 
-    Distinct names print differently, among those in the expression and those `declared` beside it.
+    Parameters
+    ----------
+    expression
+        A result of this package, or any SymPy expression.
+    names
+        The LaTeX for names that should not print as they are.
+    declared
+        Names that stand beside the expression. Distinct names print differently, among these too.
 
+    Returns
+    -------
+    The LaTeX, without dollar signs.
+
+    Examples
+    --------
     >>> print(to_latex(sp.Symbol("x1") * sp.Symbol("x_1")))
-    \\mathit{x1} x_{1}
+    \mathit{x1} x_{1}
     """
     return " ".join(latex_terms(expression, names=names, declared=declared))
 

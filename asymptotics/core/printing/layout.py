@@ -10,7 +10,7 @@ from sympy.printing.str import StrPrinter
 from ..algebra import work
 from ..algebra.functions import Carrier, is_jet, split_jet
 from ..algebra.rational import factored
-from ..algebra.readable import size
+from ..algebra.readable import shortest
 from ..kinds import Foreign
 
 
@@ -58,7 +58,7 @@ def _collected(parts: list[sp.Expr]) -> sp.Expr:
     total = sp.Add(*parts)
     if not total.is_Add or len(total.args) > 12:
         return total
-    return min(factored(total), total, key=size) if len(parts) == 1 else factored(total)
+    return shortest(factored(total), total) if len(parts) == 1 else factored(total)
 
 
 def positive_first(total: sp.Expr) -> list[sp.Expr]:

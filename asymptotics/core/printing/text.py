@@ -11,8 +11,21 @@ from .layout import WholeNumbers, joined, positive_first, subscripts_of
 
 
 def to_source(expression: sp.Expr, *, declared: Collection[str] = ()) -> str:
-    """The model files' syntax. If `I` or `pi` is among the `declared` names, the constant avoids it.
+    """Print in the syntax of model files.
 
+    Parameters
+    ----------
+    expression
+        A result of this package, or any SymPy expression.
+    declared
+        The model's own names. If ``I`` or ``pi`` is among them, the constant is written in another way.
+
+    Returns
+    -------
+    Text that a model file can hold.
+
+    Examples
+    --------
     >>> x, a = sp.symbols("x a")
     >>> to_source(a**2 * sp.Function("u")(x).diff(x, 2) / 2)
     'a^2/2*diff(u, x, 2)'
@@ -21,7 +34,23 @@ def to_source(expression: sp.Expr, *, declared: Collection[str] = ()) -> str:
 
 
 def to_text(expression: sp.Expr) -> str:
-    """For reading in a terminal: derivatives are subscripts, as in u_xx."""
+    """Print for reading in a terminal, with derivatives as subscripts.
+
+    Parameters
+    ----------
+    expression
+        A result of this package, or any SymPy expression.
+
+    Returns
+    -------
+    The text.
+
+    Examples
+    --------
+    >>> x = sp.Symbol("x")
+    >>> to_text(sp.Function("u")(x).diff(x, 2))
+    'u_xx'
+    """
     return joined(expression, _TextPrinter(()), "*")
 
 

@@ -13,6 +13,7 @@ from ..algebra.polynomials import Ring
 from ..algebra.signs import with_abs
 from ..algebra.zero import is_zero
 from ..printing.text import to_text
+from .check import Basis, Check, Outcome, outcome_of
 
 
 @work.limited()
@@ -32,24 +33,27 @@ def compare(
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Check):
     """`differences` lists (order, expected, found) wherever the two are not equal.
 
-    `others` lists (what, expected, found) in words, for a mismatch that belongs to no order.
+    `others` lists (what, expected, found) in words, for a mismatch that belongs to no order. If it is `sampled`,
+    numbers were compared at some values of the parameters, and not formulas.
     """
 
     name: str
     differences: tuple[tuple[Fraction, sp.Expr, sp.Expr], ...]
     warnings: tuple[str, ...] = ()
     others: tuple[tuple[str, str, str], ...] = ()
+    sampled: bool = False
 
     @property
-    def passed(self) -> bool:
-        """Whether every expected term was found, and no other."""
-        return not (self.differences or self.others)
+    def outcome(self) -> Outcome:
+        """It has passed if every expected term was found, and no other."""
+        return outcome_of(not (self.differences or self.others))
 
-    def __bool__(self) -> bool:
-        return self.passed
+    @property
+    def basis(self) -> Basis:
+        return "sample" if self.sampled else "proof"
 
     def __str__(self) -> str:
         lines = [f"{printable(self.name)}: {'ok' if self.passed else 'MISMATCH'}"]

@@ -8,12 +8,13 @@ from fractions import Fraction
 import sympy as sp
 
 from ...errors import printable
+from .check import Basis, Check, Outcome, outcome_of
 
 _MARGIN = 1e-3
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Check):
     """`observed` is the measured order of the remainder (infinite if there is none).
 
     A small remainder need not mean a small error, so `errors` has the checks of what it leaves in the results.
@@ -25,19 +26,19 @@ class Verification:
     errors: tuple["Verification", ...] = ()
 
     @property
-    def passed(self) -> bool:
-        """Whether the remainder is of higher order than every term claimed to be complete."""
+    def outcome(self) -> Outcome:
+        """It has passed if the remainder is of higher order than every term claimed to be complete."""
         higher = self.observed == math.inf or (self.through is not None and self.observed > self.through + _MARGIN)
-        return higher and all(self.errors)
+        return outcome_of(higher and all(self.errors))
 
-    def __bool__(self) -> bool:
-        return self.passed
+    @property
+    def basis(self) -> Basis:
+        return "sample"
 
     def __str__(self) -> str:
         remainder = "is zero" if self.observed == math.inf else f"is of order {self.observed:.3f}"
         claim = "" if self.through is None else f" after order {self.through}"
-        verdict = "verified" if self.passed else "NOT VERIFIED"
-        lines = [f"{printable(self.name)}: {verdict}, the remainder{claim} {remainder}"]
+        lines = [f"{printable(self.name)}: {self.verdict}, the remainder{claim} {remainder}"]
         for error in self.errors:
             size = f"the error is of order {error.observed:.3f} or higher"
             lines.append(f"  {error.name}, given through order {error.through}: {size}")

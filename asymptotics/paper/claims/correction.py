@@ -23,12 +23,33 @@ def logarithm_coefficient(omega: float, gamma: float) -> float:
 def corrected_current(
     sites: Array, *, omega: float = 1, gamma: float = 1, lambda_: float = 1, delta_t: float = 1, calibration: int = 400
 ) -> Array:
-    """J from ΔT/J = √N/𝒥 + (8/π)(ω² − 2γ²)/ω³ · ln N + b, for a chain with fixed ends.
+    """Evaluate J from ΔT/J = √N/𝒥 + (8/π)(ω² − 2γ²)/ω³ · ln N + b, for a chain with fixed ends.
 
-    The constant b comes from solving one chain of `calibration` sites. The logarithm rests on an
-    argument backed by numerics, not on a proof. It needs N well above (γ/ω)³ and ω/γ, and so does
-    the calibration. `sites` may be an array.
+    The logarithm rests on an argument backed by numerics, not on a proof. It needs N well above (γ/ω)³ and ω/γ, and so
+    does the calibration.
 
+    Parameters
+    ----------
+    sites
+        The length N, or an array of lengths.
+    omega, gamma, lambda_
+        The springs' frequency, the rate of swaps on each bond, and the baths' friction.
+    delta_t
+        The left bath's temperature less the right one's.
+    calibration
+        The length of the one chain that is solved to find the constant b.
+
+    Returns
+    -------
+    A float, or an array for an array of lengths.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain.
+
+    Examples
+    --------
     >>> round(corrected_current(12_800), 6), round(series.current(12_800), 6)  # the chain carries 0.001340
     (0.001339, 0.001288)
     """
@@ -70,13 +91,34 @@ def corrected_temperature(
     t_right: float = 0.9,
     current: float | None = None,
 ) -> Array:
-    """The N temperatures of a chain with fixed ends, with the term after the paper's profile.
+    """Evaluate the temperatures of a chain with fixed ends, with the term after the paper's profile.
 
-    With y = (2i − 1)/N − 1, θ = π(y + 1)/2 and J₀ the leading term of the current, they are
-    T̄ + (J/J₀) ΔT Θ(y) − J (2/π)(ω² − 4γ²)/ω³ · ln tan(θ/2). `current` is the chain's own J where you have it,
-    and otherwise `corrected_current`. Like that, this is an argument backed by numerics. It holds away from the
-    ends: the boundary layers, some √N sites wide, are not in it.
+    With y = (2i − 1)/N − 1, θ = π(y + 1)/2 and J₀ the leading term of the current, they are T̄ + (J/J₀) ΔT Θ(y) − J
+    (2/π)(ω² − 4γ²)/ω³ · ln tan(θ/2). This is an argument backed by numerics. It holds away from the ends: the boundary
+    layers, some √N sites wide, are not in it.
 
+    Parameters
+    ----------
+    sites
+        The length N.
+    omega, gamma, lambda_
+        The springs' frequency, the rate of swaps on each bond, and the baths' friction.
+    t_left, t_right
+        The temperatures of the left and the right bath.
+    current
+        The chain's own J, where you have it. By default it is `corrected_current`.
+
+    Returns
+    -------
+    An array of N temperatures.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain.
+
+    Examples
+    --------
     >>> print(corrected_temperature(12_800)[3200].round(5))  # the chain has 1.03347, and the paper's profile 1.03261
     1.03344
     """

@@ -12,11 +12,22 @@ def power_law(sizes: Array, values: Array) -> tuple[float, float]:
 
 
 def leading_coefficient(sizes: Array, values: Array, *, with_root: bool = False) -> tuple[float, float]:
-    """The coefficient of ln N, or of √N if that is fitted too, and its uncertainty.
+    """Fit the coefficient of ln N, or of √N, to a sequence of finite chains.
 
     The basis is ln N, 1, N^(−1/4), N^(−1/2) and N^(−3/4) with and without ln N, and 1/N. The data have
     no noise, so the uncertainty is that of the model: the largest change when the last function, the two
     shortest chains or the two longest are left out.
+
+    Parameters
+    ----------
+    sizes, values
+        The lengths N, and the quantity at each.
+    with_root
+        Whether √N is in the basis too. Its coefficient is then the one that is returned.
+
+    Returns
+    -------
+    The coefficient, and its uncertainty.
     """
     n = np.asarray(sizes, dtype=float)
     log = np.log(n)

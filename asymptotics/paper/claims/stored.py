@@ -46,7 +46,22 @@ class Run:
 
     @classmethod
     def load(cls, path: str | Path) -> "Run":
-        """Read a results.json. Raises InputError if it is damaged, or newer than this release."""
+        """Read a stored run.
+
+        Parameters
+        ----------
+        path
+            Its results.json.
+
+        Returns
+        -------
+        The run.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or newer than this release.
+        """
         text = read_text(Path(path), MAX_BYTES)
         try:
             record = json.loads(text)
@@ -63,9 +78,18 @@ class Run:
         )
 
     def moved_from(self, stored: "Run") -> dict[str, str]:
-        """What differs, by id: equations symbolically, and values beyond the tighter of the two tolerances.
+        """Compare with a stored run: equations symbolically, and values to the tighter of the two tolerances.
 
         Stored claims of a level that this run did not reach are left out.
+
+        Parameters
+        ----------
+        stored
+            What `load` returned.
+
+        Returns
+        -------
+        A description of each change, by id.
         """
         from .notation import difference, read  # SymPy takes a while to load
 

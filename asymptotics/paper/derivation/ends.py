@@ -15,9 +15,19 @@ _k, _s, _power = sp.symbols("k s a", positive=True)
 
 
 def derive_free_ends(logarithm: Derivation, generator: Generator | None = None) -> Derivation:
-    """The `results` are "reflection", the "kernel" of the current, the "exponent" at an end, and "matched".
+    """Derive the current between free ends.
 
-    That is J√N/ΔT where the ends reflect nothing.
+    Parameters
+    ----------
+    logarithm
+        What `derive_logarithm` returned.
+    generator
+        The model, if it is not the paper's.
+
+    Returns
+    -------
+    The steps. Their results are the "reflection", the "kernel" of the current, the "exponent" at an end, and "matched",
+    which is J√N/ΔT where the ends reflect nothing.
     """
     L = generator or Generator()
     d = Derivation(dict(logarithm.steps), notation=NOTATION)

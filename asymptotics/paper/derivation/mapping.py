@@ -38,8 +38,21 @@ def coordinates() -> tuple[sp.Expr, sp.Expr]:
 
 
 def shift_rule(through: int = 2) -> sp.Expr:
-    """R_{f,s} through ε^through: a step (Δi, Δj) adds ε² R to y, with f = Δi − Δj and s = Δi + Δj.
+    """Expand the change of y under a step on the lattice.
 
+    A step (Δi, Δj) adds ε² R to y, with f = Δi − Δj and s = Δi + Δj.
+
+    Parameters
+    ----------
+    through
+        The last power of ε.
+
+    Returns
+    -------
+    R, as a polynomial in ε.
+
+    Examples
+    --------
     >>> shift_rule(1)
     epsilon*x*(f*y + s) + f*y + s
     """

@@ -12,7 +12,17 @@ LOG_TAN = sp.log(sp.tan(sp.pi * (y + 1) / 4))
 
 
 def derive_profile(paper: Derivation, logarithm: Derivation) -> Derivation:
-    """From the results of `derive` and `derive_logarithm`. Its own result is "coefficient", that of J ln tan(θ/2)."""
+    """Derive the term of the profile that follows the paper's.
+
+    Parameters
+    ----------
+    paper, logarithm
+        What `derive` and `derive_logarithm` returned.
+
+    Returns
+    -------
+    The steps. Their result "coefficient" is that of J ln tan(θ/2).
+    """
     d = Derivation(paper.steps | logarithm.steps, notation=NOTATION)
     wave, weight = sp.cos(n * sp.pi * (y + 1) / 2), 4 * J_N / N
     d.assumed(

@@ -24,6 +24,10 @@ def derive(generator: Generator | None = None, *, overrides: Mapping[str, sp.Exp
     overrides
         Equations to put in place of the lattice, bulk or boundary steps with these ids, to see what follows.
 
+    Returns
+    -------
+    The steps, with the closed forms among their `results`.
+
     Raises
     ------
     CheckError

@@ -15,11 +15,35 @@ _THERE = ("field-Z", "field-V", "exponents")  # the worker's figures, which need
 
 
 def reproduce(out: str | os.PathLike[str] = "results", *, level: str = "default", progress: Progress = silent) -> Run:
-    """Derive the paper, test every claim, and write the report to the folder `out`.
+    """Derive the paper, test every claim, and write the report.
 
     It writes report.html, equations.tex, equations.md, results.json, and each figure as PDF and CSV.
-    A failed claim does not raise: see `Run.passed`. If the failure leaves nothing to draw, results.json
-    is written, the page says so, and CheckError is raised.
+
+    Parameters
+    ----------
+    out
+        The folder to write to.
+    level
+        "quick", "default" or "full". A higher level solves longer chains.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    The claims and their outcomes. One that failed does not raise: see `passed`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds a file of one of those names that somebody else wrote.
+    CheckError
+        If a failure leaves nothing to draw. results.json is still written, and the page says so.
+
+    Examples
+    --------
+    >>> reproduce(level="slow")
+    Traceback (most recent call last):
+    asymptotics.errors.InputError: ...
     """
     with closing(Worker(f"{__package__}.figures")) as worker:
         return _reproduce(level, OutputFolder(Path(out)), progress, worker)

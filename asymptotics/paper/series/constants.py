@@ -18,8 +18,28 @@ _eta = [(0, 0)]  # the longest η(3/2) so far, as (bits, fixed-point value)
 
 
 def constant(name: str, *, digits: int | None = None, progress: Progress = silent) -> Precise:
-    """One of "zeta", "odd-sum", "current" and "cusp": a float, or with `digits` an mpmath number.
+    """Evaluate one of the paper's constants.
 
+    Parameters
+    ----------
+    name
+        One of "zeta", "odd-sum", "current" and "cusp".
+    digits
+        The significant digits, up to 10,000.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    A float, or with `digits` an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If there is no such constant, or the digits are past the limit.
+
+    Examples
+    --------
     >>> print(constant("current", digits=30))
     0.145720814373572635585821967600
     """

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 
 from ...core.arguments import whole_number
-from ...core.kinds import Precise, Progress, Real, silent
+from ...core.kinds import ExactNumber, Precise, Progress, Real, silent
 from ...core.numerics.ball_precision import refined
 from ...core.numerics.digits import MAX_DIGITS, MAX_FIELD_DIGITS
 from ...core.numerics.exact_arguments import exact
@@ -35,20 +35,48 @@ class Enclosure:
 
 def certify(
     name: str,
-    y: Real = None,
+    y: ExactNumber | None = None,
     *,
-    x: Real = None,
-    omega: Real = 1,
-    gamma: Real = 1,
+    x: ExactNumber | None = None,
+    omega: ExactNumber = 1,
+    gamma: ExactNumber = 1,
     ends: str = "fixed",
-    lambda_: Real = 1,
+    lambda_: ExactNumber = 1,
     digits: int = 50,
     progress: Progress = silent,
 ) -> Enclosure:
-    """Bounds with `digits` significant digits on a constant, on "theta" at y, or on "Z" or "V" at x and y.
+    """Prove bounds on a constant or a field, in ball arithmetic.
 
     The fields are at ΔT = 1. With free ends, "current" and "theta" have a closed form where λ = ω.
 
+    Parameters
+    ----------
+    name
+        That of a constant, or "theta", "Z" or "V".
+    y, x
+        The place at which a field is taken, as exact numbers.
+    omega, gamma
+        The springs' frequency, and the rate of swaps on each bond.
+    ends
+        "fixed" for walls, or "free".
+    lambda_
+        The baths' friction, which matters only with free ends.
+    digits
+        The significant digits of the bounds.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    The `lower` and the `upper` bound.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
     >>> print(certify("zeta", digits=10))
     [2.612375348, 2.612375349]
     >>> print(certify("Z", "-0.4", x=1, digits=10))

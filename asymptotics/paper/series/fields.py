@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...core.kinds import Array, Progress, Real, silent
+from ...core.kinds import Array, Numbers, Progress, Real, silent
 from ...core.numerics.digits import MAX_FIELD_DIGITS, Number, from_balls
 from ...core.numerics.exact_arguments import CORNER, dispatch
 from ...errors import InputError
@@ -14,19 +14,44 @@ from .modesum_float import mode_sum_of_floats
 
 
 def Z(
-    x: Real,
-    y: Real,
+    x: Numbers,
+    y: Numbers,
     *,
-    omega: Real = 1,
-    gamma: Real = 1,
-    delta_t: Real = 1,
+    omega: Numbers = 1,
+    gamma: Numbers = 1,
+    delta_t: Numbers = 1,
     digits: int | None = None,
     progress: Progress = silent,
 ) -> Real:
-    """⟨q_i p_j⟩ in the limit, at x = (i − j)/√N. It is odd in x and even in y.
+    """Evaluate ⟨q_i p_j⟩ in the limit. It is odd in x and even in y.
 
-    Arguments are as for `theta`, and arrays broadcast against each other.
+    Parameters
+    ----------
+    x
+        The distance (i − j)/√N from the diagonal.
+    y
+        The place along the chain, from −1 to 1. Arrays broadcast against each other.
+    omega, gamma
+        The springs' frequency, and the rate of swaps on each bond.
+    delta_t
+        The left bath's temperature less the right one's.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+    progress
+        Called with the name of the task and the fraction that is done.
 
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
     >>> print(Z(1, "-0.4", digits=20))
     -0.033017056684861538115
     """
@@ -39,18 +64,48 @@ def Z(
 
 
 def V(
-    x: Real,
-    y: Real,
+    x: Numbers,
+    y: Numbers,
     *,
-    omega: Real = 1,
-    gamma: Real = 1,
-    delta_t: Real = 1,
+    omega: Numbers = 1,
+    gamma: Numbers = 1,
+    delta_t: Numbers = 1,
     digits: int | None = None,
     progress: Progress = silent,
 ) -> Real:
-    """√N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
+    """Evaluate √N ⟨p_i p_j⟩ off the diagonal, in the limit. It is even in x and odd in y, and equals Y.
 
-    Arguments are as for `Z`. At x = 0 it is the limit from beside the diagonal, not the temperature.
+    At x = 0 it is the limit from beside the diagonal, and not the temperature.
+
+    Parameters
+    ----------
+    x
+        The distance (i − j)/√N from the diagonal.
+    y
+        The place along the chain, from −1 to 1. Arrays broadcast against each other.
+    omega, gamma
+        The springs' frequency, and the rate of swaps on each bond.
+    delta_t
+        The left bath's temperature less the right one's.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit. The corners x = 0, y = ±1 are singular.
+
+    Examples
+    --------
+    >>> V(1, 0.4) == -V(1, -0.4)
+    True
     """
 
     def fast(x: Array, y: Array, omega: Array, gamma: Array, dt: Array) -> Array:

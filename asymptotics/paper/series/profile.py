@@ -15,7 +15,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...core.kinds import Array, Context, Precise, Progress, Real, silent
+from ...core.kinds import Array, Context, Numbers, Precise, Progress, Real, silent
 from ...core.numerics.digits import Number, from_balls, real, to_digits, working
 from ...core.numerics.exact_arguments import dispatch
 from .alternating import alternating_sum
@@ -26,20 +26,43 @@ _CHUNK = 16_384  # floats that stay in cache through all the passes
 
 
 def theta(
-    y: Real,
+    y: Numbers,
     *,
     ends: str = "fixed",
-    lambda_: Real = 1,
-    omega: Real = 1,
+    lambda_: Numbers = 1,
+    omega: Numbers = 1,
     digits: int | None = None,
     progress: Progress = silent,
 ) -> Real:
-    """The profile Θ(y) = (T(y) − T)/ΔT for −1 ≤ y ≤ 1.
+    """Evaluate the profile Θ(y) = (T(y) − T)/ΔT.
 
-    With `digits` it returns an mpmath number good to that many significant digits. Give y as a string
-    or Fraction: the float 0.1 is not 1/10. Without, it takes floats or arrays and is good to 1e-14.
-    With `ends="free"` it depends on λ/ω. It is then good to 1e-8, and takes `digits` only where λ = ω.
+    Floats are good to 1e-14. With free ends they are good to 1e-8, and `digits` needs λ = ω.
 
+    Parameters
+    ----------
+    y
+        The place along the chain, from −1 to 1.
+    ends
+        "fixed" for walls, or "free".
+    lambda_, omega
+        The baths' friction and the springs' frequency, whose ratio matters with free ends.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
     >>> print(theta("-0.5", digits=25))
     0.1630871930620754362359864
     >>> theta([-1, 0, 1])
@@ -56,17 +79,48 @@ def theta(
 
 
 def temperature(
-    y: Real,
+    y: Numbers,
     *,
-    t_left: Real = "1.1",
-    t_right: Real = "0.9",
+    t_left: Numbers = "1.1",
+    t_right: Numbers = "0.9",
     ends: str = "fixed",
-    lambda_: Real = 1,
-    omega: Real = 1,
+    lambda_: Numbers = 1,
+    omega: Numbers = 1,
     digits: int | None = None,
     progress: Progress = silent,
 ) -> Real:
-    """T(y) between baths at `t_left` (y = −1) and `t_right` (y = 1). Arguments are as for `theta`."""
+    """Evaluate the temperature T(y) of an infinite chain.
+
+    Parameters
+    ----------
+    y
+        The place along the chain, from −1 to 1.
+    ends
+        "fixed" for walls, or "free".
+    lambda_, omega
+        The baths' friction and the springs' frequency, whose ratio matters with free ends.
+    t_left, t_right
+        The temperatures of the left and the right bath.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
+    >>> temperature([-1, 0, 1], t_left=2, t_right=1)
+    array([2. , 1.5, 1. ])
+    """
     free = is_free(ends)
 
     def precise(

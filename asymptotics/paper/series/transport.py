@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.kinds import Array, Context, Precise, Real
+from ...core.kinds import Array, Context, Numbers, Precise, Real
 from ...core.numerics.digits import from_balls, real, to_digits
 from ...core.numerics.exact_arguments import dispatch
 from .constants import constant, value_of
@@ -12,21 +12,48 @@ from .ends import exact_reflection, is_free, reflection, require_matched, scaled
 
 
 def current(
-    sites: Real,
+    sites: Numbers,
     *,
-    omega: Real = 1,
-    gamma: Real = 1,
-    delta_t: Real = 1,
+    omega: Numbers = 1,
+    gamma: Numbers = 1,
+    delta_t: Numbers = 1,
     ends: str = "fixed",
-    lambda_: Real = 1,
+    lambda_: Numbers = 1,
     digits: int | None = None,
 ) -> Real:
-    """The leading term of the current, J = 𝒥/√N. For 𝒥 itself, take one site.
+    """Evaluate the leading term of the current, J = 𝒥/√N. For 𝒥 itself, take one site.
 
     It is a limit: at N = 800 and ω = γ = λ, a chain carries 13% more. See `corrected_current`.
     Only with `ends="free"` does it depend on the baths' friction. It is then good to 1e-8, and takes `digits`
     only where λ = ω. The value at λ = 0 is the limit λ → 0, taken after N → ∞.
 
+    Parameters
+    ----------
+    sites
+        The length N, or an array of lengths.
+    omega, gamma
+        The springs' frequency, and the rate of swaps on each bond.
+    delta_t
+        The left bath's temperature less the right one's.
+    ends
+        "fixed" for walls, or "free".
+    lambda_
+        The baths' friction, which matters only with free ends.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
     >>> round(current(800), 6), round(current(800, ends="free"), 6)
     (0.005152, 0.013076)
     """
@@ -34,9 +61,44 @@ def current(
 
 
 def conductivity(
-    sites: Real, *, omega: Real = 1, gamma: Real = 1, ends: str = "fixed", lambda_: Real = 1, digits: int | None = None
+    sites: Numbers,
+    *,
+    omega: Numbers = 1,
+    gamma: Numbers = 1,
+    ends: str = "fixed",
+    lambda_: Numbers = 1,
+    digits: int | None = None,
 ) -> Real:
-    """The leading term of κ = J N/ΔT, which grows as √N. Arguments are as for `current`."""
+    """Evaluate the leading term of κ = J N/ΔT, which grows as √N.
+
+    Parameters
+    ----------
+    sites
+        The length N, or an array of lengths.
+    omega, gamma
+        The springs' frequency, and the rate of swaps on each bond.
+    ends
+        "fixed" for walls, or "free".
+    lambda_
+        The baths' friction, which matters only with free ends.
+    digits
+        The significant digits of the result. Give the other arguments as strings or fractions: the float 0.1 is not
+        1/10.
+
+    Returns
+    -------
+    A float, or an array for arrays. With `digits` it is an mpmath number.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its domain, or the digits are past the limit.
+
+    Examples
+    --------
+    >>> round(conductivity(100), 6)
+    1.457208
+    """
     return _scaled(1, digits, is_free(ends), sites=sites, omega=omega, gamma=gamma, delta_t=1, lambda_=lambda_)
 
 

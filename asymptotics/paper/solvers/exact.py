@@ -57,8 +57,28 @@ class ExactState:
 
 
 def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Real) -> ExactState:
-    """The keywords are those of `Chain`, and each may be a SymPy symbol. A float means its decimal.
+    """Solve a short chain with no rounding.
 
+    Parameters
+    ----------
+    sites
+        The length N.
+    ends
+        "fixed" for walls, or "free".
+    parameters
+        The other arguments of `Chain`. Each may be a SymPy symbol, and a float means its decimal.
+
+    Returns
+    -------
+    The current and the covariances, as SymPy objects.
+
+    Raises
+    ------
+    InputError
+        If the chain is too long for so many symbols.
+
+    Examples
+    --------
     >>> solve_exact(2, gamma=sp.Symbol("gamma"), t_left=1, t_right=0).current
     (gamma + 1)**2/(2*(gamma**2 + 3*gamma + 3))
     """

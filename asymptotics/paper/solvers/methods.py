@@ -25,13 +25,21 @@ def choose(chain: Chain, method: str) -> str:
 
 
 def solve(chain: Chain, *, method: str = "auto", progress: Progress = silent) -> SteadyState:
-    """The steady state of a finite chain.
+    """Solve a finite chain for its steady state.
 
     Parameters
     ----------
     method
         "sparse" is LU of the covariance equations, "exact" the same in rational arithmetic, and
         "network" a method of cost about N^{3/2} in O(N) memory. "auto" takes the faster.
+    chain
+        The parameters of the chain.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    The current, the temperatures and the covariances.
 
     Raises
     ------

@@ -41,16 +41,39 @@ class Simulation(ComparedByValue):
 def simulate(
     chain: Chain, *, time: float = 1e5, dt: float | None = None, seed: int = 0, progress: Progress = silent
 ) -> Simulation:
-    """Integrate the chain for `time`, after a warm-up of an eighth as long.
+    """Integrate the stochastic dynamics of a chain.
 
-    The springs take velocity Verlet steps. Half a step of the baths and of the Poisson swaps and flips,
-    each exact, comes before and after, so averages are off by O(dt²). By default dt is 0.05 over the
-    fastest rate. The current is the heat that the baths exchange.
+    The springs take velocity Verlet steps. Half a step of the baths and of the Poisson swaps and flips, each exact,
+    comes before and after, so averages are off by O(dt²). The current is the heat that the baths exchange.
+
+    Parameters
+    ----------
+    chain
+        The parameters of the chain.
+    time
+        How long to average, after a warm-up of an eighth as long.
+    dt
+        The time step. By default it is 0.05 over the fastest rate.
+    seed
+        The same seed gives the same run.
+    progress
+        Called with the name of the task and the fraction that is done.
+
+    Returns
+    -------
+    The current and the temperatures, each with its standard error.
 
     Raises
     ------
+    InputError
+        If the step is too coarse, or the run is past the limit on work.
     CheckError
         If the run is too short, next to the correlation time, for its error bars to be trusted.
+
+    Examples
+    --------
+    >>> round(float(simulate(Chain(2), time=2e4).temperature.mean()), 1)
+    1.0
     """
     require_kind("chain", chain, Chain, "a Chain, such as Chain(8)")
     whole_number("sites", chain.sites, least=2, most=MAX_SITES)

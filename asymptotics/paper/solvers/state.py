@@ -64,19 +64,111 @@ class SteadyState(ComparedByValue):
         return self.current - self.stochastic_current
 
     def entry(self, matrix: str, i: int, j: int) -> float:
-        """The entry (i, j) of "U", "V", "Z" or "Y"."""
+        """Read one entry of a covariance matrix.
+
+        Parameters
+        ----------
+        matrix
+            "U", "V", "Z" or "Y".
+        i, j
+            The sites, from 1 to N. The bonds of Y run from 0 to N.
+
+        Returns
+        -------
+        The entry.
+
+        Raises
+        ------
+        InputError
+            If there is no such matrix, or an index is outside it.
+
+        Examples
+        --------
+        >>> from asymptotics import Chain, solve
+        >>> round(solve(Chain(5)).entry("V", 3, 3), 9)
+        1.0
+        """
         return float(self._entries(matrix, *indices.entry(self.chain, matrix, i, j))[0])
 
     def row(self, matrix: str, i: int) -> Floats:
-        """The entries (i, j) for all j."""
+        """Read a row of a covariance matrix.
+
+        Parameters
+        ----------
+        matrix
+            "U", "V", "Z" or "Y".
+        i
+            The first index.
+
+        Returns
+        -------
+        The entries (i, j) for all j.
+
+        Raises
+        ------
+        InputError
+            If there is no such matrix, or an index is outside it.
+
+        Examples
+        --------
+        >>> from asymptotics import Chain, solve
+        >>> len(solve(Chain(5)).row("Z", 2))
+        5
+        """
         return self._entries(matrix, *indices.row(self.chain, matrix, i))
 
     def diagonal(self, matrix: str, offset: int = 0) -> Floats:
-        """The entries with i − j = offset, from the left end."""
+        """Read a diagonal of a covariance matrix.
+
+        Parameters
+        ----------
+        matrix
+            "U", "V", "Z" or "Y".
+        offset
+            The difference i − j of the indices.
+
+        Returns
+        -------
+        The entries, from the left end.
+
+        Raises
+        ------
+        InputError
+            If there is no such matrix, or an index is outside it.
+
+        Examples
+        --------
+        >>> from asymptotics import Chain, solve
+        >>> len(solve(Chain(5)).diagonal("V", 1))
+        4
+        """
         return self._entries(matrix, *indices.diagonal(self.chain, matrix, offset))
 
     def entries(self, matrix: str, i: Integers, j: Integers) -> Floats:
-        """The entries at two integer arrays of indices, broadcast against each other, in one pass."""
+        """Read many entries of a covariance matrix in one pass.
+
+        Parameters
+        ----------
+        matrix
+            "U", "V", "Z" or "Y".
+        i, j
+            Arrays of indices, which broadcast against each other.
+
+        Returns
+        -------
+        An array of the entries.
+
+        Raises
+        ------
+        InputError
+            If there is no such matrix, or an index is outside it.
+
+        Examples
+        --------
+        >>> from asymptotics import Chain, solve
+        >>> solve(Chain(5)).entries("V", [1, 2, 3], 3).shape
+        (3,)
+        """
         first, last = indices.bounds(self.chain, matrix)
         i, j = np.broadcast_arrays(i, j)
         if any(k.dtype.kind not in "iu" or ((k < first) | (k > last)).any() for k in (i, j)):

@@ -33,9 +33,24 @@ def sweep(
 ) -> list[Row]:
     """Solve every combination of the values given, and write one CSV row for each.
 
-    The keywords are those of `Chain`, each one value or several. Run again, it solves only the points
-    that the file lacks. Points run one after another, or on the `concurrent.futures` executor given;
-    for Dask, pass `client.get_executor()`. Returns the rows, in the order of the grid.
+    Run again, it solves only the points that the file lacks.
+
+    Parameters
+    ----------
+    path
+        The CSV file.
+    method
+        As for `solve`.
+    executor
+        A `concurrent.futures` executor, such as ``client.get_executor()`` of Dask. By default the points run in turn.
+    progress
+        Called with the name of the task and the fraction that is done.
+    grid
+        The arguments of `Chain`, each with one value or several.
+
+    Returns
+    -------
+    The rows, in the order of the grid.
 
     Raises
     ------
@@ -43,6 +58,14 @@ def sweep(
         If the file belongs to a different sweep, or to something else.
     CheckError
         If some points fail. All the others are solved and saved first.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rows = sweep(f"{folder}/sweep.csv", sites=[10, 20], gamma=2)
+    >>> [row["sites"] for row in rows]
+    [10, 20]
     """
     chains = _grid(grid)
     for chain in chains:

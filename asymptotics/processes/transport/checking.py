@@ -7,6 +7,7 @@ from flint import acb
 
 from ...core.kinds import Precise
 from ...core.numerics.ball_precision import ball_precision
+from ...core.steps.check import Basis, Check, Outcome, outcome_of
 from ...errors import InputError, printable
 from ..linear_rules import LinearRules
 from .quadrature import BITS, ProbeEquations, gauss_nodes
@@ -16,7 +17,7 @@ _DEEPEST = 36  # decades of q, for which the bits are enough
 
 
 @dataclass(frozen=True)
-class RateCheck:
+class RateCheck(Check):
     """`ratio` is the numerical K over the derived one, at the `wavenumber`."""
 
     name: str
@@ -24,17 +25,17 @@ class RateCheck:
     ratio: complex
 
     @property
-    def passed(self) -> bool:
-        """Whether they agree to three digits."""
-        return abs(self.ratio - 1) < TOLERANCE
+    def outcome(self) -> Outcome:
+        """It has passed if they agree to three digits."""
+        return outcome_of(abs(self.ratio - 1) < TOLERANCE)
 
-    def __bool__(self) -> bool:
-        return self.passed
+    @property
+    def basis(self) -> Basis:
+        return "sample"
 
     def __str__(self) -> str:
-        verdict = "verified" if self.passed else "NOT VERIFIED"
         return (
-            f"{printable(self.name)}: {verdict}, the integral over k differs from the law by "
+            f"{printable(self.name)}: {self.verdict}, the integral over k differs from the law by "
             f"{abs(self.ratio - 1):.1e} of it at q = {self.wavenumber:.0e}"
         )
 

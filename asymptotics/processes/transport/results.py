@@ -53,7 +53,29 @@ class Transport:
         return 2 - self.exponent
 
     def value(self, digits: int = 15) -> Precise:
-        """The coefficient as an mpmath number, once every parameter in it has a value."""
+        """Evaluate the coefficient.
+
+        Parameters
+        ----------
+        digits
+            The significant digits, up to 1,000.
+
+        Returns
+        -------
+        An mpmath number, which is complex if the waves move.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or the number depends on an open sign.
+
+        Examples
+        --------
+        >>> from asymptotics import Process
+        >>> process = Process.load("volume_exchange").with_values({"omega": 1, "gamma": 1})
+        >>> round(float(process.transport().value().real), 6)
+        0.707107
+        """
         digits = whole_number("digits", digits, least=1, most=_DIGITS)
         if missing := sorted(map(str, self.coefficient.free_symbols)):
             raise InputError(f"the coefficient needs values for {', '.join(missing)}. Give them with --set.")

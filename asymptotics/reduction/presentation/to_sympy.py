@@ -14,7 +14,7 @@ from ...core.algebra.divergence import conservative_form, potential
 from ...core.algebra.functions import Absdiff, Entry, conjugate_name, differentiate, is_jet, jet, jets, split_jet
 from ...core.algebra.polynomials import Polynomial
 from ...core.algebra.rational import Ratio, factored, rational
-from ...core.algebra.readable import hyperbolic_forms, readable, size
+from ...core.algebra.readable import hyperbolic_forms, readable, shortest, size
 from ...core.printing.text import to_text
 from ...errors import ExpansionError, InputError
 from ..problem.harmonics import Harmonic
@@ -123,7 +123,7 @@ class ToSympy:
             forms += [
                 form for angle in self._hyperbolic for plain in list(forms) for form in hyperbolic_forms(plain, angle)
             ]
-            self._coefficients[key] = min(forms, key=size)
+            self._coefficients[key] = shortest(*forms)
         return self._coefficients[key]
 
     def _readable(self, value: Ratio) -> sp.Expr:
@@ -136,7 +136,7 @@ class ToSympy:
                 with suppress(ZeroDivisionError):
                     forms.append(readable(self.field, value / self.field.element(factor), self._root_names) * factor)
             best = min(forms, key=lambda form: (form.has(sp.tan), size(form)))
-        return min([best, *self._with_phase_factors(value, best)], key=size)
+        return shortest(best, *self._with_phase_factors(value, best))
 
     def _with_phase_factors(self, value: Ratio, written: sp.Expr) -> Iterator[sp.Expr]:
         """The field holds exp(i·phase) as a cosine and a sine."""
@@ -265,7 +265,7 @@ class ToSympy:
             if best.free_symbols >= meaning.free_symbols and (element := self.field.element(meaning)):
                 forms += [self.coefficient(value / element**power) * name**power for power in (1, -1)]
             forms += [factored(best.xreplace(inverse)) for inverse in _inverses(name, meaning) if best.has(*inverse)]
-            best = min([best, *forms], key=size)
+            best = shortest(best, *forms)
         return best
 
 

@@ -55,7 +55,7 @@ def test_ctrl_c_is_not_lost_in_a_call_from_llvm(monkeypatch):
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(_TolerantCache, "load_overload", interrupted)
-    handler = signal.getsignal(signal.SIGINT)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the signal
     with pytest.raises(KeyboardInterrupt):
         kernel(lambda x: x + 1)(1)
-    assert signal.getsignal(signal.SIGINT) is handler
+    assert signal.signal(signal.SIGINT, inherited) is signal.default_int_handler

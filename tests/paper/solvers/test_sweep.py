@@ -80,9 +80,12 @@ def test_a_file_torn_anywhere_resumes_to_the_same_bytes(tmp_path, solved):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_sweep_loses_and_repeats_nothing(tmp_path, solved, how):
     path, sizes = tmp_path / "a.csv", range(60, 90)
-    with subprocess.Popen(
-        [*COMMAND, "sweep", "--sites", "60:89:30", "--out", path], stderr=subprocess.PIPE, text=True
-    ) as process:
+    command = [*COMMAND, "sweep", "--sites", "60:89:30", "--out", path]
+    # A background job ignores Ctrl-C, and would pass that on. A signal that has a handler is not ignored in a child.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, inherited)
+    with process:
         while process.poll() is None and (not path.exists() or path.read_bytes().count(b"\n") < 4):
             time.sleep(0.005)
         process.send_signal(how)

@@ -41,9 +41,10 @@ class Walkers:
     def species(self):
         return sum(map(len, self.groups))
 
-    def process(self):
+    def process(self, expect=None):
         names = NAMES[: self.species]
         return Process(
+            expect=expect,
             small="e",
             indices=["n"],
             variables=list(names),

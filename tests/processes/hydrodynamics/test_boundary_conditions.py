@@ -14,6 +14,7 @@ from scipy.linalg import null_space
 from asymptotics import Process
 from asymptotics.continuum import to_text
 from asymptotics.errors import InputError
+from asymptotics.processes.stages import Stages
 
 FAULTS = DATA / "faults"
 
@@ -165,11 +166,17 @@ def test_means_that_close_are_integrated_and_not_simulated(cli):
 
 def test_the_exact_means_refute_a_wrong_condition(monkeypatch):
     wrong = Process.load(FAULTS / "sticky_end.toml")
-    right = with_jumps("sticky_end", without=["st"])
-    monkeypatch.setattr(wrong, "_conditions", right._conditions)
+    stated = with_jumps("sticky_end", without=["st"]).boundary_conditions()
+    monkeypatch.setattr(Stages, "conditions", lambda *_: stated)
     assert wrong.check_closure().agrees is False
 
 
 def test_lattices_that_are_too_short_refute_nothing():
     check = with_jumps("weak_reservoirs", il=("1/10^7", {"s[1]": "1"})).check_closure()
     assert check.agrees is None and "too short" in check.verdict
+
+
+@pytest.mark.parametrize(("value", "passed"), [("26.5393", True), ("26.5394", False), ("53/2", False)])
+def test_a_condition_with_floats_is_compared_to_the_digits_that_were_typed(value, passed):
+    process = random_walkers(20).process(expect={"R0": {"at": "left", "term": f"R0 - {value}"}})
+    assert [check.passed for check in process.check()] == [passed]

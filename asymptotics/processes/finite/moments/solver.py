@@ -51,9 +51,28 @@ class Moments(ComparedByValue):
     details: Mapping[str, int] = field(default_factory=dict)
 
     def covariance(self, first: str, second: str) -> Floats:
-        """The matrix ⟨first[i] second[j]⟩ − ⟨first[i]⟩⟨second[j]⟩, with the site 1 in row and column 0.
+        """Compute the connected correlations of two variables.
 
-        It is limited to chains that the sparse solve takes.
+        Parameters
+        ----------
+        first, second
+            The names of the variables.
+
+        Returns
+        -------
+        The matrix ⟨first[i] second[j]⟩ − ⟨first[i]⟩⟨second[j]⟩, with the site 1 in row and column 0.
+
+        Raises
+        ------
+        InputError
+            If there is no such variable, or the chain is too long for the sparse solve.
+
+        Examples
+        --------
+        >>> from asymptotics import Process
+        >>> state = Process.load("reservoirs").solve(2, values=dict.fromkeys("abcde", 1))
+        >>> state.covariance("s", "s").diagonal().round(9)
+        array([0.25, 0.25])
         """
         variables = self._rules.variables
         for name in (name for name in (first, second) if name not in variables):

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +25,7 @@ from ...averages import first_moments
 from ...finite.monte_carlo.compiler import compile_process, require_jumps_alone
 from ...linear import products
 from ..ends.conditions import BoundaryCondition
-from .choice import FEWEST_SAMPLES, Choice
+from .choice import FEWEST_SAMPLES, Choice, choose
 from .exact_means import ExactMeans
 from .initial_states import draw_states
 from .results import ClosureCheck, SimulatedRun
@@ -87,7 +88,30 @@ def compare(
     return _extrapolated(rules, setups, outcomes)
 
 
-def compare_with_exact_means(
+def check_closure(
+    analysis: Analysis,
+    reduction: Reduction,
+    conditions: Sequence[BoundaryCondition] | None,
+    *,
+    seed: int,
+    progress: Progress,
+) -> ClosureCheck:
+    """Choose a profile and parameters, and compare by the exact means if they close, and otherwise by simulation."""
+    rules = analysis.rules
+    if not analysis.means_close:
+        require_jumps_alone(rules)
+    choice = choose(rules, reduction, ring=conditions is None)
+    if analysis.means_close:
+        return _compare_with_exact_means(analysis, reduction, conditions, choice, progress)
+    simulate = partial(compare, rules, reduction, conditions, seed=seed, progress=progress)
+    check = simulate(**vars(choice))
+    if check.agrees is None and not check.is_noisy:
+        with suppress(InputError, CheckError):  # past a limit, the first answer stands
+            return simulate(**vars(choice.refined(check)))
+    return check
+
+
+def _compare_with_exact_means(
     analysis: Analysis,
     reduction: Reduction,
     conditions: Sequence[BoundaryCondition] | None,

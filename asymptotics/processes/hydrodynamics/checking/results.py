@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ....core.kinds import ComparedByValue, Floats
+from ....core.steps.check import Basis, Check, Outcome, outcome_of
 
 _STANDARD_ERRORS = 2.5  # by which a right closure may be off
 _HIGHER_ORDERS = 0.02  # what the extrapolation in the small parameter may leave
@@ -33,7 +34,7 @@ class SimulatedRun(ComparedByValue):
 
 
 @dataclass(frozen=True, repr=False)
-class ClosureCheck:
+class ClosureCheck(Check):
     """`deviation` is the difference between the process and the equation in their longest waves, extrapolated to a
     vanishing small parameter. `noise` is its standard error, and `extrapolation` how far it was moved from the finest
     run. All are relative to the change that the equation predicts. `values` are those of the parameters.
@@ -46,6 +47,7 @@ class ClosureCheck:
     extrapolation: float
     values: Mapping[str, float]
     too_short: bool = False
+    name: str = "the closure"
 
     @property
     def simulated(self) -> bool:
@@ -60,6 +62,18 @@ class ClosureCheck:
         if unexplained > 0:
             return False if unexplained > self.extrapolation / 2 and not self.too_short else None
         return None if self.is_noisy else True
+
+    @property
+    def outcome(self) -> Outcome:
+        return outcome_of(self.agrees)
+
+    @property
+    def basis(self) -> Basis:
+        return "sample" if self.simulated else "exact finite system"
+
+    def __bool__(self) -> bool:
+        """It is true whatever the outcome, since a closure that is only an approximation is an answer too."""
+        return True
 
     @property
     def is_noisy(self) -> bool:

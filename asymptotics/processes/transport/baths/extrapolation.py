@@ -1,9 +1,10 @@
 """Finite chains extrapolated to an infinite one, and whether that confirms a derived limit."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ....core.steps.check import Basis, Check, Outcome, outcome_of
 from ....errors import printable
 
 _UNCERTAINTIES = 3  # by which a right limit may be off
@@ -12,7 +13,7 @@ _REFUTING = 0.1  # and that past which the fits are too poor for a disagreement 
 
 
 @dataclass(frozen=True)
-class LimitCheck(ABC):
+class LimitCheck(Check):
     """A `predicted` limit beside the one that is `extrapolated` from finite chains, with an `uncertainty`."""
 
     name: str
@@ -36,17 +37,12 @@ class LimitCheck(ABC):
         """Whether the chains are long enough to tell."""
 
     @property
-    def passed(self) -> bool:
-        """False only if the chains contradict the prediction."""
-        return self.agrees or not self.decided
-
-    def __bool__(self) -> bool:
-        return self.passed
+    def outcome(self) -> Outcome:
+        return outcome_of(self.agrees if self.decided else None)
 
     @property
-    def verdict(self) -> str:
-        """In a word."""
-        return "UNDECIDED" if not self.decided else "verified" if self.agrees else "NOT VERIFIED"
+    def basis(self) -> Basis:
+        return "exact finite system"
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import sympy as sp
 from ....core.algebra.functions import Unspecified
 from ....core.algebra.numeric import evaluate
 from ....core.algebra.sampling import Point
-from ....core.kinds import Context, Floats, Precise, Real
+from ....core.kinds import Context, Floats, Numbers, Precise, Real
 from ....core.printing.latex import to_latex
 from ....core.printing.text import to_text
 from ....errors import InputError, settings_for
@@ -62,7 +62,29 @@ class LimitingState:
         return self._problem.case != "general"
 
     def current_value(self, digits: int = 15) -> Precise:
-        """`current` as an mpmath number of this many digits, or as a float if it has no closed form."""
+        """Evaluate `current`.
+
+        Parameters
+        ----------
+        digits
+            The significant digits, up to 1,000.
+
+        Returns
+        -------
+        An mpmath number, or a float if there is no closed form.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or the number depends on an open sign.
+
+        Examples
+        --------
+        >>> from asymptotics import Process
+        >>> process = Process.load("volume_exchange").with_values({"omega": 1, "gamma": 1})
+        >>> print(process.steady_state().current_value(10))
+        0.8862269255
+        """
         from ....core.numerics.digits import to_digits
 
         constant = current_constant(self._problem)
@@ -71,10 +93,31 @@ class LimitingState:
         value = to_digits(lambda ctx: (evaluate(constant, {}, ctx).real,) * 2, digits, most=_DIGITS)
         return value if self.closed_form else float(value)
 
-    def profile(self, x: Real, *, digits: int | None = None) -> Real:
-        """(T − T_right)/(T_left − T_right) at x = n/N, which falls from 1 to 0.
+    def profile(self, x: Numbers, *, digits: int | None = None) -> Real:
+        """Evaluate (T − T_right)/(T_left − T_right), which falls from 1 to 0.
 
-        Without `digits` it takes floats or arrays, and is good to 1e-7. With them, x is one exact number.
+        Parameters
+        ----------
+        x
+            The place n/N. With `digits` it is one exact number.
+        digits
+            The significant digits, where there is a closed form.
+
+        Returns
+        -------
+        A float or an array, good to 1e-7, or with `digits` an mpmath number.
+
+        Raises
+        ------
+        InputError
+            If a reflectance has no value, or the number depends on an open sign.
+
+        Examples
+        --------
+        >>> from asymptotics import Process
+        >>> process = Process.load("volume_exchange").with_values({"omega": 1, "gamma": 1})
+        >>> print(process.steady_state().profile("1/2", digits=10))
+        0.7071067812
         """
         from ....core.numerics import exact_arguments as arguments
         from ....core.numerics.digits import to_digits
@@ -128,6 +171,16 @@ def current_constant(problem: BathProblem) -> sp.Expr:
         return front * Unspecified.of("F", (0, 0))(*reflectances)
     number, rest = front.as_independent(*front.free_symbols, as_Add=False) if front.free_symbols else (front, 1)
     return sp.Float(float(Point(bits=80)(number).real) * _numerical_factor(problem, Point()), 10) * rest
+
+
+def middle_of_profile(problem: BathProblem) -> float | None:
+    """Return the profile at x = ½, if it has no closed form but is a number."""
+    holds_parameters = any(end.reflectance.free_symbols for end in problem.ends.values())
+    if problem.case != "general" or holds_parameters or problem.open_signs:
+        return None
+    import numpy as np
+
+    return float(profile_at(problem, Point(), np.array(0.5)))
 
 
 def current_at(problem: BathProblem, point: Point) -> Precise:

@@ -1,0 +1,148 @@
+"""The stages of a process's derivation and their checks, each worked out when it is first asked for."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+
+from ..core.algebra import limits, work
+from ..core.kinds import Progress
+from ..core.steps import Derivation
+from ..core.steps.check import Check
+from ..errors import ExpansionError, InputError
+from ..language.keys import under
+from ..reduction.results import Reduction
+from .analysis import Analysis
+from .hydrodynamics.bulk_solution import bulk_solution, staggered_warnings
+from .hydrodynamics.ends.conditions import BoundaryCondition, boundary_conditions
+from .hydrodynamics.mean_field import NO_AMPLITUDES, require_conserved_amplitudes
+from .process_steps import add_boundary, add_closure, add_reduction, add_transport, exact_steps, stage
+from .transport.baths.limit import ENDS, BathProblem, bath_problem
+from .transport.baths.long_chains import check_steady_state, equilibrium_warnings
+from .transport.baths.steady_state import current_constant, middle_of_profile
+from .transport.baths.steady_state_steps import add_steady_state
+
+Reducer = Callable[[Fraction | None], Reduction]
+"""Reduces the closed equations for the means through an order, or as far as by default."""
+
+
+class Stages:
+    """`reducer` is None if the process has no amplitudes."""
+
+    def __init__(self, analysis: Analysis, reducer: Reducer | None) -> None:
+        self.analysis, self.rules, self.reducer = analysis, analysis.rules, reducer
+        self._reductions: dict[Fraction | None, Reduction] = {}
+        self._bath_problems: dict[str, BathProblem] = {}
+
+    def derive(self, digits: int, through: Fraction | None) -> Derivation:
+        """Return the steps of every stage that the methods cover."""
+        analysis = self.analysis
+        if through is not None:
+            self._require_amplitudes()
+        with work.separately(limits.SYSTEM):
+            d = exact_steps(analysis)
+            add_transport(d, analysis, digits)
+            d.warnings += self.bath_warnings
+            for name in analysis.quadratic:
+                if self.rules.has_ends and f"transport.{name}" in d:
+                    self._add_steady_state(d, name)
+            if not analysis.linear or self.reducer:
+                with stage(d, "the closure"):
+                    add_closure(d, analysis)
+        if self.reducer:
+            self._add_continuum_equations(d, through)
+        elif not analysis.linear:
+            d.missing["the continuum equations"] = NO_AMPLITUDES
+        return d
+
+    def verify(self, through: Fraction | None, *, chains: bool, progress: Progress) -> list[Check]:
+        """Return the checks of every stage that can be derived."""
+        analysis, checks = self.analysis, list[Check]()
+        with work.separately(limits.SYSTEM):
+            self.require_conservation()
+            for name in analysis.quadratic:
+                if not _succeeds(analysis.transport, name):
+                    continue
+                checks.append(analysis.check_rate(analysis.transport(name)))
+                if chains and self.rules.baths and _succeeds(self.bath_problem, name):
+                    checks += check_steady_state(analysis, self.bath_problem(name), progress)
+        reduction = None
+        with suppress(ExpansionError):
+            reduction = self.reduction(through) if self.reducer else None
+        return checks if reduction is None else [*checks, reduction.verify()]
+
+    def require_conservation(self) -> None:
+        """Raise unless each density of the file is conserved."""
+        for name in self.rules.conserved:
+            self.analysis.conservation(name)
+
+    @cached_property
+    def bath_warnings(self) -> tuple[str, ...]:
+        """Why the baths would drive a current even if their temperatures were equal."""
+        return tuple(equilibrium_warnings(self.analysis))
+
+    def bath_problem(self, name: str) -> BathProblem:
+        """Return what decides the steady state of a density between the baths."""
+        if name not in self._bath_problems:
+            with under("baths"):
+                problem = bath_problem(self.analysis, self.analysis.transport(name))
+                if self.bath_warnings:
+                    raise ExpansionError(self.bath_warnings[0])
+            self._bath_problems[name] = problem
+        return self._bath_problems[name]
+
+    def reduction(self, through: Fraction | None = None) -> Reduction:
+        """Return the continuum equations for the means."""
+        if through not in self._reductions:
+            reducer = self._require_amplitudes()
+            try:
+                self._reductions[through] = reducer(through)
+            except InputError as error:
+                # The reduction speaks of equations and of a background, which the file does not have.
+                if not (isinstance(error, ExpansionError) or self.rules.tables.background or self.analysis.linear):
+                    require_conserved_amplitudes(self.rules, self.analysis.generator)
+                raise
+        return self._reductions[through]
+
+    def conditions(self, reduction: Reduction, ends: tuple[str, ...] = ENDS) -> list[BoundaryCondition]:
+        """Return the boundary conditions of the continuum equations at these ends."""
+        if not self.rules.has_ends:
+            raise InputError("no rule names a site, so the lattice has no ends")
+        bulk, found = bulk_solution(reduction), []
+        for end in ends:
+            with work.separately(limits.SYSTEM):
+                found += boundary_conditions(self.analysis, bulk, end)
+        return found
+
+    def _require_amplitudes(self) -> Reducer:
+        if self.reducer is None:
+            raise InputError("to reduce the equations for the means, add [amplitudes]")
+        return self.reducer
+
+    def _add_steady_state(self, d: Derivation, name: str) -> None:
+        with stage(d, f"the steady state of {name} between the baths"):
+            problem = self.bath_problem(name)
+            current, middle = current_constant(problem), middle_of_profile(problem)
+            add_steady_state(d, problem, current, middle, taken=self.rules.names, length=self.rules.last)
+
+    def _add_continuum_equations(self, d: Derivation, through: Fraction | None) -> None:
+        try:
+            reduction = self.reduction(through)
+        except ExpansionError as error:  # a mistake in [amplitudes] is still an error
+            d.missing["the continuum equations"] = str(error)
+            return
+        add_reduction(d, reduction.derivation)
+        d.warnings += reduction.warnings
+        with suppress(InputError, ZeroDivisionError, OverflowError), work.separately():
+            d.warnings += staggered_warnings(self.analysis, reduction)
+        for end in ENDS if self.rules.has_ends else ():
+            with stage(d, f"a boundary condition at the {end} end"):
+                add_boundary(d, end, self.conditions(reduction, (end,)))
+
+
+def _succeeds(stage: Callable[[str], object], name: str) -> bool:
+    try:
+        stage(name)
+    except InputError:
+        return False
+    return True
