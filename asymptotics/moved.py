@@ -47,6 +47,7 @@ _MODULES = {
     "processes.derivation": "processes.process_steps",
     "processes.mean_field": "processes.hydrodynamics.mean_field",
     "processes.reservoirs": "processes.hydrodynamics.ends.conditions",
+    "processes.transport.corners": "processes.transport.newton_polygon",
     "processes.transport.derivation": "processes.transport.law_steps",
     "progress": "core.kinds",
     "reduction.dispersion": "dispersion",
@@ -136,5 +137,5 @@ class _FormerModules(MetaPathFinder, Loader):
 
 
 def keep_former_modules() -> None:
-    """Make them importable. Python asks this finder only after its own have failed."""
+    """Make the modules that are gone importable. Python asks this finder only after its own have failed."""
     sys.meta_path.append(_FormerModules())

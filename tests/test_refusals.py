@@ -152,8 +152,8 @@ def test_branches_past_the_range_of_floats_are_not_drawn(cli, tmp_path):
 
 
 def test_work_that_reports_nothing_still_shows_progress(monkeypatch, capsys):
-    monkeypatch.setattr(console, "_PATIENCE", 0.01)
-    monkeypatch.setattr(console, "_SILENCE", 0.01)
+    monkeypatch.setattr(console, "PATIENCE", 0.01)
+    monkeypatch.setattr(console, "SILENCE", 0.01)
     shown, deadline = "", time.monotonic() + 30
     with console.showing_progress("thinking"):
         while not shown and time.monotonic() < deadline:

@@ -74,7 +74,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """The `asymptotics` command."""
+    """Run the `asymptotics` command."""
     print_in_utf8()
     collect_less()
     try:

@@ -14,8 +14,8 @@ from typing import TextIO
 from ..core.kinds import Foreign, Progress
 from ..errors import printable
 
-_PATIENCE = 1.0  # seconds before progress is worth showing
-_SILENCE = 2.5  # before work that reports nothing is shown to go on
+PATIENCE = 1.0  # seconds before progress is worth showing
+SILENCE = 2.5  # before work that reports nothing is shown to go on
 _INTERVAL = 5.0  # between lines in a log
 
 
@@ -37,7 +37,7 @@ class _ProgressDisplay:
     def __init__(self, task: str, *, every_task: bool) -> None:
         self._task, self._fraction, self._every_task = task, 0.0, every_task
         self._start = self._shown = time.monotonic()
-        self._due = self._start + _PATIENCE
+        self._due = self._start + PATIENCE
         self._bar: Foreign = None
         self._lock = threading.Lock()
 
@@ -50,9 +50,9 @@ class _ProgressDisplay:
 
     def keep_showing(self, finished: threading.Event) -> None:
         """Show that the work goes on, even if it cannot say how far it has come."""
-        while not finished.wait(_PATIENCE):
+        while not finished.wait(PATIENCE):
             with self._lock:
-                silence = _INTERVAL if self._shown > self._start else _SILENCE
+                silence = _INTERVAL if self._shown > self._start else SILENCE
                 if self._bar is None and time.monotonic() > self._shown + silence:
                     self._show(f"{self._task}: {time.monotonic() - self._start:.0f} s so far")
 
@@ -117,12 +117,12 @@ def complain(cause: object) -> None:
 
 
 def print_json(record: object) -> None:
-    """Arrays become lists."""
+    """Print a record as JSON, with lists for its arrays."""
     say(json.dumps(record, indent=1, ensure_ascii=False, default=lambda array: array.tolist()))
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """With a header line."""
+    """Print a table as CSV, with a header line."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(rows)

@@ -107,5 +107,6 @@ def _print(d: "Derivation", format: EquationFormat, more: Record, *, everything:
         say(documents.latex(d).rstrip())
     else:
         say(d if everything else d.abridged())
-    for remark in d.remarks if format != "text" else ():
-        say(remark, file=sys.stderr)
+    if format != "text":
+        for remark in d.remarks:
+            say(remark, file=sys.stderr)

@@ -23,7 +23,7 @@ def reserve(path: Path) -> None:
 
 
 def write(path: Path, cases: Sequence[Case]) -> None:
-    """One test suite, with a test case for each."""
+    """Write one test suite, with a test case for each result."""
     counts = {"tests": str(len(cases)), "failures": str(sum(why is not None for _, _, why in cases)), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, name="asymptotics")

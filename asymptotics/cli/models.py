@@ -62,7 +62,7 @@ def expand(
     expansions, shown = [], []
     with showing_progress("expanding"):
         for name in equation or model.equations:
-            with work.limited():  # one allowance for an equation, with its printing
+            with work.limited():  # one budget for an equation, with its printing
                 expansion = model.expand(name, through=through, eliminate=eliminate, conservative=conservative, **where)
                 expansions.append(expansion)
                 shown.append(_shown(expansion, format))

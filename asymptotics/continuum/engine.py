@@ -13,7 +13,7 @@ from ..errors import ExpansionError
 from ..language.system import System
 from .checking.on_solutions import order_on_solutions
 from .checking.verification import observed_order
-from .expansion import Outcome, Problem, expand
+from .expansion import ExpandedTerms, ExpansionProblem, expand
 from .rewriting.elimination import ModifiedSystem
 
 _SEARCH = 6  # orders past the leading term in which a modified equation's first correction is sought
@@ -26,21 +26,26 @@ class Engine:
         self.model = model
         self._systems: dict[sp.Symbol, ModifiedSystem] = {}
 
-    def problem(self, name: str, at: str | None = None, vanishing: Sequence[str] = ()) -> Problem:
+    def problem(self, name: str, at: str | None = None, vanishing: Sequence[str] = ()) -> ExpansionProblem:
         """An equation where its file puts it, or else `at`."""
         if self.model.equations[name].has(Tail):
             raise ExpansionError("an infinite sum has no Taylor series. Sum to a finite range, or use dispersion.")
         constraints, zeros = self.model.boundaries.get(name, ({}, []))
         if at is not None:
             constraints, zeros = self.model.read_constraints(at), []
-        return Problem(
+        return ExpansionProblem(
             self.model, self.model.equations[name], constraints, zeros + self.model.read_vanishing(vanishing)
         )
 
     def expand(
-        self, name: str, problem: Problem, through: Fraction | None, eliminate: str | None, conservative: bool = False
-    ) -> Outcome:
-        """See `LatticeModel.expand`."""
+        self,
+        name: str,
+        problem: ExpansionProblem,
+        through: Fraction | None,
+        eliminate: str | None,
+        conservative: bool = False,
+    ) -> ExpandedTerms:
+        """Expand one equation, as `LatticeModel.expand` describes."""
         if eliminate is None:
             outcome = expand(problem, through)
         else:
@@ -51,7 +56,9 @@ class Engine:
             terms = {order: conservative_form(term, along) for order, term in terms.items()}
         return replace(outcome, terms=terms, warnings=(*self.model.warnings(name), *outcome.warnings))
 
-    def observed_order(self, name: str, problem: Problem, outcome: Outcome, eliminated: str | None, seed: int) -> float:
+    def observed_order(
+        self, name: str, problem: ExpansionProblem, outcome: ExpandedTerms, eliminated: str | None, seed: int
+    ) -> float:
         """The measured order of the remainder. For a modified equation, the lower of those of its two steps."""
         if not (eliminated and outcome.terms):
             return observed_order(problem, outcome, seed)
@@ -59,7 +66,7 @@ class Engine:
         raw = expand(problem, outcome.through)
         reach = (outcome.through or 0) - Fraction(min(outcome.terms))
 
-        def equation(other: str) -> Outcome:
+        def equation(other: str) -> ExpandedTerms:
             return outcome if other == name else system.modified(other, reach)
 
         on_solutions = order_on_solutions(raw, outcome, equation, system.pivots, self.model.small, seed)
@@ -68,7 +75,7 @@ class Engine:
     def _system(self, time: sp.Symbol) -> ModifiedSystem:
         """The equations in the bulk, which share one elimination."""
 
-        def further(name: str, reach: Fraction) -> Outcome:
+        def further(name: str, reach: Fraction) -> ExpandedTerms:
             return expand(bulk[name], min(leading[name].terms) + reach)
 
         if time not in self._systems:
@@ -81,7 +88,9 @@ class Engine:
             self._systems[time] = ModifiedSystem(leading, further, time, self.model.small)
         return self._systems[time]
 
-    def _modified(self, name: str, problem: Problem, through: Fraction | None, time: sp.Symbol) -> Outcome:
+    def _modified(
+        self, name: str, problem: ExpansionProblem, through: Fraction | None, time: sp.Symbol
+    ) -> ExpandedTerms:
         if problem.at:
             raise ExpansionError("derivatives can be eliminated in the bulk only")
         start = expand(problem, None).through

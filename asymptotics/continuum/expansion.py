@@ -12,7 +12,7 @@ from flint import fmpq
 
 from ..core.algebra import limits
 from ..core.algebra.functions import Unspecified, is_jet, jet, jets, split_jet
-from ..core.algebra.polynomials import Polynomial, Ring
+from ..core.algebra.polynomials import Polynomial, PolynomialRing
 from ..core.algebra.truncated import Bound, Order, Series, add
 from ..core.algebra.work import WorkLimitError
 from ..core.algebra.zero import is_zero
@@ -29,7 +29,7 @@ Terms = dict[Order, sp.Expr]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExpandedTerms:
     """The terms that are not zero, complete through an order. That is None if the equation is an identity."""
 
     terms: Terms
@@ -38,7 +38,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
 
-class Problem:
+class ExpansionProblem:
     """An equation at a base point, with every lattice entry placed.
 
     `vanishing` lists unknowns, or normal derivatives of them, that are zero on the boundary.
@@ -59,7 +59,7 @@ class Problem:
             if any(count for x, count in counts.items() if x not in self.at):
                 raise ExpansionError(f"only {unknown.func} and its derivatives across the boundary can vanish")
 
-    def series(self, ring: Ring, depth: int) -> Series:
+    def series(self, ring: PolynomialRing, depth: int) -> Series:
         """The equation, keeping `depth` orders in each step."""
         return _Pass(self, ring, depth).base(self.equation)
 
@@ -107,7 +107,7 @@ class Problem:
         raise ExpansionError(f"cannot find the boundary's position within {limits.ORDER} orders")
 
     def _boundary_values(self, depth: int) -> Substitution:
-        expand = _Pass(self, Ring(self.model.map.positive), depth).base
+        expand = _Pass(self, PolynomialRing(self.model.map.positive), depth).base
         values = {}
         for x in self.base.bound:
             limit = expand.limit(expand(self.base.forward[x]))
@@ -120,7 +120,7 @@ class Problem:
 class _Pass:
     """One attempt at one depth."""
 
-    def __init__(self, problem: Problem, ring: Ring, depth: int) -> None:
+    def __init__(self, problem: ExpansionProblem, ring: PolynomialRing, depth: int) -> None:
         self.problem, self.ring, self.depth = problem, ring, depth
         self.small = problem.model.small
         self._complex = [x for x, formula in problem.model.map.forward.items() if formula.has(sp.I)]
@@ -187,14 +187,14 @@ class _Pass:
         return self._jets[unknown, orders]
 
 
-def expand(problem: Problem, through: Fraction | None) -> Outcome:
+def expand(problem: ExpansionProblem, through: Fraction | None) -> ExpandedTerms:
     """The terms through an order, or else the leading one."""
-    ring = Ring(problem.model.map.positive)
+    ring = PolynomialRing(problem.model.map.positive)
     terms, complete = _deepen(problem, ring, through)
-    return Outcome(terms, complete, tuple(ring.assumptions))
+    return ExpandedTerms(terms, complete, tuple(ring.assumptions))
 
 
-def _deepen(problem: Problem, ring: Ring, through: Fraction | None) -> tuple[Terms, Fraction | None]:
+def _deepen(problem: ExpansionProblem, ring: PolynomialRing, through: Fraction | None) -> tuple[Terms, Fraction | None]:
     """Keep more orders in each step, until the answer is among them."""
     depth, searched = 1, False
     while depth <= 2 * limits.ORDER:
@@ -228,7 +228,7 @@ def _deepen(problem: Problem, ring: Ring, through: Fraction | None) -> tuple[Ter
     )
 
 
-def _non_zero(ring: Ring, series: Series, through: Bound | None) -> Terms:
+def _non_zero(ring: PolynomialRing, series: Series, through: Bound | None) -> Terms:
     terms: Terms = {}
     for order in sorted(series.terms):
         if terms if through is None else order > through:

@@ -19,7 +19,7 @@ _HEADINGS = {
 
 
 def steps_of(model: System, expansions: Sequence[Expansion]) -> Derivation:
-    """From the lattice equations to their terms."""
+    """Return the steps from the lattice equations to their terms."""
     unit, restored = model.smallness.unit, model.smallness.restored
     d = Derivation(notation=Notation.in_powers_of(unit, "From the lattice to the continuum", _HEADINGS))
     for name, equation in model.equations.items():

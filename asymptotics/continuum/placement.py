@@ -9,7 +9,7 @@ from ..core.algebra.functions import Entry
 from ..errors import ExpansionError
 from ..language.coordinates import Substitution
 from ..language.declarations import Declarations
-from ..language.fields import Field
+from ..language.fields import LatticeField
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def placements(equation: sp.Expr, model: Declarations) -> dict[sp.Expr, Placemen
     return {entry: _place(model.fields[entry.label], entry, model) for entry in equation.atoms(Entry)}
 
 
-def _place(field: Field, entry: Entry, model: Declarations) -> Placement:
+def _place(field: LatticeField, entry: Entry, model: Declarations) -> Placement:
     """Fold the entry into the lower triangle, and pick its formula."""
     arguments, orders, sign = list(entry.args), list(entry.orders), 1
     if field.parity:
@@ -48,7 +48,7 @@ def _place(field: Field, entry: Entry, model: Declarations) -> Placement:
 
 
 def _matches(
-    field: Field, pattern: Sequence[sp.Expr], entry: Entry, arguments: Sequence[sp.Expr], model: Declarations
+    field: LatticeField, pattern: Sequence[sp.Expr], entry: Entry, arguments: Sequence[sp.Expr], model: Declarations
 ) -> bool:
     bound: dict[sp.Expr, sp.Expr] = {}
     for wanted, argument in zip(pattern, arguments, strict=False):

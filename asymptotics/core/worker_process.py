@@ -55,7 +55,7 @@ class Worker:
         return instead()  # and whatever went wrong there is raised here
 
     def close(self) -> None:
-        """Stop it."""
+        """Stop the second process."""
         if self._process:
             with suppress(OSError), self._process:
                 self._process.kill()
@@ -63,7 +63,10 @@ class Worker:
 
 
 def collect_less() -> None:
-    """For a process of our own. SymPy makes many small objects and few cycles, so collecting is mostly wasted."""
+    """Collect garbage less often, in a process that is our own.
+
+    SymPy makes many small objects and few cycles, so collecting is mostly wasted.
+    """
     gc.set_threshold(100_000, 20, 100)
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)  # and so is the collection at the exit

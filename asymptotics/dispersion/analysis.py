@@ -33,7 +33,7 @@ def dispersion(
     """`values` are those of the small parameters."""
     model, symbol = lattice.model, Symbol(lattice, background, values)
     remarks = list(dict.fromkeys(f"warning: {text}" for name in lattice.equations for text in model.warnings(name)))
-    # A long formula must not cost the user the verdict on stability, so each part has its own allowance.
+    # A long formula must not cost the user the verdict on stability, so each part has its own budget.
     try:
         with work.separately():
             branches = find_branches(symbol)

@@ -57,7 +57,10 @@ def _roots(field: Field, monic: list[Ratio], symbol: Symbol) -> list[sp.Expr]:
 
 
 def _of_squares(field: Field, monic: list[Ratio], symbol: Symbol) -> list[sp.Expr]:
-    """In a continuous time the square of the root is −ω². The acoustic pair comes before the optical."""
+    """Return the four roots of a quadratic in the root's square. In a continuous time that square is −ω².
+
+    The acoustic pair comes before the optical.
+    """
     centre = plain_form(field.expression(monic[2] / 2), symbol)
     spread = _square_root(field.expression(monic[2] ** 2 / 4 - monic[0]), symbol)
     if symbol.lattice.discrete:
@@ -114,6 +117,6 @@ def _real_part(value: sp.Expr) -> sp.Expr:
 
 
 def _implicit_group_velocity(equation: sp.Expr, symbol: Symbol) -> tuple[sp.Expr, ...]:
-    """By differentiating the equation along the branch."""
+    """Return the group velocity, by differentiating the equation along the branch."""
     slope = differentiate(equation, symbol.root) * (symbol.root if symbol.lattice.discrete else 1)
     return tuple(sp.im(differentiate(equation, axis.wavenumber) / slope, evaluate=False) for axis in symbol.axes)

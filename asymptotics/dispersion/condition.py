@@ -58,7 +58,7 @@ def find_condition(symbol: Symbol) -> Condition | None:
 
 
 def _condition(problem: Grouped, waves: Waves) -> Condition | None:
-    """None if the stable regions are no conjunction of inequalities."""
+    """Return the condition for these waves, or None if the stable regions are no conjunction of inequalities."""
     regions = Regions(problem.symbol, waves)
     if waves == "all" and len(regions.slots) == len(problem.symbol.parameters) == 1 and not problem.meanings:
         formula, decided = stable_intervals(regions)
@@ -83,7 +83,9 @@ def _without_regions(problem: Grouped) -> Condition:
     from .sampling import without_implied  # NumPy is needed only here
 
     symbol, field = problem.symbol, Field()
-    if any(f.has(Signum) for f, _ in symbol.factors) or any(tap.tail for tap in symbol.lattice.taps.values()):
+    if any(f.has(Signum) for f, _ in symbol.factors) or any(
+        stencil_term.tail for stencil_term in symbol.lattice.stencil.values()
+    ):
         raise NotRationalError
     conditions = Conditions(symbol, field)
     positive, found = _signs(conditions), list[Mpoly]()
@@ -130,7 +132,10 @@ def _sufficiency(conditions: Conditions, chosen: list[Mpoly]) -> Sufficiency:
 
 
 def _in_parameters(polynomial: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """With the groups written out, and without positive factors. A sum of many groups is best left as it is."""
+    """Write a polynomial in the parameters and not in their groups, without its positive factors.
+
+    A sum of many groups is best left as it is.
+    """
     if not meanings:
         return polynomial
     written = polynomial.xreplace(meanings)

@@ -41,7 +41,7 @@ class Multilinear:
 
     @classmethod
     def of(cls, polynomial: Mpoly, waves: Sequence[int]) -> "Multilinear | None":
-        """None if it is not one."""
+        """Return the polynomial's values at the corners, or None if it is not multilinear."""
         weight, factors = polynomial.factor()
         tables = [by_waves(factor, waves) for factor, power in factors if power % 2]
         if any(exponent not in (0, 2) for table in tables for powers in table for exponent in powers):
@@ -49,7 +49,7 @@ class Multilinear:
         return cls(weight, [list(table.values()) for table in tables])
 
     def is_nowhere_negative(self, parameters: Values) -> bool:
-        """At a point where no corner's value is zero."""
+        """Return whether no wave makes it negative, at parameters for which no corner's value is zero."""
         signs = [{sign(value, parameters) for value in corners} for corners in self.factors]
         return all(len(found) == 1 for found in signs) and self.weight * math.prod(map(min, signs)) > 0
 

@@ -48,7 +48,10 @@ def _holds(closed: Sequence[Mpoly], point: Values) -> bool:
 
 
 def _negative_between(polynomial: Mpoly, ends: Sequence[Values], slot: int) -> bool:
-    """Between two points that enclose one root at most. It keeps its sign there unless a square factor vanishes."""
+    """Return whether a polynomial is negative between two points that enclose one root at most.
+
+    It keeps its sign there unless a square factor vanishes.
+    """
     restricted = polynomial.subs({k: value for k, value in ends[0].items() if k != slot})
     squares = (factor for factor, power in restricted.factor()[1] if power % 2 == 0)
     touches = any(sign(factor, ends[0]) != sign(factor, ends[1]) for factor in squares)

@@ -42,7 +42,7 @@ class ExpectedStability:
 
     @classmethod
     def read(cls, value: object, model: System) -> "ExpectedStability":
-        """From its table."""
+        """Read the table [expect.stability]."""
         table = keys.table(value, "expect", NAME, allowed=("condition", "time"))
         if "condition" not in table:
             raise ModelError(("expect", NAME), 'the key "condition" is missing, as in condition = "0 <= nu <= 1"')
@@ -68,13 +68,14 @@ def _roundings(text: str) -> Iterator[str]:
     """The text itself, and then with each decimal moved by half a unit of its last digit."""
     yield text
     decimals = list(dict.fromkeys(_DECIMAL.findall(text)))[:_ROUNDED]
-    for signs in itertools.product((1, -1), repeat=len(decimals)) if decimals else ():
-        halves = (
-            Decimal(5 * sign).scaleb(int(Decimal(d).as_tuple().exponent) - 1)
-            for d, sign in zip(decimals, signs, strict=True)
-        )
-        moved = {d: f"({Decimal(d) + half:f})" for d, half in zip(decimals, halves, strict=True)}
-        yield "".join(moved.get(piece, piece) for piece in _DECIMAL.split(text))
+    if decimals:
+        for signs in itertools.product((1, -1), repeat=len(decimals)):
+            halves = (
+                Decimal(5 * sign).scaleb(int(Decimal(d).as_tuple().exponent) - 1)
+                for d, sign in zip(decimals, signs, strict=True)
+            )
+            moved = {d: f"({Decimal(d) + half:f})" for d, half in zip(decimals, halves, strict=True)}
+            yield "".join(moved.get(piece, piece) for piece in _DECIMAL.split(text))
 
 
 def _condition(text: str, model: System) -> sp.Basic:
@@ -99,7 +100,10 @@ def _condition(text: str, model: System) -> sp.Basic:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """Outside all brackets. A pair of brackets about a whole part is taken off."""
+    """Split a text at the separators that are outside all brackets.
+
+    A pair of brackets about a whole part is taken off.
+    """
     depths = list(itertools.accumulate((c == "(") - (c == ")") for c in text))
     cuts = [match.span() for match in re.finditer(separator, text) if not depths[match.start()]]
     edges = [0, *itertools.chain(*cuts), len(text)]

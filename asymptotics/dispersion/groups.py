@@ -27,7 +27,7 @@ def grouped(symbol: Symbol) -> Grouped:
     result, parameters = copy.copy(symbol), symbol.parameters
     result.factors = [(_deflated(factor, symbol), power) for factor, power in symbol.factors]
     plain = all(p.is_Symbol for p in parameters) and all(f.is_polynomial(*parameters) for f, _ in symbol.factors)
-    if not plain or any(tap.tail is not None for tap in symbol.lattice.taps.values()):
+    if not plain or any(stencil_term.tail is not None for stencil_term in symbol.lattice.stencil.values()):
         return Grouped(result, {})
     tables = [_relative_terms(factor, parameters, symbol.root) for factor, _ in result.factors]
     vectors = {exponents for table in tables for exponents in table}

@@ -75,7 +75,10 @@ class LongWaves:
         return found
 
     def _lowest_order(self, coefficients: list[sp.Expr]) -> int:
-        """In the wavenumber. It is not 0 if all the coefficients vanish at k = 0, as for internal waves."""
+        """Return the lowest order of the coefficients in the wavenumber.
+
+        It is not 0 if all the coefficients vanish at k = 0, as for internal waves.
+        """
         return next((order for order in range(limits.ORDER) if self._table(coefficients, order, 1)), 0)
 
     def _table(self, coefficients: list[sp.Expr], lowest: int, orders: int) -> Table:
@@ -168,7 +171,7 @@ class LongWaves:
 
 
 def _may_be_negative(value: sp.Expr) -> bool:
-    """As far as samples show."""
+    """Return whether some sample makes the value negative."""
     for point in trial_points(_SAMPLES, Positions([value]), signed=True, bits=64):
         with suppress(ZeroDivisionError, OverflowError):
             if point(value).real < 0:

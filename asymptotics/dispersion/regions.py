@@ -45,8 +45,10 @@ class Regions:
         margins = [field.element(bound.gts - bound.lts) for bound in self.convergence]
         self.domain = [field.generator(g).parts()[0] for g in list(field.generators[1:]) if g.is_positive]
         self.domain += [math.prod(margin.parts()) for margin in margins]
-        shadows = [shadow for conditions in self.cases.values() for shadow in self._shadows(conditions, waves)]
-        self.boundaries = irreducible([*self.domain, *(switch.parts()[0] for switch in switches), *shadows])
+        projections = [
+            projection for conditions in self.cases.values() for projection in self._projections(conditions, waves)
+        ]
+        self.boundaries = irreducible([*self.domain, *(switch.parts()[0] for switch in switches), *projections])
         self.slots = [field.slot(k) for k in field.used(*self.boundaries)]
         self.stable: list[Values] = []
         self.unstable: list[Values] = []
@@ -56,7 +58,7 @@ class Regions:
             if waves == "all":
                 stable = decide[tuple(sign(switch.parts()[0], point) for switch in switches)](point)
             else:
-                stable = all(sign(shadow, point) >= 0 for shadow in shadows)
+                stable = all(sign(projection, point) >= 0 for projection in projections)
             (self.stable if stable else self.unstable).append(point)
 
     def allows(self, point: Values) -> bool:
@@ -70,7 +72,7 @@ class Regions:
             return lambda point: all(each and each.is_nowhere_negative(point) for each in found)
         return lambda point: conditions.violation(point) is None
 
-    def _shadows(self, conditions: Conditions, waves: Waves) -> list[Mpoly]:
+    def _projections(self, conditions: Conditions, waves: Waves) -> list[Mpoly]:
         found: list[Mpoly] = []
         for polynomial in map(self.field.lifted, conditions.polynomials):
             if waves != "all":
@@ -78,17 +80,19 @@ class Regions:
             elif multilinear := Multilinear.of(polynomial, conditions.waves):
                 found += itertools.chain(*multilinear.factors)
             else:
-                shadows = [polynomial]
+                projections = [polynomial]
                 for slot in conditions.waves:
-                    shadows = projected(shadows, slot)
-                found += shadows
-        return [shadow for k, shadow in enumerate(found) if not shadow.is_zero() and shadow not in found[:k]]
+                    projections = projected(projections, slot)
+                found += projections
+        return [
+            projection for k, projection in enumerate(found) if not projection.is_zero() and projection not in found[:k]
+        ]
 
 
 def _convergence(symbol: Symbol) -> list[sp.Basic]:
     """−1 < r < 1, for the ratio r of each infinite sum."""
-    tails = (tap for tap in symbol.lattice.taps.values() if tap.tail is not None)
-    ratios = {symbol.restored(tap.jumps[1]) for tap in tails}
+    tails = (stencil_term for stencil_term in symbol.lattice.stencil.values() if stencil_term.tail is not None)
+    ratios = {symbol.restored(stencil_term.jumps[1]) for stencil_term in tails}
     ratios = {-ratio if ratio.could_extract_minus_sign() else ratio for ratio in ratios if not ratio.is_number}
     bounds = [sp.Lt(-1, ratio) for ratio in ratios] + [sp.Lt(ratio, 1) for ratio in ratios]
     return [bound for bound in bounds if bound is not sp.true]

@@ -80,7 +80,7 @@ class Dispersion:
 
     @property
     def stable(self) -> bool | None:
-        """As in `stability`."""
+        """Whether no wave grows. It is None if that depends on parameters."""
         return self.stability.stable
 
     def as_text(self, *, everything: bool = False) -> str:
@@ -107,7 +107,7 @@ class Dispersion:
 
     @property
     def latex(self) -> str:
-        """An `aligned` block."""
+        """The result as an `aligned` block of LaTeX."""
         return as_latex(
             self._lines(
                 lambda e: to_latex(self.printable(e), declared=self.declared), r" \le ", r"\quad\text{or}\quad "
@@ -118,7 +118,7 @@ class Dispersion:
         return f"$${self.latex}$$"
 
     def to_dict(self) -> Record:
-        """For JSON, with expressions in the syntax of model files."""
+        """Return the result as a record for JSON, with expressions in the syntax of model files."""
 
         def source(value: Any) -> Any:
             if isinstance(value, tuple | list):
@@ -191,7 +191,7 @@ class Dispersion:
         yield from self._verdict(lambda stability: stability.written(show, at_most, ", ", either))
 
     def _degree(self, term: sp.Expr) -> sp.Expr:
-        """In the wavenumbers, of a term that is homogeneous in them."""
+        """Return the degree of a term that is homogeneous in the wavenumbers."""
         if term.is_Add:
             return max(map(self._degree, term.args))
         if term.is_Mul:

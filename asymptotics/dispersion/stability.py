@@ -66,7 +66,7 @@ class Stability:
 
 
 def _from_left_to_right(case: sp.Basic) -> tuple[bool, float]:
-    """Intervals, and then isolated values."""
+    """Return a key that sorts intervals from left to right, and isolated values after them."""
     ends = (side for part in sp.And.make_args(case) for side in part.args if side.is_number)
     return isinstance(case, sp.Eq), min(map(float, ends), default=0)
 

@@ -46,7 +46,7 @@ class Symbol(LatticeSymbol):
         return slopes
 
     def _restored_outside_entries(self, equation: sp.Expr) -> sp.Expr:
-        slots = {entry: sp.Dummy() for entry in self.lattice.taps}
+        slots = {entry: sp.Dummy() for entry in self.lattice.stencil}
         restored = self.restored(equation.xreplace(slots))
         if restored.has(sp.zoo, sp.nan):
             raise InputError("with these values the equations divide by zero")

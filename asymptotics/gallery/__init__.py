@@ -10,7 +10,7 @@ _FOLDER = Path(__file__).parent
 
 
 def names() -> list[str]:
-    """Without their ending."""
+    """Return the names of the gallery's files, without their ending."""
     return sorted(file.stem for file in _FOLDER.glob("*.toml"))
 
 

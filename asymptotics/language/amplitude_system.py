@@ -7,14 +7,14 @@ from dataclasses import replace
 import sympy as sp
 
 from ..core.algebra.functions import Entry, conjugate_name, symbols_outside_entries
-from ..core.algebra.polynomials import Ring
+from ..core.algebra.polynomials import PolynomialRing
 from ..core.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .amplitudes import amplitude_tables, new_names, read_amplitude, special_functions
 from .conjugates import complex_functions, conjugate
 from .declarations import at_its_own_point, named
-from .fields import Field
+from .fields import LatticeField
 from .keys import ModelError, under
 from .names import free_name
 from .scope import Callee
@@ -52,11 +52,11 @@ class AmplitudeSystem(System):
         self.closed_under_conjugation = self._add_conjugate_equations()
 
     def with_amplitudes(self, amplitudes: dict[str, dict[str, Given]]) -> "AmplitudeSystem":
-        """The same lattice, with these tables under [amplitudes]."""
+        """Return the same lattice, with these tables under [amplitudes]."""
         return AmplitudeSystem(replace(self.tables, amplitudes=amplitudes), self.inferred_positive)
 
     def conjugate(self, expression: sp.Expr) -> sp.Expr:
-        """Of a lattice expression."""
+        """Return the complex conjugate of a lattice expression."""
         return conjugate(expression, self.complex_fields)
 
     def _declare_more(self, tables: Tables) -> None:
@@ -123,7 +123,7 @@ class AmplitudeSystem(System):
         self.complex_fields = {*stated, *map(conjugate_name, stated)}
         slots = self.indices or self.continuous
         for name in (*names, *map(conjugate_name, stated)):
-            self.fields[name] = Field(name, slots, self.variables, formula=sp.S.Zero)
+            self.fields[name] = LatticeField(name, slots, self.variables, formula=sp.S.Zero)
         callees = {name: Callee(len(slots), self.fields[name].entry, self.fields[name].derivative) for name in names}
         built_in = self._undeclared(complex_functions(self.complex_fields) if stated else {})
         bare = {} if self.indices else {name: self.fields[name].entry(*slots) for name in names}
@@ -151,7 +151,7 @@ class AmplitudeSystem(System):
             return False
         for name, equation in list(self.equations.items()):
             other = self.conjugate(equation)
-            if other == equation or not all(Ring().element(other + sign * equation) for sign in (1, -1)):
+            if other == equation or not all(PolynomialRing().element(other + sign * equation) for sign in (1, -1)):
                 continue
             if not self.complex_fields:
                 raise ModelError(

@@ -32,7 +32,7 @@ class Amplitude:
 
 
 def amplitude_tables(table: Given) -> dict[str, dict[str, Given]]:
-    """By name, with their keys checked."""
+    """Return the tables of the amplitudes by name, with their keys checked."""
     found = {}
     for name, value in keys.table(table, "amplitudes").items():
         found[name] = keys.table(value, "amplitudes", name, allowed=_KEYS)
@@ -82,7 +82,7 @@ def read_amplitude(
 
 
 def special_functions(coordinates: Sequence[sp.Symbol]) -> dict[str, Callee]:
-    """Those that infinite sums leave in a term."""
+    """Return the functions that infinite sums leave in a term."""
 
     def absdiff(inner: sp.Expr, coordinate: sp.Expr, power: sp.Expr) -> sp.Expr:
         if coordinate not in coordinates or not power.is_Rational:

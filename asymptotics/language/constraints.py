@@ -39,7 +39,7 @@ def prove_constraints(name: str, rate: sp.Expr, to: Mapping[sp.Indexed, sp.Expr]
 
 
 def keeps_constraints(rate: sp.Expr, to: Mapping[sp.Indexed, sp.Expr], states: SiteStates) -> bool:
-    """Whether `prove_constraints` succeeds."""
+    """Return whether a jump is proved to lead only to states that can occur."""
     try:
         prove_constraints("", rate, to, states)
     except InputError:
@@ -66,7 +66,10 @@ def settled_from(expression: sp.Expr, count: sp.Indexed) -> int:
 
 
 def _past_the_roots(expression: sp.Expr, count: sp.Indexed) -> int:
-    """By Cauchy's bound, for a polynomial with numbers as coefficients. Otherwise, past the numbers in it."""
+    """Return a count past all the roots of an expression, by Cauchy's bound if its coefficients are numbers.
+
+    Otherwise it is past the numbers in it.
+    """
     x = sp.Dummy()
     others = dict.fromkeys(expression.atoms(sp.Indexed), sp.S.Zero)
     plain = expression.xreplace(others | {count: x})

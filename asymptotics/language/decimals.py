@@ -13,7 +13,7 @@ _COINCIDENCE = Fraction(1, 40)
 
 
 def rounding_warnings(texts: Iterable[str]) -> list[str]:
-    """One sentence that names the likely fractions, if there are any."""
+    """Return a warning that names the fractions which rounded decimals likely stand for, if there are any."""
     likely: dict[str, None] = {}
     for text in texts:
         for minus, digits in _DECIMAL.findall(normal_form(text)):

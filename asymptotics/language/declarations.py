@@ -12,7 +12,7 @@ from ..core.kinds import Given
 from ..errors import InputError, suggest
 from . import keys
 from .coordinates import CoordinateMap, Substitution
-from .fields import Field, read_fields
+from .fields import LatticeField, read_fields
 from .keys import ModelError, under
 from .omissions import require_continuous
 from .scope import Callee, Scope
@@ -213,7 +213,7 @@ class Declarations:
                 unknowns[name] = function(*map(self.coordinate, arguments or coordinates))
         return unknowns
 
-    def _lattice(self, tables: Tables) -> tuple[dict[str, Field], Scope]:
+    def _lattice(self, tables: Tables) -> tuple[dict[str, LatticeField], Scope]:
         variables = self.scope(named(*self.variables))
         fields = read_fields(tables, self.map, self.indices, variables, self.formulas)
         for name in fields:
@@ -223,7 +223,7 @@ class Declarations:
                     self.declare(name, "a lattice field")
         # In function notation, an unknown of the variables themselves is its own lattice field.
         applied = {
-            name: Field(
+            name: LatticeField(
                 name, unknown.args, (*unknown.args, *(v for v in self.continuous if v not in unknown.args)), unknown
             )
             for name, unknown in self.unknowns.items()
@@ -240,7 +240,7 @@ class Declarations:
 
 
 def named(*symbols: sp.Symbol) -> dict[str, sp.Expr]:
-    """By name."""
+    """Return these symbols by their names."""
     return {symbol.name: symbol for symbol in symbols}
 
 
@@ -252,7 +252,7 @@ def _parsed(value: Given) -> Node:
 
 
 def at_its_own_point(unknown: sp.Expr) -> Callee:
-    """In a term, u may be written u(x, t)."""
+    """Let an unknown u be written with its arguments in a term, as u(x, t)."""
 
     def derivative(orders: tuple[int, ...], *arguments: sp.Expr) -> sp.Expr:
         if arguments != unknown.args:

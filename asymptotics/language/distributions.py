@@ -25,7 +25,7 @@ class Distribution:
 
     @classmethod
     def read(cls, text: str, constants: Scope) -> "Distribution":
-        """From "uniform(0, 1)" or "normal(0, sigma)"."""
+        """Read a text such as "uniform(0, 1)" or "normal(0, sigma)"."""
         kind, bracket, _ = normal_form(text).strip().partition("(")
         if kind.strip() not in ("uniform", "normal") or not bracket:
             raise InputError(f"unknown distribution: {_FORMS}")
@@ -43,7 +43,7 @@ class Distribution:
         return f"{self.kind}({to_text(self.first)}, {to_text(self.second)})"
 
     def mean(self, function: sp.Expr, x: sp.Symbol) -> sp.Expr:
-        """Of a product of powers, exponentials and sines of x."""
+        """Return the mean of a product of powers, exponentials and sines of x."""
         if self.kind == "uniform" and (found := self._beta_integral(function, x)) is not None:
             return found
         waves = {wave: wave.rewrite(sp.exp) for wave in function.atoms(*_WAVES) if wave.has(x)}
@@ -89,7 +89,7 @@ class Distribution:
 
 
 def average(term: sp.Expr, random: Mapping[sp.Symbol, Distribution]) -> sp.Expr:
-    """Of a product, over independent parameters."""
+    """Return the mean of a product over independent random parameters."""
     for x, distribution in random.items():
         weight, function = term.as_independent(x, as_Add=False)
         if function != 1:

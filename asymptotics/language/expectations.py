@@ -21,7 +21,7 @@ class Expectation:
 
     @classmethod
     def read(cls, name: str, value: Given, model: System) -> "Expectation":
-        """From one table, or a list of them."""
+        """Read one table of expected terms, or a list of them."""
         terms: dict[Fraction, sp.Expr] = {}
         eliminate = None
         for item in value if isinstance(value, list) and value else [value]:

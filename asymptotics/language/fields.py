@@ -17,7 +17,7 @@ from .tables import Tables
 
 
 @dataclass
-class Field:
+class LatticeField:
     """A lattice array, with its formula in the bulk and those that replace it on special sites.
 
     `slots` are the variables written in its brackets; `variables` adds the other continuous ones.
@@ -38,7 +38,7 @@ class Field:
         return self.derivative((), *indices)
 
     def derivative(self, orders: tuple[int, ...], *indices: sp.Expr) -> sp.Expr:
-        """The same, differentiated in its first variables."""
+        """Return the field at a site, differentiated in its first variables."""
         orders += (0,) * (len(self.variables) - len(orders))
         return Entry.of(self.name, orders)(*indices, *self.variables[len(indices) :])
 
@@ -65,7 +65,7 @@ class _Form:
 
 def read_fields(
     tables: Tables, coordinates: CoordinateMap, indices: Sequence[sp.Symbol], sites: Scope, formulas: Scope
-) -> dict[str, Field]:
+) -> dict[str, LatticeField]:
     """[fields] and the symmetries. Keys are read in the scope `sites`, and their values in `formulas`."""
     written: dict[str, list[_Form]] = {}
     formulas = formulas.including({variable.name: variable for variable in coordinates.variables})
@@ -89,7 +89,7 @@ def read_fields(
     return fields
 
 
-def _field(name: str, forms: list[_Form], coordinates: CoordinateMap, indices: Sequence[sp.Symbol]) -> Field:
+def _field(name: str, forms: list[_Form], coordinates: CoordinateMap, indices: Sequence[sp.Symbol]) -> LatticeField:
     lattice = set(coordinates.variables)
     bulk = [form for form in forms if len({k.as_coeff_Add()[1] for k in form.indices} & lattice) == len(form.indices)]
     if len(bulk) != 1:
@@ -117,7 +117,7 @@ def _field(name: str, forms: list[_Form], coordinates: CoordinateMap, indices: S
             moved.append((site, form.formula.xreplace(bare)))
     special = [(site, formula) for site, formula in moved if site != slots]
     special.sort(key=lambda form: len(set(form[0]) & set(slots)))  # a corner before its edges
-    return Field(
+    return LatticeField(
         name=name,
         slots=slots,
         variables=(*slots, *(v for v in coordinates.variables if v not in slots and v not in indices)),

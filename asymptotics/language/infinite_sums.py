@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from ..core.algebra.functions import Entry, Tail
-from ..core.algebra.polynomials import Ring
+from ..core.algebra.polynomials import PolynomialRing
 from ..core.algebra.rational import rational
 from ..errors import InputError
-from .fields import Field
+from .fields import LatticeField
 
 
 def sum_to_infinity(
-    term: sp.Expr, m: sp.Symbol, *, fields: Mapping[str, Field], variables: Sequence[sp.Symbol]
+    term: sp.Expr, m: sp.Symbol, *, fields: Mapping[str, LatticeField], variables: Sequence[sp.Symbol]
 ) -> sp.Expr:
     """The sum from m = 1. The term is multiplied out, and each part split into what moves with m and what stays."""
-    ring, parts = Ring(), defaultdict(list)
+    ring, parts = PolynomialRing(), defaultdict(list)
     for monomial, weight in ring.element(term).items():
         staying, changing = ring.monomial_expression(monomial, rational(weight)).as_independent(m, as_Add=False)
         moving, weights = sp.sift(sp.Mul.make_args(changing), lambda factor: factor.has(Entry), binary=True)
@@ -67,7 +67,7 @@ def _weight(factors: Sequence[sp.Expr], m: sp.Symbol) -> tuple[sp.Expr, sp.Expr,
     return constant, power, ratio
 
 
-def _steps(entry: Entry, m: sp.Symbol, field: Field, variables: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
+def _steps(entry: Entry, m: sp.Symbol, field: LatticeField, variables: Sequence[sp.Symbol]) -> tuple[sp.Expr, ...]:
     steps = {variable: index.diff(m) for variable, index in zip(field.variables, entry.args, strict=True)}
     # A continuous variable has no sites, and moves by a multiple of its small step.
     if not all(step.is_Integer or _is_a_small_step(step, [m, *variables]) for step in steps.values()):

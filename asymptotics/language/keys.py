@@ -36,7 +36,7 @@ def under(*key: str) -> Iterator[None]:
 
 
 def text(value: Given) -> str:
-    """An expression's source. A bare number is one too."""
+    """Return the text of an expression. A bare number is one too."""
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal | Fraction):
         raise InputError(f"expected an expression in quotes, not {type(value).__name__}")
     return str(value)

@@ -62,7 +62,7 @@ class Origin:
         return (ExpansionError if isinstance(error, ExpansionError) else InputError)(f"{place}{error}")
 
     @contextmanager
-    def blaming(self, *key: str) -> Iterator[None]:
+    def locating_errors(self, *key: str) -> Iterator[None]:
         """Count the work, and name the file and the key in any refusal."""
         try:
             with work.limited():

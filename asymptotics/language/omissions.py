@@ -39,15 +39,16 @@ def require_continuous(tables: Tables, declared: Collection[str]) -> None:
     later = (tables.coordinates, tables.definitions, tables.unknowns, tables.variables, tables.fields)
     groups = ([group] if isinstance(group, str) else group for group in later if isinstance(group, Collection))
     known = {*declared, *(normal_form(str(name)).partition("(")[0].strip() for group in groups for name in group)}
-    for text in tables.equations.values() if isinstance(tables.equations, Mapping) else ():
-        if isinstance(text, str) and "diff" in text and "Subs" not in text:
-            with suppress(Mistake):  # the reader reports it, with its column
-                for name in (name for name in _differentiated(parse(text, equation=True)) if name not in known):
-                    raise ModelError(
-                        ("continuous",),
-                        f"an equation differentiates with respect to {name}, which is not declared. "
-                        f'List it, as in continuous = ["{name}"].',
-                    )
+    if isinstance(tables.equations, Mapping):
+        for text in tables.equations.values():
+            if isinstance(text, str) and "diff" in text and "Subs" not in text:
+                with suppress(Mistake):  # the reader reports it, with its column
+                    for name in (name for name in _differentiated(parse(text, equation=True)) if name not in known):
+                        raise ModelError(
+                            ("continuous",),
+                            f"an equation differentiates with respect to {name}, which is not declared. "
+                            f'List it, as in continuous = ["{name}"].',
+                        )
 
 
 def _nested(table: Mapping[str, Given], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Given]]:

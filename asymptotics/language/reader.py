@@ -37,7 +37,7 @@ def _digits(number: sp.Rational) -> float:
 
 
 def _flattened(nodes: Iterable[Node]) -> Iterator[Node]:
-    """With (x, 2) and {x, 2} as x, 2."""
+    """Yield the arguments, with (x, 2) and {x, 2} taken as x, 2."""
     for node in nodes:
         yield from node.children if node.kind == "tuple" else [node]
 

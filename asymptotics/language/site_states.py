@@ -33,7 +33,7 @@ class SiteStates:
 
     @classmethod
     def read(cls, tables: ProcessTables, species: Sequence[str]) -> "SiteStates":
-        """From the keys of these names."""
+        """Read the keys `binary`, `spins`, `exclusive` and `counts`."""
         kinds: dict[str, str] = {}
 
         def variables(key: str, names: Given) -> list[str]:
@@ -62,12 +62,12 @@ class SiteStates:
         return cls(binary, spins, [frozenset(variables("exclusive", group)) for group in groups], counts)
 
     def kind(self, name: str) -> str | None:
-        """In words, or None for a real variable."""
+        """Return the kind of a variable in words, or None for a real one."""
         kinds = {"binary variable": self.binary, "spin": self.spins, "count": self.counts}
         return next((kind for kind, names in kinds.items() if name in names), None)
 
     def values(self, variable: sp.Indexed) -> tuple[sp.Expr, ...]:
-        """Its two values, or none if it has infinitely many."""
+        """Return a variable's two values, or none if it has infinitely many."""
         if variable.base.name in self.binary:
             return sp.S.Zero, sp.S.One
         return (sp.S.NegativeOne, sp.S.One) if variable.base.name in self.spins else ()

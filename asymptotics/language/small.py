@@ -30,7 +30,7 @@ class Smallness:
 
     @classmethod
     def read(cls, value: Given, declare: Callable[[str], str]) -> "Smallness":
-        """From the key `small`."""
+        """Read the key `small`."""
         if value is NO_SMALL:
             unused = sp.Dummy("ε", positive=True)
             return cls(unused, {}, unused)
@@ -55,7 +55,7 @@ class Smallness:
         return tuple(self.scaled) if self.unit == 1 else ()
 
     def restored(self, expression: sp.Expr) -> sp.Expr:
-        """In the declared names again."""
+        """Write an expression in the declared small parameters again."""
         return expression.xreplace({self.symbol: self.unit})
 
 

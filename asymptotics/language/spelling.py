@@ -69,11 +69,11 @@ class Spelling(PlainSpelling):
         return self._outward(with_abs(expression)) if self.own or conjugates else with_abs(expression)
 
     def inward(self, expression: sp.Expr) -> sp.Expr:
-        """The reverse, for the engine."""
+        """Translate a result from the user's symbols into the engine's."""
         return with_signum(self.printable(expression))
 
     def printable(self, expression: sp.Expr) -> sp.Expr:
-        """In the engine's symbols, but with SymPy's `Abs` and `sign`."""
+        """Write an expression in the engine's symbols, but with SymPy's `Abs` and `sign`."""
         return expression.xreplace(self._inward) if self._inward else expression
 
     def _outward(self, node: sp.Expr) -> sp.Expr:

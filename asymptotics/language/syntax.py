@@ -59,7 +59,7 @@ class Node:
 
 
 def normal_form(text: str) -> str:
-    """One spelling for text that looks the same."""
+    """Return the one spelling of all texts that look the same as this."""
     return unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
 
 

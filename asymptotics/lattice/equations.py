@@ -25,7 +25,7 @@ _TIME_NAMES = ("t", "T", "tau", "τ", "time")
 
 
 @dataclass(frozen=True)
-class Tap:
+class StencilTerm:
     """An entry: its field, and for each lattice variable its shift and its number of derivatives.
 
     With a `tail`, it is summed over jumps of every length.
@@ -36,8 +36,8 @@ class Tap:
     orders: dict[sp.Symbol, int]
     tail: Tail | None = None
 
-    def in_space(self, time: sp.Symbol) -> "Tap":
-        """Without what it does in time."""
+    def in_space(self, time: sp.Symbol) -> "StencilTerm":
+        """Return the same term without its shift and its derivatives in time."""
         return replace(self, shifts=self.shifts | {time: sp.S.Zero}, orders=self.orders | {time: 0})
 
     @property
@@ -94,19 +94,21 @@ class Lattice:
         self.equations = {name: self._with_plain_tails(equation) for name, equation in model.bulk.items()}
         for name, meaning in self.auxiliary.items():
             self.equations[name] = self._declared[name].entry() - meaning
-        self.taps: dict[sp.Expr, Tap] = {}
+        self.stencil: dict[sp.Expr, StencilTerm] = {}
         for name, equation in self.equations.items():
             with under("equations", name):
-                self.add_taps(equation)
-        self.fields = [name for name in self._declared if any(tap.field == name for tap in self.taps.values())]
+                self.add_to_stencil(equation)
+        self.fields = [
+            name for name in self._declared if any(stencil_term.field == name for stencil_term in self.stencil.values())
+        ]
         if len(self.fields) != len(self.equations):
             raise ModelError(
                 ("equations",),
                 f"waves need one equation for each field, and there are {len(self.equations)} for "
                 f"{', '.join(self.fields) or 'none'}",
             )
-        self.discrete = not any(tap.orders[self.time] for tap in self.taps.values())
-        shifted = any(tap.shifts[self.time] != 0 for tap in self.taps.values())
+        self.discrete = not any(stencil_term.orders[self.time] for stencil_term in self.stencil.values())
+        shifted = any(stencil_term.shifts[self.time] != 0 for stencil_term in self.stencil.values())
         if shifted != self.discrete:
             raise ModelError(
                 ("equations",),
@@ -119,24 +121,27 @@ class Lattice:
     def time_degree(self) -> int:
         """A bound on the number of branches."""
         levels = {
-            node: tap.shifts[self.time].as_coeff_Mul()[0] + tap.orders[self.time] for node, tap in self.taps.items()
+            node: stencil_term.shifts[self.time].as_coeff_Mul()[0] + stencil_term.orders[self.time]
+            for node, stencil_term in self.stencil.items()
         }
         parts = math.lcm(*(level.q for level in levels.values()))
         return len(self.fields) * int(parts * (max(levels.values()) - min(0, *levels.values())))
 
-    def add_taps(self, expression: sp.Expr) -> None:
+    def add_to_stencil(self, expression: sp.Expr) -> None:
         """Those of an equation, or of anything else that is to be linearised."""
         for entry in sorted(expression.atoms(Entry), key=sp.default_sort_key):
-            self.taps[entry] = self._tap(entry)
+            self.stencil[entry] = self._stencil_term(entry)
         for tail in sorted(expression.atoms(Tail), key=sp.default_sort_key):
             if not isinstance(tail.args[0], Entry) or tail.args[3 + self.model.variables.index(self.time)]:
                 raise InputError("an infinite sum runs over space, and not inside another")
-            self.taps[tail] = replace(self.taps[tail.args[0]], tail=tail)
+            self.stencil[tail] = replace(self.stencil[tail.args[0]], tail=tail)
 
     def steady(self, expression: sp.Expr, background: Mapping[str, sp.Expr]) -> sp.Expr:
-        """Its value on a uniform steady state."""
-        taps = {node: self.taps[node] for node in expression.atoms(Entry, Tail)}
-        return expression.xreplace({node: tap.on_uniform * background[tap.field] for node, tap in taps.items()})
+        """Return the value of an expression on a uniform steady state."""
+        stencil = {node: self.stencil[node] for node in expression.atoms(Entry, Tail)}
+        return expression.xreplace(
+            {node: stencil_term.on_uniform * background[stencil_term.field] for node, stencil_term in stencil.items()}
+        )
 
     def _with_plain_tails(self, equation: sp.Expr) -> sp.Expr:
         plain = {}
@@ -148,14 +153,14 @@ class Lattice:
                 plain[tail] = Tail(self._declared[name].entry(), *tail.args[1:])
         return equation.xreplace(plain)
 
-    def _tap(self, entry: Entry) -> Tap:
+    def _stencil_term(self, entry: Entry) -> StencilTerm:
         field = self._declared[entry.label]
         if missing := [variable for variable in self.model.variables if variable not in field.variables]:
             raise InputError(f"{field.name} does not depend on {missing[0]}, so it carries no wave")
         shifts = {v: sp.expand_mul(index - v) for v, index in zip(field.variables, entry.args, strict=True)}
         if any(shift.has(*self.model.variables, *self.model.coordinates) for shift in shifts.values()):
             raise InputError(f"{field.show(entry)} is not the same step away from every site")
-        return Tap(field.name, shifts, dict(zip(field.variables, entry.orders, strict=True)))
+        return StencilTerm(field.name, shifts, dict(zip(field.variables, entry.orders, strict=True)))
 
     def require_uniform(self, name: str, expressions: Iterable[sp.Expr]) -> None:
         """Raise if one of them depends on the site, apart from its entries."""
@@ -196,13 +201,13 @@ class Lattice:
     ) -> Linearisation:
         """These equations to first order in a departure from the background."""
         ring, delta = FieldRing(field), sp.Dummy("δ", positive=True)
-        departures = {ring.generator(entry): entry for entry in self.taps}
+        departures = {ring.generator(entry): entry for entry in self.stencil}
         monomials = {entry: monomial for monomial, entry in departures.items()}
 
         def leaf(node: sp.Expr) -> Series | None:
-            if node not in self.taps:
+            if node not in self.stencil:
                 return None
-            steady = background[self.taps[node].field] * field.element(self.taps[node].on_uniform)
+            steady = background[self.stencil[node].field] * field.element(self.stencil[node].on_uniform)
             return add([Series.constant(ring.constant(steady)), Series({1: {monomials[node]: fmpq(1)}})])
 
         result, expanders = Linearisation({}, {}), [Expander(ring, delta, depth, leaf) for depth in (2, 4)]
@@ -241,7 +246,7 @@ def refuse_background(name: str, background: Mapping[str, sp.Expr], residual: sp
 
 
 def tail_sum(power: sp.Expr, ratio: sp.Expr, angle: sp.Expr) -> sp.Expr:
-    """Σ (ratio·exp(i·angle))ᵐ/m^power."""
+    """Return the sum of (ratio·exp(i·angle))ᵐ/m^power over m ≥ 1."""
     if angle == 0 or (power.is_Integer and power <= 0):
         return plain_sum(power, ratio * sp.exp(sp.I * angle))
     sign = -1 if angle.could_extract_minus_sign() else 1
@@ -250,7 +255,7 @@ def tail_sum(power: sp.Expr, ratio: sp.Expr, angle: sp.Expr) -> sp.Expr:
 
 
 def degree(node: sp.Expr) -> float:
-    """In the entries. It is infinite for anything but a polynomial."""
+    """Return the degree of an expression in the lattice fields. It is infinite for anything but a polynomial."""
     if isinstance(node, Entry | Tail) or not node.has(Entry):
         return 1 if isinstance(node, Entry | Tail) else 0
     if node.is_Add or node.is_Mul:
@@ -268,7 +273,10 @@ def has_time(model: System) -> bool:
 
 
 def _find_time(model: System, name: str | None) -> sp.Symbol:
-    """By its lattice variable or its coordinate. With no name, the one that can only be time."""
+    """Return the time, which is named by its lattice variable or its coordinate.
+
+    With no name, it is the one that can only be time.
+    """
     named = {x.name: [v for v in model.variables if f.has(v)] for x, f in model.map.forward.items()}
     named |= {variable.name: [variable] for variable in model.variables}
     if name is None and isinstance(model, AmplitudeSystem) and model.time is not None:

@@ -31,21 +31,25 @@ class LatticeSymbol(WaveSymbol):
         super().__init__(sp.zeros(len(lattice.fields)), root, axes, discrete=lattice.discrete, levels=levels)
         for row, weights in enumerate(slopes.values()):
             for entry, weight in weights.items():
-                self.entries[row, lattice.fields.index(lattice.taps[entry].field)] += weight * self._wave(entry)
+                self.entries[row, lattice.fields.index(lattice.stencil[entry].field)] += weight * self._wave(entry)
 
     def restored(self, expression: sp.Expr) -> sp.Expr:
-        """In the declared small parameters, or their values."""
+        """Write an expression in the declared small parameters, or in their values."""
         return self.lattice.model.smallness.restored(expression).xreplace(self._values)
 
     def _step(self, variable: sp.Symbol) -> tuple[sp.Expr, int]:
         """The step of a variable, such as 1 or dx, and into how many parts the shifts divide it."""
-        taps, model = self.lattice.taps.values(), self.lattice.model
-        moves = [tap.shifts[variable] for tap in taps] + [
-            tap.jumps[2][variable] for tap in taps if tap.tail is not None
+        stencil, model = self.lattice.stencil.values(), self.lattice.model
+        moves = [stencil_term.shifts[variable] for stencil_term in stencil] + [
+            stencil_term.jumps[2][variable] for stencil_term in stencil if stencil_term.tail is not None
         ]
         shifts = {factored(model.smallness.restored(move)) for move in moves} - {sp.S.Zero}
         units = {shift.as_coeff_Mul()[1] for shift in shifts}
-        plain = variable in model.indices or len(units) != 1 or any(tap.orders[variable] for tap in taps)
+        plain = (
+            variable in model.indices
+            or len(units) != 1
+            or any(stencil_term.orders[variable] for stencil_term in stencil)
+        )
         step = sp.S.One if plain else units.pop()
         counts = [self.restored(shift / step) for shift in shifts]
         return step, math.lcm(*(count.q for count in counts if count.is_Rational))
@@ -59,22 +63,22 @@ class LatticeSymbol(WaveSymbol):
             step=step,
             phase=sp.Dummy("z"),
             divisions=divisions,
-            periodic=not any(tap.orders[variable] for tap in self.lattice.taps.values()),
+            periodic=not any(stencil_term.orders[variable] for stencil_term in self.lattice.stencil.values()),
         )
 
     def _wave(self, entry: sp.Expr) -> sp.Expr:
         """The factor by which an entry differs from the wave at the base site."""
-        tap, time = self.lattice.taps[entry], self.lattice.time
+        stencil_term, time = self.lattice.stencil[entry], self.lattice.time
 
         def count(variable: sp.Symbol, step: sp.Expr) -> sp.Expr:
-            return self.restored(factored(self.lattice.model.smallness.restored(tap.shifts[variable]) / step))
+            return self.restored(factored(self.lattice.model.smallness.restored(stencil_term.shifts[variable]) / step))
 
         levels = count(time, self.time_step) * self.levels
         if not levels.is_Integer:
             raise InputError(f"the steps in {time} are not rational multiples of one another")
         if abs(levels) > limits.STENCIL:
             raise InputError(f"a shift in {time} is past the limit of {limits.STENCIL} steps")
-        factor = self.root ** (levels + tap.orders[time])
+        factor = self.root ** (levels + stencil_term.orders[time])
         for axis in self.axes:
             sites = count(axis.variable, axis.step)
             if sites.is_Rational and abs(sites * axis.divisions) > limits.STENCIL:
@@ -82,11 +86,14 @@ class LatticeSymbol(WaveSymbol):
             shift = (
                 axis.phase ** (sites * axis.divisions) if sites.is_Rational else sp.exp(sp.I * axis.wavenumber * sites)
             )
-            factor *= shift * (sp.I * axis.wavenumber) ** tap.orders[axis.variable]
-        return factor if tap.tail is None else factor * self._summed(*tap.jumps)
+            factor *= shift * (sp.I * axis.wavenumber) ** stencil_term.orders[axis.variable]
+        return factor if stencil_term.tail is None else factor * self._summed(*stencil_term.jumps)
 
     def _summed(self, power: sp.Expr, ratio: sp.Expr, steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-        """Over jumps of every length. With geometric weights it is rational in the phases."""
+        """Return the symbol of a sum over jumps of every length.
+
+        With geometric weights it is rational in the phases.
+        """
         restored = self.lattice.model.smallness.restored
         steps = {axis.variable: self.restored(restored(steps[axis.variable]) / axis.step) for axis in self.axes}
         if power.is_Integer and power <= 0:

@@ -92,7 +92,7 @@ class Model(ABC, Generic[Keys]):
         ('a',)
         """
         model = object.__new__(type(self))
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             given = keys.table(self._tables.values) | keys.table(self._spelling.text(values), "values")
             model.__setstate__((replace(self._tables, values=given), self._spelling, self._origin))
         return model

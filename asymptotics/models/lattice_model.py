@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..continuum.checking.verification import remainders
 from ..continuum.engine import Engine
-from ..continuum.expansion import Outcome
+from ..continuum.expansion import ExpandedTerms
 from ..continuum.expansion_steps import steps_of
 from ..core.algebra import limits, work
 from ..core.arguments import real_numbers, require_kind, whole_number
@@ -32,7 +32,7 @@ from ..language.tables import Tables
 from ..lattice.equations import Lattice, has_time
 from ..reduction.analysis import reduce
 from ..reduction.checking.expectations import compare_amplitudes
-from ..reduction.problem.problem import Problem, allowances
+from ..reduction.problem.problem import Problem, budgets
 from ..reduction.results import Reduction
 from .base import Model, OrderLike, Text
 
@@ -225,7 +225,7 @@ class LatticeModel(Model[Tables]):
         """
         name, text, outward = self._name(equation), self._spelling.text, self._spelling.outward
         last = None if through is None else keys.order(text(through))
-        with self._origin.blaming("equations", name):
+        with self._origin.locating_errors("equations", name):
             problem = self._engine.problem(name, self._optional_text(at), text(vanishing))
             outcome = self._engine.expand(name, problem, last, self._optional_text(eliminate), conservative)
             names, spelling = self._model.names, self._spelling
@@ -282,11 +282,13 @@ class LatticeModel(Model[Tables]):
         if expansion is None:
             expansion = self.reduce() if self.amplitudes else self.expand(at=at, vanishing=vanishing)
         if isinstance(expansion, Reduction):
-            with self._origin.blaming():
+            with self._origin.locating_errors():
                 return expansion.verify(seed=seed)
         name, text, inward = self._name(expansion.name), self._spelling.text, self._spelling.inward
-        outcome = Outcome({t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions)
-        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
+        outcome = ExpandedTerms(
+            {t.order: inward(t.expression) for t in expansion}, expansion.through, expansion.assumptions
+        )
+        with self._origin.locating_errors("equations", name), work.separately(limits.VERIFICATION):
             problem = self._engine.problem(name, self._optional_text(at), text(vanishing))
             if problem.at != {inward(x): inward(value) for x, value in expansion.at.items()}:
                 raise InputError("give verify the same `at` as expand")
@@ -321,7 +323,7 @@ class LatticeModel(Model[Tables]):
         """
         require_kind("expansion", expansion, Expansion, "what `expand` returns")
         name, sizes = self._name(expansion.name), real_numbers("sizes", sizes)
-        with self._origin.blaming("equations", name), work.separately(limits.VERIFICATION):
+        with self._origin.locating_errors("equations", name), work.separately(limits.VERIFICATION):
             problem = self._engine.problem(name)
             return remainders(problem, self._engine.expand(name, problem, expansion.through, None), sizes)
 
@@ -417,13 +419,13 @@ class LatticeModel(Model[Tables]):
         """
         through = whole_number("through", through, least=1, most=limits.ORDER)
         given, small = keys.table(self._spelling.text(values), "values"), {}
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             for name in (*self._model.smallness.scaled, *map(sp.Symbol, self.amplitudes)):
                 if name.name in given:
                     with under("values", name.name):
                         small[name] = keys.number(given.pop(name.name), positive=bool(name.is_positive))
         model = self.with_values(given)._model if given else self._model
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             lattice = Lattice(model, self._optional_text(time))
             return dispersion(lattice, _background(lattice), small, through, self._spelling)
 
@@ -463,7 +465,7 @@ class LatticeModel(Model[Tables]):
         """
         last = None if through is None else keys.order(self._spelling.text(through))
         model = self.with_values(values)._model if values else self._model
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             if not isinstance(model, AmplitudeSystem):
                 raise InputError(
                     "to reduce, list the lattice fields as `variables` and add [amplitudes], with no [fields]"
@@ -491,17 +493,17 @@ class LatticeModel(Model[Tables]):
             return self._check_terms()
         stability = self.dispersion(time=self._stability.time, through=1).stability
         inward = None if stability.condition is None else self._spelling.inward(stability.condition)
-        with self._origin.blaming("expect", STABILITY):
+        with self._origin.locating_errors("expect", STABILITY):
             comparison = self._stability.compare(replace(stability, condition=inward))
         return [*self._check_terms(), comparison]
 
     def _check_terms(self) -> list[Comparison]:
         if isinstance(self._model, AmplitudeSystem):
-            with self._origin.blaming(), work.separately(allowances(self._model)):
+            with self._origin.locating_errors(), work.separately(budgets(self._model)):
                 return compare_amplitudes(self._model, self._expectations)
         comparisons = []
         for name, wanted in self._expectations.items():
-            with self._origin.blaming("equations", name):
+            with self._origin.locating_errors("equations", name):
                 through = max(wanted.terms, default=None)
                 outcome = self._engine.expand(name, self._engine.problem(name), through, wanted.eliminate)
                 comparisons.append(replace(compare(name, wanted.terms, outcome.terms), warnings=outcome.warnings))

@@ -151,7 +151,7 @@ class Process(Model[ProcessTables]):
     @contextmanager
     def _working(self) -> Iterator[None]:
         """Allow the work of a whole process, and name the file in any refusal."""
-        with self._origin.blaming(), work.separately(limits.SYSTEM):
+        with self._origin.locating_errors(), work.separately(limits.SYSTEM):
             yield
 
     def _order(self, through: OrderLike | None) -> Fraction | None:
@@ -170,7 +170,7 @@ class Process(Model[ProcessTables]):
     @cached_property
     def bath_warnings(self) -> tuple[str, ...]:
         """Why the baths would drive a current even if their temperatures were equal."""
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             return self._stages.bath_warnings
 
     @property
@@ -205,7 +205,7 @@ class Process(Model[ProcessTables]):
         >>> Process.load("reservoirs").generator("s[n]")
         s[n + 1] + s[n - 1] - 2*s[n]
         """
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             f = self._rules.read_near_ends(keys.text(self._spelling.text(observable)))
             return self._spelling.outward(self._rules.smallness.restored(self._analysis.generator(f)))
 
@@ -296,7 +296,7 @@ class Process(Model[ProcessTables]):
         1.4485
         """
         name = self.transport(density).name
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             numbers = real_numbers("wavenumbers", wavenumbers)
             if not numbers or not all(_LONGEST_WAVE <= q <= math.pi * (1 + 1e-7) for q in numbers):
                 raise InputError(f"give wavenumbers from {_LONGEST_WAVE:g} to π")
@@ -310,7 +310,7 @@ class Process(Model[ProcessTables]):
     @property
     def means_close(self) -> bool:
         """Whether the equations for the means are exact, with no closure."""
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             return self._analysis.means_close
 
     @property
@@ -404,7 +404,7 @@ class Process(Model[ProcessTables]):
         rho:
           e^2: rho_XX
         """
-        with self._origin.blaming():
+        with self._origin.locating_errors():
             return self._stages.reduction(self._order(through))
 
     def boundary_conditions(self) -> list[BoundaryCondition]:
@@ -656,7 +656,7 @@ class Process(Model[ProcessTables]):
         given, scales = keys.table(self._spelling.text(values), "values"), {}
         for name in self._rules.smallness.scaled:
             if name.name in given:
-                with self._origin.blaming(), under("values", name.name):
+                with self._origin.locating_errors(), under("values", name.name):
                     scales[name] = keys.number(given.pop(name.name), positive=True)
         return self.with_values(given) if given else self, scales
 

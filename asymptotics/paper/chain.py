@@ -90,7 +90,7 @@ class Chain:
 
     @property
     def mean_t(self) -> float:
-        """(T₊ + T₋)/2."""
+        """The mean of the baths' temperatures, (T₊ + T₋)/2."""
         return (self.t_left + self.t_right) / 2
 
     @property

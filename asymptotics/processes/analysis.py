@@ -23,10 +23,10 @@ from .linear import coupled_to, degrees, is_linear, linear_rules, products, requ
 from .linear_rules import LinearRules, MomentRules, Products
 from .moment_equations import moment_rules
 from .transport.checking import RateCheck, check_rate
-from .transport.corners import Edge
 from .transport.decay import decay_rate
 from .transport.law import BulkSymbol, DecayRate
 from .transport.modes import typical_point
+from .transport.newton_polygon import Edge
 from .transport.quadrature import BITS
 from .transport.results import Scalings, Transport
 from .transport.scalings import closed_equation, orders
@@ -117,7 +117,7 @@ class Analysis:
         return _scalings(bulk, bulk.edges[0], {}) if bulk.edges else None
 
     def check_rate(self, transport: Transport) -> RateCheck:
-        """At typical values of the parameters that are left."""
+        """Compare a law with the integral over k, at typical values of the parameters that are left."""
         part = self.part(transport.name)
         point = self.point_where(transport).with_bits(BITS)
         numbers = part.with_numbers(lambda weight: point(sp.S(weight)))
@@ -133,9 +133,9 @@ class Analysis:
         weights = {places: point(weight) for places, weight in density.items()}
         return [decay_rate(numbers, weights, q) for q in wavenumbers]
 
-    def corners(self, name: str) -> list[sp.Expr]:
+    def undamped_wavenumbers(self, name: str) -> list[sp.Expr]:
         """The wavenumbers at which some wave that is coupled to a density is undamped."""
-        return list(dict.fromkeys(edge.corner for edge in self._bulk(name).edges))
+        return list(dict.fromkeys(edge.wavenumber for edge in self._bulk(name).edges))
 
     def point_where(self, law: Transport, seed: int = 0) -> Point:
         """Typical values of the parameters at which a law holds, and the rules at the ends have positive rates."""
@@ -224,7 +224,7 @@ class Analysis:
 
 
 def _scalings(bulk: BulkSymbol, edge: Edge, sizes: dict[tuple[str, str], Fraction]) -> Scalings:
-    return Scalings(edge.slope, edge.corner, closed_equation(bulk, edge), sizes)
+    return Scalings(edge.slope, edge.wavenumber, closed_equation(bulk, edge), sizes)
 
 
 def _tidy(coefficient: sp.Expr) -> sp.Expr:

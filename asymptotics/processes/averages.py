@@ -92,7 +92,7 @@ def reach(rules: Rules) -> int:
 
 
 def end_sites(rules: Rules) -> list[tuple[str, sp.Expr]]:
-    """Those whose equations may differ from the bulk's, each with its end."""
+    """Return the sites whose equations may differ from the bulk's, each with its end."""
     if not rules.has_ends:
         return []
     sites = {*(sp.S(1 + k) for k in range(reach(rules))), *(rules.last - k for k in range(reach(rules)))}

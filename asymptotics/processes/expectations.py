@@ -42,7 +42,7 @@ class ExpectedLaw:
 
     @classmethod
     def read(cls, name: str, value: Given, rules: Rules) -> "ExpectedLaw":
-        """From one table."""
+        """Read the table of one density."""
         table = keys.table(value, "expect", name, allowed=("exponent", "coefficient", "current"))
         if "exponent" not in table:
             raise ModelError(("expect", name), 'the key "exponent" is missing')
@@ -59,7 +59,7 @@ class ExpectedLaw:
         return cls(exponent, formulas.get("coefficient"), formulas.get("current"), rounding)
 
     def compare(self, law: Transport, problem: BathProblem | None, points: Sequence[Point]) -> Comparison:
-        """At these values of the parameters."""
+        """Compare the derived law and current with the expected ones, at these values of the parameters."""
         wanted = law.coefficient if self.coefficient is None else self.coefficient
         if self.exponent != law.exponent:
             rows = [(self.exponent, wanted, sp.S.Zero), (law.exponent, sp.S.Zero, law.coefficient)]

@@ -35,7 +35,7 @@ class Generator:
 
     @classmethod
     def of(cls, rules: Rules) -> "Generator":
-        """That of a process file."""
+        """Return the generator of a process's rules."""
         return cls(
             indices=rules.indices,
             drift=rules.drift,
@@ -48,7 +48,7 @@ class Generator:
         )
 
     def with_values(self, values: Mapping[sp.Expr, sp.Expr]) -> "Generator":
-        """With these in place of some parameters."""
+        """Return the generator with these values in place of some parameters."""
 
         def each(table: Mapping[Key, sp.Expr]) -> dict[Key, sp.Expr]:
             return {key: expression.xreplace(values) for key, expression in table.items()}
@@ -63,7 +63,7 @@ class Generator:
         )
 
     def without_end_rules(self) -> "Generator":
-        """That of a closed chain."""
+        """Return the generator of a closed chain."""
         jumps, noise = [jump for jump in self.jumps if not jump.end], [n for n in self.noise if not n.end]
         return replace(self, jumps=jumps, noise=noise, baths=(), end_drift={})
 
@@ -75,7 +75,7 @@ class Generator:
         )
 
     def drift_of(self, variable: sp.Indexed) -> sp.Expr:
-        """Its rate of change between the jumps, without the baths."""
+        """Return a variable's rate of change between the jumps, without the baths."""
         if variable in self.end_drift:
             return self.end_drift[variable]
         return self.at(self.drift.get(variable.base.name, sp.S.Zero), variable.indices)
@@ -86,7 +86,7 @@ class Generator:
         return moved.xreplace({v: sp.S.Zero for v in moved.atoms(sp.Indexed) if is_outside(v, self.last)})
 
     def multiplied_out(self, expression: sp.Expr) -> sp.Expr:
-        """As a sum of products, each reduced on its sites."""
+        """Write an expression as a sum of products, each reduced by the identities on its sites."""
         return reduced(expression, self.states)
 
     def averaged_over(self, jump: Jump, expression: sp.Expr) -> sp.Expr:
@@ -134,6 +134,6 @@ def along(vector: Mapping[sp.Indexed, sp.Expr], f: sp.Expr) -> sp.Expr:
 
 
 def partial(f: sp.Expr, variable: sp.Indexed) -> sp.Expr:
-    """∂f/∂variable. SymPy's own would bring a Kronecker delta for every other site."""
+    """Differentiate by the variable at one site. SymPy's own would bring a Kronecker delta for every other site."""
     slots = {other: sp.Dummy() for other in {*f.atoms(sp.Indexed), variable}}
     return differentiate(f.xreplace(slots), slots[variable]).xreplace({slot: other for other, slot in slots.items()})

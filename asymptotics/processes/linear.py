@@ -15,7 +15,10 @@ from .linear_rules import Form, LinearJump, LinearRules, MomentRules, Place
 
 
 def linear_rules(rules: Rules) -> LinearRules:
-    """Those of the bulk. Raises a `ModelError` that names the rule, unless the process is linear and on a chain."""
+    """Return the rules of the bulk as tables of weights.
+
+    It raises a `ModelError` that names the rule, unless the process is linear and on a chain.
+    """
     if len(rules.indices) != 1:
         raise ModelError(("indices",), "the process is not on a chain")
     for key in (key for key in ("binary", "spins", "counts") if getattr(rules.states, key)):
@@ -69,7 +72,10 @@ def _without_randomness(generator: Generator, jump: Jump, to: Mapping[Place, For
 
 
 def is_linear(rules: Rules) -> bool:
-    """In the bulk, in any dimension. Then the moments of each degree close there."""
+    """Return whether the rules of the bulk are linear, in any dimension.
+
+    Then the moments of each degree close there.
+    """
     generator = Generator.of(rules).without_end_rules()
     tables = [rules.drift, *(jump.to for jump in generator.jumps), *(noise.along for noise in generator.noise)]
     if any(map(rules.states.kind, rules.species)) or any(jump.rate.has(sp.Indexed) for jump in generator.jumps):
@@ -93,7 +99,7 @@ def products(
 
 
 def degrees(generator: Generator, expression: sp.Expr) -> set[int | None]:
-    """Those of its terms."""
+    """Return the degrees of an expression's terms in the variables, with None for a term that is no polynomial."""
     return {None if factors is None else len(factors) for _, factors in _monomials(generator, expression)}
 
 

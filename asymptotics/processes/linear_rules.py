@@ -56,7 +56,7 @@ class LinearRules:
         return rows
 
     def with_numbers(self, number: Callable[[Weight], Weight]) -> "LinearRules":
-        """With every weight converted."""
+        """Return the same rules with every weight converted."""
         jumps = [
             LinearJump(number(j.rate), _converted(j.to, number), j.mean and _converted(j.mean, number))
             for j in self.jumps
@@ -86,7 +86,7 @@ class MomentRules:
     rules: Sequence[LocalRule]
 
     def with_numbers(self, number: Callable[[Weight], Weight]) -> "MomentRules":
-        """With every weight converted."""
+        """Return the same rules with every weight converted."""
         return MomentRules(self.variables, [replace(rule, terms=_converted(rule.terms, number)) for rule in self.rules])
 
 

@@ -5,7 +5,7 @@ import itertools
 import sympy as sp
 
 from ..core.algebra import limits, work
-from ..core.algebra.polynomials import Polynomial, Ring, accumulate
+from ..core.algebra.polynomials import Polynomial, PolynomialRing, accumulate
 from ..core.algebra.rational import rational
 from ..errors import ExpansionError
 from ..language.site_states import SiteStates
@@ -14,7 +14,7 @@ from ..language.site_states import SiteStates
 @work.limited()
 def reduced(expression: sp.Expr, states: SiteStates) -> sp.Expr:
     """As a sum of products, in which a variable with two values stands at most once and in no function."""
-    ring = _SiteRing(states) if states.binary or states.spins else Ring()
+    ring = _SiteRing(states) if states.binary or states.spins else PolynomialRing()
     polynomial = ring.element(expression)
     return sp.Add(*(ring.monomial_expression(m, rational(weight)) for m, weight in _within_limit(polynomial).items()))
 
@@ -25,7 +25,7 @@ def _within_limit(polynomial: Polynomial) -> Polynomial:
     return polynomial
 
 
-class _SiteRing(Ring):
+class _SiteRing(PolynomialRing):
     """The identities are applied after each product, which keeps it short."""
 
     def __init__(self, states: SiteStates) -> None:
@@ -60,7 +60,7 @@ class _SiteRing(Ring):
         return self._element((values[0] * (high - first) + values[1] * (first - low)) / (high - low))
 
     def _reduced(self, monomial: int) -> int | None:
-        """None if the product is zero."""
+        """Apply the identities on a site to a product, and return None if it is zero."""
         work.spend(10)
         binary = []
         for position, exponent in self.exponents(monomial):

@@ -98,7 +98,7 @@ def add_reduction(d: Derivation, reduction: Derivation) -> None:
 
 
 def add_boundary(d: Derivation, end: str, conditions: Sequence[BoundaryCondition]) -> None:
-    """Those of one end."""
+    """Add the boundary conditions of one end."""
     sources = [step.id for step in d.section(f"averages.{end}") if step.left.expr.args[0].is_Indexed]
     for count, condition in enumerate(conditions, start=1):
         write = d.assumed if condition.assumption else d.derived

@@ -135,9 +135,10 @@ class Stages:
         d.warnings += reduction.warnings
         with suppress(InputError, ZeroDivisionError, OverflowError), work.separately():
             d.warnings += staggered_warnings(self.analysis, reduction)
-        for end in ENDS if self.rules.has_ends else ():
-            with stage(d, f"a boundary condition at the {end} end"):
-                add_boundary(d, end, self.conditions(reduction, (end,)))
+        if self.rules.has_ends:
+            for end in ENDS:
+                with stage(d, f"a boundary condition at the {end} end"):
+                    add_boundary(d, end, self.conditions(reduction, (end,)))
 
 
 def _succeeds(stage: Callable[[str], object], name: str) -> bool:

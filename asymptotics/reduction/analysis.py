@@ -17,7 +17,7 @@ from ..language.spelling import Spelling
 from . import remedies
 from .presentation.solved import Solved
 from .presentation.to_sympy import ToSympy
-from .problem.problem import Problem, allowances
+from .problem.problem import Problem, budgets
 from .results import Reduction, as_expansion
 from .solving.default_order import find_through, last_sound_order
 from .solving.refusals import Obstruction
@@ -67,12 +67,12 @@ def _attempt(model: AmplitudeSystem, through: Fraction | None) -> tuple[Problem,
 
 
 def reduce(model: AmplitudeSystem, through: Fraction | None, spelling: Spelling) -> Reduction:
-    """See `LatticeModel.reduce`."""
+    """Reduce a model, as `LatticeModel.reduce` describes."""
     equations = {}
-    with work.separately(allowances(model)):
+    with work.separately(budgets(model)):
         solved, warnings = solve(model, through)
-        for name, flow in solved.flows.items():
-            terms = {order: solved.to_sympy.tidy(term) for order, term in flow.items()}
+        for name, amplitude_rate in solved.amplitude_rates.items():
+            terms = {order: solved.to_sympy.tidy(term) for order, term in amplitude_rate.items()}
             equations[name] = as_expansion(name, terms, solved.through, solved, spelling)
     unit = spelling.outward(model.smallness.unit)
     return Reduction(equations, Fraction(solved.through), unit, solved, spelling, tuple(warnings))
@@ -94,7 +94,7 @@ def _earlier_orders(solver: Solver, obstruction: Obstruction) -> str:
     rows = [f"With --through {last} you get the orders before it:"]
     for name in model.uniform:
         rows.append(f"  {name}_{solver.problem.lattice.time} =")
-        for order, term in sorted(solver.flows[name].terms.items()):
+        for order, term in sorted(solver.amplitude_rates[name].terms.items()):
             if order <= last:
                 rows.append(
                     f"    {power_as_text(model.smallness.unit, Fraction(order))}: {to_text(to_sympy.shown(term))}"

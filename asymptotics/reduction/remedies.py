@@ -103,7 +103,7 @@ def _with_one_more(problem: Problem, wave: ForcedWave) -> Iterator[Tables]:
     site = ", ".join(map(str, model.indices or model.continuous))
     entries = [f"{field}[{site}]" if model.indices else f"{field}({site})" for field in fields if field in model.fields]
     changes = [_change_of(problem, name) for name in own]
-    order = Fraction(max(wave.order - wave.delay, 0))
+    order = Fraction(max(wave.order - wave.order_loss, 0))
     keys = carrier_keys(problem, harmonic) if harmonic.angle != 0 else {}
     for of in (*entries, *changes):
         table = {"of": of, "order": int(order) if order.denominator == 1 else str(order), **keys}

@@ -31,7 +31,7 @@ from .presentation.reduction_steps import in_frame, steps_of
 from .presentation.solution import Solution
 from .presentation.solved import Solved
 from .presentation.summary import Power, Show, equation_lines, field_lines
-from .problem.problem import allowances
+from .problem.problem import budgets
 
 if TYPE_CHECKING:
     from .checking.growth import GrowingMode
@@ -41,15 +41,15 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 
-def _allowance(reduction: "Reduction") -> AbstractContextManager[None]:
+def _budget(reduction: "Reduction") -> AbstractContextManager[None]:
     """Telling and checking a result may take longer than finding it."""
-    return work.separately(limits.VERIFICATION * allowances(reduction._solved.model))
+    return work.separately(limits.VERIFICATION * budgets(reduction._solved.model))
 
 
 def _within_limit(method: Callable[["Reduction"], Result]) -> Callable[["Reduction"], Result]:
     @wraps(method)
     def limited(self: "Reduction") -> Result:
-        with _allowance(self):
+        with _budget(self):
             return method(self)
 
     return limited
@@ -170,7 +170,7 @@ class Reduction:
         'passed'
         """
         seed = whole_number("seed", seed, least=-(2**63))
-        with _allowance(self):
+        with _budget(self):
             solution = self._solution()
             observed = observed_order(self._solved.problem, solution, seed)
             errors: tuple[Verification, ...] = ()
@@ -180,7 +180,7 @@ class Reduction:
                     Verification("the amplitude equations", self.through, orders.rates),
                     Verification("the fields", Fraction(solution.fields_through), orders.fields),
                 )
-        return Verification("the lattice equations", Fraction(solution.horizon), observed, errors)
+        return Verification("the lattice equations", Fraction(solution.residual_order), observed, errors)
 
     def residuals(self, halvings: Sequence[int]) -> list[float]:
         """Measure what the result leaves of the lattice equations, as `verify` does.
@@ -208,13 +208,13 @@ class Reduction:
         True
         """
         halvings = [round(count) for count in real_numbers("halvings", halvings)]
-        with _allowance(self):
+        with _budget(self):
             return residuals(self._solved.problem, self._solution(), halvings)
 
     @property
     def horizon(self) -> Fraction:
         """The order through which the fields leave no residual."""
-        return Fraction(self._solved.horizon)
+        return Fraction(self._solved.residual_order)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -266,7 +266,7 @@ class Reduction:
 
         problem, given = self._solved.problem, keys.table(self._spelling.text(values), "values")
         lengths = real_numbers("length", length) if isinstance(length, Iterable) else positive_number("length", length)
-        return RightHandSide(problem, self._flows(), numbers(problem, given), lengths)
+        return RightHandSide(problem, self._amplitude_rates(), numbers(problem, given), lengths)
 
     def compare_with_lattice(
         self,
@@ -320,7 +320,7 @@ class Reduction:
         if self.without_space:
             return compare_orbits(
                 self._solved,
-                self._flows(),
+                self._amplitude_rates(),
                 start,
                 slow=self.slow_order,
                 small=small,
@@ -332,7 +332,7 @@ class Reduction:
             raise InputError("the comparison needs one dimension of space with its `length`, and one small parameter")
         return compare(
             self._solved,
-            self._flows(),
+            self._amplitude_rates(),
             start,
             slow=self.slow_order,
             small=small,
@@ -343,22 +343,26 @@ class Reduction:
             evaluations=evaluations,
         )
 
-    def _flows(self) -> dict[str, dict[Order, sp.Expr]]:
+    def _amplitude_rates(self) -> dict[str, dict[Order, sp.Expr]]:
         return {name: self._terms(name) for name in self.equations}
 
     def _terms(self, name: str) -> dict[Order, sp.Expr]:
         return {term.order: self._spelling.inward(term.expression) for term in self.equations[name]}
 
     def _solution(self) -> Solution:
-        """With the equations as they are reported."""
+        """Return the solution, with the equations as they are reported."""
         solution = self._solved.solution
-        flows = dict(solution.flows)
-        paired = {name for name in flows if conjugate_name(name) in flows}
+        amplitude_rates = dict(solution.amplitude_rates)
+        paired = {name for name in amplitude_rates if conjugate_name(name) in amplitude_rates}
         for name in self.equations:
-            flows[name] = {k: t for k, t in flows[name].items() if k > self.through} | self._terms(name)
+            amplitude_rates[name] = {k: t for k, t in amplitude_rates[name].items() if k > self.through} | self._terms(
+                name
+            )
             if name in paired:
-                flows[conjugate_name(name)] = {k: conjugate(term, paired) for k, term in flows[name].items()}
-        return replace(solution, flows=flows)
+                amplitude_rates[conjugate_name(name)] = {
+                    k: conjugate(term, paired) for k, term in amplitude_rates[name].items()
+                }
+        return replace(solution, amplitude_rates=amplitude_rates)
 
     def as_text(self, *, everything: bool = False) -> str:
         """Write the result for a terminal.
@@ -380,7 +384,7 @@ class Reduction:
 
     @property
     def latex(self) -> str:
-        """An `aligned` block."""
+        """The result as an `aligned` block of LaTeX."""
         model = self._solved.problem.model
         return as_latex(
             self._lines(partial(to_latex, declared=model.names), partial(power_as_latex, model.smallness.unit))
@@ -393,7 +397,7 @@ class Reduction:
         def show(expression: sp.Expr) -> str:
             return printer(with_abs(expression))
 
-        with _allowance(self):
+        with _budget(self):
             return [
                 *field_lines(self._solved, show, power, everything=everything),
                 *(Line(f"assumed: {text}") for text in self.assumptions),
@@ -403,7 +407,7 @@ class Reduction:
 
     @_within_limit
     def to_dict(self) -> Record:
-        """For JSON, with expressions in the syntax of model files."""
+        """Return the result as a record for JSON, with expressions in the syntax of model files."""
 
         def source(expression: sp.Expr) -> str:
             return to_source(self._spelling.printable(expression), declared=self._solved.problem.model.names)
@@ -428,7 +432,7 @@ class Reduction:
 def as_expansion(
     name: str, terms: Mapping[Order, sp.Expr], through: Order, solved: Solved, spelling: Spelling
 ) -> Expansion:
-    """In the user's own symbols."""
+    """Return some terms as an `Expansion`, in the user's own symbols."""
     model = solved.problem.model
     return Expansion(
         name=name,

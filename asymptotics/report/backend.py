@@ -7,7 +7,10 @@ from contextlib import suppress
 
 
 def import_matplotlib() -> None:
-    """Its import raises if MPLBACKEND names a backend that is not installed. One that is stays in force."""
+    """Import Matplotlib, which would raise if MPLBACKEND named a backend that is not installed.
+
+    One that is stays in force.
+    """
     if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", None)):
         return
     try:

@@ -79,7 +79,7 @@ class Contents:
 
     @property
     def verdict(self) -> str:
-        """In one sentence."""
+        """The count of the checks, in one sentence."""
         labels = [check.label for check in self.checks]
         outcomes: list[CheckOutcome] = ["passed", "failed", "undecided"]
         return summary(outcome for outcome in outcomes for _ in range(labels.count(outcome)))

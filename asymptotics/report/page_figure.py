@@ -33,7 +33,7 @@ def page_figure(name: str, title: str, caption: str, paint: Callable[[Figure], T
 
 
 def cause(error: AsymptoticsError, origin: str) -> str:
-    """Its message, without the file and the line in front."""
+    """Return an error's message, without the file and the line in front."""
     return str(error).removeprefix(origin).lstrip(":0123456789 ")
 
 

@@ -27,7 +27,7 @@ class SourceOrder:
         self.declared = declared
 
     def equation(self, left: Node, right: Node, relation: str = "=") -> list[str]:
-        """In pieces, between which a line may break."""
+        """Return an equation in pieces, between which a line may break."""
         first, *rest = self.broken(right)
         return [*self.broken(left), f"{relation} {first}", *rest]
 
@@ -67,13 +67,13 @@ class SourceOrder:
                 return self.call(node)
 
     def name(self, name: str) -> str:
-        """With Greek letters and subscripts."""
+        """Return a name as LaTeX, with Greek letters and subscripts."""
         if name in _CONSTANTS and name not in self.declared:
             return _CONSTANTS[name]
         return to_latex(sp.Symbol(name), declared=self.declared)
 
     def factor(self, node: Node, bracketed: tuple[str, ...]) -> str:
-        """In brackets, if it is of one of these kinds."""
+        """Return a factor as LaTeX, in brackets if it is of one of these kinds."""
         return rf"\left({self(node)}\right)" if node.kind in bracketed else self(node)
 
     def power(self, base: Node, exponent: Node) -> str:

@@ -187,9 +187,11 @@ def test_a_random_linear_lattice_has_the_series_of_its_eigenvalue(seed):
     discrete, site = seed % 4 > 1, (lambda u, d: f"{u}[n+({d}),t]" if seed % 4 > 1 else f"{u}[n+({d})]")
     equations = []
     for u in names:
-        flows = [f"{rate}*{site(i, -d)}" for i, j, d, rate in hops if j == u]
-        flows += [f"(-{rate})*{site(u, 0)}" for i, _, _, rate in hops if i == u]
-        equations.append(f"{f'50*({u}[n,t+1] - {u}[n,t])' if discrete else f'diff({u}[n], t)'} = {' + '.join(flows)}")
+        amplitude_rates = [f"{rate}*{site(i, -d)}" for i, j, d, rate in hops if j == u]
+        amplitude_rates += [f"(-{rate})*{site(u, 0)}" for i, _, _, rate in hops if i == u]
+        equations.append(
+            f"{f'50*({u}[n,t+1] - {u}[n,t])' if discrete else f'diff({u}[n], t)'} = {' + '.join(amplitude_rates)}"
+        )
     model = chain(equations, variables=names, A=wave(0, of=site("u", 0)), **(STEPS if discrete else {}))
     reduced, ctx = model.reduce(through=4)["A"], mpmath.MPContext()
     ctx.dps = 80
@@ -244,11 +246,14 @@ def test_a_packet_without_its_mean_flow_fails_the_check():
     solution = account.solution
     pieces = [piece for piece in solution.fields["r"] if piece.harmonic.angle != 0]
     alpha = sp.Symbol("alpha")
-    flows = {
-        name: {order: term.subs(alpha, 0) for order, term in flow.items()} for name, flow in solution.flows.items()
+    amplitude_rates = {
+        name: {order: term.subs(alpha, 0) for order, term in amplitude_rate.items()}
+        for name, amplitude_rate in solution.amplitude_rates.items()
     }
-    observed = observed_order(account.problem, replace(solution, fields={"r": pieces}, flows=flows), seed=0)
-    assert observed == pytest.approx(solution.horizon) == 4
+    observed = observed_order(
+        account.problem, replace(solution, fields={"r": pieces}, amplitude_rates=amplitude_rates), seed=0
+    )
+    assert observed == pytest.approx(solution.residual_order) == 4
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_a_field_has_the_mean_that_a_quartic_term_makes():
 
 @pytest.mark.parametrize("name", ["dropped_mean_flow", "dropped_slow_mode", "dropped_sound"])
 def test_the_check_sees_a_horizon_that_is_too_short(name, monkeypatch):
-    monkeypatch.setattr(Solver, "delay", lambda *arguments: 0)
+    monkeypatch.setattr(Solver, "order_loss", lambda *arguments: 0)
     assert not fault(name).reduce(through=2).verify()
 
 

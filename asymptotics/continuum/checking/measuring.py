@@ -11,7 +11,7 @@ from ...core.algebra.numeric import context
 from ...core.kinds import Context, Precise
 from ...core.steps.verification import spare_bits
 from ...errors import ExpansionError
-from ..expansion import Outcome
+from ..expansion import ExpandedTerms
 
 # The small parameter is 2⁻²⁴⁰ and 2⁻³⁰⁰: an order that is 1/24 higher then moves the slope by under 1e-4.
 _BITS = (240, 300)
@@ -27,7 +27,7 @@ class Trial:
     value: Callable[[sp.Expr, Context, Precise], Precise]
 
 
-def measure(trials: Iterable[Trial], outcome: Outcome, formulas: Iterable[sp.Expr]) -> float:
+def measure(trials: Iterable[Trial], outcome: ExpandedTerms, formulas: Iterable[sp.Expr]) -> float:
     """The lowest order of the remainder, among the first few trials that meet the expansion's assumptions."""
     extra = spare_bits(formulas)
     highest = math.ceil(max(abs(float(order)) for order in (outcome.through or 0, *outcome.terms)))

@@ -14,18 +14,23 @@ from ...core.algebra.numeric import evaluate
 from ...core.algebra.sampling import Point
 from ...core.algebra.truncated import Order
 from ...core.kinds import Context, Precise
-from ..expansion import Outcome
+from ..expansion import ExpandedTerms
 from ..rewriting.pivots import Pivots
 from .measuring import SIGNS, Trial, measure
 
 
 def order_on_solutions(
-    raw: Outcome, modified: Outcome, system: Callable[[str], Outcome], pivots: Pivots, small: sp.Symbol, seed: int
+    raw: ExpandedTerms,
+    modified: ExpandedTerms,
+    system: Callable[[str], ExpandedTerms],
+    pivots: Pivots,
+    small: sp.Symbol,
+    seed: int,
 ) -> float:
     """The order of (raw − modified) on a solution of the modified equations, which `system` gives by name."""
     pivots.remaining(term.doit() for term in list(modified.terms.values())[1:])
 
-    def total(outcome: Outcome, shift: Order = 0) -> sp.Expr:
+    def total(outcome: ExpandedTerms, shift: Order = 0) -> sp.Expr:
         return sp.Add(*(small ** (order - shift) * term.doit() for order, term in outcome.terms.items()))
 
     @cache

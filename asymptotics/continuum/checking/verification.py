@@ -18,19 +18,19 @@ from ...core.algebra.sampling import stream
 from ...core.algebra.work import WorkLimitError
 from ...core.kinds import Context, Precise
 from ...errors import ExpansionError
-from ..expansion import Outcome, Problem
+from ..expansion import ExpandedTerms, ExpansionProblem
 from .measuring import SIGNS, Trial, measure
 
 Values = dict[sp.Symbol, sp.Expr]
 
 
-def observed_order(problem: Problem, outcome: Outcome, seed: int) -> float:
+def observed_order(problem: ExpansionProblem, outcome: ExpandedTerms, seed: int) -> float:
     """How the lattice equation minus the terms falls with the small parameter, for either sign of everything."""
     formulas = [problem.equation, *problem.model.map.forward.values(), *(p.formula for p in problem.entries.values())]
     return measure(_Sample(problem, outcome, stream(seed)).trials(), outcome, formulas)
 
 
-def remainders(problem: Problem, outcome: Outcome, sizes: Sequence[float]) -> list[float]:
+def remainders(problem: ExpansionProblem, outcome: ExpandedTerms, sizes: Sequence[float]) -> list[float]:
     """The size of the lattice equation minus the terms at these values of the small parameter, in one trial."""
     ctx = context(600)
     for trial in _Sample(problem, outcome, stream(0)).trials():
@@ -43,7 +43,7 @@ def remainders(problem: Problem, outcome: Outcome, sizes: Sequence[float]) -> li
 class _Sample:
     """Random waves for the functions, each times a factor to which every trial gives a value."""
 
-    def __init__(self, problem: Problem, outcome: Outcome, generator: random.Random) -> None:
+    def __init__(self, problem: ExpansionProblem, outcome: ExpandedTerms, generator: random.Random) -> None:
         self.problem, self.generator = problem, generator
         model, base = problem.model, problem.base
         self.factors: list[sp.Symbol] = []
@@ -115,7 +115,7 @@ class _Sample:
         return self._waves[function, orders]
 
     def _new_wave(self, arguments: tuple[sp.Symbol, ...], *, positive: bool) -> sp.Expr:
-        """Between 0 and 1, times its factor. Sines keep high derivatives short."""
+        """Return a new smooth function that lies between 0 and its factor. Sines keep high derivatives short."""
         self.factors.append(sp.Dummy(positive=positive or None))
         phases = (3 * self._number() + sp.Add(*(2 * self._number() * x for x in arguments)) for _ in range(3))
         return self.factors[-1] * (4 + sp.Add(*map(sp.sin, phases))) / 8

@@ -15,12 +15,12 @@ from ...core.algebra import limits, work
 from ...core.algebra.field import Field
 from ...core.algebra.functions import is_jet, jet, jets, split_jet
 from ...core.algebra.linear import Elimination
-from ...core.algebra.polynomials import Polynomial, Ring
+from ...core.algebra.polynomials import Polynomial, PolynomialRing
 from ...core.algebra.truncated import Order, Series, add, multiply, scale
 from ...core.printing.text import to_text
 from ...core.taylor.expander import ONE, Expander, TooShallow
 from ...errors import ExpansionError
-from ..expansion import Outcome
+from ..expansion import ExpandedTerms
 from .pivots import Pivots
 
 
@@ -32,8 +32,8 @@ class ModifiedSystem:
 
     def __init__(
         self,
-        leading: Mapping[str, Outcome],
-        expand: Callable[[str, Fraction], Outcome],
+        leading: Mapping[str, ExpandedTerms],
+        expand: Callable[[str, Fraction], ExpandedTerms],
         time: sp.Symbol,
         small: sp.Symbol,
     ) -> None:
@@ -41,7 +41,7 @@ class ModifiedSystem:
         self.starts = {name: min(outcome.terms) for name, outcome in leading.items()}
         self.leading = {name: outcome.terms[self.starts[name]] for name, outcome in leading.items()}
         self.pivots = Pivots(self.leading, time)
-        self.ring = Ring()
+        self.ring = PolynomialRing()
         self._reach = Fraction(0)
         self._expanded: dict[str, tuple[Fraction, dict[Order, Polynomial]]] = {}
         self._inverse: dict[sp.Expr, dict[str, Polynomial]] = {}
@@ -49,7 +49,7 @@ class ModifiedSystem:
         self._determined: dict[int, bool] = {}
         self._pending: set[tuple[sp.Expr, Order]] = set()
 
-    def modified(self, name: str, reach: Fraction) -> Outcome:
+    def modified(self, name: str, reach: Fraction) -> ExpandedTerms:
         """The leading term as it is, and the others rid of the derivatives that the leading terms determine."""
         self._reach = reach
         self._pending.clear()
@@ -57,7 +57,7 @@ class ModifiedSystem:
             self._inverse_row(pivot)  # refuses an equation that does not give its pivot, needed or not
         start, series = self.starts[name], self._corrections(name, reach)
         later = {start + order: self.ring.expression(term) for order, term in sorted(series.terms.items())}
-        return Outcome(
+        return ExpandedTerms(
             terms={start: self.leading[name]} | {order: term for order, term in later.items() if term != 0},
             through=start + reach,
             assumptions=tuple(self.ring.assumptions),

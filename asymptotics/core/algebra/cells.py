@@ -20,7 +20,7 @@ Values = dict[int, fmpq]
 
 
 def irreducible(polynomials: Iterable[Mpoly]) -> list[Mpoly]:
-    """The distinct factors."""
+    """Return the distinct irreducible factors of these polynomials."""
     factors: list[Mpoly] = []
     for polynomial in polynomials:
         work.spend(100 + 5 * len(polynomial) * max(1, int(polynomial.total_degree())))
@@ -31,19 +31,22 @@ def irreducible(polynomials: Iterable[Mpoly]) -> list[Mpoly]:
 def projected(polynomials: Iterable[Mpoly], slot: int) -> list[Mpoly]:
     """Polynomials in the other variables. Where none vanishes, the roots in this one neither meet nor escape."""
     factors = irreducible(polynomials)
-    shadows = [factor for factor in factors if factor.degrees()[slot] < 1]
+    projections = [factor for factor in factors if factor.degrees()[slot] < 1]
     moving = [factor for factor in factors if factor.degrees()[slot] > 0]
     for factor in moving:
         # Its leading coefficient times its discriminant.
-        shadows.append(_resultant(factor, factor.derivative(slot), slot))
-    shadows += [_resultant(first, second, slot) for first, second in itertools.combinations(moving, 2)]
-    return irreducible(shadows)
+        projections.append(_resultant(factor, factor.derivative(slot), slot))
+    projections += [_resultant(first, second, slot) for first, second in itertools.combinations(moving, 2)]
+    return irreducible(projections)
 
 
 def sample_points(
     polynomials: Sequence[Mpoly], slots: Sequence[int], positive: Collection[int] = ()
 ) -> Iterator[Values]:
-    """For polynomials in these variables alone. Each `positive` variable must be one of the polynomials."""
+    """Yield a point in each region that polynomials in these variables cut out.
+
+    Each `positive` variable must be one of the polynomials.
+    """
     if not slots:
         yield {}
         return
@@ -108,12 +111,12 @@ class RealRoot:
 
     @property
     def value(self) -> fmpq | None:
-        """None unless it is rational."""
+        """The root as a rational, or None if it is irrational."""
         return -self.polynomial[0] / self.polynomial[1] if self.polynomial.degree() == 1 else None
 
 
 def isolated_roots(polynomials: Iterable[Mpoly], slot: int) -> list[RealRoot]:
-    """Those of polynomials in this one variable, in rising order."""
+    """Return the real roots of polynomials in this one variable, in rising order."""
     factors = _in_one_variable(polynomials, slot)
     with ball_precision(200):
         intervals = _isolated(factors)
@@ -121,7 +124,7 @@ def isolated_roots(polynomials: Iterable[Mpoly], slot: int) -> list[RealRoot]:
 
 
 def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq | None]:
-    """The same as rationals, with None for one that is not."""
+    """Return the real roots in rising order, as rationals, with None for one that is irrational."""
     return [root.value for root in isolated_roots(polynomials, slot)]
 
 

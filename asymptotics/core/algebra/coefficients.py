@@ -4,7 +4,7 @@ import sympy as sp
 
 from ...errors import ExpansionError
 from .field import Field
-from .polynomials import Polynomial, Ring
+from .polynomials import Polynomial, PolynomialRing
 from .rational import Ratio
 
 
@@ -12,7 +12,7 @@ class NotPolynomialError(ExpansionError):
     """A generator has turned up inside a function or a denominator."""
 
 
-class FieldRing(Ring):
+class FieldRing(PolynomialRing):
     """Only what is passed to `generator` is one. All else goes into the coefficients, in lowest terms."""
 
     def __init__(self, field: Field) -> None:

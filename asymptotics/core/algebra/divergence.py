@@ -117,15 +117,16 @@ def _homotopy(term: sp.Expr) -> Fluxes:
     fluxes: Fluxes = defaultdict(lambda: sp.S.Zero)
     for addend in sp.Add.make_args(term):
         degree = _degree(addend)[0]
-        for derivative in jets(addend) if degree else ():
-            stand_ins = {d: sp.Dummy() for d in jets(addend)}
-            weight = addend.xreplace(stand_ins).diff(stand_ins[derivative]) / degree
-            weight = weight.xreplace({dummy: d for d, dummy in stand_ins.items()})
-            unknown, counts = split_jet(derivative)
-            for x in counts:
-                while counts[x]:
-                    counts[x] -= 1
-                    work.spend(10 * work.SYMPY_NODE * len(sp.Add.make_args(weight)))
-                    fluxes[x] += weight * jet(unknown, counts)
-                    weight = -differentiate(weight, x)
+        if degree:
+            for derivative in jets(addend):
+                stand_ins = {d: sp.Dummy() for d in jets(addend)}
+                weight = addend.xreplace(stand_ins).diff(stand_ins[derivative]) / degree
+                weight = weight.xreplace({dummy: d for d, dummy in stand_ins.items()})
+                unknown, counts = split_jet(derivative)
+                for x in counts:
+                    while counts[x]:
+                        counts[x] -= 1
+                        work.spend(10 * work.SYMPY_NODE * len(sp.Add.make_args(weight)))
+                        fluxes[x] += weight * jet(unknown, counts)
+                        weight = -differentiate(weight, x)
     return fluxes

@@ -74,7 +74,7 @@ class Extension(RationalFunctions):
         return all(k in self._relations and self.generators[k].is_number for k in self.used(*value.parts()))
 
     def value(self, element: Ratio, point: Point | None = None) -> Precise:
-        """As an mpmath number."""
+        """Evaluate an element as an mpmath number."""
         top, bottom = (sum(self._terms(part, point or self.point)) for part in element.parts())
         return top / bottom
 

@@ -74,11 +74,11 @@ class Field(Extension):
             self._angles, self._radian = angles, measure
 
     def define(self, symbol: sp.Expr, value: Ratio) -> None:
-        """From now on, `symbol` stands for `value`."""
+        """Let `symbol` stand for `value` from now on."""
         self._elements[symbol] = value
 
     def define_angle(self, angle: sp.Expr, divisions: int, phase: Ratio) -> None:
-        """From now on, exp(i·angle/divisions) stands for `phase`."""
+        """Let exp(i·angle/divisions) stand for `phase` from now on."""
         self._divisions[sp.E, sp.I * angle] = divisions
         self._units[sp.E, sp.I * angle / divisions] = phase
 
@@ -100,7 +100,7 @@ class Field(Extension):
         return [self.cancelled(part, bottom) for part in self.coefficients(top, self.generators.index(generator))]
 
     def derivative(self, value: Ratio, symbol: sp.Symbol) -> Ratio:
-        """By the chain rule through every generator."""
+        """Differentiate an element, by the chain rule through every generator."""
         slopes = self._slopes.setdefault(symbol, {})
         for k in range(len(slopes), len(self.generators)):
             slopes[k] = differentiate(self.generators[k], symbol) if self.generators[k].has(symbol) else sp.S.Zero
@@ -189,7 +189,7 @@ class Field(Extension):
         return self.generator(base**first) ** count * self.element(base) ** int(exponent - count * first)
 
     def _unit(self, base: sp.Expr, unit: sp.Expr, divisions: int) -> Ratio:
-        """base^(unit/divisions)."""
+        """Return base^(unit/divisions) as an element."""
         power = base ** (unit / divisions)
         if base is not sp.E and unit == 1:
             return self._root(power, self.element(base), divisions)
@@ -233,7 +233,7 @@ def _is_odd_power(base: sp.Expr, unit: sp.Expr, weight: sp.Rational) -> bool:
 
 
 def _as_power(node: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Base and exponent. For sin a and its kin, those of exp(ia)."""
+    """Return the base and the exponent of a power. For sin a and its kin, they are those of exp(ia)."""
     if isinstance(node, _CIRCULAR):
         return sp.E, sp.I * node.args[0]
     return (sp.E, node.args[0]) if isinstance(node, _HYPERBOLIC) else node.as_base_exp()

@@ -245,7 +245,7 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def symbols_outside_entries(node: sp.Expr) -> frozenset[sp.Symbol]:
-    """Those that are no index of an entry."""
+    """Return the symbols of an expression, apart from those in the indices of its entries."""
     if node.is_Symbol:
         return frozenset([node])
     return frozenset().union(*(() if isinstance(node, Entry) else map(symbols_outside_entries, node.args)))

@@ -15,6 +15,6 @@ ORDER = 64  # of `through`, and of the search for a leading term
 DENOMINATOR = 24  # of a fractional power of the small parameter
 WORK = 6_000_000  # operations in one calculation, as `work` counts them
 VERIFICATION = 5  # times as many in a numerical check, which works at thousands of bits
-SYSTEM = 10  # times as many at most in a reduction, which gets one allowance for each equation
+SYSTEM = 10  # times as many at most in a reduction, which gets one budget for each equation
 ALGEBRAIC_DEGREE = 512  # of all the roots in one calculation together
 TERMS = 200_000  # monomials in one coefficient

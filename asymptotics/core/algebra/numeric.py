@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import mpmath
 import sympy as sp
-from flint import acb, acb_mat, arb, fmpq
+from flint import acb, arb, fmpq
 
 from ...errors import ExpansionError
 from ..kinds import Context, Precise
@@ -107,27 +107,20 @@ def _apply(name: str, arguments: Sequence[Precise], ctx: Context) -> Precise:
 
 
 def clausen(node: Clcos, angle: Precise, bits: int) -> Precise:
-    """As a ball. Arb's polylogarithm is hundreds of times as fast as mpmath's."""
+    """Evaluate a Clausen function as a ball. Arb's polylogarithm is hundreds of times as fast as mpmath's."""
     with ball_precision(2 * bits):
         s = acb(fmpq(node.args[0].p, node.args[0].q))
         total = (acb(angle) * acb(0, 1)).exp().polylog(s) if angle else s.zeta()
         return total.imag if isinstance(node, Clsin) else total.real
 
 
-def companion_matrix(coefficients: Sequence[acb]) -> acb_mat:
-    """Its eigenvalues are the roots of the monic polynomial whose lower coefficients these are, the constant first."""
-    matrix = acb_mat(len(coefficients), len(coefficients))
-    for row, coefficient in enumerate(coefficients):
-        matrix[row, len(coefficients) - 1] = -coefficient
-        if row:
-            matrix[row, row - 1] = 1
-    return matrix
-
-
 def _integral(
     node: sp.Integral, values: Mapping[sp.Expr, Precise], ctx: Context, leaf: Callable[[sp.Expr], Precise] | None
 ) -> Precise:
-    """Of a smooth function from 0, whose scales may be far apart. Panels are halved until the error is small."""
+    """Integrate a smooth function from 0, though its scales may be far apart.
+
+    Panels are halved until the error is small.
+    """
     ((variable, start, end),) = node.limits
     constants = {s: evaluate(s, values, ctx, leaf) for s in node.free_symbols}
 

@@ -29,7 +29,7 @@ _TAG_BITS = 96
 
 
 def accumulate(total: dict[Any, Any], addend: dict[Any, Any]) -> None:
-    """total += addend."""
+    """Add a polynomial to the total, in place."""
     for monomial, coefficient in addend.items():
         if value := total[monomial] + coefficient if monomial in total else coefficient:
             total[monomial] = value
@@ -44,7 +44,7 @@ def _effort(polynomial: Polynomial) -> int:
     return min(bits // 24, 6 + bits // 256) + monomial.bit_length() // 8192
 
 
-class Ring:
+class PolynomialRing:
     """The generators of one calculation, and the `assumptions` that it has made about them.
 
     `positive` lists symbols known to be positive, so that √(x²) becomes x.
@@ -84,7 +84,7 @@ class Ring:
         return pairs
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        """left × right."""
+        """Return the product of two polynomials."""
         if len(left) > len(right):
             left, right = right, left
         if len(right) > limits.TERMS:
@@ -145,7 +145,7 @@ class Ring:
         return sp.Add(*(self._product(key, tidy(sp.Add(*terms))) for key, terms in groups.items()))
 
     def monomial_expression(self, monomial: int, coefficient: sp.Expr = sp.S.One) -> sp.Expr:
-        """One term, as it stands."""
+        """Return one term as a SymPy expression, without simplifying it."""
         return self._product(self.exponents(monomial), coefficient)
 
     def is_real(self, polynomial: Polynomial) -> bool:

@@ -171,7 +171,7 @@ class RationalFunctions:
         return Ratio(self, top, bottom) if common.is_one() else Ratio(self, top / common, bottom / common)
 
     def inverse(self, value: Ratio) -> Ratio:
-        """1/value."""
+        """Return the reciprocal of an element."""
         top, bottom = value.parts()
         lead = top.leading_coefficient()
         return Ratio(self, bottom / lead, top / lead)
@@ -182,7 +182,7 @@ class RationalFunctions:
         return [k for k in range(len(self.generators)) if any(row[self.slot(k)] > 0 for row in degrees)]
 
     def coefficients(self, polynomial: Mpoly, position: int) -> list[Mpoly]:
-        """Those of the powers of one generator, from the lowest."""
+        """Return a polynomial's coefficients in one generator, from the lowest power up."""
         coefficients = []
         while not polynomial.is_zero():
             polynomial, constant = divmod(polynomial, self.variable(position))
@@ -190,7 +190,7 @@ class RationalFunctions:
         return coefficients
 
     def expression(self, value: Ratio) -> sp.Expr:
-        """In factors, as far as they help the reader."""
+        """Return an element as a SymPy expression, in factors as far as they help the reader."""
         top, bottom = value.parts()
         weight, factors = self._factors(top)
         divisor, divisors = self._factors(bottom)
@@ -200,7 +200,7 @@ class RationalFunctions:
         return weight / divisor * product
 
     def expanded(self, polynomial: Mpoly) -> sp.Expr:
-        """As a sum of monomials."""
+        """Return a polynomial as a SymPy sum of monomials."""
         used = [(self.generators[k], self.slot(k)) for k in self.used(polynomial)]
         work.spend(work.SYMPY_NODE * len(polynomial) * (2 + min(len(used), 4)))
         return sp.Add(
@@ -233,7 +233,7 @@ class RationalFunctions:
 
 
 def factored(expression: sp.Expr) -> sp.Expr:
-    """Over one denominator, in lowest terms and in factors.
+    """Write an expression over one denominator, in lowest terms and in factors.
 
     >>> a, b = sp.symbols("a b")
     >>> factored(a**2 / b - b)

@@ -105,9 +105,10 @@ def hyperbolic_forms(expression: sp.Expr, angle: sp.Expr) -> Iterator[sp.Expr]:
         count = next((share for share in shares if share.is_Integer), 0)
         powers[node] = root**count * sp.exp(sp.expand_mul(node.args[0] - count * angle))
     plain = expression.xreplace(powers)
-    for power in range(_POWERS) if plain.has(root) else ():
-        rest = factored(plain / (2 * root / (1 + root**2)) ** power)
-        top, bottom = (sp.expand(part) for part in sp.fraction(rest))
-        if all(part.xreplace({root: -root}) == part for part in (top, bottom)):
-            in_tangent = factored((top / bottom).xreplace({root: sp.sqrt((1 + tangent) / (1 - tangent))}))
-            yield in_tangent.xreplace({tangent: sp.tanh(angle)}) * sp.sech(angle) ** power
+    if plain.has(root):
+        for power in range(_POWERS):
+            rest = factored(plain / (2 * root / (1 + root**2)) ** power)
+            top, bottom = (sp.expand(part) for part in sp.fraction(rest))
+            if all(part.xreplace({root: -root}) == part for part in (top, bottom)):
+                in_tangent = factored((top / bottom).xreplace({root: sp.sqrt((1 + tangent) / (1 - tangent))}))
+                yield in_tangent.xreplace({tangent: sp.tanh(angle)}) * sp.sech(angle) ** power

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flint import acb, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb
 
 from ...errors import ExpansionError
 from ..kinds import Context, Precise
@@ -34,3 +34,20 @@ def polynomial_roots(coefficients: Sequence[Precise], ctx: Context) -> list[Prec
         except ValueError:
             raise ExpansionError("the roots of a polynomial lie too close together to be told apart") from None
         return [ctx.mpc(0)] * used[0] + [ctx.mpc(root.mid()) for root in roots]
+
+
+def companion_eigenvalues(coefficients: Sequence[acb], bits: int) -> list[acb]:
+    """Return the roots as the eigenvalues of the companion matrix, without isolating them.
+
+    This is for coefficients of thousands of bits, where isolating a repeated root takes too long. The first and the
+    last coefficient must not be zero.
+    """
+    *lower, top = coefficients
+    if not lower:
+        return []
+    matrix = acb_mat(len(lower), len(lower))
+    for row, coefficient in enumerate(lower):
+        matrix[row, len(lower) - 1] = -coefficient / top
+        if row:
+            matrix[row, row - 1] = 1
+    return [root.mid() for root in matrix.mid().eig(algorithm="approx", maxiter=10 * bits)]

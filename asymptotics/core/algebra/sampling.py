@@ -34,8 +34,9 @@ class Positions:
         self._known: dict[Hashable, int] = {}
 
     def __getitem__(self, key: Hashable) -> int:
-        for symbol in ranked(self._unranked) if self._unranked else ():
-            self._known[symbol] = len(self._known)
+        if self._unranked:
+            for symbol in ranked(self._unranked):
+                self._known[symbol] = len(self._known)
         self._unranked = []
         return self._known.setdefault(key, len(self._known))
 

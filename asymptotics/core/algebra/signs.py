@@ -49,7 +49,7 @@ class WrittenSign(Signum):
 
 
 def with_signum(expression: sp.Expr) -> sp.Expr:
-    """With every sign and absolute value written by means of `Signum`."""
+    """Write every sign and absolute value by means of `Signum`."""
     if not expression.has(sp.Abs, sp.sign, WrittenSign):
         return expression
     expression = expression.replace(sp.Abs, lambda argument: argument * Signum(argument))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from . import work
-from .polynomials import Polynomial, Ring, accumulate
+from .polynomials import Polynomial, PolynomialRing, accumulate
 
 Order = int | Fraction
 Bound = Order | float  # an order, or infinity
@@ -34,11 +34,11 @@ class Series:
         return min(self.terms, default=self.precision)
 
     def above(self, order: Order) -> "Series":
-        """Without the terms up to and including h^order."""
+        """Return the series without its terms up to and including h^order."""
         return Series({k: term for k, term in self.terms.items() if k > order}, self.precision)
 
     def shifted(self, order: Order) -> "Series":
-        """Multiplied by h^order."""
+        """Return the series multiplied by h^order."""
         return Series({k + order: term for k, term in self.terms.items()}, self.precision + order)
 
 
@@ -65,7 +65,7 @@ def add(addends: Iterable[Series], precision: Bound = math.inf) -> Series:
     return Series({order: term for order, term in terms.items() if term}, precision)
 
 
-def multiply(ring: Ring, left: Series, right: Series, cut: Bound = math.inf) -> Series:
+def multiply(ring: PolynomialRing, left: Series, right: Series, cut: Bound = math.inf) -> Series:
     """The product, computed only below the order `cut`."""
     precision = min(left.precision + right.valuation, right.precision + left.valuation)
     if left.terms and right.terms and max(left.terms) + max(right.terms) >= cut:
@@ -82,6 +82,6 @@ def multiply(ring: Ring, left: Series, right: Series, cut: Bound = math.inf) -> 
     return Series({order: term for order, term in terms.items() if term}, precision)
 
 
-def scale(ring: Ring, series: Series, factor: Polynomial) -> Series:
+def scale(ring: PolynomialRing, series: Series, factor: Polynomial) -> Series:
     """The product with a polynomial."""
     return multiply(ring, series, Series.constant(factor))

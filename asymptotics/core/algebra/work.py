@@ -30,9 +30,9 @@ def limited() -> Iterator[None]:
 
 
 @contextmanager
-def separately(allowances: int = 1) -> Iterator[None]:
-    """Give what is inside an allowance of its own, as for each equation of a system."""
-    token = _left.set(allowances * limits.WORK)
+def separately(budgets: int = 1) -> Iterator[None]:
+    """Give what is inside a budget of its own, as for each equation of a system."""
+    token = _left.set(budgets * limits.WORK)
     try:
         yield
     finally:

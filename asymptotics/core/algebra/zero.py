@@ -111,7 +111,7 @@ def _has_witness(expression: sp.Expr, tried: slice) -> bool:
 
 
 def is_zero_on_the_lattice(expression: sp.Expr) -> bool:
-    """For all values of the variables and the fields at their sites."""
+    """Return whether an expression is zero for all values of the variables and the fields at their sites."""
     return is_zero(expression.xreplace({node: sp.Dummy() for node in expression.atoms(sp.Indexed, Entry, Tail)}))
 
 

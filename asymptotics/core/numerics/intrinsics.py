@@ -49,7 +49,7 @@ def load(typing: Foreign, array: Foreign, index: Foreign) -> Foreign:
 
 @intrinsic
 def store(typing: Foreign, array: Foreign, index: Foreign, value: Foreign) -> Foreign:
-    """The reverse of `load`."""
+    """Write the lanes into a flat array, from this index on."""
 
     def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=8)
@@ -60,7 +60,7 @@ def store(typing: Foreign, array: Foreign, index: Foreign, value: Foreign) -> Fo
 
 @intrinsic
 def spread(typing: Foreign, number: Foreign) -> Foreign:
-    """One number in every lane."""
+    """Put one number into every lane."""
 
     def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
         first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))

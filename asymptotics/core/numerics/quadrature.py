@@ -55,7 +55,7 @@ def rule_for_poles(chosen: Complexes, progress: Progress) -> Rule:
 
 
 def evaluate_phase(phase: Phase, nu: Floats, factors: int) -> Floats:
-    """At many frequencies. Its cost goes as the number of its `factors`."""
+    """Evaluate the phase at many frequencies. Its cost goes as the number of its `factors`."""
     blocks = [nu[start : start + _BLOCK] for start in range(0, len(nu), _BLOCK)]
     return np.concatenate(list(in_threads(phase, blocks, 4.0 * factors * len(nu))), axis=1)
 

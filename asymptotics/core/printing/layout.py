@@ -117,7 +117,7 @@ def _in_order(fields: sp.Expr) -> list[sp.Expr]:
 
 
 def joined(expression: sp.Expr, printer: Foreign, times: str) -> str:
-    """The whole expression."""
+    """Print the whole expression on one line."""
     return " ".join(pieces_of(expression, printer, times))
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from ...errors import printable
 from ..algebra import work
-from ..algebra.polynomials import Ring
+from ..algebra.polynomials import PolynomialRing
 from ..algebra.signs import with_abs
 from ..algebra.zero import is_zero
 from ..printing.text import to_text
@@ -72,5 +72,5 @@ class Comparison(Check):
 @work.limited()
 def _plain(expression: sp.Expr) -> sp.Expr:
     """Multiplied out, as the engine's own terms are."""
-    ring = Ring()
+    ring = PolynomialRing()
     return ring.expression(ring.element(expression))

@@ -33,7 +33,7 @@ def sections(derivation: Iterable[Step]) -> Iterator[tuple[str, list[Step]]]:
 
 
 def markdown(derivation: Iterable[Step]) -> str:
-    """With the equations between $$."""
+    """Write a derivation as Markdown, with its equations between $$."""
     blocks = [f"# {_title(derivation)}"]
     for heading, steps in sections(derivation):
         blocks.append(f"## {heading}")

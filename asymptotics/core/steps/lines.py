@@ -40,7 +40,7 @@ def wrapped(row: str) -> str:
 
 
 def as_latex(lines: Iterable[Line]) -> str:
-    """An `aligned` block."""
+    """Write the lines as an `aligned` block of LaTeX."""
     rows = []
     for line in lines:
         words = textwrap.wrap(f"{line.words}:" if line.words and line.formula else line.words, 90)

@@ -119,7 +119,7 @@ class Step:
         return "; ".join(parts)
 
     def to_dict(self) -> Record:
-        """For JSON."""
+        """Return the step as a record for JSON."""
         return {
             "id": self.id,
             "equation": to_source(self.equation),

@@ -33,12 +33,12 @@ class Term:
 
     @property
     def source(self) -> str:
-        """In the model's own syntax, ready to paste into an [expect] table."""
+        """The term in the model's own syntax, ready to paste into an [expect] table."""
         return self._printed(partial(to_source, declared=self.declared))
 
     @property
     def latex(self) -> str:
-        """With derivatives as subscripts."""
+        """The term as LaTeX, with derivatives as subscripts."""
         return self._printed(partial(to_latex, declared=self.declared))
 
     def _printed(self, printer: Callable[[sp.Expr], str]) -> str:

@@ -12,7 +12,7 @@ from flint import fmpq
 from ...errors import ExpansionError
 from ..algebra import limits, work
 from ..algebra.functions import Smooth, Tail, Unspecified, differentiate, is_jet, is_plainly_real
-from ..algebra.polynomials import Polynomial, Ring
+from ..algebra.polynomials import Polynomial, PolynomialRing
 from ..algebra.rational import factored
 from ..algebra.sampling import Point, Positions, trial_points
 from ..algebra.signs import Signum
@@ -43,7 +43,7 @@ class Expander:
 
     def __init__(
         self,
-        ring: Ring,
+        ring: PolynomialRing,
         small: sp.Symbol,
         depth: int,
         leaf: Callable[[sp.Expr], Series | None],
@@ -196,7 +196,7 @@ class Expander:
         return series, lead
 
     def _sign(self, argument: sp.Expr) -> Series:
-        """That of the leading term."""
+        """Return the sign of a series, which is that of its leading term."""
         lead = self._from_leading_term(argument)[1]
         if argument.has(sp.I, *self.complex_leaves) or lead.has(sp.I):
             raise ExpansionError(

@@ -6,7 +6,7 @@ from fractions import Fraction
 import sympy as sp
 
 from ...errors import InputError
-from ..algebra.polynomials import Ring
+from ..algebra.polynomials import PolynomialRing
 from ..algebra.truncated import Order, Series
 from .expander import Expander, TooShallow
 
@@ -19,10 +19,10 @@ def leading_part(expression: sp.Expr, small: sp.Symbol) -> tuple[Order, sp.Expr]
     if all(power.is_Rational and not factor.has(small) for factor, power in terms):
         lowest = min(power for _, power in terms)
         lead = sp.Add(*(factor for factor, power in terms if power == lowest))
-        if lead.is_Atom or Ring().element(lead):
+        if lead.is_Atom or PolynomialRing().element(lead):
             return Fraction(lowest.p, lowest.q), lead
     for depth in (2, 8):
-        expand = Expander(Ring(), small, depth, lambda node: None)
+        expand = Expander(PolynomialRing(), small, depth, lambda node: None)
         try:
             series: Series = expand(expression)
         except TooShallow:
@@ -38,7 +38,7 @@ def terms_through(expression: sp.Expr, small: sp.Symbol, last: Order) -> dict[Or
     slots = {variable: sp.Dummy() for variable in sorted(expression.atoms(sp.Indexed), key=sp.default_sort_key)}
     variables = {slot: variable for variable, slot in slots.items()}
     for depth in (4, 16):
-        ring = Ring()
+        ring = PolynomialRing()
         try:
             series = Expander(ring, small, depth + math.ceil(last), lambda node: None)(expression.xreplace(slots))
         except TooShallow:

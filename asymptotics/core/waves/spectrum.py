@@ -152,10 +152,11 @@ def _terms(symbol: WaveSymbol) -> list[_Term]:
     for row in range(symbol.entries.rows):
         numbers: dict[tuple[int, int, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for column, entry in enumerate(symbol.entries.row(row)):
-            for term in sp.Add.make_args(entry) if entry != 0 else ():
-                rest, power = term.as_coeff_exponent(symbol.root)
-                number, wave = rest.as_independent(*waves, as_Add=False) if waves else (rest, sp.S.One)
-                numbers[column, int(power), symbol.in_waves(wave)] += number
+            if entry != 0:
+                for term in sp.Add.make_args(entry):
+                    rest, power = term.as_coeff_exponent(symbol.root)
+                    number, wave = rest.as_independent(*waves, as_Add=False) if waves else (rest, sp.S.One)
+                    numbers[column, int(power), symbol.in_waves(wave)] += number
         lowest = min((power for _, power, _ in numbers), default=0) if symbol.discrete else 0
         terms += [_Term(row, column, power - lowest, number, wave) for (column, power, wave), number in numbers.items()]
     return terms

@@ -39,7 +39,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Check:
+class ClaimTest:
     """A claim that is yet to be tested. `compute` returns the value, what is expected, and maybe a note."""
 
     id: str

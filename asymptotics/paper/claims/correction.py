@@ -77,7 +77,10 @@ def _solved(chain: Chain) -> SteadyState:
 
 
 def profile_coefficient(omega: float, gamma: float) -> float:
-    """That of J ln tan(θ/2) in the profile. `derive_profile` derives it, and a claim ties the two together."""
+    """Return the coefficient of J ln tan(θ/2) in the profile.
+
+    `derive_profile` derives it, and a claim ties the two together.
+    """
     return -2 / np.pi * (omega**2 - 4 * gamma**2) / omega**3
 
 

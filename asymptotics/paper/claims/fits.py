@@ -3,11 +3,12 @@
 import numpy as np
 
 from ...core.kinds import Array
+from ...core.numerics.fitting import fitted_coefficients
 
 
 def power_law(sizes: Array, values: Array) -> tuple[float, float]:
     """α and A in |values| ≈ A N^−α."""
-    slope, intercept = np.polyfit(np.log(sizes), np.log(np.abs(values)), 1)
+    slope, intercept = fitted_coefficients([np.log(sizes), np.ones(len(sizes))], np.log(np.abs(values)))
     return float(-slope), float(np.exp(intercept))
 
 
@@ -32,11 +33,11 @@ def leading_coefficient(sizes: Array, values: Array, *, with_root: bool = False)
     n = np.asarray(sizes, dtype=float)
     log = np.log(n)
     columns = [log, n**0, n**-0.25, log * n**-0.5, n**-0.5, log * n**-0.75, n**-0.75, 1 / n]
-    basis = np.column_stack([np.sqrt(n), *columns] if with_root else columns)
+    basis = [np.sqrt(n), *columns] if with_root else columns
 
-    def fit(rows: slice, functions: slice) -> float:
-        scale = np.abs(basis[rows, functions]).max(axis=0)
-        return float(np.linalg.lstsq(basis[rows, functions] / scale, np.asarray(values)[rows])[0][0] / scale[0])
+    def fit(chains: slice, functions: slice) -> float:
+        kept = [function[chains] for function in basis[functions]]
+        return float(fitted_coefficients(kept, np.asarray(values)[chains])[0])
 
     whole = slice(None)
     best = fit(whole, whole)
@@ -48,4 +49,4 @@ def limit_with_power(sizes: Array, values: Array, power: float) -> float:
     """The limit of values whose corrections are N^−power, and N^(−1/2) and 1/N with and without ln N."""
     n = np.asarray(sizes, dtype=float)
     columns = [n**0, n**-power, np.log(n) * n**-0.5, n**-0.5, np.log(n) / n, 1 / n]
-    return float(np.linalg.lstsq(np.column_stack(columns), values)[0][0])
+    return float(fitted_coefficients(columns, values)[0])

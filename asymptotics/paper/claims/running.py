@@ -15,13 +15,13 @@ from .checks.discussion import free_end_checks, profile_checks
 from .checks.paper import audit_checks, derivation_checks, series_checks
 from .checks.processes import process_checks, volume_checks
 from .checks.questions import correlation_checks, logarithm_checks
-from .claim import Check, Claim
+from .claim import Claim, ClaimTest
 from .stored import Run
 from .study import LEVELS, Study
 
-Stages = dict[str, Callable[[Study], Iterable[Check]]]
+Stages = dict[str, Callable[[Study], Iterable[ClaimTest]]]
 
-_STAGES: Stages = {
+STAGES: Stages = {
     "deriving the equations": derivation_checks,
     "evaluating the series": series_checks,
     "solving finite chains": solver_checks,
@@ -69,10 +69,10 @@ def run_claims(study: Study, progress: Progress, worker: Worker) -> Run:
     )
 
 
-def _chosen(study: Study) -> dict[str, list[Check]]:
+def _chosen(study: Study) -> dict[str, list[ClaimTest]]:
     """Each level includes those before it, so a quick check can be compared with any stored run."""
     levels = list(LEVELS)[: list(LEVELS).index(study.level) + 1]
-    return {stage: [check for check in checks(study) if check.level in levels] for stage, checks in _STAGES.items()}
+    return {stage: [check for check in checks(study) if check.level in levels] for stage, checks in STAGES.items()}
 
 
 def _tested(study: Study, progress: Progress, *, of_chains: bool) -> dict[str, Claim]:

@@ -43,7 +43,7 @@ class Level:
 
     @property
     def sizes(self) -> Array:
-        """From 400 sites up, in steps of √2."""
+        """The lengths of the chains, from 400 sites up in steps of √2."""
         return np.round(400 * 2 ** (np.arange(round(2 * math.log2(self.longest / 400)) + 1) / 2)).astype(int)
 
 
@@ -91,11 +91,11 @@ class Study:
         return derive_logarithm()
 
     def process(self, name: str) -> Process:
-        """One of the gallery's."""
+        """Return a process from the gallery."""
         return self.once(("process", name), lambda: Process.load(gallery.path(name)))
 
     def scalings(self, name: str) -> Scalings:
-        """Those that follow from its rules."""
+        """Return the scalings that follow from the rules of a process in the gallery."""
         if (scalings := self.process(name).transport().scalings) is None:
             raise CheckError(f"{name} has no long-range correlations")
         return scalings
@@ -131,7 +131,7 @@ class Study:
         self._known |= numbers
 
     def state(self, sites: int, method: str = "network", **parameters: Real) -> SteadyState:
-        """A finite chain. Of a long one, only the current and the profile are kept."""
+        """Return the steady state of a finite chain. Of a long one, only the current and the profile are kept."""
         chain = Chain(int(sites), t_left=1.5, t_right=0.5, **parameters)
 
         def solved() -> SteadyState:

@@ -11,7 +11,7 @@ DIAGONAL_SCALINGS = (*BULK_SCALINGS, "assume.t", "assume.phi")
 
 
 def continuum_map(d: Derivation) -> None:
-    """From (i, j) to (x, y)."""
+    """Add the steps that map (i, j) to (x, y)."""
     across, along = coordinates()
     d.defined(
         "map.x",

@@ -78,7 +78,7 @@ def inverse_rate(expansion: sp.Expr) -> list[sp.Expr]:
 
 
 def _centred(integrand: sp.Expr, wavenumber: sp.Expr, step: sp.Expr) -> sp.Expr:
-    """For the modes k ∓ q/2, which makes it even in q."""
+    """Write the integrand for the modes k ∓ q/2, which makes it even in q."""
     return integrand.xreplace({a: 2 - 2 * sp.cos(wavenumber - step / 2), b: 2 - 2 * sp.cos(wavenumber + step / 2)})
 
 
@@ -104,7 +104,7 @@ def _outer_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
 
 
 def _inner_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
-    """k = κ√q. The part that is a polynomial in κ has been counted in the outer region."""
+    """Integrate over the region k = κ√q. The part that is a polynomial in κ has been counted in the outer region."""
     s = sp.Symbol("s")
     leading = _taylor(_centred(integrand, kappa * s, s**2), s, 3)[2]
     rest = sp.factor(leading - sp.quo(*sp.fraction(leading), kappa))

@@ -209,7 +209,7 @@ def substitute_back(d: Derivation) -> None:
 
 
 def named(expression: sp.Expr) -> sp.Expr:
-    """With β_n written for nπ/2 inside sines and cosines."""
+    """Write β_n for nπ/2 inside sines and cosines."""
     waves = [w for w in expression.atoms(sp.sin, sp.cos) if w.has(y)]
     return expression.xreplace({w: w.func(beta_n * sp.factor(w.args[0] / BETA)) for w in waves})
 

@@ -106,7 +106,7 @@ def _bulk_momenta(d: Derivation, model: LatticeModel, vy_f: sp.Expr) -> None:
 
 
 def _diagonal(d: Derivation, model: LatticeModel) -> None:
-    """On the diagonal: the boundary conditions. The first is Z = 0, and the others use it."""
+    """Add the boundary conditions on the diagonal. The first is Z = 0, and the others use it."""
     term = model.expand("stretch_sum", at="j = i").leading
     z = d.derived(
         "boundary.z",

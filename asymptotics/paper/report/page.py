@@ -45,7 +45,7 @@ def _printed(text: str, label: str) -> Markup:
 
 
 def _number(value: Value | None, tolerance: float = 0) -> object:
-    """With two digits more than the tolerance can tell."""
+    """Print a number with two digits more than the tolerance can tell."""
     if not isinstance(value, float):
         return "none" if value is None else value
     digits = next((d for d in range(2, 16) if abs(value) * 10.0**-d < tolerance / 20), 16) if tolerance else 2

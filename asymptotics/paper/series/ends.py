@@ -25,13 +25,13 @@ def require_matched(omega: Fraction, lambda_: Fraction) -> None:
 
 
 def reflection(omega: Array, lambda_: Array) -> Array:
-    """R."""
+    """Return the share R of a long wave's energy that a free end reflects."""
     larger = np.maximum(omega, lambda_)
     return ((lambda_ / larger - omega / larger) / (lambda_ / larger + omega / larger)) ** 2
 
 
 def exact_reflection(omega: Fraction, lambda_: Fraction) -> float:
-    """The same for exact numbers, which may be beyond a float's range."""
+    """Return the same share for exact numbers, which may be beyond a float's range."""
     return float(((lambda_ - omega) / (lambda_ + omega)) ** 2)
 
 

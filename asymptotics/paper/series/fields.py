@@ -134,6 +134,6 @@ def _precise(
 
 
 def _decay(x: Array, omega: Array, gamma: Array) -> Array:
-    """a = α₁|x|. Past 1000 every mode has underflowed."""
+    """Return the decay a = α₁|x| of the first mode. Past 1000 every mode has underflowed."""
     with np.errstate(over="ignore"):
         return np.minimum(np.abs(x) * np.sqrt(np.pi / 2 * omega) / np.sqrt(gamma), 1e3)

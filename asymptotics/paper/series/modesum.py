@@ -75,7 +75,10 @@ def _directly(field: str, a: arb, theta: arb, last: int, progress: Progress) -> 
 
 
 def _transform(field: str, a: arb) -> Callable[[arb], arb]:
-    """f. For V its logarithmic divergence at z = 0 is left out, since it cancels between the images."""
+    """Return the transform f of a field's modes.
+
+    For V its logarithmic divergence at z = 0 is left out, since it cancels between the images.
+    """
     offset, c = 1 if field == "Z" else 0, a * arb(2).sqrt()
     weights = {2: -1 / arb(2).sqrt(), 3: 1 / arb(2).sqrt()} if field == "Z" else {3: arb(-1), 4: arb(1)}
     series = []
@@ -94,7 +97,10 @@ def _transform(field: str, a: arb) -> Callable[[arb], arb]:
 
 
 def _nearest_image(field: str, spread: Fraction, y: Fraction) -> arb:
-    """f(θ). Its series cancel by e^(a²/2θ). Where that is too much, Taylor's series of the wave in θ is good enough."""
+    """Return f(θ) for the nearest image.
+
+    Its series cancel by e^(a²/2θ). Where that is too much, Taylor's series of the wave in θ is good enough.
+    """
     a, theta = _arguments(spread, y)
     bits = flint.ctx.prec
     if y < 1 and (loss := a * a / (2 * theta)) < 2 * bits:

@@ -13,7 +13,7 @@ __all__ = ["ball", "constant_ball", "field_ball", "matched_current_ball", "match
 
 
 def constant_ball(name: str) -> arb:
-    """One of the constants, or "c"."""
+    """Return a ball for one of the constants, or for "c"."""
     zeta, pi = arb(1.5).zeta(), arb.pi()
     c = (arb(8).sqrt() - 1) * zeta
     return {
@@ -26,7 +26,7 @@ def constant_ball(name: str) -> arb:
 
 
 def theta_ball(y: Fraction) -> arb:
-    """By Hurwitz's ζ."""
+    """Return a ball for Θ(y), by Hurwitz's ζ."""
 
     def images(u: Fraction) -> arb:
         """Σ (−1)ᵐ √(m + u), continued analytically."""

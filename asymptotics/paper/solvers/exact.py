@@ -35,7 +35,7 @@ class ExactState:
 
     @cached_property
     def U(self) -> sp.Matrix:
-        """⟨q_i q_j⟩. With symbols it costs more than the solve, so it waits to be asked for."""
+        """The matrix ⟨q_i q_j⟩. With symbols it costs more than the solve, so it waits to be asked for."""
         if self._ends == "free" and self._rates["pin"] == 0:
             return None
         K, damping = (

@@ -20,7 +20,7 @@ def bounds(chain: Chain, matrix: str) -> tuple[int, int]:
 
 
 def entry(chain: Chain, matrix: str, i: int, j: int) -> tuple[Integers, Integers]:
-    """One pair."""
+    """Return the indices of one entry, as arrays."""
     first, last = bounds(chain, matrix)
     i, j = (whole_number("an index", k, least=first, most=last) for k in (i, j))
     return np.array([i]), np.array([j])

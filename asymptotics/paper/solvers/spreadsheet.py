@@ -16,7 +16,7 @@ class Dialect:
     line_ending: str = "\n"
 
     def line(self, cells: Iterable[object]) -> bytes:
-        """One row, in UTF-8."""
+        """Return one row of the file, in UTF-8."""
         buffer = io.StringIO()
         writer = csv.writer(buffer, delimiter=self.separator, lineterminator=self.line_ending)
         writer.writerow(repr(cell).replace(".", self.decimal_mark) if type(cell) is float else cell for cell in cells)

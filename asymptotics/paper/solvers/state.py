@@ -177,17 +177,17 @@ class SteadyState(ComparedByValue):
 
     @cached_property
     def U(self) -> Floats:
-        """⟨q_i q_j⟩."""
+        """The matrix ⟨q_i q_j⟩."""
         return self._full("U")
 
     @cached_property
     def V(self) -> Floats:
-        """⟨p_i p_j⟩."""
+        """The matrix ⟨p_i p_j⟩."""
         return self._full("V")
 
     @cached_property
     def Z(self) -> Floats:
-        """⟨q_i p_j⟩."""
+        """The matrix ⟨q_i p_j⟩."""
         return self._full("Z")
 
     @cached_property

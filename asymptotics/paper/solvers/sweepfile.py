@@ -90,7 +90,7 @@ class SweepFile:
         return {name: row[name] for name in COLUMNS}
 
     def _rewrite(self) -> None:
-        """One whole line for each point, in the order of the grid."""
+        """Write one whole line for each point, in the order of the grid."""
         table = [self._header, *(self._cells[point] for point in sorted(self._cells))]
         content = self._mark + b"".join(map(self._dialect.line, table))
         if not self.path.exists() or self.path.read_bytes() != content:

@@ -19,9 +19,12 @@ def bulk_solution(reduction: Reduction) -> BulkSolution:
     if not reduction.on_a_line or carried:
         raise ExpansionError("conditions are derived for one coordinate, and amplitudes of order 0 with no carrier")
     (axis,) = problem.axes
-    flows = reduction._flows()
-    fastest = min((order for flow in flows.values() for order in flow), default=0)
-    derivatives = {name: _most_derivatives(flow.get(fastest, sp.S.Zero)) for name, flow in flows.items()}
+    amplitude_rates = reduction._amplitude_rates()
+    fastest = min((order for amplitude_rate in amplitude_rates.values() for order in amplitude_rate), default=0)
+    derivatives = {
+        name: _most_derivatives(amplitude_rate.get(fastest, sp.S.Zero))
+        for name, amplitude_rate in amplitude_rates.items()
+    }
     if max(derivatives.values()) == 1:
         raise ExpansionError(
             "the drift in the bulk is faster than its diffusion, so there is a boundary layer a few sites wide. The "

@@ -31,7 +31,10 @@ def closed(expression: sp.Expr, rules: Rules) -> sp.Expr:
 
 
 def mean_over_count(function: sp.Expr, count: sp.Indexed, distribution: str) -> sp.Expr:
-    """As a function of the count's mean. The first few values are summed, and the rest have one formula."""
+    """Average a function of a count, and return the result in terms of the count's mean.
+
+    The first few values are summed, and the rest have one formula.
+    """
     if function == count:
         return count
     k, rho, r = sp.Dummy("k"), sp.Dummy("rho", positive=True), sp.Dummy("r", positive=True)
@@ -76,7 +79,7 @@ def _parts(tail: sp.Expr, k: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, int, int
 def _mean_of_part(
     generating: sp.Expr, r: sp.Symbol, weight: sp.Expr, ratio: sp.Expr, power: int, shift: int
 ) -> sp.Expr:
-    """From the generating function ⟨rᵏ⟩."""
+    """Average one part of the function, by means of the generating function ⟨rᵏ⟩."""
     if shift:
         return weight * sp.integrate(r ** (shift - 1) * generating, (r, 0, 1))
     # kᵖ is a sum of falling factorials, whose means come from the derivatives of the generating function.
@@ -121,8 +124,9 @@ def doubtful_products(product: sp.Expr, rules: Rules) -> Iterator[str]:
 def _exclusive_group(rules: Rules, pair: tuple[str, ...]) -> list[str] | None:
     """A group with these two in it that the rules keep off the same site: the two alone, or all the binary ones."""
     binary = list(rules.states.binary)
-    for group in (list(pair), binary) if set(pair) <= set(binary) else ():
-        states = replace(rules.states, exclusive=[*rules.states.exclusive, frozenset(group)])
-        if all(keeps_constraints(jump.rate, jump.to, states) for jump in rules.jumps.values()):
-            return group
+    if set(pair) <= set(binary):
+        for group in (list(pair), binary):
+            states = replace(rules.states, exclusive=[*rules.states.exclusive, frozenset(group)])
+            if all(keeps_constraints(jump.rate, jump.to, states) for jump in rules.jumps.values()):
+                return group
     return None

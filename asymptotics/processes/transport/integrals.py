@@ -12,7 +12,7 @@ from ...core.algebra.rational import Ratio, factored, total
 from ...core.algebra.roots import polynomial_roots
 from ...core.algebra.sampling import Point
 from ...errors import ExpansionError
-from .corners import ACROSS, ALONG, laurent
+from .newton_polygon import ACROSS, ALONG, laurent
 from .response import Z
 
 _COSINE = sp.Dummy("c")
@@ -77,7 +77,7 @@ class Integrator:
         return sp.Add(*closed)
 
     def _in_cosine(self, value: Ratio) -> Ratio:
-        """Its even part."""
+        """Return the even part of a function of exp(ik), in terms of cos k."""
         field, z = self.field, self.field.element(Z)
         top, bottom = (field.polynomial(part) for part in value.parts())
         mirrored = total((w / z**n for n, w in (laurent(field, bottom, Z) or {}).items()), field)
@@ -129,7 +129,7 @@ class Integrator:
             self.positive[positive] = None
 
     def _split(self, value: Ratio, x: sp.Symbol) -> tuple[list[Ratio], list[Partial]]:
-        """Into a polynomial and partial fractions, by undetermined coefficients."""
+        """Split a function into a polynomial and partial fractions, by undetermined coefficients."""
         field, unknown = self.field, self.field.element(x)
         top, bottom = (field.polynomial(part) for part in value.parts())
         factors = list(self._factors(bottom, x))

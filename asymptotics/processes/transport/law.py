@@ -23,9 +23,9 @@ from ...core.kinds import Precise
 from ...core.numerics.ball_precision import ball_precision
 from ...errors import ExpansionError
 from ..linear_rules import LinearRules, Place
-from .corners import Edge, Taylor, edges, laurent
 from .integrals import Integrator
 from .modes import typical_point, undamped, zone_mean
+from .newton_polygon import Edge, Taylor, edges, laurent
 from .response import Matrix, Response, Z
 
 _COUPLED = "the method covers one conserved quadratic quantity for each group of coupled variables"
@@ -56,8 +56,8 @@ class BulkSymbol:
                 "there is no mixing: at every wavenumber some wave runs undamped, so the transport is ballistic. "
                 "Add a jump that scatters it."
             )
-        corners = undamped(self.field, self.determinant.in_q(0), self.point)
-        self.edges = [edge for corner in corners for edge in edges(self.determinant, corner)]
+        undamped_wavenumbers = undamped(self.field, self.determinant.in_q(0), self.point)
+        self.edges = [edge for wavenumber in undamped_wavenumbers for edge in edges(self.determinant, wavenumber)]
 
 
 class DecayRate:

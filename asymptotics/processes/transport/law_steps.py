@@ -138,7 +138,7 @@ def _heating(d: Derivation, analysis: Analysis, name: str) -> None:
 
 
 def _with_named_integrals(d: Derivation, analysis: Analysis, law: Transport) -> sp.Expr:
-    """The coefficient. If it is long, each of its integrals is written once, as a step."""
+    """Return the law's coefficient. If it is long, each of its integrals is written once, as a step."""
     length = sum(1 for _ in sp.preorder_traversal(law.coefficient))
     integrals = sorted(law.coefficient.atoms(sp.Integral), key=str) if length > _LONG else []
     names = {}

@@ -58,7 +58,7 @@ class ProbeEquations:
                 yield arb.pi() * end - high, arb.pi() * end - low
 
     def singularity(self, nodes: list[tuple[arb, arb]], q: float, rate: Precise) -> acb:
-        """det(1 − G)."""
+        """Return det(1 − G), which vanishes at the rate at which a wave decays."""
         count = sum(len(places) ** 2 for _, places, _ in self.changes)
         matrix = acb_mat(count, count, 1)
         for k, weight in nodes:

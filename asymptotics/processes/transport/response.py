@@ -74,7 +74,7 @@ class Response:
         ]
 
     def mean_symbol(self, phase: Ratio) -> Matrix:
-        """M."""
+        """Return the matrix M of the equations for the means, for the wave with this phase."""
         return [self.symbol(form, phase) for form in self.rules.mean_drift.values()]
 
     def correlations(self, strengths: Mapping[int, Ratio]) -> Matrix:
@@ -97,11 +97,11 @@ class Response:
         return self.bilinear(first, correlations, second) / self.y**probe.centre
 
     def bilinear(self, left: Vector, matrix: Matrix, right: Vector) -> Ratio:
-        """leftᵀ matrix right."""
+        """Return the bilinear form leftᵀ matrix right."""
         return self.product(self.product([left], matrix), [[entry] for entry in right])[0][0]
 
     def product(self, left: Matrix, right: Matrix) -> Matrix:
-        """left × right."""
+        """Return the product of two matrices."""
         columns = list(zip(*right, strict=True))
         return [
             [total((a * b for a, b in zip(row, column, strict=True) if a and b), self.field) for column in columns]
@@ -109,7 +109,7 @@ class Response:
         ]
 
     def inverse(self, matrix: Matrix) -> Matrix | None:
-        """None if it is singular."""
+        """Return the inverse of a matrix, or None if it is singular."""
         coefficients, adjugate = self._characteristic(matrix)
         return [[entry / -coefficients[0] for entry in row] for row in adjugate[0]] if coefficients[0] else None
 

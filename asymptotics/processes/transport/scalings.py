@@ -7,8 +7,8 @@ from fractions import Fraction
 import sympy as sp
 
 from ...core.algebra.rational import Ratio
-from .corners import ACROSS, ALONG, Edge, Taylor, laurent
 from .law import BulkSymbol
+from .newton_polygon import ACROSS, ALONG, Edge, Taylor, laurent
 
 _SEARCH = 3  # powers of q in which a correlation's long-range part is sought
 

@@ -1,8 +1,8 @@
-"""The errors that a residual leaves in the fields and in the flows.
+"""The errors that a residual leaves in the fields and in the amplitude equations.
 
 The error is the residual over the symbol. Here the symbol is evaluated in numbers, from the equations as they are
-written and with the small parameter in them, on the scales of the reported flows. It owes nothing to the solver's
-linearisation, or to its Smith form.
+written and with the small parameter in them, on the scales of the reported amplitude equations. It owes nothing to
+the solver's linearisation, or to its Smith form.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -37,13 +37,13 @@ class ErrorOrders:
 
 
 def error_orders(
-    problem: Problem, residual: float, delays: Mapping[Product, float], sources: list[Source]
+    problem: Problem, residual: float, order_losses: Mapping[Product, float], sources: list[Source]
 ) -> ErrorOrders:
     """From the order of the residual, and the order by which the inverse symbol amplifies each product."""
-    lag = {name: amplitude.order + delays[name,] for name, amplitude in problem.amplitudes.items()}
+    lag = {name: amplitude.order + order_losses[name,] for name, amplitude in problem.amplitudes.items()}
     fields, rates = residual, residual - max(lag.values())
     for source in sources:
-        error = max(residual, source.order) - delays[source.product]
+        error = max(residual, source.order) - order_losses[source.product]
         fields = min(fields, error)
         rates = min([rates, *(error + later - lag[name] for name, later in source.feedback.items())])
     return ErrorOrders(float(fields), float(rates))
@@ -76,32 +76,37 @@ class NumericalSymbol:
         }
         growth = sum(self._growth_rate(name, k) for k, name in leaves) if leaves else self._unknown_rate("drive")
         rates[time] -= acb(0, 1) * growth
-        factors = {node: tap.on_wave(rates, self.number) for node, tap in problem.lattice.taps.items()}
+        factors = {
+            node: stencil_term.on_wave(rates, self.number) for node, stencil_term in problem.lattice.stencil.items()
+        }
         symbol = self._matrix([("equations", name) for name in problem.equations], factors)
         inverse = symbol.mid().solve(_identity(symbol.nrows()), algorithm="approx")
         if not source.shared:
             return log_size(inverse.entries())
-        # The part of the response that the amplitudes see is an error in their flows, and the rest one in the fields.
+        # The part of the response that the amplitudes see is an error in their equations.
+        # The rest is an error in the fields.
         seen = self._matrix([("amplitudes", name) for name in source.shared], factors) * inverse
-        shapes, flows = zip(*(self._plane_wave(name, source.shared, slow) for name in source.shared), strict=True)
+        shapes, amplitude_rates = zip(
+            *(self._plane_wave(name, source.shared, slow) for name in source.shared), strict=True
+        )
         in_fields = inverse - acb_mat(list(shapes)).transpose() * seen
-        in_flows = seen * growth - acb_mat(list(flows)).transpose() * seen
-        return log_size([*in_fields.entries(), *in_flows.entries()])
+        in_rates = seen * growth - acb_mat(list(amplitude_rates)).transpose() * seen
+        return log_size([*in_fields.entries(), *in_rates.entries()])
 
     def _matrix(self, rows: list[Row], factors: Mapping[sp.Expr, acb]) -> acb_mat:
         lattice = self.problem.lattice
         matrix = acb_mat(len(rows), len(lattice.fields))
         for position, row in enumerate(rows):
             for node, slope in self._slopes[row].items():
-                matrix[position, lattice.fields.index(lattice.taps[node].field)] += slope * factors[node]
+                matrix[position, lattice.fields.index(lattice.stencil[node].field)] += slope * factors[node]
         return matrix
 
     def _linearised(self, rows: Mapping[Row, sp.Expr]) -> dict[Row, dict[sp.Expr, acb]]:
         lattice = self.problem.lattice
-        steady = {node: self.number(lattice.steady(node, self.problem.background)) for node in lattice.taps}
+        steady = {node: self.number(lattice.steady(node, self.problem.background)) for node in lattice.stencil}
         held = {row: expression.atoms(Entry, Tail) for row, expression in rows.items()}
         slopes: dict[Row, dict[sp.Expr, acb]] = {row: {} for row in rows}
-        for moved in lattice.taps:
+        for moved in lattice.stencil:
             leaves = {node: {ORIGIN: value} for node, value in steady.items()}
             leaves[moved][_FIRST] = acb(1)
             value = self.modes.evaluator(leaves.get, (Entry, Tail))
@@ -110,7 +115,10 @@ class NumericalSymbol:
         return slopes
 
     def _growth_rate_of(self, name: str, position: int) -> acb:
-        """Its flow over its value, with every amplitude a plane wave. The terms past those reported are unknown."""
+        """Return an amplitude's rate of change over its value, with every amplitude a plane wave.
+
+        The terms past those reported are unknown.
+        """
         generator = stream(self.seed, _STATE, self._positions[name], position)
         values = {other: acb(generator.uniform(0.3, 0.9)) for other in self.problem.amplitudes} | self._states
         wavenumbers = {other: self._wavenumber(generator.randrange(100, 200)) for other in values}
@@ -118,7 +126,7 @@ class NumericalSymbol:
         evaluate = self._on_plane_waves({n: {ORIGIN: x} for n, x in values.items()}, wavenumbers, moving=ORIGIN)
         small, through = self.problem.small, max(self.solution.through, self.problem.linear.weight)
         rate = self._unknown_rate(name, position)
-        for order, term in self.solution.flows[name].items():
+        for order, term in self.solution.amplitude_rates[name].items():
             if order < through:
                 rate += self.number(small**order) * evaluate(concrete(term)).get(ORIGIN, 0) / values[name]
         return rate
@@ -130,7 +138,7 @@ class NumericalSymbol:
         return size * acb(generator.uniform(0.3, 1), generator.uniform(0.3, 1))
 
     def _plane_wave(self, name: str, own: Sequence[str], wavenumber: Wavenumber) -> tuple[list[acb], list[acb]]:
-        """What a small plane wave in an amplitude puts into each field, and into the flow of each of these."""
+        """What a small plane wave in an amplitude puts into each field, and into the equation of each of these."""
         problem, harmonic = self.problem, self.problem.jets.carriers[name]
         values: dict[str, Function] = {other: {} for other in problem.amplitudes}
         values |= {other: {ORIGIN: state} for other, state in self._states.items()}
@@ -143,16 +151,19 @@ class NumericalSymbol:
 
         pieces = (self.solution.fields[field] for field in problem.lattice.fields)
         shape = [response((p.order, p.term) for p in found if p.harmonic is harmonic) for found in pieces]
-        flows = [
-            response((order + problem.amplitudes[other].order, t) for order, t in self.solution.flows[other].items())
+        amplitude_rates = [
+            response(
+                (order + problem.amplitudes[other].order, t)
+                for order, t in self.solution.amplitude_rates[other].items()
+            )
             for other in own
         ]
-        return shape, flows
+        return shape, amplitude_rates
 
     def _on_plane_waves(
         self, values: Mapping[str, Function], wavenumbers: Mapping[str, Wavenumber], *, moving: tuple[int, int, int]
     ) -> Callable[[sp.Expr], Function]:
-        """Only the part `moving` of each value depends on the place."""
+        """Return a function that evaluates terms on plane waves. Only their part `moving` depends on the place."""
 
         def leaf(node: sp.Expr) -> Function | None:
             if isinstance(node, Absdiff):

@@ -16,24 +16,24 @@ from ...core.algebra.truncated import Order, Series, just_past
 from ...core.arguments import whole_number
 from ...core.kinds import Array, Floats, Given
 from ...errors import CheckError, ExpansionError, InputError
-from ...lattice.equations import Tap
+from ...lattice.equations import StencilTerm
 from ..presentation.solved import Solved
 from ..problem.shifts import Shifts
 from ..solving.residual import with_background
 from ..solving.solver import Solver
 from .grid import Box, Numbers, RightHandSide, numbers
-from .ring import Level, Ring, integrate
+from .ring import Level, PeriodicLattice, integrate
 from .runs import Convergence, Run
 
 _SITES = 200_000
 _SITE_STEPS = 2e9  # sites × time
 
-Flows = Mapping[str, Mapping[Order, sp.Expr]]
+AmplitudeRates = Mapping[str, Mapping[Order, sp.Expr]]
 
 
 def compare(
     solved: Solved,
-    flows: Flows,
+    amplitude_rates: AmplitudeRates,
     initial: Mapping[str, Callable[[Array], Array]],
     *,
     slow: Order,
@@ -44,16 +44,18 @@ def compare(
     points: int,
     evaluations: int,
 ) -> Convergence:
-    """See `Reduction.compare_with_lattice`."""
+    """Integrate a chain beside its amplitude equations, as `Reduction.compare_with_lattice` describes."""
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
-    periodic = not _has_a_gap([np.broadcast_to(initial[name](_grid(length, points)), points) for name in flows])
+    periodic = not _has_a_gap(
+        [np.broadcast_to(initial[name](_grid(length, points)), points) for name in amplitude_rates]
+    )
     setups = [Setup(solved, values, wanted, length, duration, slow, periodic=periodic) for wanted in small]
     for setup in setups:
         setup.require_short_run()
     if len({setup.sites for setup in setups}) < len(setups):
         raise InputError("two values of the small parameter give the same number of sites. Take them further apart.")
     runs = tuple(
-        setup.run(flows, initial, points, whole_number("evaluations", evaluations, least=1, most=10**9))
+        setup.run(amplitude_rates, initial, points, whole_number("evaluations", evaluations, least=1, most=10**9))
         for setup in setups
     )
     return Convergence(runs, Fraction(predicted_order(solved, slow)))
@@ -86,18 +88,27 @@ def _has_a_gap(amplitudes: list[Array]) -> bool:
 
 
 def predicted_order(solved: Solved, slow: Order) -> Order:
-    """The first term left out of a flow acts for the whole time, and the first left out of a field is seen at once."""
+    """Return the order of the error that a comparison with the lattice should show.
+
+    The first term left out of an amplitude equation acts for the whole time, and the first left out of a field is
+    seen at once.
+    """
     further = Solver(solved.problem)
     reach: Order = 0
     with suppress(ExpansionError), work.separately():
         for extra in (1, 2):
             further.solve(solved.through + extra * further.linear.weight)
             reach = extra * further.linear.weight
-    flows = [k for flow in further.flows.values() for k in flow.terms if solved.through < k <= solved.through + reach]
+    amplitude_rates = [
+        k
+        for amplitude_rate in further.amplitude_rates.values()
+        for k in amplitude_rate.terms
+        if solved.through < k <= solved.through + reach
+    ]
     fields = [k for series in further.corrections.values() for k in series.terms if k > solved.fields_through]
     beyond = reach + further.linear.weight
     return min(
-        min(flows, default=solved.through + beyond) - slow,
+        min(amplitude_rates, default=solved.through + beyond) - slow,
         min(fields, default=solved.fields_through + beyond) - min(further.orders.values()),
     )
 
@@ -112,8 +123,8 @@ def series_of(solved: Solved, level: Level) -> Series:
     # The derivatives of a slow field are smaller than it is, and need as many orders more.
     cut = just_past(solved.fields_through + abs(step) * solved.through)
     fields = {field: replace(series, precision=cut) for field, series in fields.items()}
-    shifted = Shifts(problem.jets, problem.axes, fields, solved.solver.flows, cut)
-    return shifted.entry(Tap(name, {v: sp.S(n) for v, n in shifts.items()}, orders))
+    shifted = Shifts(problem.jets, problem.axes, fields, solved.solver.amplitude_rates, cut)
+    return shifted.entry(StencilTerm(name, {v: sp.S(n) for v, n in shifts.items()}, orders))
 
 
 class Setup:
@@ -192,30 +203,38 @@ class Setup:
         return {name: float(np.real(evaluate_on_arrays(h.rates[self.space], values))) for name, h in carriers.items()}
 
     def predicted_fields(
-        self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int
+        self, amplitude_rates: AmplitudeRates, initial: Mapping[str, Callable[[Array], Array]], points: int
     ) -> tuple[dict[str, Array], dict[str, Array]]:
-        """At every site, at the start and at the end."""
-        start, end = self._amplitudes(flows, initial, points)
+        """Return the fields that the amplitude equations predict at every site, at the start and at the end."""
+        start, end = self._amplitudes(amplitude_rates, initial, points)
         names = self.solved.fields
         return {n: self._field((n, 0), start, 0) for n in names}, {
             n: self._field((n, 0), end, self.time) for n in names
         }
 
     def _amplitudes(
-        self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int
+        self, amplitude_rates: AmplitudeRates, initial: Mapping[str, Callable[[Array], Array]], points: int
     ) -> tuple[dict[str, Array], dict[str, Array]]:
-        rate = RightHandSide(self.problem, flows, self.values, self.length)
+        rate = RightHandSide(self.problem, amplitude_rates, self.values, self.length)
         rate.box.twists = self.twists
-        start = {name: initial[name](_grid(self.length, points)) * rate.box.twist(name, points) for name in flows}
+        start = {
+            name: initial[name](_grid(self.length, points)) * rate.box.twist(name, points) for name in amplitude_rates
+        }
         stack = np.array(list(start.values()), dtype=complex)
         stack = stack.real if rate.real else stack
         return start, dict(zip(start, integrate(rate, stack, self.time), strict=True))
 
-    def run(self, flows: Flows, initial: Mapping[str, Callable[[Array], Array]], points: int, evaluations: int) -> Run:
+    def run(
+        self,
+        amplitude_rates: AmplitudeRates,
+        initial: Mapping[str, Callable[[Array], Array]],
+        points: int,
+        evaluations: int,
+    ) -> Run:
         """Integrate the lattice and the equations."""
         coordinate = _grid(self.length, self.sites)
-        ring = Ring(self.problem, self.values, self.sites, coordinate)
-        start, end = self._amplitudes(flows, initial, points)
+        ring = PeriodicLattice(self.problem, self.values, self.sites, coordinate)
+        start, end = self._amplitudes(amplitude_rates, initial, points)
         before = {level: self._field(level, start, 0) for level in ring.levels}
         found = ring.advance(before, self.time, evaluations)
         first = ring.first_steps
@@ -230,7 +249,7 @@ class Setup:
         return Run(self.small, self.time, float(error), coordinate, lattice, reduced)
 
     def _field(self, level: Level, amplitudes: Mapping[str, Array], time: float) -> Array:
-        """From the amplitudes, with the carriers' seam where the amplitudes are smallest."""
+        """Build a field from the amplitudes, with the carriers' seam where the amplitudes are smallest."""
         solved, problem = self.solved, self.problem
         series = series_of(solved, level)
         box, total = Box(problem, self.values, self.length), np.zeros(self.sites, complex)
@@ -263,7 +282,7 @@ class Setup:
 
 
 def _resampled(array: Array, count: int) -> Array:
-    """By Fourier interpolation."""
+    """Resample an array to this many points, by Fourier interpolation."""
     spectrum, kept = np.fft.fft(array) / len(array), (min(len(array), count) - 1) // 2
     wider = np.zeros(count, complex)
     wider[: kept + 1], wider[-kept:] = spectrum[: kept + 1], spectrum[-kept:]

@@ -12,7 +12,10 @@ from ..analysis import solve, vanishes
 
 
 def compare_amplitudes(model: AmplitudeSystem, expectations: Mapping[str, Expectation]) -> list[Comparison]:
-    """One reduction serves them all. An expectation with no order is that nothing changes, as far as is searched."""
+    """Compare the amplitude equations with their expectations, all from one reduction.
+
+    An expectation with no order is that nothing changes, as far as is searched.
+    """
     if not expectations:
         return []
     for name in (name for name, wanted in expectations.items() if wanted.eliminate):
@@ -22,7 +25,9 @@ def compare_amplitudes(model: AmplitudeSystem, expectations: Mapping[str, Expect
     comparisons = []
     for name, wanted in expectations.items():
         last = max(wanted.terms, default=solved.through)
-        found = {order: solved.to_sympy.tidy(term) for order, term in solved.flows[name].items() if order <= last}
+        found = {
+            order: solved.to_sympy.tidy(term) for order, term in solved.amplitude_rates[name].items() if order <= last
+        }
         with under("expect", name, "term"):
             comparison = compare(name, wanted.terms, found, partial(vanishes, solved))
         comparisons.append(replace(comparison, warnings=tuple(warnings)))

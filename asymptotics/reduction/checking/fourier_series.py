@@ -34,7 +34,7 @@ class Modes:
         self.number = cache(lambda expression: acb(point.ctx.mpc(point(expression))))
 
     def product(self, left: Function, right: Function) -> Function:
-        """left × right."""
+        """Return the product of two functions."""
         work.spend(len(left) * len(right) // 2)
         result: Function = {}
         for (a, b, t), x in left.items():
@@ -48,7 +48,10 @@ class Modes:
     def evaluator(
         self, leaf: Callable[[sp.Expr], Function | None], varying: tuple[type | sp.Symbol, ...]
     ) -> Callable[[sp.Expr], Function]:
-        """Expression → function. Whatever holds nothing of the `varying` kinds is a number."""
+        """Return what turns an expression into a function.
+
+        Whatever holds nothing of the `varying` kinds is a number.
+        """
 
         @cache
         def value(node: sp.Expr) -> Function:
@@ -108,7 +111,7 @@ class Powers(Modes):
         return result
 
     def coordinate(self, x: sp.Symbol) -> Function:
-        """Its value at the point, plus the distance."""
+        """Return a coordinate as a function: its value at the point, plus the distance from it."""
         return {ORIGIN: self.number(x), (self._places[x], 1, 0): acb(1)}
 
     def derivative(self, function: Function, x: sp.Symbol) -> Function:
@@ -128,7 +131,7 @@ class Powers(Modes):
 
 
 def total(*functions: Mapping[Index, acb]) -> Function:
-    """The sum."""
+    """Return the sum of these functions."""
     result: Function = {}
     for function in functions:
         for index, x in function.items():
@@ -143,7 +146,7 @@ def times(function: Function, factor: acb) -> Function:
 
 @lru_cache(maxsize=1024)
 def concrete(expression: sp.Expr) -> sp.Expr:
-    """With each unspecified function as a sum of exponentials."""
+    """Put a sum of exponentials in the place of each unspecified function."""
 
     def formula(node: Unspecified) -> sp.Expr:
         terms = []

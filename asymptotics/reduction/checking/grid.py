@@ -15,7 +15,7 @@ from ...core.kinds import Array, Given, Real
 from ...core.numerics.ball_precision import ball_precision
 from ...errors import InputError, suggest
 from ...language import keys
-from ...lattice.equations import Tap
+from ...lattice.equations import StencilTerm
 from ..problem.problem import Problem
 
 Numbers = dict[sp.Expr, float]
@@ -45,19 +45,23 @@ def numbers(problem: Problem, values: Mapping[str, Given]) -> Numbers:
 
 
 def slow_time_at(problem: Problem, values: Mapping[sp.Expr, Real], time: Real) -> dict[sp.Expr, Real]:
-    """Its value, if a coefficient depends on it."""
+    """Return the value of the slow time, if a coefficient depends on it."""
     slow = problem.slow_time
     return {slow.symbol: values[problem.small] ** float(slow.weight) * time} if slow else {}
 
 
-def multiplier(tap: Tap, wavenumbers: Mapping[sp.Symbol, Array], number: Callable[[sp.Expr], complex]) -> Array:
-    """What a tap does, in space, to each of these waves."""
+def multiplier(
+    stencil_term: StencilTerm, wavenumbers: Mapping[sp.Symbol, Array], number: Callable[[sp.Expr], complex]
+) -> Array:
+    """What a stencil term does, in space, to each of these waves."""
     factor: Array = 1
     for variable, k in wavenumbers.items():
-        factor = factor * np.exp(1j * k * number(tap.shifts[variable])) * (1j * k) ** tap.orders[variable]
-    if tap.tail is None:
+        factor = (
+            factor * np.exp(1j * k * number(stencil_term.shifts[variable])) * (1j * k) ** stencil_term.orders[variable]
+        )
+    if stencil_term.tail is None:
         return factor
-    power, ratio, steps = tap.jumps
+    power, ratio, steps = stencil_term.jumps
     phases = number(ratio) * np.exp(1j * sum(k * int(steps[variable]) for variable, k in wavenumbers.items()))
     with ball_precision(106):
         s = acb(float(power))
@@ -81,14 +85,14 @@ class Box:
         self._leaves: dict[sp.Expr, list[sp.Expr]] = {}
 
     def twist(self, name: str, points: int) -> Array:
-        """That factor, on the grid."""
+        """Return the slow plane wave that makes an amplitude's carrier fit the ring, on the grid."""
         return np.exp(1j * self._twist_of(name) * self.lengths[0] * np.arange(points) / points)
 
     def _twist_of(self, name: str) -> float:
         return self.twists.get(name, 0.0) - self.twists.get(conjugate_name(name), 0.0)
 
     def evaluate(self, term: sp.Expr, amplitudes: Mapping[str, Array], time: Real = 0.0) -> Array:
-        """As a complex array."""
+        """Evaluate a term in the amplitudes, as a complex array."""
         if term not in self._leaves:
             self._leaves[term] = [*jets(term), *term.atoms(Absdiff)]
         known = {leaf: self._leaf(leaf, amplitudes, time) for leaf in self._leaves[term]}
@@ -135,13 +139,16 @@ class RightHandSide:
     def __init__(
         self,
         problem: Problem,
-        flows: Mapping[str, Mapping[Order, sp.Expr]],
+        amplitude_rates: Mapping[str, Mapping[Order, sp.Expr]],
         values: Numbers,
         length: float | Sequence[float],
     ) -> None:
         self.box = Box(problem, values, length)
-        self.rates = {name: sp.Add(*(problem.small**k * t for k, t in flow.items())) for name, flow in flows.items()}
-        self.real = problem.model.closed_under_conjugation and len(problem.amplitudes) == len(flows)
+        self.rates = {
+            name: sp.Add(*(problem.small**k * t for k, t in amplitude_rate.items()))
+            for name, amplitude_rate in amplitude_rates.items()
+        }
+        self.real = problem.model.closed_under_conjugation and len(problem.amplitudes) == len(amplitude_rates)
 
     def __call__(self, time: float, state: Array) -> Array:
         state, dimensions, count = np.asarray(state), len(self.box.coordinates), len(self.rates)

@@ -13,9 +13,9 @@ from ...core.algebra.truncated import Order
 from ...core.kinds import Array, Floats
 from ...errors import CheckError, InputError
 from ..presentation.solved import Solved
-from .convergence import Flows, predicted_order, series_of
+from .convergence import AmplitudeRates, predicted_order, series_of
 from .grid import RightHandSide, numbers
-from .ring import Level, Ring, integrate
+from .ring import Level, PeriodicLattice, integrate
 from .runs import Convergence, Run
 
 _SAMPLES = 240  # times at which the two are compared
@@ -23,7 +23,7 @@ _SAMPLES = 240  # times at which the two are compared
 
 def compare_orbits(
     solved: Solved,
-    flows: Flows,
+    amplitude_rates: AmplitudeRates,
     initial: Mapping[str, object],
     *,
     slow: Order,
@@ -32,28 +32,30 @@ def compare_orbits(
     values: Mapping[str, object],
     evaluations: int,
 ) -> Convergence:
-    """See `Reduction.compare_with_lattice`."""
+    """Integrate an ODE or a map beside its amplitude equations, as `Reduction.compare_with_lattice` describes."""
     if set(initial) != set(solved.names) or not all(isinstance(value, Complex) for value in initial.values()):
         raise InputError(f"the model has no space, so give an initial number for each of {', '.join(solved.names)}")
     if not (all(0 < number < math.inf for number in (*small, duration)) and len(set(small)) > 1):
         raise InputError("give a positive duration, and two or more values of the small parameter")
-    start = np.array([initial[name] for name in flows], dtype=complex)
-    runs = (_Orbit(solved, flows, values, size).run(start, duration, slow, evaluations) for size in small)
+    start = np.array([initial[name] for name in amplitude_rates], dtype=complex)
+    runs = (_Orbit(solved, amplitude_rates, values, size).run(start, duration, slow, evaluations) for size in small)
     return Convergence(tuple(runs), Fraction(predicted_order(solved, slow)))
 
 
 class _Orbit:
     """One value of the small parameter."""
 
-    def __init__(self, solved: Solved, flows: Flows, values: Mapping[str, object], small: float) -> None:
+    def __init__(
+        self, solved: Solved, amplitude_rates: AmplitudeRates, values: Mapping[str, object], small: float
+    ) -> None:
         self.solved, self.problem, self.small = solved, solved.problem, small
         name, power = self.problem.model.smallness.unit.as_base_exp()
         self.values = numbers(self.problem, {**values, name.name: small ** (1 / float(power))})
-        self.rate = RightHandSide(self.problem, flows, self.values, ())
+        self.rate = RightHandSide(self.problem, amplitude_rates, self.values, ())
 
     def run(self, start: Array, duration: float, slow: Order, evaluations: int) -> Run:
         """Integrate the model and the amplitude equations."""
-        ring, scale = Ring(self.problem, self.values, 1), self.small ** float(slow)
+        ring, scale = PeriodicLattice(self.problem, self.values, 1), self.small ** float(slow)
         if duration / scale > evaluations:
             raise InputError(f"the time {duration / scale:.3g} is past the limit of {evaluations:,} evaluations")
         times = np.linspace(0, duration / scale, _SAMPLES + 1)
@@ -73,7 +75,7 @@ class _Orbit:
         return Run(self.small, float(times[-1]), float(error), times * scale, lattice, reduced)
 
     def _field(self, level: Level, path: Array, times: Floats) -> Array:
-        """From a row of values for each amplitude."""
+        """Build a field from a row of values for each amplitude."""
         to_sympy, amplitudes = self.solved.to_sympy, dict(zip(self.rate.rates, path, strict=True))
         total = np.zeros(len(times), complex)
         for order, term in series_of(self.solved, level).terms.items():

@@ -21,7 +21,7 @@ Level = tuple[str, int]
 """A field, and its number of derivatives in time or its step."""
 
 
-class Ring:
+class PeriodicLattice:
     """The equations are solved for each field's highest level, by Fourier's method, so they may be implicit.
 
     `levels` are the lower ones, which make up the state. A model with no space is a ring of one site. `places` are
@@ -34,23 +34,31 @@ class Ring:
         self.values: dict[sp.Expr, Real] = {**values, **dict.fromkeys(lattice.space, np.arange(sites, dtype=float))}
         self.values |= {} if places is None else dict.fromkeys(problem.varying, places)
         self.equations = list(problem.equations.values())
-        self.taps = {node: lattice.taps[node] for e in self.equations for node in e.atoms(Entry, Tail)}
-        steps = {node: tap.shifts[lattice.time] + tap.orders[lattice.time] for node, tap in self.taps.items()}
-        shifts = {node: sp.Add(*(tap.shifts[v] for v in lattice.space)) for node, tap in self.taps.items()}
+        self.stencil = {node: lattice.stencil[node] for e in self.equations for node in e.atoms(Entry, Tail)}
+        steps = {
+            node: stencil_term.shifts[lattice.time] + stencil_term.orders[lattice.time]
+            for node, stencil_term in self.stencil.items()
+        }
+        shifts = {
+            node: sp.Add(*(stencil_term.shifts[v] for v in lattice.space))
+            for node, stencil_term in self.stencil.items()
+        }
         if not all(step.is_Integer for step in (*steps.values(), *shifts.values())):
             raise InputError("to be integrated, the lattice needs whole steps")
-        self._level = {node: (self.taps[node].field, int(step)) for node, step in steps.items()}
+        self._level = {node: (self.stencil[node].field, int(step)) for node, step in steps.items()}
         used = {name: [step for field, step in self._level.values() if field == name] for name in lattice.fields}
         self._top = {name: max(found) for name, found in used.items()}
         lowest = {name: min(found) if lattice.discrete else 0 for name, found in used.items()}
         self.levels = [(name, step) for name in lattice.fields for step in range(lowest[name], self._top[name])]
         self.first_steps = {name: lowest[name] for name, _ in self.levels}
         wavenumbers = dict.fromkeys(lattice.space, 2 * np.pi * np.fft.fftfreq(sites))
-        self._multipliers = {node: multiplier(tap, wavenumbers, self._number) for node, tap in self.taps.items()}
+        self._multipliers = {
+            node: multiplier(stencil_term, wavenumbers, self._number) for node, stencil_term in self.stencil.items()
+        }
         self._moved = {
             node: np.roll(np.arange(sites), -int(shifts[node]))
-            for node, tap in self.taps.items()
-            if tap.tail is None and not any(tap.orders[v] for v in lattice.space)
+            for node, stencil_term in self.stencil.items()
+            if stencil_term.tail is None and not any(stencil_term.orders[v] for v in lattice.space)
         }
         self._slopes = self._slopes_in_the_top_levels()
         moving = (*problem.model.variables, *problem.jets.coordinates.values())
@@ -94,7 +102,7 @@ class Ring:
 
     def _evaluate(self, expression: sp.Expr, known: Mapping[Level, Array], values: Values) -> Array:
         entries = {}
-        for node in self.taps:
+        for node in self.stencil:
             if (array := known.get(self._level[node])) is None:
                 continue
             if node in self._moved:
@@ -104,7 +112,7 @@ class Ring:
         return np.broadcast_to(evaluate_on_arrays(expression, {**values, **entries}), self.sites)
 
     def _slopes_in_the_top_levels(self) -> dict[tuple[int, sp.Expr], sp.Expr]:
-        slots, slopes = {node: sp.Dummy() for node in self.taps}, {}
+        slots, slopes = {node: sp.Dummy() for node in self.stencil}, {}
         for row, equation in enumerate(self.equations):
             for node, (name, step) in self._level.items():
                 if step == self._top[name] and (slope := equation.xreplace(slots).diff(slots[node])) != 0:
@@ -119,7 +127,7 @@ class Ring:
         """A matrix for each wavenumber, or for each site if the coefficients vary."""
         mass = np.zeros((self.sites, len(self.equations), len(self._top)), complex)
         for (row, node), slope in self._slopes.items():
-            column = list(self._top).index(self.taps[node].field)
+            column = list(self._top).index(self.stencil[node].field)
             mass[:, row, column] += evaluate_on_arrays(slope, values) * self._multipliers[node]
         if (np.linalg.cond(mass) > 1e12).any():
             raise InputError("to be integrated, the equations must give the latest value of every field")

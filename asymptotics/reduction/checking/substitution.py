@@ -19,11 +19,11 @@ from ...core.algebra.sampling import Point, stream, trial_points
 from ...core.numerics.ball_precision import ball_precision
 from ...core.steps.verification import spare_bits
 from ...errors import ExpansionError
-from ...lattice.equations import Tap, degree
+from ...lattice.equations import StencilTerm, degree
 from ..presentation.solution import Piece, Solution
 from ..problem.named_roots import Root
 from ..problem.problem import Problem
-from ..problem.products import longest_delay, sources
+from ..problem.products import largest_order_loss, sources
 from .amplification import ErrorOrders, NumericalSymbol, error_orders
 from .fourier_series import ORIGIN, Function, Index, Modes, Powers, concrete, log_size, times, total
 
@@ -34,9 +34,12 @@ _DEGREE = 5  # the most differentiated factors in one product that are told apar
 
 def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
     """The lower of two trials, one with positive parameters and, where no root was chosen, one with both signs."""
-    formulas = [*problem.equations.values(), *(term for flow in solution.flows.values() for term in flow.values())]
+    formulas = [
+        *problem.equations.values(),
+        *(term for amplitude_rate in solution.amplitude_rates.values() for term in amplitude_rate.values()),
+    ]
     sizes = [bits + spare_bits(formulas) * 2 for bits in _BITS]
-    precision = 400 + sizes[1] * (math.ceil(solution.horizon) + 3)
+    precision = 400 + sizes[1] * (math.ceil(solution.residual_order) + 3)
     orders = []
     for signs in [(1,)] if problem.roots.found or problem.field.branches else [(1,), (1, -1)]:
         for point in _points(problem, seed, signs, precision):
@@ -53,11 +56,14 @@ def observed_order(problem: Problem, solution: Solution, seed: int) -> float:
 
 
 def measured_errors(problem: Problem, solution: Solution, residual: float, seed: int) -> ErrorOrders:
-    """What a residual of this order does to the fields and the flows, by the growth of the inverse symbol."""
-    longest = longest_delay(problem, solution.through)
-    found = sources(problem, solution.horizon + longest)
+    """Return the orders of the errors that a residual of this order leaves in the fields and the amplitude equations.
+
+    They are read from the growth of the inverse symbol.
+    """
+    longest = largest_order_loss(problem, solution.through)
+    found = sources(problem, solution.residual_order + longest)
     sizes = [bits + spare_bits(problem.equations.values()) * 2 for bits in _BITS]
-    precision = 400 + 3 * sizes[1] * math.ceil(min(longest, solution.horizon + 2 * solution.through))
+    precision = 400 + 3 * sizes[1] * math.ceil(min(longest, solution.residual_order + 2 * solution.through))
     for point in _points(problem, seed, (1,), precision):
         with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
             logarithms = []
@@ -65,14 +71,14 @@ def measured_errors(problem: Problem, solution: Solution, residual: float, seed:
                 symbol = NumericalSymbol(problem, solution, point, bits)
                 logarithms.append([symbol.log_amplification(source) for source in found])
             slopes = ((fine - coarse) / (sizes[1] - sizes[0]) for coarse, fine in zip(*logarithms, strict=True))
-            delays = {source.product: max(0.0, slope) for source, slope in zip(found, slopes, strict=True)}
-            return error_orders(problem, residual, delays, found)
+            order_losses = {source.product: max(0.0, slope) for source, slope in zip(found, slopes, strict=True)}
+            return error_orders(problem, residual, order_losses, found)
     raise ExpansionError("cannot verify: at every point that was tried, the symbol is singular")
 
 
 def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> list[float]:
     """The size of the residual where the small parameter is each of these powers of 1/2, in one trial."""
-    precision = 400 + max(halvings) * math.ceil(solution.horizon)
+    precision = 400 + max(halvings) * math.ceil(solution.residual_order)
     for point in _points(problem, 0, (1,), precision):
         with suppress(ZeroDivisionError, OverflowError), ball_precision(precision):
             sizes = [_trial(problem, solution, point, bits, 1).log_residual() for bits in halvings]
@@ -122,8 +128,10 @@ class _Trial:
 
     def log_residual(self) -> float:
         """log₂ of the largest coefficient that is left of an equation, or of a linear definition."""
-        problem, taps = self.problem, self.problem.lattice.taps
-        value = self.modes.evaluator(lambda node: self._entry(taps[node]) if node in taps else None, (Entry, Tail))
+        problem, stencil = self.problem, self.problem.lattice.stencil
+        value = self.modes.evaluator(
+            lambda node: self._entry(stencil[node]) if node in stencil else None, (Entry, Tail)
+        )
         residuals = [value(concrete(equation)) for equation in problem.equations.values()]
         residuals += [self._of_definition(name) for name, a in problem.amplitudes.items() if degree(a.of) <= 1]
         return log_size(x for residual in residuals for x in residual.values())
@@ -135,28 +143,34 @@ class _Trial:
         if self.problem.lattice.is_linear():
             return 1
         terms = [piece.term for pieces in self.solution.fields.values() for piece in pieces]
-        terms += [term for flow in self.solution.flows.values() for term in flow.values()]
+        terms += [term for amplitude_rate in self.solution.amplitude_rates.values() for term in amplitude_rate.values()]
         products = (product.as_powers_dict() for term in terms for product in sp.Add.make_args(term))
         counts = (sum(n for base, n in powers.items() if base.has(sp.Derivative, Absdiff)) for powers in products)
         return min(_DEGREE, 1 + int(max(counts, default=0)))
 
     def _duration(self, spare: int) -> int:
-        """The powers of time that are kept: enough for the derivatives, and for a step to be right past the horizon."""
-        taps = self.problem.lattice.taps.values()
-        fastest = min((order for flow in self.solution.flows.values() for order in flow), default=math.inf)
+        """Return how many powers of time are kept.
+
+        They must be enough for the derivatives, and for a step to be right past the order of the residual.
+        """
+        stencil = self.problem.lattice.stencil.values()
+        fastest = min(
+            (order for amplitude_rate in self.solution.amplitude_rates.values() for order in amplitude_rate),
+            default=math.inf,
+        )
         fastest = min(fastest, self.problem.slow_time.weight) if self.problem.slow_time else fastest
-        stepping = any(tap.shifts[self.time] != 0 for tap in taps)
-        powers = int(self.solution.horizon / fastest) + spare if stepping else 0
-        return max(tap.orders[self.time] for tap in taps) + powers
+        stepping = any(stencil_term.shifts[self.time] != 0 for stencil_term in stencil)
+        powers = int(self.solution.residual_order / fastest) + spare if stepping else 0
+        return max(stencil_term.orders[self.time] for stencil_term in stencil) + powers
 
     def _evolved(self, start: dict[str, Function]) -> dict[str, Function]:
-        """By Picard's iteration, which gains a power of time in each pass."""
+        """Evolve the amplitudes by Picard's iteration, which gains a power of time in each pass."""
         amplitudes, small, duration = start, self.problem.small, self.modes.duration
         for known in range(duration):
             self.modes.duration = known
             term, amplitudes = self._on_amplitudes(amplitudes), {}
-            for name, flow in self.solution.flows.items():
-                rate = total(*(times(term(t), self.modes.number(small**order)) for order, t in flow.items()))
+            for name, amplitude_rate in self.solution.amplitude_rates.items():
+                rate = total(*(times(term(t), self.modes.number(small**order)) for order, t in amplitude_rate.items()))
                 amplitudes[name] = total(start[name], {(a, b, t + 1): x / (t + 1) for (a, b, t), x in rate.items()})
         self.modes.duration = duration
         return amplitudes
@@ -195,25 +209,27 @@ class _Trial:
     def _wavenumber(self, index: Index, coordinate: sp.Symbol) -> acb:
         return index[0] * acb(self.waves[coordinate][0]) + index[1] * acb(self.waves[coordinate][1])
 
-    def _entry(self, tap: Tap, pieces: list[Piece] | None = None) -> Function:
-        """At the site, as a series in the modes alone."""
+    def _entry(self, stencil_term: StencilTerm, pieces: list[Piece] | None = None) -> Function:
+        """Return the value of a lattice entry at the site, as a series in the modes alone."""
         number, parts = self.modes.number, []
-        for piece in self.solution.fields[tap.field] if pieces is None else pieces:
-            place = {variable: self.site[variable] + shift for variable, shift in tap.shifts.items()}
+        for piece in self.solution.fields[stencil_term.field] if pieces is None else pieces:
+            place = {variable: self.site[variable] + shift for variable, shift in stencil_term.shifts.items()}
             weight = number(self.problem.small**piece.order * sp.exp(sp.I * concrete(piece.harmonic.along(place))))
             function = self.term(piece.term)
-            for _ in range(tap.orders[self.time]):
+            for _ in range(stencil_term.orders[self.time]):
                 slow = {(a, b, t - 1): x * t for (a, b, t), x in function.items() if t}
                 function = total(slow, times(function, number(sp.I * concrete(piece.harmonic.rates[self.time]))))
-            then = total(*({(a, b, 0): x * number(tap.shifts[self.time] ** t)} for (a, b, t), x in function.items()))
-            parts.append(times(self._moved(then, tap, piece), weight))
+            then = total(
+                *({(a, b, 0): x * number(stencil_term.shifts[self.time] ** t)} for (a, b, t), x in function.items())
+            )
+            parts.append(times(self._moved(then, stencil_term, piece), weight))
         return total(*parts)
 
-    def _moved(self, function: Function, tap: Tap, piece: Piece) -> Function:
-        """After what the tap does in space, apart from the phase of its shift."""
-        return {index: x * self._in_space(tap, piece, index) for index, x in function.items()}
+    def _moved(self, function: Function, stencil_term: StencilTerm, piece: Piece) -> Function:
+        """After what the stencil term does in space, apart from the phase of its shift."""
+        return {index: x * self._in_space(stencil_term, piece, index) for index, x in function.items()}
 
-    def _in_space(self, tap: Tap, piece: Piece, index: Index) -> acb:
+    def _in_space(self, stencil_term: StencilTerm, piece: Piece, index: Index) -> acb:
         number, i, factor = self.modes.number, acb(0, 1), acb(1)
 
         def slow(steps: dict[sp.Symbol, sp.Expr]) -> acb:
@@ -224,26 +240,26 @@ class _Trial:
             return number(concrete(piece.harmonic.along(steps))) + slow(steps)
 
         for variable in self.problem.lattice.space:
-            if tap.orders[variable]:
-                factor *= (i * whole({variable: sp.S.One})) ** tap.orders[variable]
-        if tap.tail is not None:
-            power, ratio, steps = tap.jumps
+            if stencil_term.orders[variable]:
+                factor *= (i * whole({variable: sp.S.One})) ** stencil_term.orders[variable]
+        if stencil_term.tail is not None:
+            power, ratio, steps = stencil_term.jumps
             s, z = acb(fmpq(power.p, power.q)), number(ratio) * (i * whole(steps)).exp()
             factor *= s.zeta() if abs(z - 1).mid() < acb(self.modes.point.tolerance).real else z.mid().polylog(s)
-        return factor * (i * slow(tap.shifts)).exp()
+        return factor * (i * slow(stencil_term.shifts)).exp()
 
     def _here(self, function: Function) -> Function:
         return {index: x for index, x in function.items() if not index[2]}
 
     def _of_definition(self, name: str) -> Function:
-        problem, taps = self.problem, self.problem.lattice.taps
+        problem, stencil = self.problem, self.problem.lattice.stencil
         amplitude, harmonic = problem.amplitudes[name], problem.jets.carriers[name]
 
         def leaf(node: sp.Expr) -> Function | None:
-            if node not in taps:
+            if node not in stencil:
                 return None
             return self._entry(
-                taps[node], [p for p in self.solution.fields[taps[node].field] if p.harmonic is harmonic]
+                stencil[node], [p for p in self.solution.fields[stencil[node].field] if p.harmonic is harmonic]
             )
 
         states = {sp.Symbol(state): sp.Function(state)(*problem.model.coordinates) for state in problem.amplitudes}
@@ -264,8 +280,11 @@ class _VaryingTrial(_Trial):
 
     def _basis(self, point: Point, duration: int) -> Powers:
         problem = self.problem
-        derivatives = max(sum(tap.orders[v] for v in problem.lattice.space) for tap in problem.lattice.taps.values())
-        degree = math.ceil(self.solution.horizon / problem.linear.weight) + derivatives + _SPARE_DEGREES
+        derivatives = max(
+            sum(stencil_term.orders[v] for v in problem.lattice.space)
+            for stencil_term in problem.lattice.stencil.values()
+        )
+        degree = math.ceil(self.solution.residual_order / problem.linear.weight) + derivatives + _SPARE_DEGREES
         return Powers(point, degree, duration, [axis.coordinate for axis in problem.axes])
 
     def _on_amplitudes(self, amplitudes: dict[str, Function]) -> Callable[[sp.Expr], Function]:
@@ -280,19 +299,19 @@ class _VaryingTrial(_Trial):
 
         return self._evaluator(leaf)
 
-    def _moved(self, function: Function, tap: Tap, piece: Piece) -> Function:
+    def _moved(self, function: Function, stencil_term: StencilTerm, piece: Piece) -> Function:
         number = self.modes.number
 
         def distances(steps: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, acb]:
             return {a.coordinate: number(self.problem.small**a.weight * a.along(steps)) for a in self.problem.axes}
 
         for variable in self.problem.lattice.space:
-            for _ in range(tap.orders[variable]):
+            for _ in range(stencil_term.orders[variable]):
                 slow = (
                     times(self.modes.derivative(function, x), d) for x, d in distances({variable: sp.S.One}).items()
                 )
                 function = total(*slow, times(function, number(sp.I * concrete(piece.harmonic.rates[variable]))))
-        return {ORIGIN: self.modes.at(function, distances(tap.shifts))}
+        return {ORIGIN: self.modes.at(function, distances(stencil_term.shifts))}
 
     def _here(self, function: Function) -> Function:
         return {ORIGIN: function.get(ORIGIN, acb(0))}

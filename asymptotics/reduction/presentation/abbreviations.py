@@ -23,7 +23,7 @@ class Abbreviations:
         self.meanings: dict[sp.Expr, sp.Expr] = {}
 
     def shortened(self, term: sp.Expr) -> sp.Expr:
-        """With names for the fluxes of a divergence."""
+        """Return a term with names in the place of its long fluxes."""
         constant, rest = term.as_independent(*self.model.coordinates, as_Add=False)
         fluxes = {}
         for part in sp.Add.make_args(rest):
@@ -58,7 +58,7 @@ class Abbreviations:
 
     @cached_property
     def _definitions(self) -> dict[str, Polynomial]:
-        """Those that are written in the amplitudes."""
+        """Return the model's definitions that can be written in the amplitudes."""
         found = {}
         for name in (name for name, role in self.model.roles.items() if role == "a definition"):
             with suppress(InputError):

@@ -41,7 +41,10 @@ class Fluxes:
         self.zero = self.field.number(0)
 
     def of(self, term: Polynomial) -> Divergence | None:
-        """None if it is not of this kind. The result is checked by differentiating it."""
+        """Write a term as a divergence, or return None if it is not of this kind.
+
+        The result is checked by differentiating it.
+        """
         if (classes := self._classes(term)) is None:
             return None
         denominators = {k for powers, _ in classes for k, n in enumerate(powers) if n < 0}
@@ -62,9 +65,12 @@ class Fluxes:
             axes = tuple(sorted(k for each in jets for k, count in enumerate(each.counts) for _ in range(count)))
             if len(jets) < len(factors) or len(axes) > 2 or (parts := self._by_powers(value)) is None:
                 return None
-            for powers, constant in parts.items() if axes else ():
-                total = tuple(n + sum(f.name == name for f in jets) for name, n in zip(self.names, powers, strict=True))
-                classes[total, axes][tuple(reversed(jets))] = constant
+            if axes:
+                for powers, constant in parts.items():
+                    total = tuple(
+                        n + sum(f.name == name for f in jets) for name, n in zip(self.names, powers, strict=True)
+                    )
+                    classes[total, axes][tuple(reversed(jets))] = constant
         return classes
 
     def _by_powers(self, value: Ratio) -> dict[Powers, Ratio] | None:
@@ -139,7 +145,7 @@ class Fluxes:
 
 
 def derivative_of(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Left unevaluated."""
+    """Return the derivative of an expression, left unevaluated."""
     if is_jet(expression):
         unknown, counts = split_jet(expression)
         return jet(unknown, counts | {x: counts[x] + 1})
@@ -156,6 +162,6 @@ def _gauges(first: Vector, total: Vector, powers: Powers, pivot: int) -> Iterato
 
 
 def _multiple(c: Vector, powers: Powers) -> Ratio | None:
-    """Of the powers, if it is one."""
+    """Return the factor by which a vector is a multiple of the powers, or None if it is no multiple."""
     ratio = next((value / n for value, n in zip(c, powers, strict=True) if n), None)
     return None if ratio is None or any(value - ratio * n for value, n in zip(c, powers, strict=True)) else ratio

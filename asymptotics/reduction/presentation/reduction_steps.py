@@ -26,19 +26,19 @@ HEADINGS = {
 
 
 def steps_of(solved: Solved) -> Derivation:
-    """From the lattice equations to the closed ones."""
+    """Return the steps from the lattice equations to the closed ones."""
     unit = solved.problem.model.smallness.unit
     d = Derivation(notation=Notation.in_powers_of(unit, "From the lattice to its amplitudes", HEADINGS))
     _model(d, solved)
     _waves(d, solved)
     _orders(d, solved)
-    for name, flow in solved.flows.items():
+    for name, amplitude_rate in solved.amplitude_rates.items():
         d.derived(
             f"result.{name}",
             rate_of(solved, name),
-            equals=_series(solved, flow),
+            equals=_series(solved, amplitude_rate),
             reason=f"The conditions add up to a closed equation, complete through order {solved.through}.",
-            follows=[f"rate.{name}.{order}" for order in flow],
+            follows=[f"rate.{name}.{order}" for order in amplitude_rate],
         )
         d.results[name] = d[f"result.{name}"].right
     for id, left, right in in_frame(solved):
@@ -60,8 +60,8 @@ def in_frame(solved: Solved) -> list[tuple[str, sp.Expr, sp.Expr]]:
         return []
     restored = solved.problem.model.smallness.restored
     sides = [(new.name, new, restored(old)) for new, old in frame.changes.items()]
-    for name, flow in frame.flows.items():
-        sides.append((name, frame.moved(rate_of(solved, name)), frame.moved(_series(solved, flow))))
+    for name, amplitude_rate in frame.amplitude_rates.items():
+        sides.append((name, frame.moved(rate_of(solved, name)), frame.moved(_series(solved, amplitude_rate))))
     return sides
 
 
@@ -101,7 +101,7 @@ def _waves(d: Derivation, solved: Solved) -> None:
 
 
 def _orders(d: Derivation, solved: Solved) -> None:
-    """In the order in which they are found."""
+    """Add the terms of the fields and of the equations, in the order in which they are found."""
     solver, to_sympy = solved.solver, solved.to_sympy
 
     def written(part: Polynomial) -> sp.Expr:
@@ -121,9 +121,9 @@ def _orders(d: Derivation, solved: Solved) -> None:
                     follows=sources,
                     order=Fraction(order),
                 )
-    for name, flow in solved.flows.items():
-        for order, term in flow.items():
-            level = order + solver.orders[name] + solver.delay((name,), solved.through)
+    for name, amplitude_rate in solved.amplitude_rates.items():
+        for order, term in amplitude_rate.items():
+            level = order + solver.orders[name] + solver.order_loss((name,), solved.through)
             d.derived(
                 f"rate.{name}.{order}",
                 sp.Symbol(f"{name}_{solved.problem.lattice.time}^({order})"),
@@ -149,6 +149,6 @@ def rate_of(solved: Solved, name: str) -> sp.Expr:
     return jet(solved.to_sympy.functions[name], {solved.problem.lattice.time: 1})
 
 
-def _series(solved: Solved, flow: Mapping[Order, Polynomial]) -> sp.Expr:
+def _series(solved: Solved, amplitude_rate: Mapping[Order, Polynomial]) -> sp.Expr:
     unit = solved.problem.model.smallness.unit
-    return sp.Add(*(unit**order * solved.shown_rate(term) for order, term in flow.items()))
+    return sp.Add(*(unit**order * solved.shown_rate(term) for order, term in amplitude_rate.items()))

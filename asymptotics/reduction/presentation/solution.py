@@ -1,4 +1,4 @@
-"""Fields and flows as SymPy expressions, which is all that the numerical checks get to see of the solver."""
+"""Fields and amplitude equations as SymPy expressions. The numerical checks see no more of the solver than this."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,14 +20,14 @@ class Piece:
 
 @dataclass(frozen=True)
 class Solution:
-    """It is claimed to leave no residual through the order `horizon`.
+    """A solution that is claimed to leave no residual through the order `residual_order`.
 
-    The flows, among which are the conjugate amplitudes', are claimed to be right through the order `through`, and
-    the fields through `fields_through`.
+    The amplitude equations, those of the conjugate amplitudes among them, are claimed to be right through the order
+    `through`, and the fields through `fields_through`.
     """
 
     fields: Mapping[str, Sequence[Piece]]
-    flows: Mapping[str, Mapping[Order, sp.Expr]]
-    horizon: Order
+    amplitude_rates: Mapping[str, Mapping[Order, sp.Expr]]
+    residual_order: Order
     through: Order
     fields_through: Order

@@ -18,7 +18,7 @@ from ...language.amplitude_system import AmplitudeSystem
 from ...language.names import free_name
 from ..problem.carriers import determinant, divisions
 from ..problem.harmonics import Harmonic
-from ..problem.problem import Problem, allowances
+from ..problem.problem import Problem, budgets
 from ..solving.default_order import first_beyond_drift
 from ..solving.field_order import FieldExtent, complete_fields
 from ..solving.residual import with_background
@@ -39,10 +39,10 @@ class Frame:
     order: Order
     changes: Mapping[sp.Symbol, sp.Expr]
     renamed: Mapping[sp.Symbol, sp.Symbol]
-    flows: Mapping[str, Mapping[Order, Polynomial]]
+    amplitude_rates: Mapping[str, Mapping[Order, Polynomial]]
 
     def moved(self, expression: sp.Expr) -> sp.Expr:
-        """With the amplitudes as functions of the new variables."""
+        """Write an expression with the amplitudes as functions of the moving coordinates."""
         swaps = dict(self.renamed)
         for node in jets(expression):
             unknown, counts = split_jet(node)
@@ -51,7 +51,7 @@ class Frame:
 
 
 class Solved:
-    """`flows` are right through the order `through`, and `fields` through `fields_through`."""
+    """`amplitude_rates` are right through the order `through`, and `fields` through `fields_through`."""
 
     def __init__(self, solver: Solver, through: Order) -> None:
         self.__setstate__((solver.problem.model, through))
@@ -68,25 +68,25 @@ class Solved:
     @cached_property
     def solver(self) -> Solver:
         """FLINT's polynomials cannot be pickled, so a copy solves again when it first needs them."""
-        with work.separately(2 * allowances(self.model)):
+        with work.separately(2 * budgets(self.model)):
             solver = Solver(Problem(self.model))
             solver.solve(self.through)
         return solver
 
     @property
     def problem(self) -> Problem:
-        """The solver's."""
+        """The problem that was solved."""
         return self.solver.problem
 
     @cached_property
     def to_sympy(self) -> ToSympy:
-        """For the solver's polynomials."""
+        """What turns the solver's polynomials into SymPy expressions."""
         return ToSympy(self.problem)
 
     @cached_property
-    def flows(self) -> dict[str, dict[Order, Polynomial]]:
-        """Those of the amplitudes that the model declares."""
-        return {name: _through(self.solver.flows[name].terms, self.through) for name in self.names}
+    def amplitude_rates(self) -> dict[str, dict[Order, Polynomial]]:
+        """The equation of each amplitude that the model declares, order by order."""
+        return {name: _through(self.solver.amplitude_rates[name].terms, self.through) for name in self.names}
 
     @cached_property
     def extent(self) -> FieldExtent:
@@ -94,9 +94,9 @@ class Solved:
         return complete_fields(self.solver, self.through)
 
     @property
-    def horizon(self) -> Order:
+    def residual_order(self) -> Order:
         """The order through which no residual is left."""
-        return self.extent.horizon
+        return self.extent.residual_order
 
     @property
     def fields_through(self) -> Order:
@@ -105,13 +105,13 @@ class Solved:
 
     @cached_property
     def _whole_fields(self) -> dict[str, dict[Order, Polynomial]]:
-        cut = just_past(self.horizon)
+        cut = just_past(self.residual_order)
         fields = with_background(self.problem, self.solver.corrections, cut)
-        return {name: _through(series.terms, self.horizon) for name, series in fields.items()}
+        return {name: _through(series.terms, self.residual_order) for name, series in fields.items()}
 
     @cached_property
     def fields(self) -> dict[str, dict[Order, dict[Harmonic, Polynomial]]]:
-        """Those that the model declares."""
+        """Each field that the model declares, by its orders and its harmonics."""
         declared = (name for name in self._whole_fields if name in self.problem.model.fields)
         return {
             name: {
@@ -132,13 +132,14 @@ class Solved:
                 for order, term in terms.items()
                 for harmonic, part in to_sympy.by_harmonic(term).items()
             ]
-        flows = {
+        amplitude_rates = {
             name: {
-                k: to_sympy.plain(t) for k, t in _through(flow.terms, self.horizon - self.solver.orders[name]).items()
+                k: to_sympy.plain(t)
+                for k, t in _through(amplitude_rate.terms, self.residual_order - self.solver.orders[name]).items()
             }
-            for name, flow in self.solver.flows.items()
+            for name, amplitude_rate in self.solver.amplitude_rates.items()
         }
-        return Solution(fields, flows, self.horizon, self.through, self.fields_through)
+        return Solution(fields, amplitude_rates, self.residual_order, self.through, self.fields_through)
 
     @property
     def has_general_relation(self) -> bool:
@@ -192,24 +193,32 @@ class Solved:
             for order, parts in terms.items()
             for harmonic, part in parts.items()
         ]
-        for name, flow in self.flows.items():
-            places += [(k + self.solver.orders[name], f"the equation for {name}", term) for k, term in flow.items()]
+        for name, amplitude_rate in self.amplitude_rates.items():
+            places += [
+                (k + self.solver.orders[name], f"the equation for {name}", term) for k, term in amplitude_rate.items()
+            ]
         for _, place, term in sorted(places, key=lambda item: item[0]):
             yield from ((place, value) for value in term.values())
 
     @cached_property
     def frame(self) -> Frame | None:
-        """None if there is nothing but a drift."""
+        """The moving frame, or None if the equations are nothing but a drift."""
         problem, field = self.problem, self.problem.field
         if first_beyond_drift(self.solver, self.through) is None:
             return None
-        flows = {name: {order: dict(term) for order, term in flow.items()} for name, flow in self.flows.items()}
+        amplitude_rates = {
+            name: {order: dict(term) for order, term in amplitude_rate.items()}
+            for name, amplitude_rate in self.amplitude_rates.items()
+        }
         time, small, taken = problem.lattice.time, problem.small, {*problem.model.names}
         taken |= {problem.slow_time.symbol.name} if problem.slow_time else set()
         changes, renamed = {}, {}
         for k, axis in enumerate(problem.axes):
-            firsts = {name: self.solver.drift_terms(name)[k][1] for name in flows}
-            first, *others = (flows[name].get(axis.weight, {}).get(firsts[name], field.number(0)) for name in flows)
+            firsts = {name: self.solver.drift_terms(name)[k][1] for name in amplitude_rates}
+            first, *others = (
+                amplitude_rates[name].get(axis.weight, {}).get(firsts[name], field.number(0))
+                for name in amplitude_rates
+            )
             speed = self.to_sympy.coefficient(-first)
             if (
                 first
@@ -217,22 +226,27 @@ class Solved:
                 and all(other == first for other in others)
                 and not speed.has(sp.I, *problem.jets.states.values(), *problem.jets.coordinates.values())
             ):
-                for name, flow in flows.items():
-                    del flow[axis.weight][firsts[name]]
+                for name, amplitude_rate in amplitude_rates.items():
+                    del amplitude_rate[axis.weight][firsts[name]]
                 renamed[axis.coordinate] = new = sp.Symbol(free_name(["ξ", "η", "ζ"], taken))
                 changes[new] = axis.coordinate - small**axis.weight * speed * time
                 taken.add(new.name)
-        slow = min(order for flow in flows.values() for order, term in flow.items() if term)
-        flows = {name: {order - slow: term for order, term in flow.items() if term} for name, flow in flows.items()}
+        slow = min(
+            order for amplitude_rate in amplitude_rates.values() for order, term in amplitude_rate.items() if term
+        )
+        amplitude_rates = {
+            name: {order - slow: term for order, term in amplitude_rate.items() if term}
+            for name, amplitude_rate in amplitude_rates.items()
+        }
         new = sp.Symbol(free_name(["τ", "T"], taken))
         renamed[time] = new = (
             problem.slow_time.symbol if problem.slow_time and problem.slow_time.weight == slow else new
         )
-        return Frame(slow, changes | {new: small**slow * time}, renamed, flows)
+        return Frame(slow, changes | {new: small**slow * time}, renamed, amplitude_rates)
 
     @property
     def slow_time(self) -> dict[sp.Symbol, sp.Expr]:
-        """Its formula, if a coefficient depends on it."""
+        """The formula of the slow time, if a coefficient depends on it."""
         slow, unit = self.problem.slow_time, self.model.smallness.restored(self.problem.small)
         return {slow.symbol: unit**slow.weight * self.problem.lattice.time} if slow else {}
 
@@ -242,7 +256,7 @@ class Solved:
         return self.frame is not None and len(self.frame.changes) > 1
 
     def shown_rate(self, term: Polynomial) -> sp.Expr:
-        """As `ToSympy.shown_rate`, but remembered, since the moving frame repeats most terms."""
+        """Write a term as `ToSympy.shown_rate` does, and remember it, since the moving frame repeats most terms."""
         key = tuple((monomial, *map(str, value.parts())) for monomial, value in term.items())
         if key not in self._rates:
             self._rates[key] = self.to_sympy.shown_rate(term)
@@ -261,7 +275,10 @@ class Solved:
         ]
         found += [f"{to_text(root)} = {to_text(to_sympy.coefficient(v))}" for root, v in problem.field.branches.items()]
         found += map(str, problem.jets.ring.assumptions)
-        if any(tap.tail is not None and tap.jumps[1] not in (1, -1) for tap in problem.lattice.taps.values()):
+        if any(
+            stencil_term.tail is not None and stencil_term.jumps[1] not in (1, -1)
+            for stencil_term in problem.lattice.stencil.values()
+        ):
             found.append("the infinite sums converge")
         return found
 

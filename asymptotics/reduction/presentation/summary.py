@@ -38,18 +38,23 @@ def equation_lines(solved: Solved, show: Show, power: Power) -> Iterator[Line]:
     """The names that the equations use, the equations, and the same in the frame if it moves."""
     names = Abbreviations(solved.to_sympy)
 
-    def rates(flows: Mapping[str, Mapping[Order, Polynomial]], moved: Callable[[sp.Expr], sp.Expr]) -> Iterator[Line]:
-        for name, flow in flows.items():
-            yield Line(formula=f"{show(moved(rate_of(solved, name)))} =" + ("" if flow else " 0"))
-            for order, term in flow.items():
+    def rates(
+        amplitude_rates: Mapping[str, Mapping[Order, Polynomial]], moved: Callable[[sp.Expr], sp.Expr]
+    ) -> Iterator[Line]:
+        for name, amplitude_rate in amplitude_rates.items():
+            yield Line(formula=f"{show(moved(rate_of(solved, name)))} =" + ("" if amplitude_rate else " 0"))
+            for order, term in amplitude_rate.items():
                 short = moved(names.shortened(solved.shown_rate(term)))
                 yield Line(formula=f"{power(Fraction(order))}: {show(short)}", depth=1)
 
-    equations = list(rates(solved.flows, lambda expression: expression))
+    equations = list(rates(solved.amplitude_rates, lambda expression: expression))
     if solved.frame and solved.frame_moves:
         restored = solved.model.smallness.restored
         changes = (f"{show(new)} = {show(restored(old))}" for new, old in solved.frame.changes.items())
-        equations += [Line("in the variables", ", ".join(changes)), *rates(solved.frame.flows, solved.frame.moved)]
+        equations += [
+            Line("in the variables", ", ".join(changes)),
+            *rates(solved.frame.amplitude_rates, solved.frame.moved),
+        ]
     yield from (Line("with", " = ".join(map(show, root.sides))) for root in solved.problem.roots.found)
     for name, meaning in (solved.slow_time | names.meanings).items():
         yield Line("with", f"{show(name)} = {show(meaning)}")

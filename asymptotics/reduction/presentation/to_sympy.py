@@ -45,7 +45,7 @@ class ToSympy:
         return sp.Add(*(self.field.expression(c).xreplace(self._states) * self._monomial(m) for m, c in term.items()))
 
     def tidy(self, term: Polynomial) -> sp.Expr:
-        """With short coefficients, in the parameters and the named roots."""
+        """Write a term with short coefficients, in the parameters and the named roots."""
         return self._written(term, self.coefficient)
 
     def shown(self, term: Polynomial) -> sp.Expr:
@@ -66,7 +66,7 @@ class ToSympy:
         return min([self.shown(term), *forms], key=lambda form: len(to_text(form)))
 
     def _of_fluxes(self, divergence: Divergence) -> sp.Expr:
-        """With a constant that all the fluxes share in front."""
+        """Write a divergence, with a constant that all its fluxes share in front."""
         constants = [constant for pieces in divergence.fluxes.values() for constant, _ in pieces]
         factor = self.jets.one
         if not any(self.field.used(*(constant / constants[0]).parts()) for constant in constants):
@@ -114,7 +114,7 @@ class ToSympy:
         return sp.Add(*local)
 
     def coefficient(self, value: Ratio) -> sp.Expr:
-        """In the parameters and the named roots."""
+        """Write a coefficient in the parameters and the named roots."""
         key = tuple(map(str, value.parts()))
         if key not in self._coefficients:
             forms = [self._readable(value)]
@@ -278,7 +278,7 @@ def _absdiff(inner: sp.Expr, x: sp.Symbol, power: sp.Expr, turns: int) -> sp.Exp
 
 
 def _times(weight: sp.Rational, form: sp.Expr) -> sp.Expr:
-    """Without multiplying a sum out."""
+    """Return the product, without multiplying a sum out."""
     other, rest = form.as_coeff_Mul()
     return sp.Mul(weight * other, rest, evaluate=False) if rest.is_Add and abs(weight * other) != 1 else weight * form
 

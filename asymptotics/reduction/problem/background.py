@@ -30,8 +30,9 @@ def complete_background(
     definitions = {f"amplitudes.{name}": condition for name, condition in states.items()}
     linear = {name: condition for name, condition in definitions.items() if degree(condition) <= 1}
     stages = [linear, definitions] if len(linear) < len(definitions) else [linear]
-    for conditions in [*stages, {**definitions, **equations}] if missing else []:
-        values = _newton_step(lattice, field, lattice.linearised(field, values, conditions), values, missing)
+    if missing:
+        for conditions in [*stages, {**definitions, **equations}]:
+            values = _newton_step(lattice, field, lattice.linearised(field, values, conditions), values, missing)
     background = {name: field.expression(value) for name, value in values.items()}
     for name, condition in states.items():
         if not field.is_zero(field.element(lattice.steady(condition, background))):
@@ -66,8 +67,8 @@ def _newton_step(
     rows: dict[str, dict[str, Ratio]] = {name: {} for name in linear.slopes}
     for name, slopes in linear.slopes.items():
         for entry, slope in slopes.items():
-            tap = lattice.taps[entry]
-            if tap.field in missing and tap.on_uniform != 0:
-                accumulate(rows[name], {tap.field: slope * field.element(tap.on_uniform)})
+            stencil_term = lattice.stencil[entry]
+            if stencil_term.field in missing and stencil_term.on_uniform != 0:
+                accumulate(rows[name], {stencil_term.field: slope * field.element(stencil_term.on_uniform)})
     step = Elimination(field, rows, missing).solve(right) or {}
     return {name: value + step.get(name, 0) for name, value in values.items()}

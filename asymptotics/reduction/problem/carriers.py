@@ -22,12 +22,12 @@ _UNKNOWN = sp.Dummy("x")
 
 
 def divisions(lattice: Lattice, variable: sp.Symbol) -> int:
-    """Into how many parts the shifts divide a step."""
-    return math.lcm(*(tap.shifts[variable].as_coeff_Mul()[0].q for tap in lattice.taps.values()))
+    """Return the number of parts into which the shifts divide a step."""
+    return math.lcm(*(stencil_term.shifts[variable].as_coeff_Mul()[0].q for stencil_term in lattice.stencil.values()))
 
 
 def determinant(linear: LinearPart, amplitudes: list[str], wavenumber: tuple[sp.Expr, ...], root: Ratio) -> Ratio:
-    """That of the symbol's block for these amplitudes.
+    """Return the determinant of the symbol's block for these amplitudes.
 
     `root` is the growth rate, or the factor of the smallest step in a discrete time.
     """
@@ -38,12 +38,16 @@ def determinant(linear: LinearPart, amplitudes: list[str], wavenumber: tuple[sp.
     rows: dict[str, dict[str, Ratio]] = {name: {} for name in equations}
     for name, row in rows.items():
         for entry, slope in linear.slopes["equations", name].items():
-            tap = lattice.taps[entry]
-            levels = tap.shifts[lattice.time] * parts + tap.orders[lattice.time]
+            stencil_term = lattice.stencil[entry]
+            levels = stencil_term.shifts[lattice.time] * parts + stencil_term.orders[lattice.time]
             if not levels.is_Integer:
                 raise InputError(f"the steps in {lattice.time} must be numbers")
-            if value := slope * linear.jets.harmonics.factor(frozen, tap.in_space(lattice.time)) * root ** int(levels):
-                accumulate(row, {tap.field: value})
+            if (
+                value := slope
+                * linear.jets.harmonics.factor(frozen, stencil_term.in_space(lattice.time))
+                * root ** int(levels)
+            ):
+                accumulate(row, {stencil_term.field: value})
     elimination = Elimination(field, rows, fields)
     if elimination.free:
         raise ExpansionError(

@@ -10,7 +10,7 @@ from ...core.algebra.field import Field
 from ...core.algebra.functions import Carrier
 from ...core.algebra.rational import Ratio
 from ...core.printing.text import to_text
-from ...lattice.equations import Lattice, Tap, tail_sum
+from ...lattice.equations import Lattice, StencilTerm, tail_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Harmonic:
 
     @property
     def angle(self) -> sp.Expr:
-        """k·n − ωt."""
+        """The phase k·n − ωt of the harmonic."""
         return sp.Add(*(rate * variable for variable, rate in self.rates.items()))
 
     def along(self, steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -50,24 +50,24 @@ class Harmonics:
         return self._known[-1]
 
     def opposite(self, harmonic: Harmonic) -> Harmonic:
-        """Its complex conjugate."""
+        """Return the complex conjugate of a harmonic."""
         return self.of({variable: -rate for variable, rate in harmonic.rates.items()})
 
     def phase(self, angle: sp.Expr) -> Ratio:
-        """exp(i·angle)."""
+        """Return exp(i·angle) as an element of the field."""
         return self.field.element(sp.exp(sp.I * sp.expand_mul(angle)))
 
-    def factor(self, harmonic: Harmonic, tap: Tap) -> Ratio:
-        """What a tap does to the plane wave."""
-        factor = self.phase(harmonic.along(tap.shifts))
-        for variable, count in tap.orders.items():
+    def factor(self, harmonic: Harmonic, stencil_term: StencilTerm) -> Ratio:
+        """What a stencil term does to the plane wave."""
+        factor = self.phase(harmonic.along(stencil_term.shifts))
+        for variable, count in stencil_term.orders.items():
             if count:
                 factor *= self.field.element(sp.I * harmonic.rates[variable]) ** count
-        return factor if tap.tail is None else factor * self.tail_moment(harmonic, tap, 0)
+        return factor if stencil_term.tail is None else factor * self.tail_moment(harmonic, stencil_term, 0)
 
-    def tail_moment(self, harmonic: Harmonic, tap: Tap, count: int) -> Ratio:
+    def tail_moment(self, harmonic: Harmonic, stencil_term: StencilTerm, count: int) -> Ratio:
         """Σ m^count times the weight and the phase of the jump m, by analytic continuation."""
-        power, ratio, steps = tap.jumps
+        power, ratio, steps = stencil_term.jumps
         angle = harmonic.along(steps)
         if ratio in (1, -1) and (sign := next((s for s in (1, -1) if self.phase(angle) == s), None)):
             ratio, angle = ratio * sign, sp.S.Zero

@@ -89,7 +89,7 @@ class Jets:
         self._slope = cache(self._generator_slope)
 
     def amplitude(self, name: str) -> Polynomial:
-        """Undifferentiated."""
+        """Return an amplitude itself, as a polynomial."""
         if name in self.states:
             return {0: self.field.element(self.states[name])}
         return {self.generator(self.plain(name)): self.one}
@@ -105,7 +105,7 @@ class Jets:
         return name
 
     def drive_name(self, harmonic: Harmonic) -> str:
-        """That of the drive with this carrier."""
+        """Return the name of the drive with this carrier."""
         name = next((name for name, known in self.drives.items() if known is harmonic), f"drive {len(self.drives)}")
         self.carriers[name] = self.drives[name] = harmonic
         return name
@@ -126,7 +126,7 @@ class Jets:
         return monomial - drives + self.drive(self.harmonic(drives))
 
     def is_drive(self, meaning: Meaning) -> bool:
-        """Whether it is one."""
+        """Return whether a generator stands for a drive."""
         return isinstance(meaning, Jet) and meaning.name in self.drives
 
     def generator(self, meaning: Meaning) -> int:
@@ -137,7 +137,7 @@ class Jets:
         return self._monomials[meaning]
 
     def leaves(self, monomial: int) -> Iterator[Jet]:
-        """Its jets, each as often as it occurs, inside operators too."""
+        """Yield the amplitudes and derivatives in a monomial, each as often as it occurs, inside operators too."""
         for meaning, exponent in self.factors(monomial):
             for _ in range(exponent):
                 yield from [meaning] if isinstance(meaning, Jet) else self.leaves(meaning.monomial)
@@ -159,11 +159,11 @@ class Jets:
         return partials
 
     def derivative(self, polynomial: Polynomial, axis: int) -> Polynomial:
-        """Along a coordinate."""
+        """Differentiate a polynomial along a coordinate."""
         return self.chained(self.partials(polynomial), axis)
 
     def chained(self, partials: Partials, axis: int) -> Polynomial:
-        """The same, from the partial derivatives."""
+        """Differentiate along a coordinate by the chain rule, from the partial derivatives."""
         total: Polynomial = {}
         for meaning, partial in partials.items():
             if isinstance(meaning, Coordinate):
@@ -213,7 +213,7 @@ class Jets:
         return {self.generator(Nonlocal(operator, monomial, weight)): self.one}
 
     def _by_states(self, coefficient: Ratio) -> Iterator[tuple[Ratio, sp.Expr]]:
-        """As a sum of constants times functions of the states."""
+        """Split a coefficient into constants times functions of the states."""
         if not self.states:
             yield coefficient, sp.S.One
             return
@@ -233,12 +233,12 @@ class Jets:
 
 
 def raised(jet: Jet, axis: int, count: int = 1) -> Jet:
-    """With more derivatives along a coordinate."""
+    """Return an amplitude's derivative with more derivatives along a coordinate."""
     return Jet(jet.name, tuple(n + count if k == axis else n for k, n in enumerate(jet.counts)))
 
 
 def scaled(polynomial: Polynomial, factor: Ratio | Precise) -> Polynomial:
-    """Times a number or an element of the field."""
+    """Multiply a polynomial by a number, or by an element of the field."""
     if not factor:
         return {}
     return polynomial if factor == 1 else {monomial: value * factor for monomial, value in polynomial.items()}

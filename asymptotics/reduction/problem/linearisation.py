@@ -33,7 +33,7 @@ class LinearPart:
 
     def block(self, amplitudes: Iterable[str]) -> tuple[list[str], list[str]]:
         """The equations and the fields that are linearly coupled to these amplitudes."""
-        held = {row: {self.lattice.taps[entry].field for entry in slopes} for row, slopes in self.slopes.items()}
+        held = {row: {self.lattice.stencil[entry].field for entry in slopes} for row, slopes in self.slopes.items()}
         fields = set().union(*(held["amplitudes", name] for name in amplitudes))
         equations: set[str] = set()
         while more := {name for name in self.lattice.equations if held["equations", name] & fields} - equations:
@@ -51,16 +51,18 @@ class LinearPart:
         matrix: dict[Row, dict[str, Ratio]] = {row: {} for row in self.rows_at(harmonic)}
         for row, entries in matrix.items():
             for entry, slope in self.slopes[row].items():
-                tap = self.lattice.taps[entry]
-                if value := slope * self.jets.harmonics.factor(harmonic, tap):
-                    accumulate(entries, {tap.field: value})
+                stencil_term = self.lattice.stencil[entry]
+                if value := slope * self.jets.harmonics.factor(harmonic, stencil_term):
+                    accumulate(entries, {stencil_term.field: value})
         return matrix
 
-    def response(self, fields: Mapping[str, Series], flows: Mapping[str, Series], cut: Bound) -> dict[Row, Series]:
-        """What the rows do to these fields, whose amplitudes follow these flows."""
-        shifted, taps = Shifts(self.jets, self.axes, fields, flows, cut), self.lattice.taps
-        used = {entry for slopes in self.slopes.values() for entry in slopes if taps[entry].field in fields}
-        entries = {entry: shifted.entry(tap) for entry, tap in taps.items() if entry in used}
+    def response(
+        self, fields: Mapping[str, Series], amplitude_rates: Mapping[str, Series], cut: Bound
+    ) -> dict[Row, Series]:
+        """What the rows do to these fields, whose amplitudes follow these amplitude equations."""
+        shifted, stencil = Shifts(self.jets, self.axes, fields, amplitude_rates, cut), self.lattice.stencil
+        used = {entry for slopes in self.slopes.values() for entry in slopes if stencil[entry].field in fields}
+        entries = {entry: shifted.entry(stencil_term) for entry, stencil_term in stencil.items() if entry in used}
         return {
             row: add(
                 scale(self.jets.ring, entries[entry], {0: slope}) for entry, slope in slopes.items() if entry in used

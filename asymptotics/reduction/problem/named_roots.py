@@ -30,7 +30,7 @@ class Root:
 
     @property
     def unknown(self) -> sp.Expr:
-        """That of the polynomial."""
+        """The unknown of the polynomial: the symbol itself, or the tangent of a part of it."""
         return sp.tan(self.symbol / (2 * self.divisions)) if self.divisions else self.symbol
 
     @property
@@ -131,7 +131,7 @@ def listed(field: Field, polynomial: Ratio, x: sp.Symbol, shown: sp.Expr) -> str
 
 
 def formulas(field: Field, polynomial: Ratio, x: sp.Symbol) -> list[sp.Expr]:
-    """Those zeros in x that square roots give, the positive ones first."""
+    """Return the zeros in x that square roots give, the positive ones first."""
     zeros = []
     for coefficients in factors(field, polynomial, x):
         c = [coefficient / coefficients[-1] for coefficient in coefficients]

@@ -27,8 +27,8 @@ from .shifts import Axis
 from .variation import Variation
 
 
-def allowances(model: AmplitudeSystem) -> int:
-    """Of work, for one stage of its reduction."""
+def budgets(model: AmplitudeSystem) -> int:
+    """Return how many budgets of work one stage of a model's reduction may use."""
     return min(len(model.equations), limits.SYSTEM)
 
 
@@ -98,14 +98,14 @@ class Problem:
 
     def _varying_coordinates(self, held: Collection[sp.Symbol]) -> list[sp.Symbol]:
         varying = [axis.coordinate for axis in self.axes if axis.coordinate in held]
-        if varying and any(tap.tail is not None for tap in self.lattice.taps.values()):
+        if varying and any(stencil_term.tail is not None for stencil_term in self.lattice.stencil.values()):
             raise ModelError(
                 ("equations",), f"an infinite sum is not covered where a coefficient depends on {varying[0]}"
             )
         return varying
 
     def at_origin(self, expression: sp.Expr) -> sp.Expr:
-        """As the small parameter vanishes."""
+        """Return the limit of an expression as the small parameter vanishes."""
         order, value = leading_part(expression, self.small)
         if order < 0:
             raise InputError(f"it grows without bound as {self.model.smallness.unit} → 0")
@@ -126,7 +126,7 @@ class Problem:
         return Axis(coordinate, plain_order(Fraction(weight.p, weight.q)), {v: pair[0] for v, pair in split.items()})
 
     def _require_fixed_steps(self, expression: sp.Expr) -> None:
-        shifts = [shift for entry in expression.atoms(Entry) for shift in self.lattice.taps[entry].shifts.values()]
+        shifts = [shift for entry in expression.atoms(Entry) for shift in self.lattice.stencil[entry].shifts.values()]
         for tail in expression.atoms(Tail):
             if not all(step.is_Integer for step in tail.args[3:]):
                 raise InputError("the terms of an infinite sum must lie a whole number of sites apart")
@@ -139,12 +139,12 @@ class Problem:
     def _checked(self, amplitude: Amplitude) -> Amplitude:
         lattice = self.lattice
         with under("amplitudes", amplitude.name, "of"):
-            lattice.add_taps(amplitude.of)
+            lattice.add_to_stencil(amplitude.of)
             self._require_fixed_steps(amplitude.of)
-            taps = [lattice.taps[entry] for entry in amplitude.of.atoms(Entry)]
-            if unused := [tap.field for tap in taps if tap.field not in lattice.fields]:
+            stencil = [lattice.stencil[entry] for entry in amplitude.of.atoms(Entry)]
+            if unused := [stencil_term.field for stencil_term in stencil if stencil_term.field not in lattice.fields]:
                 raise InputError(f"no equation holds {unused[0]}")
-            if lattice.discrete and any(tap.orders[lattice.time] for tap in taps):
+            if lattice.discrete and any(stencil_term.orders[lattice.time] for stencil_term in stencil):
                 raise InputError(f"the time {lattice.time} is discrete")
             if symbols_outside_entries(amplitude.of) & {*self.model.variables, *self.model.coordinates}:
                 raise InputError(
@@ -175,21 +175,22 @@ class Problem:
 
     def _add_conjugates(self) -> None:
         """An amplitude is real if its definition and its carrier are."""
-        for name, amplitude in list(self.amplitudes.items()) if self.model.closed_under_conjugation else ():
-            rates = self._rates(amplitude)
-            turns = [rate / sp.pi if v in self.model.indices else rate for v, rate in rates.items()]
-            real_carrier = all(
-                t == 0 or (t.is_Integer and v in self.model.indices) for v, t in zip(rates, turns, strict=True)
-            )
-            if not real_carrier or self.model.conjugate(amplitude.of) != amplitude.of:
-                self.amplitudes[conjugate_name(name)] = replace(
-                    amplitude,
-                    name=conjugate_name(name),
-                    of=self.model.conjugate(amplitude.of),
-                    wavenumber=tuple(-k for k in amplitude.wavenumber),
-                    frequency=-amplitude.frequency,
+        if self.model.closed_under_conjugation:
+            for name, amplitude in list(self.amplitudes.items()):
+                rates = self._rates(amplitude)
+                turns = [rate / sp.pi if v in self.model.indices else rate for v, rate in rates.items()]
+                real_carrier = all(
+                    t == 0 or (t.is_Integer and v in self.model.indices) for v, t in zip(rates, turns, strict=True)
                 )
-                self.lattice.add_taps(self.amplitudes[conjugate_name(name)].of)
+                if not real_carrier or self.model.conjugate(amplitude.of) != amplitude.of:
+                    self.amplitudes[conjugate_name(name)] = replace(
+                        amplitude,
+                        name=conjugate_name(name),
+                        of=self.model.conjugate(amplitude.of),
+                        wavenumber=tuple(-k for k in amplitude.wavenumber),
+                        frequency=-amplitude.frequency,
+                    )
+                    self.lattice.add_to_stencil(self.amplitudes[conjugate_name(name)].of)
 
     def _find_states(self, leading: dict[str, sp.Expr]) -> None:
         polynomial = all(degree(equation) < sp.oo for equation in self.driven.values())

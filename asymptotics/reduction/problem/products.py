@@ -85,11 +85,12 @@ class _Table:
             if self._harmonic(product) in self.lowest:
                 continue
             self.lowest[self._harmonic(product)] = product
-            for name, more in factors.items() if count < _FACTORS else ():
-                heapq.heappush(queue, (order + more, count + 1, tuple(sorted((*product, name)))))
+            if count < _FACTORS:
+                for name, more in factors.items():
+                    heapq.heappush(queue, (order + more, count + 1, tuple(sorted((*product, name)))))
 
     def order(self, product: Product) -> Order:
-        """That of the product."""
+        """Return the order of a product of amplitudes."""
         return sum(self._orders[name] for name in product)
 
     def partner(self, product: Product, target: Product) -> Product | None:
@@ -124,6 +125,6 @@ class _Table:
         return tuple(key)
 
 
-def longest_delay(problem: Problem, through: Order) -> Order:
-    """No harmonic's delay is longer: each branch is further from a forcing than the terms that are left out."""
+def largest_order_loss(problem: Problem, through: Order) -> Order:
+    """No harmonic's loss of order is larger: each branch is further from a forcing than the terms that are left out."""
     return problem.lattice.time_degree * max(through, problem.linear.weight)

@@ -18,7 +18,7 @@ from ...core.algebra.rational import Ratio
 from ...core.algebra.truncated import Bound, Order, Series, add, multiply, plain_order
 from ...core.kinds import Precise
 from ...errors import ExpansionError
-from ...lattice.equations import Tap
+from ...lattice.equations import StencilTerm
 from .harmonics import Harmonic
 from .jets import Coordinate, Jet, Jets, Meaning, Operator, raised, scaled
 
@@ -32,40 +32,48 @@ class Axis:
     slopes: Mapping[sp.Symbol, sp.Expr]
 
     def along(self, steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-        """By how much these steps move it, over e^weight."""
+        """Return how far these steps move the slow coordinate, divided by e^weight."""
         return sp.Add(*(slope * steps.get(variable, 0) for variable, slope in self.slopes.items()))
 
 
 class Shifts:
-    """Everything is computed below the order `cut`. An amplitude that is not among the `flows` stands still."""
+    """The shifts of a series in space and time, computed below the order `cut`.
+
+    An amplitude that is not among the `amplitude_rates` stands still.
+    """
 
     def __init__(
-        self, jets: Jets, axes: list[Axis], fields: Mapping[str, Series], flows: Mapping[str, Series], cut: Bound
+        self,
+        jets: Jets,
+        axes: list[Axis],
+        fields: Mapping[str, Series],
+        amplitude_rates: Mapping[str, Series],
+        cut: Bound,
     ) -> None:
-        self.jets, self.axes, self.flows, self.cut = jets, axes, flows, cut
+        self.jets, self.axes, self.amplitude_rates, self.cut = jets, axes, amplitude_rates, cut
         self.fields = {name: add([series], cut) for name, series in fields.items()}
         self.field, self.time = jets.field, jets.harmonics.lattice.time
         self._slow_rate = Series({jets.slow_time.weight: {0: jets.one}} if jets.slow_time else {})
-        self._fastest = min(flow.valuation for flow in (*flows.values(), self._slow_rate))
+        self._fastest = min(amplitude_rate.valuation for amplitude_rate in (*amplitude_rates.values(), self._slow_rate))
         self._rate = cache(self._rate_of)
 
-    def entry(self, tap: Tap) -> Series:
+    def entry(self, stencil_term: StencilTerm) -> Series:
         """The coefficients of the harmonics, as they are at the base site."""
-        series = self.fields.get(tap.field, Series({}))
-        for variable, order in tap.orders.items():
+        series = self.fields.get(stencil_term.field, Series({}))
+        for variable, order in stencil_term.orders.items():
             for _ in range(order):
                 series = self.derivative(series, variable)
-        if tap.tail is not None:
-            series = self._summed(series, tap)
-        if not any(tap.shifts.values()):
+        if stencil_term.tail is not None:
+            series = self._summed(series, stencil_term)
+        if not any(stencil_term.shifts.values()):
             return series
         terms = [series]
         while terms[-1].terms:
-            terms.append(self._each(self.step(terms[-1], tap.shifts), fmpq(1, len(terms))))
-        return self._by_harmonic(add(terms), lambda h: self.jets.harmonics.phase(h.along(tap.shifts)))
+            terms.append(self._each(self.step(terms[-1], stencil_term.shifts), fmpq(1, len(terms))))
+        return self._by_harmonic(add(terms), lambda h: self.jets.harmonics.phase(h.along(stencil_term.shifts)))
 
     def derivative(self, series: Series, variable: sp.Symbol) -> Series:
-        """Of the carriers and the amplitudes together."""
+        """Differentiate a series, in its carriers and its amplitudes together."""
         fast = self._by_harmonic(series, lambda harmonic: self.field.element(sp.I * harmonic.rates[variable]))
         return add([fast, self.step(series, {variable: sp.S.One})])
 
@@ -80,11 +88,12 @@ class Shifts:
             partials = self.jets.partials(term) if axes or moves else {}
             for k in axes:
                 parts.append(Series({order + self.axes[k].weight: scaled(self.jets.chained(partials, k), lengths[k])}))
-            for meaning, partial in partials.items() if moves else ():
-                if isinstance(meaning, Coordinate) and meaning.axis is not None:
-                    continue
-                rate = self._slow_rate if isinstance(meaning, Coordinate) else self._rate(meaning, self.cut - order)
-                parts.append(multiply(self.jets.ring, Series({order: scaled(partial, duration)}), rate))
+            if moves:
+                for meaning, partial in partials.items():
+                    if isinstance(meaning, Coordinate) and meaning.axis is not None:
+                        continue
+                    rate = self._slow_rate if isinstance(meaning, Coordinate) else self._rate(meaning, self.cut - order)
+                    parts.append(multiply(self.jets.ring, Series({order: scaled(partial, duration)}), rate))
         return add(parts, self.cut)
 
     def _rate_of(self, meaning: Meaning, cut: Bound) -> Series:
@@ -92,15 +101,15 @@ class Shifts:
         if isinstance(meaning, Jet):
             axis = next((k for k, order in enumerate(meaning.counts) if order), None)
             if axis is None:
-                flow = self.flows.get(meaning.name, Series({}))
-                return Series({order: term for order, term in flow.terms.items() if order < cut})
+                amplitude_rate = self.amplitude_rates.get(meaning.name, Series({}))
+                return Series({order: term for order, term in amplitude_rate.terms.items() if order < cut})
             return self._mapped(self._rate(raised(meaning, axis, -1), cut), lambda p: self.jets.derivative(p, axis))
         inner = self.step(Series({0: self.jets.argument(meaning)}), {self.time: sp.S.One})
         return self._mapped(Series(inner.terms), lambda term: self.jets.applied(meaning.operator, term))
 
-    def _summed(self, series: Series, tap: Tap) -> Series:
+    def _summed(self, series: Series, stencil_term: StencilTerm) -> Series:
         """Over all jumps: a Taylor series with the moments of the weights, and a part that is not analytic."""
-        power, ratio, steps = tap.jumps
+        power, ratio, steps = stencil_term.jumps
         harmonics = self.jets.harmonics
 
         def is_singular(harmonic: Harmonic) -> bool:
@@ -109,7 +118,7 @@ class Shifts:
         def moment(harmonic: Harmonic, j: int) -> Ratio:
             if j == power - 1 and is_singular(harmonic):
                 return self.field.element(sp.harmonic(j))
-            return harmonics.tail_moment(harmonic, tap, j)
+            return harmonics.tail_moment(harmonic, stencil_term, j)
 
         parts, term = (
             [self._not_analytic(self._by_harmonic(series, lambda h: int(is_singular(h))), power, steps)],

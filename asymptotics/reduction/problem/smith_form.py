@@ -33,7 +33,10 @@ class SmithForm:
 
 
 def unfold(linear: LinearPart, harmonic: Harmonic, direction: Wavenumber) -> SmithForm:
-    """For the envelope exp(i(κ·X − speed·e·t)). The determinant is a polynomial in `SPEED`."""
+    """Return the Smith form of the symbol for the envelope exp(i(κ·X − speed·e·t)).
+
+    The determinant is a polynomial in `SPEED`.
+    """
     rate = Series({linear.weight: {0: linear.jets.field.element(-sp.I * SPEED)}})
     slopes = {row: {e: Series({0: {0: s}}) for e, s in linear.slopes[row].items()} for row in linear.rows_at(None)}
     for depth in range(2, _DEEPEST + 1, 2):
@@ -75,20 +78,23 @@ def probe_response(
     wavenumber: Wavenumber,
 ) -> dict[Row, dict[str, Series]]:
     """The part of each row that is linear in the probe, by the field through which it comes."""
-    jets, taps, cut = linear.jets, linear.lattice.taps, shifted.cut
+    jets, stencil, cut = linear.jets, linear.lattice.stencil, shifted.cut
     factors = {}
-    for entry in (entry for entry in taps if any(entry in row for row in slopes.values())):
-        factors[entry] = add([linear_part(jets, shifted.entry(taps[entry]), probe, wavenumber)], cut)
+    for entry in (entry for entry in stencil if any(entry in row for row in slopes.values())):
+        factors[entry] = add([linear_part(jets, shifted.entry(stencil[entry]), probe, wavenumber)], cut)
     matrix: dict[Row, dict[str, Series]] = {row: {} for row in slopes}
     for row, entries in matrix.items():
         for entry, slope in slopes[row].items():
             term = multiply(jets.ring, slope, factors[entry], cut)
-            entries[taps[entry].field] = add([entries.get(taps[entry].field, Series({})), term], cut)
+            entries[stencil[entry].field] = add([entries.get(stencil[entry].field, Series({})), term], cut)
     return matrix
 
 
 def smith_form(jets: Jets, rows: list[dict[str, Series]], cut: float) -> SmithForm | None:
-    """By Gaussian elimination, always with a pivot of the lowest order. None if the series are too short."""
+    """Find the Smith form by Gaussian elimination, always with a pivot of the lowest order.
+
+    It is None if the series are too short.
+    """
     orders, determinant = [], jets.one
     while places := [(row, column) for row in rows for column, entry in row.items() if entry.terms]:
         row, column = min(places, key=lambda place: _cost(place[0][place[1]]))

@@ -65,7 +65,7 @@ class Variation:
 
     @property
     def phases(self) -> list[sp.Expr]:
-        """Those that are real, at their leading order."""
+        """The real phases of the drives, at their leading order."""
         rests = (rest.xreplace(self._sites) if rest.has(*self.model.variables) else rest for rest in self._rests)
         leading = (rest.xreplace({self.small: sp.S.Zero}) for rest in rests if not rest.has(sp.I, sp.Dummy))
         return list(dict.fromkeys(phase for phase in leading if phase.free_symbols))
@@ -84,14 +84,14 @@ class Variation:
         return rewritten(equation.xreplace(slots)), {slot: node for node, slot in slots.items()}
 
     def written_out(self, expression: sp.Expr, site: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
-        """With the drives as exponentials, or as their values at a site."""
+        """Write the drives in an expression as exponentials, or as their values at a site."""
         waves = {symbol: sp.exp(sp.I * angle) for angle, symbol in self._symbols.items()}
         if site is not None:
             waves = {symbol: sp.expand_complex(wave.xreplace(site)) for symbol, wave in waves.items()}
         return expression.xreplace(waves)
 
     def without_drives(self, expression: sp.Expr) -> sp.Expr:
-        """With them set to zero."""
+        """Set the drives in an expression to zero."""
         return expression.xreplace(dict.fromkeys(self.drives, sp.S.Zero))
 
     def require_constant_symbol(self, leading: sp.Expr) -> None:

@@ -19,12 +19,17 @@ def is_drift(jets: Jets, name: str, monomial: int) -> bool:
 
 
 def first_beyond_drift(solver: Solver, through: Order) -> Order | None:
-    """The lowest order, up to `through`, at which some flow is more than a uniform drift."""
-    terms = ((name, order, m) for name, flow in solver.flows.items() for order, t in flow.terms.items() for m in t)
+    """The lowest order, up to `through`, at which some amplitude equation is more than a uniform drift."""
+    terms = (
+        (name, order, m)
+        for name, amplitude_rate in solver.amplitude_rates.items()
+        for order, t in amplitude_rate.terms.items()
+        for m in t
+    )
     jets = solver.jets
 
     def is_uniform(name: str, order: Order, monomial: int) -> bool:
-        speed = solver.flows[name].terms[order][monomial]
+        speed = solver.amplitude_rates[name].terms[order][monomial]
         return not any(jets.field.derivative(speed, x) for x in jets.coordinates.values())
 
     beyond = (k for name, k, m in terms if not (is_drift(jets, name, m) and is_uniform(name, k, m)))
@@ -61,13 +66,17 @@ def find_through(solver: Solver) -> tuple[Order, list[str]]:
 
 
 def last_sound_order(solver: Solver, obstruction: Obstruction) -> Order:
-    """The highest order of a term of the flows that the obstruction leaves right."""
-    orders = {order for flow in solver.flows.values() for order in flow.terms}
-    return max((k for k in orders if solver.horizon(k) < obstruction.failed), default=0)
+    """The highest order of a term of the amplitude equations that the obstruction leaves right."""
+    orders = {order for amplitude_rate in solver.amplitude_rates.values() for order in amplitude_rate.terms}
+    return max((k for k in orders if solver.residual_order(k) < obstruction.failed), default=0)
 
 
 def _first_nonlinear(solver: Solver, through: Order) -> Order | None:
-    terms = ((order, term) for flow in solver.flows.values() for order, term in flow.terms.items())
+    terms = (
+        (order, term)
+        for amplitude_rate in solver.amplitude_rates.values()
+        for order, term in amplitude_rate.terms.items()
+    )
     return min((order for order, term in terms if order <= through and _is_nonlinear(solver.jets, term)), default=None)
 
 

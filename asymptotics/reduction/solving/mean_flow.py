@@ -37,9 +37,11 @@ def content(jets: Jets, monomial: int) -> int:
 
 @dataclass(frozen=True)
 class MeanFlow:
-    """`shapes` is the part of the fields that is linear in the amplitudes, and `drifts` the leading part of the flows.
+    """What the search for a late correction needs to know of the solution so far.
 
-    `orders` are those of the amplitudes whose flows may change, and `pinned` the monomials of them that may not.
+    `shapes` is the part of the fields that is linear in the amplitudes, and `drifts` the leading part of the amplitude
+    equations. `orders` are those of the amplitudes whose equations may change, and `pinned` the monomials in those
+    equations that may not.
     """
 
     linear: LinearPart
@@ -49,12 +51,12 @@ class MeanFlow:
     pinned: set[Change]
 
     def solve(
-        self, order: Order, delay: Order, residual: Mapping[int, Mapping[Row, Ratio]]
+        self, order: Order, order_loss: Order, residual: Mapping[int, Mapping[Row, Ratio]]
     ) -> dict[Change, Ratio] | None:
         """The changes that cancel a residual of this order, whose monomials all have the same content."""
         jets = self.linear.jets
         rows = self.linear.rows_at(jets.harmonic(next(iter(residual))))
-        changes = [change for change in self._candidates(order, delay, residual) if change not in self.pinned]
+        changes = [change for change in self._candidates(order, order_loss, residual) if change not in self.pinned]
         matrix: dict[tuple[Row, Order, int], dict[Change, Ratio]] = {}
         for change in changes:
             response = self._response(change, just_past(order))
@@ -65,7 +67,7 @@ class MeanFlow:
         right = {(row, order, m): -value for m, column in residual.items() for row, value in column.items()}
         return Elimination(jets.field, matrix, changes).solve(right)
 
-    def _candidates(self, order: Order, delay: Order, monomials: Iterable[int]) -> Iterator[Change]:
+    def _candidates(self, order: Order, order_loss: Order, monomials: Iterable[int]) -> Iterator[Change]:
         """The latest first, so that an earlier one is used only if it must be."""
         jets, axes = self.linear.jets, self.linear.axes
         weights = {self._weight(monomial) for monomial in monomials}
@@ -80,12 +82,13 @@ class MeanFlow:
                     )
         gaps = sorted((total - weight, weight) for total, weight in itertools.product(weights, layers))
         for gap, weight in gaps:
-            for monomial in layers[weight] if 0 <= gap <= delay else ():
-                if order - gap >= 0:
-                    yield from ((("field", name), order - gap, monomial) for name in self.linear.lattice.fields)
-                yield from (
-                    (("flow", name), order - gap, monomial) for name, a in self.orders.items() if order - gap > a
-                )
+            if 0 <= gap <= order_loss:
+                for monomial in layers[weight]:
+                    if order - gap >= 0:
+                        yield from ((("field", name), order - gap, monomial) for name in self.linear.lattice.fields)
+                    yield from (
+                        (("flow", name), order - gap, monomial) for name, a in self.orders.items() if order - gap > a
+                    )
 
     def _weight(self, monomial: int) -> Order:
         counts = (zip(self.linear.axes, jet.counts, strict=True) for jet in self.linear.jets.leaves(monomial))
@@ -101,7 +104,7 @@ class MeanFlow:
         sides = []
         for sign in (1, -1):
             extra = Series({level - self.orders[name]: {monomial: jets.one * sign}})
-            flows = {**self.drifts, name: add([self.drifts[name], extra])}
-            response = self.linear.response(self.shapes, flows, cut)
+            amplitude_rates = {**self.drifts, name: add([self.drifts[name], extra])}
+            response = self.linear.response(self.shapes, amplitude_rates, cut)
             sides.append({row: scale(jets.ring, series, {0: jets.one * sign / 2}) for row, series in response.items()})
         return {row: add([sides[0][row], sides[1][row]]) for row in sides[0]}

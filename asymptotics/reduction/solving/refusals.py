@@ -9,7 +9,7 @@ from ...core.algebra.truncated import Order
 from ...core.printing.text import to_source
 from ...errors import ExpansionError
 from ...language.keys import ModelError, under
-from ...lattice.equations import Tap
+from ...lattice.equations import StencilTerm
 from ..problem.carriers import check_frequency
 from ..problem.harmonics import Harmonic
 from ..problem.problem import Problem
@@ -25,7 +25,7 @@ class ForcedWave:
 
     harmonic: Harmonic
     order: Order
-    delay: Order
+    order_loss: Order
     free: Sequence[Unknown]
     waves: FreeWaves
 
@@ -87,7 +87,7 @@ def wrong_velocity(problem: Problem, names: Iterable[str]) -> ModelError:
 def resonance(problem: Problem, wave: ForcedWave) -> ExpansionError:
     """A free wave with no amplitude is forced."""
     time = problem.lattice.time
-    if not any(tap.shifts[time] or tap.orders[time] for tap in _linear_taps(problem)):
+    if not any(stencil_term.shifts[time] or stencil_term.orders[time] for stencil_term in _linear_stencil(problem)):
         return ExpansionError(
             "the derivative in time vanishes with the small parameter, next to the other terms. "
             "Write the equations in the lattice's own time; the slow time is found."
@@ -111,7 +111,7 @@ def not_local(problem: Problem, wave: ForcedWave) -> ExpansionError:
 
 
 def carrier_keys(problem: Problem, harmonic: Harmonic) -> dict[str, str | list[str]]:
-    """As a table of [amplitudes] has them."""
+    """Return the wavenumber and the frequency of a harmonic, as a table under [amplitudes] has them."""
     wavenumber = [to_source(harmonic.rates[variable]) for variable in problem.lattice.space]
     keys: dict[str, str | list[str]] = {}
     if wavenumber:
@@ -119,9 +119,9 @@ def carrier_keys(problem: Problem, harmonic: Harmonic) -> dict[str, str | list[s
     return keys | {"frequency": to_source(-harmonic.rates[problem.lattice.time])}
 
 
-def _linear_taps(problem: Problem) -> list[Tap]:
+def _linear_stencil(problem: Problem) -> list[StencilTerm]:
     rows = (slopes for row, slopes in problem.linear.slopes.items() if row[0] == "equations")
-    return [problem.lattice.taps[entry] for slopes in rows for entry in slopes]
+    return [problem.lattice.stencil[entry] for slopes in rows for entry in slopes]
 
 
 def _declared(problem: Problem, name: str) -> str:

@@ -1,4 +1,4 @@
-"""What is left of the equations and of the amplitudes' definitions, for given fields and flows."""
+"""What is left of the equations and of the amplitudes' definitions, for given fields and amplitude equations."""
 
 import math
 from collections.abc import Mapping
@@ -23,18 +23,21 @@ from ..problem.shifts import Shifts
 
 
 def with_background(problem: Problem, corrections: Mapping[str, Series], cut: Bound) -> dict[str, Series]:
-    """The whole fields."""
+    """Return the whole fields, which are the background plus the corrections."""
     expand = Expander(problem.jets.ring, problem.small, math.ceil(cut) + 2, lambda node: None)
     return {name: add([expand(value), corrections[name]], cut) for name, value in problem.background.items()}
 
 
 def residuals(
-    problem: Problem, corrections: Mapping[str, Series], flows: Mapping[str, Series], cut: float
+    problem: Problem, corrections: Mapping[str, Series], amplitude_rates: Mapping[str, Series], cut: float
 ) -> dict[Row, Series]:
-    """Below the order `cut`. Where an equation divides by the small parameter, more is computed than is kept."""
+    """Return what the fields leave of each equation, below the order `cut`.
+
+    Where an equation divides by the small parameter, more is computed than is kept.
+    """
     for extra in range(limits.ORDER):
         try:
-            found = _residuals(problem, corrections, flows, cut + extra)
+            found = _residuals(problem, corrections, amplitude_rates, cut + extra)
         except TooShallow:
             continue
         if all(series.precision > cut - 1e-9 for series in found.values()):
@@ -44,15 +47,15 @@ def residuals(
 
 
 def _residuals(
-    problem: Problem, corrections: Mapping[str, Series], flows: Mapping[str, Series], cut: float
+    problem: Problem, corrections: Mapping[str, Series], amplitude_rates: Mapping[str, Series], cut: float
 ) -> dict[Row, Series]:
-    jets, taps = problem.jets, problem.lattice.taps
-    shifted = Shifts(jets, problem.axes, with_background(problem, corrections, cut), flows, cut)
+    jets, stencil = problem.jets, problem.lattice.stencil
+    shifted = Shifts(jets, problem.axes, with_background(problem, corrections, cut), amplitude_rates, cut)
 
     def leaf(node: sp.Expr) -> Series | None:
         if node in problem.drives:
             return Series.constant({jets.drive(problem.drives[node]): jets.one})
-        return shifted.entry(taps[node]) if node in taps else None
+        return shifted.entry(stencil[node]) if node in stencil else None
 
     expander = Expander(jets.ring, problem.small, math.ceil(cut) + 2, leaf, ceiling=cut)
 

@@ -1,8 +1,8 @@
 """How many orders late each singular harmonic is fixed.
 
 Where the symbol vanishes at a harmonic, it is of some order d on the amplitudes' own scales of space and time.
-A residual of order r there leaves an error of order r − d in the fields. That d is the harmonic's delay. It depends
-on the product that forces the harmonic, because the product sets those scales.
+A residual of order r there leaves an error of order r − d in the fields. That d is the harmonic's loss of order.
+It depends on the product that forces the harmonic, because the product sets those scales.
 """
 
 import math
@@ -73,8 +73,8 @@ def free_waves(
     return FreeWaves(determinant, locked)
 
 
-class Delays:
-    """The delay of each product's harmonic, from the Smith form of the bordered symbol."""
+class OrderLosses:
+    """The loss of order of each product's harmonic, from the Smith form of the bordered symbol."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.linear, self.jets = problem, problem.linear, problem.jets
@@ -94,22 +94,29 @@ class Delays:
                 self._singular[product] = not abs(self._numerical_symbol(product).det()) > 0
         return self._singular[product]
 
-    def of(self, product: Product, fields: Mapping[str, Series], flows: Mapping[str, Series], through: Order) -> Order:
-        """Given the solution so far. The flows are taken to differ from all others by terms of the order `through`."""
+    def of(
+        self, product: Product, fields: Mapping[str, Series], amplitude_rates: Mapping[str, Series], through: Order
+    ) -> Order:
+        """Return the loss of order at the harmonic of a product, given the solution so far.
+
+        The amplitude equations are taken to differ from all others by terms of the order `through`.
+        """
         jets, harmonic = self.jets, self.harmonic(product)
         moving = [name for name in product if name not in jets.drives]
         wavenumbers = [_generic_wavenumber(self.linear, k) for k in range(max(1, len(moving)))]
         wavenumber = [sp.Add(*parts) for parts in zip(*wavenumbers, strict=True)]
-        generic = min([through, *(_first_coupling(self.jets, name, flows[name], through) for name in moving)])
-        diagonal = (linear_part(jets, flows[name], name, k) for name, k in zip(moving, wavenumbers, strict=False))
+        generic = min([through, *(_first_coupling(self.jets, name, amplitude_rates[name], through) for name in moving)])
+        diagonal = (
+            linear_part(jets, amplitude_rates[name], name, k) for name, k in zip(moving, wavenumbers, strict=False)
+        )
         terms = {order: term for order, term in add(diagonal).terms.items() if order < generic}
         rate = Series(terms | {generic: {0: jets.field.element(_DETUNING)}})
         own = [name for name in self.problem.amplitudes if jets.carriers[name] is harmonic]
         shapes = {field: _linear_in(jets, series, own) for field, series in fields.items()}
-        linear_flows = {name: _linear_in(jets, flows[name], own) for name in own}
-        key = str((product, rate, shapes, linear_flows))
+        linear_rates = {name: _linear_in(jets, amplitude_rates[name], own) for name in own}
+        key = str((product, rate, shapes, linear_rates))
         if key not in self._known:
-            self._known[key] = self._highest_order(harmonic, wavenumber, rate, shapes, linear_flows)
+            self._known[key] = self._highest_order(harmonic, wavenumber, rate, shapes, linear_rates)
         return self._known[key]
 
     def _highest_order(
@@ -118,9 +125,12 @@ class Delays:
         wavenumber: Wavenumber,
         rate: Series,
         shapes: Mapping[str, Series],
-        flows: Mapping[str, Series],
+        amplitude_rates: Mapping[str, Series],
     ) -> Order:
-        """Of the symbol, bordered with the definitions of the harmonic's amplitudes and the effects of their flows."""
+        """Return the order that is lost in inverting the symbol at a harmonic.
+
+        The symbol is bordered with the definitions of the harmonic's amplitudes and the effects of their equations.
+        """
         jets, linear = self.jets, self.linear
         probe = jets.probe(harmonic)
         wave = jets.amplitude(probe)
@@ -128,10 +138,13 @@ class Delays:
             cut = just_past(2**doubling * max(linear.weight, min(rate.terms)) + linear.weight)
             slopes = {row: self._slopes(row, cut) for row in linear.rows_at(harmonic)}
             rows = symbol_series(linear, slopes, harmonic, wavenumber=wavenumber, rate=rate, cut=cut)
-            for name in flows:
+            for name in amplitude_rates:
                 level = self.problem.amplitudes[name].order + linear.weight
-                pushed = {name: add([flows[name], Series({linear.weight: wave})]), probe: scale(jets.ring, rate, wave)}
-                shifted = Shifts(jets, linear.axes, shapes, {**flows, **pushed}, cut + level)
+                pushed = {
+                    name: add([amplitude_rates[name], Series({linear.weight: wave})]),
+                    probe: scale(jets.ring, rate, wave),
+                }
+                shifted = Shifts(jets, linear.axes, shapes, {**amplitude_rates, **pushed}, cut + level)
                 for row, parts in probe_response(linear, slopes, shifted, probe, wavenumber).items():
                     rows[row][f"flow of {name}"] = add(parts.values(), cut + level).shifted(-level)
             if form := smith_form(jets, list(rows.values()), cut):
@@ -169,8 +182,8 @@ class Delays:
         matrix = acb_mat(len(lattice.fields), len(lattice.fields))
         for row, name in enumerate(lattice.equations):
             for entry, slope in slopes[name].items():
-                tap = lattice.taps[entry]
-                matrix[row, lattice.fields.index(tap.field)] += slope * tap.on_wave(rates, self._ball)
+                stencil_term = lattice.stencil[entry]
+                matrix[row, lattice.fields.index(stencil_term.field)] += slope * stencil_term.on_wave(rates, self._ball)
         return matrix
 
     @cached_property
@@ -192,7 +205,7 @@ def _generic_wavenumber(linear: LinearPart, position: int) -> list[sp.Expr]:
 
 
 def _linear_in(jets: Jets, series: Series, names: Collection[str]) -> Series:
-    """Without the products of amplitudes. The background stays, since it may depend on the states."""
+    """Return a series without its products of amplitudes. The background stays, since it may depend on the states."""
 
     def is_linear(monomial: int) -> bool:
         leaves = [jet.name for jet in jets.leaves(monomial)]
@@ -202,10 +215,10 @@ def _linear_in(jets: Jets, series: Series, names: Collection[str]) -> Series:
     return Series({order: term for order, term in terms.items() if term})
 
 
-def _first_coupling(jets: Jets, name: str, flow: Series, default: Order) -> Order:
-    """The lowest order at which an amplitude's flow is more than a linear operator on the amplitude itself."""
-    for order in sorted(flow.terms):
-        for monomial, value in flow.terms[order].items():
+def _first_coupling(jets: Jets, name: str, amplitude_rate: Series, default: Order) -> Order:
+    """The lowest order at which an amplitude's equation is more than a linear operator on the amplitude itself."""
+    for order in sorted(amplitude_rate.terms):
+        for monomial, value in amplitude_rate.terms[order].items():
             if jets.varies(value) or [jet.name for jet in jets.leaves(monomial)] != [name]:
                 return order
     return default

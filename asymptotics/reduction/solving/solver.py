@@ -1,7 +1,8 @@
-"""The fields and the flows, order by order.
+"""The fields and the amplitude equations, order by order.
 
-The lattice equations are R(u) = 0. The fields u = U(A) and the flows ∂A/∂t = G(A) are sought as series in the
-small parameter, such that R(U(A)) = 0 whenever A follows G. That is the invariance equation of the slow manifold.
+The lattice equations are R(u) = 0. The fields u = U(A) and the amplitude equations ∂A/∂t = G(A) are sought as series
+in the small parameter, such that R(U(A)) = 0 whenever A follows G. That is the invariance equation of the slow
+manifold.
 
 The current guess leaves a residual. Its lowest order r gives, for each harmonic, the homological equation
 
@@ -25,12 +26,12 @@ from ..problem.harmonics import Harmonic
 from ..problem.jets import Jet, Nonlocal, scaled
 from ..problem.linearisation import Row
 from ..problem.problem import Problem
-from ..problem.products import Product, Source, longest_delay, sources
+from ..problem.products import Product, Source, largest_order_loss, sources
 from ..problem.shifts import Shifts
 from . import refusals
 from .mean_flow import Change, MeanFlow, Unknown, content
 from .residual import residuals, with_background
-from .singular_harmonics import Delays, free_waves
+from .singular_harmonics import OrderLosses, free_waves
 
 _PASSES = 12  # at one order; a balanced expansion needs two or three
 _EARLY = Fraction(1, 997)  # an order below that of any true term
@@ -40,65 +41,67 @@ Forcing = Mapping[int, Mapping[Row, Ratio]]
 
 
 class Solver:
-    """`corrections` are the fields less the background, and `flows` the amplitudes' rates of change.
+    """`corrections` are the fields less the background, and `amplitude_rates` the amplitudes' rates of change.
 
-    Together they leave no residual through the order `reached`. `travelled` has the delays of the harmonics that
-    were given the solution that travels with the amplitudes.
+    Together they leave no residual through the order `reached`. `travelled` has the losses of order of the harmonics
+    that were given the solution that travels with the amplitudes.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.jets, self.linear = problem, problem.jets, problem.linear
         self.orders = {name: plain_order(amplitude.order) for name, amplitude in problem.amplitudes.items()}
         self.corrections = {name: Series({}) for name in problem.lattice.fields}
-        self.flows = {name: self._stated_drift(name) for name in self.orders}
+        self.amplitude_rates = {name: self._stated_drift(name) for name in self.orders}
         self.reached: Order = -1
         self.through: Order = self.linear.weight
         self.travelled: dict[Harmonic, Order] = {}
         self._matrices: dict[Harmonic, Elimination] = {}
-        self._delays = Delays(problem)
+        self._order_losses = OrderLosses(problem)
         self._sources: dict[Order, list[Source]] = {}
         self._passes: Counter[Order] = Counter()
 
     def solve(self, through: Order) -> Order:
-        """Make the flows right through this order. Returns the order through which that takes the residual."""
+        """Make the amplitude equations right through this order, and return the order reached in the residual."""
         self.through = through
         self.advance(max(self.orders.values()) + min(through, self.linear.weight))
-        # The delays depend on the flows, so the horizon is found again after each order.
-        while self.reached < (horizon := self.horizon(through)):
-            self.advance(min(horizon, math.floor(self.reached) + 1))
-        return horizon
+        # The losses of order depend on the amplitude equations, so the target is found again after each order.
+        while self.reached < (residual_order := self.residual_order(through)):
+            self.advance(min(residual_order, math.floor(self.reached) + 1))
+        return residual_order
 
-    def horizon(self, through: Order) -> Order:
-        """How far the residual must vanish, for the flows to be right through this order."""
-        needed = {name: through + a + self.delay((name,), through) for name, a in self.orders.items()}
-        horizon = max(needed.values())
-        for source, delay in self.late_sources(through, horizon):
+    def residual_order(self, through: Order) -> Order:
+        """How far the residual must vanish, for the amplitude equations to be right through this order."""
+        needed = {name: through + a + self.order_loss((name,), through) for name, a in self.orders.items()}
+        residual_order = max(needed.values())
+        for source, order_loss in self.late_sources(through, residual_order):
             for name, feedback in source.feedback.items():
-                if source.order <= needed[name] + delay - feedback:
-                    horizon = max(horizon, needed[name] + delay - feedback)
-        return horizon
+                if source.order <= needed[name] + order_loss - feedback:
+                    residual_order = max(residual_order, needed[name] + order_loss - feedback)
+        return residual_order
 
     def late_sources(self, through: Order, order: Order) -> Iterator[tuple[Source, Order]]:
-        """The products that may leave an error up to this order in the fields, each with its harmonic's delay."""
-        reach = order + longest_delay(self.problem, through)
+        """Yield the products that may leave an error up to this order in the fields, each with its loss of order."""
+        reach = order + largest_order_loss(self.problem, through)
         if reach not in self._sources:
             self._sources[reach] = sources(self.problem, reach)
         for source in self._sources[reach]:
-            if delay := self.delay(source.product, through):
-                yield source, delay
+            if order_loss := self.order_loss(source.product, through):
+                yield source, order_loss
 
-    def delay(self, product: Product, through: Order) -> Order:
+    def order_loss(self, product: Product, through: Order) -> Order:
         """How far the residual must be taken past an order, to fix the product's harmonic of the fields there."""
-        if not (self._delays.may_be_singular(product) and self._matrix(self._delays.harmonic(product)).free):
+        if not (
+            self._order_losses.may_be_singular(product) and self._matrix(self._order_losses.harmonic(product)).free
+        ):
             return 0
         fields = with_background(self.problem, self.corrections, just_past(max(self.orders.values()) + through))
-        return self._delays.of(product, fields, self.flows, max(through, self.linear.weight))
+        return self._order_losses.of(product, fields, self.amplitude_rates, max(through, self.linear.weight))
 
-    def advance(self, horizon: Order) -> None:
+    def advance(self, residual_order: Order) -> None:
         """A whole order at a time, since each evaluation costs far less than the next."""
-        while self.reached < horizon:
-            target = min(horizon, math.floor(self.reached) + 1)
-            found = residuals(self.problem, self.corrections, self.flows, just_past(target))
+        while self.reached < residual_order:
+            target = min(residual_order, math.floor(self.reached) + 1)
+            found = residuals(self.problem, self.corrections, self.amplitude_rates, just_past(target))
             order = min((order for series in found.values() for order in series.terms), default=None)
             exact = order is None or self._remove_residual(
                 order, {row: s.terms[order] for row, s in found.items() if order in s.terms}
@@ -106,13 +109,13 @@ class Solver:
             if order is None or (exact and order == target):
                 self.reached = target
 
-    def advance_or_stay(self, horizon: Order) -> None:
+    def advance_or_stay(self, residual_order: Order) -> None:
         """As `advance`, but if that fails the solution is left as it was."""
-        before = dict(self.corrections), dict(self.flows), dict(self.travelled), self.reached
+        before = dict(self.corrections), dict(self.amplitude_rates), dict(self.travelled), self.reached
         try:
-            self.advance(horizon)
+            self.advance(residual_order)
         except InputError:
-            self.corrections, self.flows, self.travelled, self.reached = before
+            self.corrections, self.amplitude_rates, self.travelled, self.reached = before
             raise
 
     def _remove_residual(self, order: Order, residual: Mapping[Row, Mapping[int, Ratio]]) -> bool:
@@ -139,7 +142,9 @@ class Solver:
             if kind == "field":
                 self.corrections[name] = add([self.corrections[name], Series({level: {monomial: value}})])
             elif level > self.orders[name]:
-                self.flows[name] = add([self.flows[name], Series({level - self.orders[name]: {monomial: value}})])
+                self.amplitude_rates[name] = add(
+                    [self.amplitude_rates[name], Series({level - self.orders[name]: {monomial: value}})]
+                )
             else:
                 raise refusals.unbalanced(self.problem, name, level)
         if min(level for _, level, _ in changes) <= max(self.orders.values()):  # the amplitudes' shapes have changed
@@ -153,7 +158,7 @@ class Solver:
         return order > max(self.orders.values()) and not (large and not self.problem.lattice.is_linear())
 
     def _solve_homological_equation(self, order: Order, forcing: Forcing) -> dict[Change, Ratio]:
-        """The changes to the fields and the flows that cancel one product's part of the residual."""
+        """The changes to the fields and the amplitude equations that cancel one product's part of the residual."""
         harmonic = self.jets.harmonic(next(iter(forcing)))
         if self._is_logarithmic(forcing):
             raise refusals.Obstruction(refusals.LOGARITHM, failed=order)
@@ -186,21 +191,21 @@ class Solver:
         if product and not moving and any(order <= a for a in own.values()):
             raise refusals.large_resonant_drive(self.problem, next(iter(own)))
         waves = free_waves(self.linear, harmonic, self._drifts(), moving)
-        delay = self.delay(product or tuple(own)[:1], self.through)
-        wave = refusals.ForcedWave(harmonic, order, delay, self._matrix(harmonic).free, waves)
+        order_loss = self.order_loss(product or tuple(own)[:1], self.through)
+        wave = refusals.ForcedWave(harmonic, order, order_loss, self._matrix(harmonic).free, waves)
         values = (waves.speeds, *(value for column in forcing.values() for value in column.values()))
         if waves.locked or self.jets.states or (product and not moving) or not (picked or driven):
             raise refusals.resonance(self.problem, wave)
         if any(map(self.jets.varies, values)):  # a slow coefficient stands still, so it sheds a free wave
             raise (refusals.not_local if picked else refusals.resonance)(self.problem, wave)
         solution = MeanFlow(self.linear, self._shapes(), self._drifts(), own, self._pinned()).solve(
-            order, delay, forcing
+            order, order_loss, forcing
         )
         if solution is None:
             long_wave = picked or harmonic is self.jets.harmonics.mean
             raise (refusals.not_local if long_wave else refusals.resonance)(self.problem, wave)
         if driven:
-            self.travelled[harmonic] = max(delay, self.travelled.get(harmonic, 0))
+            self.travelled[harmonic] = max(order_loss, self.travelled.get(harmonic, 0))
         return solution
 
     def _is_logarithmic(self, forcing: Forcing) -> bool:
@@ -218,19 +223,24 @@ class Solver:
             columns: list[Unknown] = [("field", name) for name in self.corrections]
             for name in (name for name in self.orders if self.jets.carriers[name] is harmonic):
                 columns.append(("flow", name))
-                for row, value in self._effect_of_flow(name).items():
+                for row, value in self._effect_of_rate(name).items():
                     if row in rows:
                         rows[row]["flow", name] = value
             self._matrices[harmonic] = Elimination(self.jets.field, rows, columns)
         return self._matrices[harmonic]
 
-    def _effect_of_flow(self, name: str) -> dict[Row, Ratio]:
-        """The column M′·S. It is read off from a spare term in the flow, which comes before any true one."""
+    def _effect_of_rate(self, name: str) -> dict[Row, Ratio]:
+        """Return the column M′·S, by which a term in an amplitude's equation changes the residual.
+
+        It is read off from a spare term in the equation, which comes before any true one.
+        """
         ((probe, one),) = self.jets.amplitude(self.jets.probe(self.jets.carriers[name])).items()
         level = self.orders[name] + _EARLY
-        flows = self.flows | {name: add([self.flows[name], Series({_EARLY: {probe: one}})])}
+        amplitude_rates = self.amplitude_rates | {
+            name: add([self.amplitude_rates[name], Series({_EARLY: {probe: one}})])
+        }
         fields = with_background(self.problem, self.corrections, just_past(level))
-        response = self.linear.response(fields, flows, just_past(level))
+        response = self.linear.response(fields, amplitude_rates, just_past(level))
         return {
             row: series.terms[level][probe] for row, series in response.items() if probe in series.terms.get(level, ())
         }
@@ -254,8 +264,11 @@ class Solver:
         return {(("flow", n), self.orders[n] + weight, m) for n in picked for weight, m in self.drift_terms(n)}
 
     def _drifts(self) -> dict[str, Series]:
-        terms = {name: self.drift_terms(name) for name in self.flows}
-        return {name: _kept(flow, lambda k, m, n=name: (k, m) in terms[n]) for name, flow in self.flows.items()}
+        terms = {name: self.drift_terms(name) for name in self.amplitude_rates}
+        return {
+            name: _kept(amplitude_rate, lambda k, m, n=name: (k, m) in terms[n])
+            for name, amplitude_rate in self.amplitude_rates.items()
+        }
 
     def _shapes(self) -> dict[str, Series]:
         def is_linear(order: Order, monomial: int) -> bool:

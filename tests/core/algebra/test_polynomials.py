@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
-from asymptotics.core.algebra.polynomials import Ring
+from asymptotics.core.algebra.polynomials import PolynomialRing
 from asymptotics.core.algebra.truncated import Series, add, multiply
 
 X, H = sp.symbols("x h", positive=True)
@@ -24,16 +24,17 @@ def random_polynomial(generator):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_products_and_derivatives(seed):
-    generator, ring = random.Random(seed), Ring()
+    generator, ring = random.Random(seed), PolynomialRing()
     first, second = random_polynomial(generator), random_polynomial(generator)
     product = ring.multiply(ring.element(first), ring.element(second))
     assert sp.expand(ring.expression(product) - first * second) == 0
-    assert sp.expand(ring.expression(ring.derivative(ring.element(first), X)) - first.diff(X)) == 0
+    slope = ring.expression(ring.derivative(ring.element(first), X))
+    assert sp.expand(slope - first.diff(X), trig=True) == 0
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_series_knows_how_far_it_is_right(seed):
-    generator, ring = random.Random(seed), Ring()
+    generator, ring = random.Random(seed), PolynomialRing()
 
     def whole_and_truncated():
         orders = sorted(Fraction(n, 2) for n in generator.sample(range(-3, 8), 4))

@@ -80,7 +80,7 @@ def test_a_failed_derivation_fails_the_run_and_replaces_the_page(monkeypatch, cl
     real = Generator.__call__
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # so that no worker, which is not patched, takes part
     monkeypatch.setattr(Generator, "__call__", lambda self, f, *more, **named: real(self, f, *more, **named) - f)
-    monkeypatch.setattr(running, "_STAGES", {"deriving": checks_paper.derivation_checks})
+    monkeypatch.setattr(running, "STAGES", {"deriving": checks_paper.derivation_checks})
     result = cli("reproduce", "--quick", "--out", tmp_path)
     assert result.status == 1
     assert not Run.load(tmp_path / "results.json").passed

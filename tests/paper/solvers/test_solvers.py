@@ -159,7 +159,7 @@ def test_symbolic_solution_against_the_sparse_one():
 )
 def test_thinned_rule_against_the_exact_one_where_it_is_hardest(monkeypatch, variant):
     thinned = solve(Chain(3000, **variant))
-    monkeypatch.setattr(quadrature, "_REFINEMENTS", {"fixed": (), "free": ()})
+    monkeypatch.setattr(quadrature, "REFINEMENTS_BY_ENDS", {"fixed": (), "free": ()})
     exact = solve(Chain(3000, **variant))
     assert (thinned.details["quadrature"], exact.details["quadrature"]) == ("thinned", "full")
     assert thinned.current == pytest.approx(exact.current, rel=1e-9, abs=0)

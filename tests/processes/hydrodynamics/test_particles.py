@@ -158,7 +158,7 @@ def test_asymmetric_exclusion_agrees_with_burgers_equation(fewer_events):
 
 
 def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events, monkeypatch):
-    monkeypatch.setattr("asymptotics.processes.hydrodynamics.checking.choice._SITES", {False: (48, 96)})
+    monkeypatch.setattr("asymptotics.processes.hydrodynamics.checking.choice.SITES", {"driven": (48, 96)})
     check = Process.load("exclusion").with_values({"p": 1, "q": 0}).check_closure()
     assert [len(run.coordinate) for run in check.runs] == [96, 192] and check.agrees is True
 

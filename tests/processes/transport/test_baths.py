@@ -102,7 +102,7 @@ def test_unlike_ends_against_extrapolated_chains(cli):
 
 @pytest.fixture
 def short_chains(monkeypatch):
-    monkeypatch.setattr(long_chains, "_WORK", 8_000)
+    monkeypatch.setattr(long_chains, "WORK", 8_000)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def short_chains(monkeypatch):
 )
 def test_chains_refute_a_wrong_constant_or_profile(short_chains, mistake, verdicts):
     process = load("one_way").with_values({"omega": 1, "gamma": "1/3", "lambda": 1})
-    problem = replace(process._bath_problem("energy"), **mistake)
+    problem = replace(process._stages.bath_problem("energy"), **mistake)
     assert [check.verdict for check in long_chains.check_steady_state(process._analysis, problem)] == verdicts
 
 

@@ -25,7 +25,7 @@ def _left_over(residuals: list[sp.Expr]) -> str | None:
 
 
 def step(equations: list[str], entry: Record, study: Study) -> str | None:
-    """The same equation as a derived step, up to a factor."""
+    """Test that the printed equation is a derived step, up to a factor."""
     printed, derived = (
         e.subs(Omega, Y - V).doit() for e in (read(equations[0]), study.derivation[entry["step"]].equation)
     )

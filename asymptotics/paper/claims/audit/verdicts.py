@@ -49,7 +49,7 @@ def paper() -> dict[str, Entry]:
 
 
 def cited(label: str) -> str:
-    """As a reader of the paper finds it."""
+    """Return the place of a label, as a reader of the paper finds it."""
     return "caption of figure 3" if label == "flux-figure" else f"equation ({NUMBERS[label]})"
 
 

@@ -11,7 +11,7 @@ from ...chain import Chain
 from ...solvers import simulate
 from .. import audit
 from ..audit.continuum import EXPONENT_TOLERANCE
-from ..claim import Check
+from ..claim import ClaimTest
 from ..fits import leading_coefficient, power_law
 from ..study import LEVELS, PAPER_GAMMAS, PAPER_SIZES, Study
 
@@ -19,34 +19,34 @@ _GENERIC: Record = {"omega": 1.3, "gamma": 0.7, "lambda_": 2.1}
 _SPARSE_SIZES = (50, 100, 200)
 
 
-def solver_checks(study: Study) -> Iterator[Check]:
+def solver_checks(study: Study) -> Iterator[ClaimTest]:
     """Each method against another."""
 
     def currents(sites: int, first: str, second: str, **more: Real) -> tuple[float, float]:
         return study.state(sites, first, **more).current, study.state(sites, second, **more).current
 
-    yield Check(
+    yield ClaimTest(
         "solver.sparse",
         statement="The sparse solver's current is the exact one.",
         method="against rational arithmetic; N = 9, ω = 1.3, γ = 0.7, λ = 2.1",
         tolerance=1e-13,
         compute=partial(currents, 9, "sparse", "exact", **_GENERIC),
     )
-    yield Check(
+    yield ClaimTest(
         "solver.network",
         statement="The network method's current is the sparse solver's.",
         method="N = 200, ω = γ = λ = 1",
         tolerance=1e-11,
         compute=partial(currents, 200, "network", "sparse"),
     )
-    yield Check(
+    yield ClaimTest(
         "solver.network.profile",
         statement="So is its temperature profile.",
         method="largest difference; N = 200, ω = γ = λ = 1",
         tolerance=1e-9,
         compute=lambda: (np.abs(study.state(200).temperature - study.state(200, "sparse").temperature).max(), 0),
     )
-    yield Check(
+    yield ClaimTest(
         "solver.network.variants",
         statement="They agree with free ends, pinning and flips too.",
         method="the current; N = 101, ω = 1.3, γ = 0.7, λ = 2.1, ω₀ = 0.5, f = 0.3",
@@ -58,7 +58,7 @@ def solver_checks(study: Study) -> Iterator[Check]:
         a = np.arccosh(1.5)
         return study.state(20, "sparse", gamma=0).current, np.sinh(19 * a) / np.sinh(20 * a) / 2
 
-    yield Check(
+    yield ClaimTest(
         "solver.ballistic",
         statement="Without swaps the current is the known one of the harmonic crystal.",
         method="against (ω²/2λ) sinh((N − 1)a)/sinh(Na) with cosh a = 1 + ω²/2λ²; N = 20",
@@ -72,7 +72,7 @@ def solver_checks(study: Study) -> Iterator[Check]:
         worst = max(misses.max(), abs(run.current - state.current) / run.current_error)
         return worst, 0, f"J = {run.current:.4f} ± {run.current_error:.4f}, against {state.current:.4f}"
 
-    yield Check(
+    yield ClaimTest(
         "solver.simulation",
         statement="The stochastic dynamics itself has the solvers' current and profile.",
         method="largest difference in standard errors; N = 8, time 400,000, seed 0",
@@ -82,14 +82,14 @@ def solver_checks(study: Study) -> Iterator[Check]:
     )
 
 
-def limit_checks(study: Study) -> Iterator[Check]:
+def limit_checks(study: Study) -> Iterator[ClaimTest]:
     """Finite chains tend to the paper's result, at the rates that it reports."""
 
     def sparse_current() -> tuple[float, float]:
         errors = [study.state(n, "sparse").current / series.current(n) - 1 for n in _SPARSE_SIZES]
         return power_law(_SPARSE_SIZES, errors)[0], 0.5
 
-    yield Check(
+    yield ClaimTest(
         "limit.sparse.current",
         statement="J√N approaches 𝒥, about as N^(−1/2); a logarithm lowers the exponent.",
         method="exponent of the relative error; sparse solver, N = 50 to 200",
@@ -101,14 +101,14 @@ def limit_checks(study: Study) -> Iterator[Check]:
         errors = [study.profile_error(n, method)[1][n // 5 - 1] for n in sizes]
         return power_law(sizes, errors)[0], 1 / 3
 
-    yield Check(
+    yield ClaimTest(
         "limit.sparse.profile",
         statement="The profile approaches Θ.",
         method="exponent of δT at y = −0.6, against the paper's 1/3; sparse solver, N = 50 to 200",
         tolerance=0.15,
         compute=partial(profile_exponent, _SPARSE_SIZES, "sparse"),
     )
-    yield Check(
+    yield ClaimTest(
         "limit.profile",
         statement="Over the paper's sizes δT falls about as N^(−1/3).",
         method="exponent of δT at 2i/N − 1 = −0.6; N = 100 to 800",
@@ -121,7 +121,7 @@ def limit_checks(study: Study) -> Iterator[Check]:
         slope, uncertainty = leading_coefficient(sizes, 1 / study.currents(sizes, (1, 1, 1)), with_root=True)
         return 1 / slope, series.constant("current"), f"± {uncertainty / slope**2:.0e}"
 
-    yield Check(
+    yield ClaimTest(
         "limit.current",
         statement="Long chains extrapolate to the paper's 𝒥.",
         method="fit of ΔT/J with the coefficient of √N left free; N = 400 to 25,600",
@@ -133,7 +133,7 @@ def limit_checks(study: Study) -> Iterator[Check]:
         return power_law(*study.excess_current(gamma))[0], audit.paper()["flux-figure"]["exponents"][str(gamma)]
 
     for gamma in PAPER_GAMMAS:
-        yield Check(
+        yield ClaimTest(
             f"limit.exponent.{gamma}",
             statement=f"At γ = {gamma}, δJ falls with the exponent that the paper quotes.",
             method="power law fitted to N = 100, 200, 400 and 800",

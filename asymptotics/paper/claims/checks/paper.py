@@ -16,15 +16,15 @@ from ...derivation.sums import summand
 from ...derivation.symbols import J_N, Delta_T, N, T_minus, T_plus, gamma, i, j, lambda_, n, omega, x, y
 from ...solvers import SteadyState
 from .. import audit
-from ..claim import Check
+from ..claim import ClaimTest
 from ..study import Study
 
 _DIGITS = 50
 
 
-def derivation_checks(study: Study) -> Iterator[Check]:
+def derivation_checks(study: Study) -> Iterator[ClaimTest]:
     """The derivation goes through, and its lattice equations are those that a solver obeys."""
-    yield Check(
+    yield ClaimTest(
         "derivation.substitution",
         statement="The closed forms of Z, T and V satisfy the derived equations and boundary conditions.",
         method="symbolic substitution, term by term",
@@ -37,7 +37,7 @@ def derivation_checks(study: Study) -> Iterator[Check]:
         state = study.state(9, "sparse", omega=1.3, gamma=0.7, lambda_=2.1)
         return max(lattice_residual(step, state) for step in study.derivation.section("lattice")), 0
 
-    yield Check(
+    yield ClaimTest(
         "derivation.lattice",
         statement="Every derived lattice equation vanishes on a chain that was solved independently.",
         method="largest residual over all sites; sparse solver, N = 9, ω = 1.3, γ = 0.7, λ = 2.1",
@@ -65,8 +65,8 @@ def lattice_residual(step: Step, state: SteadyState) -> float:
     return float(np.abs(evaluate_on_arrays(equation, values | numbers)).max())
 
 
-def audit_checks(study: Study) -> Iterator[Check]:
-    """One claim for each printed equation: the verdict that the page shows."""
+def audit_checks(study: Study) -> Iterator[ClaimTest]:
+    """Yield one claim for each printed equation, which is the verdict that the page shows."""
 
     def compute(label: str, expected: str) -> tuple[str, str, str]:
         found = audit.verdict(label, study)
@@ -83,7 +83,7 @@ def audit_checks(study: Study) -> Iterator[Check]:
             "misprinted": "fails as printed, and holds as corrected",
         }[expected]
         basis = {"matrices": "exact", "entries": "exact", "exponents": "numerical"}.get(test, "symbolic")
-        yield Check(
+        yield ClaimTest(
             f"audit.{label}",
             statement=f"The paper's {audit.cited(label)} {statement}.",
             method=audit.method(label),
@@ -93,7 +93,7 @@ def audit_checks(study: Study) -> Iterator[Check]:
         )
 
 
-def series_checks(study: Study) -> Iterator[Check]:
+def series_checks(study: Study) -> Iterator[ClaimTest]:
     """The numbers that users import are those of the derived closed forms."""
 
     def derived_constant(name: str) -> tuple[str, str]:
@@ -105,7 +105,7 @@ def series_checks(study: Study) -> Iterator[Check]:
         return str(series.constant(name, digits=_DIGITS)), ctx.nstr(value, _DIGITS, strip_zeros=False)
 
     for name, formula in series.FORMULAS.items():
-        yield Check(
+        yield ClaimTest(
             f"constant.{name}",
             statement=f"The constant “{name}” is {formula}.",
             method="an accelerated alternating sum, against the derived closed form with mpmath's ζ",
@@ -125,7 +125,7 @@ def series_checks(study: Study) -> Iterator[Check]:
         )
         return str(series.theta("-0.5", digits=30)), ctx.nstr(evaluate(sp.Add(*classes), {}, ctx), 30)
 
-    yield Check(
+    yield ClaimTest(
         "series.theta",
         statement="The evaluated Θ(−1/2) is the sum of the derived series.",
         method="the sum over images, against the derived terms summed by Hurwitz's ζ",
@@ -140,7 +140,7 @@ def series_checks(study: Study) -> Iterator[Check]:
         return getattr(series, name)(0.5, -0.25, omega=2, gamma=0.5), direct
 
     for name in "ZV":
-        yield Check(
+        yield ClaimTest(
             f"series.{name}",
             statement=f"The evaluated {name}(1/2, −1/4) at ω = 2, γ = 1/2 is the sum of the derived series.",
             method="the contour integral, against 400 derived terms added up",

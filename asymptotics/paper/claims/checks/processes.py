@@ -9,15 +9,16 @@ import sympy as sp
 
 from ....core.algebra.functions import jet
 from ....core.kinds import Array
+from ....core.numerics.fitting import fitted_coefficients
 from ....core.printing.text import to_text
 from ...derivation.logarithm import q
 from ...derivation.symbols import Delta_T, N, Z, epsilon, plain, positive, x, y
-from ..claim import Check
+from ..claim import ClaimTest
 from ..notation import difference
 from ..study import VOLUME_RATES, VOLUME_SIZES, Study
 
 
-def process_checks(study: Study) -> Iterator[Check]:
+def process_checks(study: Study) -> Iterator[ClaimTest]:
     """The paper's file, with no scaling typed in, against the paper's own route."""
 
     def same_equation() -> tuple[str, str]:
@@ -25,7 +26,7 @@ def process_checks(study: Study) -> Iterator[Check]:
         found = sp.Add(*(plain(weight) * jet(Z, {x: across, y: along}) for (across, along), weight in weights))
         return to_text(difference(found, study.derivation["bulk.z"].equation)), "0"
 
-    yield Check(
+    yield ClaimTest(
         "process.equation",
         statement="From its rules alone, the chain's correlations obey the paper's equation for Z.",
         method="the edge of the Newton polygon, less the equation from the assumed scalings",
@@ -39,7 +40,7 @@ def process_checks(study: Study) -> Iterator[Check]:
         assumed = [study.derivation[id].right.as_coeff_exponent(epsilon)[1] for id in ("assume.z", "assume.v")]
         return f"{found.across}, {found.orders['q', 'p']}, {found.orders['p', 'p']}", f"1/2, {assumed[0]}, {assumed[1]}"
 
-    yield Check(
+    yield ClaimTest(
         "process.scalings",
         statement="That derives three of the paper's assumptions: the width √N, and the orders of Z and V. The order "
         "of Y follows, by two differences of U. The conditions at y = ±1 and the smoothness are still assumed.",
@@ -54,7 +55,7 @@ def process_checks(study: Study) -> Iterator[Check]:
         first = study.logarithm.results["sigma"].coeff(q ** sp.Rational(law.exponent))
         return str(sp.simplify(positive(first) / law.coefficient)), "1"
 
-    yield Check(
+    yield ClaimTest(
         "process.rate",
         statement="Its law of transport is the first term of σ(q), which gives the paper's current.",
         method="the ratio of the two closed forms",
@@ -68,7 +69,7 @@ def process_checks(study: Study) -> Iterator[Check]:
         own = study.derivation.results["current"] * sp.sqrt(N) / Delta_T
         return str(sp.simplify(positive(own) / general)), "1"
 
-    yield Check(
+    yield ClaimTest(
         "process.current",
         statement="The argument for any linear process between walls gives the same constant as the paper's own route.",
         method="the ratio of the two closed forms",
@@ -78,10 +79,10 @@ def process_checks(study: Study) -> Iterator[Check]:
     )
 
 
-def volume_checks(study: Study) -> Iterator[Check]:
+def volume_checks(study: Study) -> Iterator[ClaimTest]:
     """The law is derived. The current and the profile follow by a heuristic argument, and chains confirm them."""
     process = partial(study.process, "volume_exchange")
-    yield Check(
+    yield ClaimTest(
         "volume.equation",
         statement="Derived: under volume exchange, correlations reach √N sites, and their equation is of second order "
         "across the diagonal and of first order along it.",
@@ -93,7 +94,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
         ),
         basis="symbolic",
     )
-    yield Check(
+    yield ClaimTest(
         "volume.exponent",
         statement="Derived: a temperature wave decays at the rate (1 + i) √(ω³/2γ) q^(3/2), "
         "so the conductivity grows as √N.",
@@ -102,7 +103,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
         compute=lambda: (str(process().check()[0]), "energy: ok"),
         basis="symbolic",
     )
-    yield Check(
+    yield ClaimTest(
         "volume.integral",
         statement="That is the limit of the integral over k.",
         method="quadrature at a small q, to three digits",
@@ -112,7 +113,7 @@ def volume_checks(study: Study) -> Iterator[Check]:
     yield from _volume_between_baths(study)
 
 
-def _volume_between_baths(study: Study) -> Iterator[Check]:
+def _volume_between_baths(study: Study) -> Iterator[ClaimTest]:
     process = partial(study.process, "volume_exchange")
 
     def current(rates: tuple[float, float, float]) -> tuple[float, float]:
@@ -122,7 +123,7 @@ def _volume_between_baths(study: Study) -> Iterator[Check]:
         return _extrapolated(scaled), float(limit.current_value())
 
     for rates in VOLUME_RATES:
-        yield Check(
+        yield ClaimTest(
             "volume.current.{:g}-{:g}-{:g}".format(*rates),
             statement="Derived by a heuristic argument, and confirmed: J√N tends to ½ √(πω³/γ) ΔT, "
             "at (ω, γ, λ) = ({:g}, {:g}, {:g}).".format(*rates),
@@ -137,7 +138,7 @@ def _volume_between_baths(study: Study) -> Iterator[Check]:
         return _extrapolated([np.interp(places, (np.arange(len(p)) + 0.5) / len(p), p) for p in profiles])
 
     places = np.linspace(0.1, 0.7, 13)
-    yield Check(
+    yield ClaimTest(
         "volume.profile",
         statement="Derived by the same argument, and confirmed: the profile tends to T₋ + ΔT √(1 − x).",
         method="largest difference for x from 0.1 to 0.7, extrapolated in the same way",
@@ -145,7 +146,7 @@ def _volume_between_baths(study: Study) -> Iterator[Check]:
         compute=lambda: (np.abs(limit(places) - process().steady_state().profile(places)).max(), 0),
         level="default",
     )
-    yield Check(
+    yield ClaimTest(
         "volume.universal",
         statement="So the paper's profile is not universal: it is (T₊ + T₋)/2 in the middle, and this one is not.",
         method="(T − T₋)/ΔT at x = 1/2, extrapolated, against 1/√2",
@@ -157,4 +158,5 @@ def _volume_between_baths(study: Study) -> Iterator[Check]:
 
 def _extrapolated(values: Array) -> Array:
     """To N = ∞, by the polynomial in N^(−1/2) through all of them."""
-    return np.polyfit(np.array(VOLUME_SIZES) ** -0.5, values, len(VOLUME_SIZES) - 1)[-1]
+    powers = [np.array(VOLUME_SIZES) ** (-k / 2) for k in range(len(VOLUME_SIZES))]
+    return fitted_coefficients(powers, values)[0]

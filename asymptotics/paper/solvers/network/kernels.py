@@ -28,7 +28,7 @@ RATIO_RE, RATIO_IM, DECAY, WEIGHT = range(4)
 
 @kernel
 def _step(d_re: float, d_im: float, re: float, im: float, a: float, b: float, decay: float) -> Array:
-    """One bond to the right. a + ib is σ m/k."""
+    """Advance by one bond to the right. a + ib is σ m/k."""
     d_re = decay * d_re + a * re - b * im
     d_im = decay * d_im + a * im + b * re
     return d_re, d_im, decay * re + d_re, decay * im + d_im

@@ -23,7 +23,7 @@ from . import poles
 
 MAX_WORK = 1.2e10  # nodes × sites
 MAX_FULL_SITES = 30_000
-_REFINEMENTS = {
+REFINEMENTS_BY_ENDS = {
     "fixed": ((1e-11, 1), *REFINEMENTS),
     # An open end can absorb long waves almost whole. Their eigenvalues are then ill-conditioned, and a
     # rule that takes each pole once can pass its checks and still be off.
@@ -37,7 +37,7 @@ def rules(chain: Chain, progress: Progress) -> Iterator[Rule]:
     most = int(min(0.75 * n, MAX_WORK / n, MAX_FULL_SITES))
     if n > 64 and (chain.gamma or chain.flip):
         outline = poles.candidates(chain)
-        for tolerance, repeats in _REFINEMENTS[chain.ends]:
+        for tolerance, repeats in REFINEMENTS_BY_ENDS[chain.ends]:
             progress("choosing frequencies", 0)
             limit = most // repeats
             chosen = outline[choose_poles(outline.real.copy(), outline.imag.copy(), tolerance, max(limit, 1))]

@@ -68,7 +68,7 @@ class FiniteChain:
 
     @cached_property
     def means(self) -> Floats:
-        """The stationary ones."""
+        """The stationary means of all the variables."""
         force = np.bincount(self._terms[1, 0].indices[0], self._terms[1, 0].weights, self.size).astype(float)
         if not force.any():
             return force

@@ -52,7 +52,7 @@ def _product(work: Array, size: int, out: int, start: int, sign: float, left: in
 
 @inlined
 def _fill(work: Array, size: int, out: int, blocks: Array, block: int, transposed: bool) -> None:
-    """With a real block, the same in every lane."""
+    """Copy a real block into every lane."""
     for i in range(size):
         for j in range(size):
             store(
@@ -87,7 +87,7 @@ def _modulus_squared(work: Array, place: int) -> Array:
 
 @inlined
 def _invert(work: Array, size: int, out: int, matrix: int) -> None:
-    """By Gauss–Jordan elimination, with its own pivots in each lane. The matrix is destroyed."""
+    """Invert a block by Gauss–Jordan elimination, with its own pivots in each lane. The matrix is destroyed."""
     zero = spread(0.0)
     for part in range(2 * size * size):
         store(work, out + part * LANES, spread(1.0 if part % (2 * size + 2) == 0 else 0.0))

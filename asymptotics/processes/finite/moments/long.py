@@ -134,14 +134,17 @@ class _Readings:
         return self._to_noise @ readings.ravel()
 
     def read(self, band: Floats) -> Floats:
-        """From the band of the covariance. An entry that is not read is zero."""
+        """Take the entries that the jumps read from the band of the covariance. An entry that is not read is zero."""
         readings = np.zeros(self._shape)
         readings.flat[self._used] = band[self._places]
         return readings
 
 
 def _gmres(operator: Callable[[Floats], Floats], right: Floats, tolerance: float) -> Floats:
-    """With no restarts, since each step is a sweep. Not with BLAS, whose threads would spin on the sweeps' cores."""
+    """Solve by GMRES with no restarts, since each step is a sweep.
+
+    It avoids BLAS, whose threads would spin on the sweeps' cores.
+    """
     size = float(np.sqrt(np.sum(right**2)))
     if not size:
         return right

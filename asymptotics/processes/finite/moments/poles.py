@@ -48,7 +48,7 @@ def _of_waves(chain: FiniteChain) -> Complexes:
 
 
 def _eigenvalues(chain: FiniteChain) -> Complexes:
-    """Those of −M, without those of a drift of the whole chain."""
+    """Return the eigenvalues of −M, without those of a drift of the whole chain."""
     own = -np.linalg.eigvals(chain.mean.toarray())
     return np.delete(own, np.argsort(np.abs(own))[: chain.translations.shape[1]])
 
@@ -60,7 +60,10 @@ def _of_the_whole(chain: FiniteChain) -> Complexes:
 
 
 def _from_the_bulk(chain: FiniteChain, resolvent: Resolvent, most: int, progress: Progress) -> Complexes:
-    """The same, roughly. They need not be right: a poor outline shows in the sum rule."""
+    """Estimate the eigenvalues of a long chain from its bulk.
+
+    They need not be right: a poor outline shows in the sum rule.
+    """
     found = _of_waves(chain)
     if found.real.min() < -1e-7 * np.abs(found).max():
         return found
@@ -82,7 +85,7 @@ def _end_modes(chain: FiniteChain) -> Complexes:
 
 
 def _spacing(waves: Complexes) -> Complexes:
-    """To the neighbours in frequency, among the least damped."""
+    """Return each wave's distance in frequency to its neighbours, among the least damped."""
     gaps = np.abs(np.diff(waves.imag, prepend=0))
     return np.maximum.reduce([np.roll(gaps, -shift) for shift in range(4)]) if len(waves) else gaps
 

@@ -45,7 +45,7 @@ class Resolvent:
         return band[self.places(np.minimum(rows, columns), np.maximum(rows, columns))]
 
     def band_of(self, matrix: sparse.sparray) -> Floats:
-        """Of a block-tridiagonal matrix."""
+        """Return the band of a block-tridiagonal matrix."""
         entries = sparse.coo_array(matrix)
         places = self.places(entries.row.astype(int), entries.col.astype(int))
         return np.bincount(places[places >= 0], entries.data[places >= 0], self.length).astype(float)
@@ -69,7 +69,7 @@ class Resolvent:
         return residual.ravel()
 
     def traces(self, shifts: Complexes) -> Complexes:
-        """That of (z − M)⁻¹ at each z."""
+        """Return the trace of (z − M)⁻¹ at each z."""
         sweeps = self._sweeps(np.zeros(self.length), shifts, np.zeros(len(shifts)), silent)
         found = np.concatenate([trace for _, trace in sweeps])[: len(shifts)]
         return found - (1 / (self.spare + shifts[:, None])).sum(axis=1)

@@ -71,11 +71,11 @@ class _Writer:
         return self.known[node]
 
     def place(self, variable: sp.Indexed) -> tuple[int, int]:
-        """Its number, and its offset."""
+        """Return the number of a variable, and the offset of its site."""
         return self.rules.species.index(variable.base.name), int(variable.indices[0] - self.origin)
 
     def emit(self, operation: Operation, first: int, second: int = 0) -> int:
-        """Into a new register."""
+        """Add an instruction, and return the new register that holds its result."""
         self.code.append((operation, len(self.registers), first, second))
         self.registers.append(0.0)
         return len(self.registers) - 1

@@ -133,7 +133,7 @@ def _changed_rates(
     jump: int,
     site: int,
 ) -> int:
-    """Those that read what this jump has set."""
+    """Compute anew the rates that read what this jump has set."""
     sites = len(state)
     for k in range(jumps[jump, DEPENDENTS], jumps[jump, DEPENDENTS + 1]):
         other, there = np.uintp(dependents[k, 0]), _wrapped(site + dependents[k, 1], sites, ring)

@@ -22,8 +22,8 @@ from .results import ClosureCheck
 
 FEWEST_SAMPLES = 16
 _POINTS = 32
-# By whether it is diffusive, for which a sample costs their cube. A driven process nears its limit more slowly.
-_SITES = {True: (16, 32), False: (256, 512)}
+# The lengths of the two lattices. A diffusive sample costs their cube. A driven process nears its limit more slowly.
+SITES = {"diffusive": (16, 32), "driven": (256, 512)}
 _TRIED = 40  # random states of the box, in which no rate may be negative
 _MARGIN = 1.1  # by which the parameters may then still change
 _PENALTY = 1_000  # on a negative rate, relative to the largest of that jump
@@ -64,8 +64,8 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         raise InputError("the simulation is for one dimension, and one small parameter")
     problem, slow = reduction._solved.problem, reduction.slow_order
     (axis,) = problem.axes
-    diffusive = slow > axis.weight
-    rates = {name: flow.get(slow, sp.S.Zero) for name, flow in reduction._flows().items()}
+    lengths = SITES["diffusive" if slow > axis.weight else "driven"]
+    rates = {name: amplitude_rate.get(slow, sp.S.Zero) for name, amplitude_rate in reduction._amplitude_rates().items()}
     parameters = Positions(rules.expressions()).in_order(rules.parameters)
     names, groups = [parameter.name for parameter in parameters], _groups(rates)
     places = np.arange(_POINTS) / _POINTS - 0.5
@@ -82,7 +82,7 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
 
     def small_values(grid: Box) -> list[float]:
         slope = float(np.real(evaluate_on_arrays(next(iter(axis.slopes.values())), grid.values)))
-        return [(grid.lengths[0] / (slope * sites)) ** (1 / float(axis.weight)) for sites in _SITES[diffusive]]
+        return [(grid.lengths[0] / (slope * sites)) ** (1 / float(axis.weight)) for sites in lengths]
 
     def lowest_rate(values: Floats, grid: Box) -> float:
         """With room for the rounding of the values, and on any finer lattice."""
@@ -119,7 +119,7 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         length=length,
         duration=float(_CHANGE * variation / speed(grid)) * (1 if ring else 2),  # the ends need time to be felt
         values=dict(zip(names, (float(f"{value:.2g}") for value in np.exp(best[:-1])), strict=True)),
-        points=max(_SITES[diffusive]),
+        points=max(lengths),
     )
 
 
@@ -152,7 +152,10 @@ def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], 
 
 
 def _mean(rules: Rules, name: str, x: Floats) -> Floats:
-    """Over a box of length 1. Each variable is a strong wave, with a phase of its own."""
+    """Return the initial mean of a variable, over a box of length 1.
+
+    Each variable is a strong wave, with a phase of its own.
+    """
     species = Positions(rules.expressions()).in_order(map(sp.Symbol, rules.species))
     wave = np.cos(2 * np.pi * (x + species.index(sp.Symbol(name)) / 3))
     group_sizes = {member: len(group) for group in exclusive_groups(rules) for member in group}
@@ -162,7 +165,7 @@ def _mean(rules: Rules, name: str, x: Floats) -> Floats:
 
 
 def _profiles(rules: Rules, reduction: Reduction) -> dict[str, Callable[[Floats], Floats]]:
-    """For each amplitude, over a box of length 1."""
+    """Return the initial profile of each amplitude, over a box of length 1."""
     amplitudes = reduction._solved.problem.amplitudes
 
     def profile(name: str) -> Callable[[Floats], Floats]:

@@ -67,7 +67,10 @@ def compare(
     samples: int | None,
     progress: Progress,
 ) -> ClosureCheck:
-    """See `Process.compare_with_lattice`. With no `conditions`, the lattice is a ring."""
+    """Simulate the process beside its equation, as `Process.compare_with_lattice` describes.
+
+    With no `conditions`, the lattice is a ring.
+    """
     require_jumps_alone(rules)
     solved = reduction._solved
     points = require_runs(solved, initial, small=small, length=length, duration=duration, points=points)
@@ -169,7 +172,7 @@ def _predicted(
     """Return the means that the equation has at the start and at the end."""
     try:
         if conditions is None:
-            return setup.predicted_fields(reduction._flows(), initial, points)
+            return setup.predicted_fields(reduction._amplitude_rates(), initial, points)
         return _between_ends(setup, reduction, conditions, initial)
     except CheckError as error:
         raise CheckError(f"the continuum equation has no solution to compare with, since {error}") from None
@@ -197,7 +200,10 @@ def _between_ends(
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The fields at the start and at the end, at the leading order, for which the conditions are derived."""
     slow, small = reduction.slow_order, setup.problem.small
-    rates = {name: small**slow * flow.get(slow, sp.S.Zero) for name, flow in reduction._flows().items()}
+    rates = {
+        name: small**slow * amplitude_rate.get(slow, sp.S.Zero)
+        for name, amplitude_rate in reduction._amplitude_rates().items()
+    }
     left, right = ([c.term for c in conditions if c.end == end] for end in ("left", "right"))
     places = setup.length * ((np.arange(setup.sites) + 0.5) / setup.sites - 0.5)
     start = {name: np.broadcast_to(initial[name](places), setup.sites) for name in rates}
@@ -307,7 +313,10 @@ class _Simulation(_Prediction):
         return first, last, events
 
     def _excess(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
-        """Its mean and the variance of that. What the initial noise, whose mean is zero, explains is taken out."""
+        """Return the mean of the simulation minus the prediction, and the variance of that mean.
+
+        What the initial noise, whose mean is zero, explains is taken out.
+        """
         initial, final = (np.einsum("ks,nsv->nkv", self.waves, a).reshape(len(a), -1) for a in (before, after))
         if len(final) > 10 * initial.shape[1]:
             slopes = np.linalg.lstsq(initial - initial.mean(axis=0), final - final.mean(axis=0), rcond=1e-8)[0]

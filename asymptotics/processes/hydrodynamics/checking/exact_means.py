@@ -60,7 +60,10 @@ class ExactMeans:
         return run.y[:, -1].reshape(initial.shape)
 
     def _advance_waves(self, initial: Floats, time: float) -> Floats:
-        """On a ring each wave evolves by itself. An integrator would have to follow a drift round and round."""
+        """Advance the means of a ring, on which each wave evolves by itself.
+
+        An integrator would have to follow a drift round and round.
+        """
         count = len(self.names)
         first_site = self.matrix[:, :count].toarray().reshape(self.sites, count, count)
         # The force is the last column of the symbol, and acts on a variable that stays at 1.

@@ -82,7 +82,7 @@ class ClosureCheck(Check):
 
     @property
     def verdict(self) -> str:
-        """In one sentence."""
+        """The outcome and its figures, in one sentence."""
         values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
         where = f" (at {values})" if values else ""
         if not self.simulated:

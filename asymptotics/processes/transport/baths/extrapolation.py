@@ -23,7 +23,7 @@ class LimitCheck(Check):
 
     @property
     def distance(self) -> float:
-        """Between the two, in uncertainties."""
+        """The difference between the two limits, in units of the uncertainty."""
         return abs(self.extrapolated - self.predicted) / self.uncertainty
 
     @property
@@ -102,13 +102,15 @@ def extrapolate(sizes: Sequence[int], values: Sequence[float], power: float, *, 
     """
     import numpy as np
 
+    from ....core.numerics.fitting import fitted_coefficients
+
     x, sign = (np.array(sizes) / sizes[-1]) ** -power, -1 if inverted else 1
 
     def limits(chains: slice) -> list[float]:
         found = []
         for logarithms, powers in ((1, 2), (1, 3), (2, 2)):
             columns = [x**k for k in range(powers + 1)] + [x**k * np.log(x) for k in range(1, logarithms + 1)]
-            fit = np.linalg.lstsq(np.array(columns).T[chains], np.array(values[chains]) ** sign, rcond=None)[0]
+            fit = fitted_coefficients([column[chains] for column in columns], np.array(values[chains]) ** sign)
             found.append(float(fit[0] ** sign))
         return found
 

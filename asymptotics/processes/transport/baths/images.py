@@ -27,7 +27,7 @@ _POWERS = 56  # of the distance d, for the far images, which are analytic for |d
 
 @lru_cache(maxsize=256)
 def solve_images(exponent: float, left: float, right: float) -> "Solution":
-    """For 1 < z < 2, and these two reflectances."""
+    """Solve the integral equation for an exponent 1 < z < 2 and these two reflectances."""
     s = exponent - 1
     count = math.ceil(_SPAN / s / _STEP)
     sigma, index = _STEP * (np.arange(-count, count) + 0.5), np.arange(2 * count)

@@ -1,6 +1,6 @@
 """What decides the steady state of a long chain between baths, and its closed forms.
 
-Heat is carried by the waves near an undamped wavenumber, which fly far and are reflected at the ends. That is a
+Heat is carried by the waves near an undamped wavenumber, which propagate far and are reflected at the ends. That is a
 heuristic argument, which long chains confirm. It gives an integral equation, whose data are found here.
 """
 
@@ -121,7 +121,8 @@ def _problem_in_one_range(analysis: Analysis, law: Transport) -> BathProblem:
     if law.exponent == 2:
         return problem("fourier")
     waves = [
-        LongWaves(analysis.part(law.name), analysis.density(law.name), analysis.corners(law.name), p) for p in points
+        LongWaves(analysis.part(law.name), analysis.density(law.name), analysis.undamped_wavenumbers(law.name), p)
+        for p in points
     ]
     skew = points[0].ctx.arg(points[0].with_bits(140)(law.coefficient)) / points[0].ctx.pi * 2
     if waves[0].leftward is None or waves[0].rightward is None:
@@ -141,7 +142,7 @@ def reflectances_in_a_chain(analysis: Analysis, problem: BathProblem, point: Poi
     if not problem.ends:
         return {}
     part, name = analysis.part(problem.name), problem.name
-    waves = LongWaves(part, analysis.density(name), analysis.corners(name), point).that_cross(sites)
+    waves = LongWaves(part, analysis.density(name), analysis.undamped_wavenumbers(name), point).that_cross(sites)
     return {end: float(waves.reflectance(end, _end_equations(analysis, part.variables, end))) for end in ENDS}
 
 
@@ -160,7 +161,10 @@ def _temperature(analysis: Analysis, baths: list[Bath], end: str) -> sp.Expr:
 
 
 def _energy_per_variable(analysis: Analysis, name: str, baths: list[Bath]) -> sp.Expr:
-    """Over T. By equipartition each variable holds as much as one that a bath keeps at ⟨p²⟩ = mass × T."""
+    """Return the energy that one variable holds, divided by the temperature.
+
+    By equipartition each variable holds as much as one that a bath keeps at ⟨p²⟩ = mass × T.
+    """
     density, shares = analysis.density(name), []
     for bath in baths:
         own = {places: weight for places, weight in density.items() if bath.on.base.name in dict(places)}

@@ -24,7 +24,7 @@ from .steady_state import current_at, profile_at
 if TYPE_CHECKING:
     from ...finite.moments.solver import Moments
 
-_WORK = 60_000  # sites × the cube of a block's size, per step of its reach, of the longest chain
+WORK = 60_000  # sites × the cube of a block's size, per step of its reach, of the longest chain
 _CHAINS = 9  # each √2 times as long as the one before
 _SPARSE = 60  # sites, up to which the sparse solve is the faster
 _SHORTEST = 6
@@ -42,7 +42,7 @@ def with_temperatures(analysis: Analysis, left: str, right: str) -> Analysis:
 
 
 def values_at(analysis: Analysis, point: Point) -> dict[sp.Expr, sp.Expr]:
-    """For `solve_chain`. The length N is not among them."""
+    """Return the values of the parameters at a point, as `solve_chain` takes them. The length N is not among them."""
     symbols = (*analysis.rules.parameters, *(s for s in analysis.rules.smallness.scaled if s.name != "N"))
     return {symbol: sp.Rational(float(point(symbol))) for symbol in symbols}
 
@@ -111,8 +111,11 @@ def check_steady_state(
 
 
 def _solved_chains(analysis: Analysis, values: Mapping[sp.Expr, sp.Expr], progress: Progress) -> list["Moments"]:
-    """From short to long. One that fails the solver's checks, as with very weak noise, gives way to a shorter."""
-    longest = _WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
+    """Solve chains of several lengths, and return them from short to long.
+
+    One that fails the solver's checks, as with very weak noise, gives way to a shorter.
+    """
+    longest = WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
     longest, chains = min(6_400, max(200, longest)), list["Moments"]()
     for halvings in itertools.count(0, 0.5):
         if len(chains) == _CHAINS:

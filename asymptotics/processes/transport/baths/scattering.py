@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, acb_mat, arb
 
-from ....core.algebra.numeric import companion_matrix
+from ....core.algebra.roots import companion_eigenvalues
 from ....core.algebra.sampling import Point
 from ....core.kinds import Precise
 from ....core.numerics.ball_precision import ball_precision
@@ -27,27 +27,31 @@ _SEVERAL = "there are several kinds of undamped wave, which an end can turn into
 
 @dataclass(frozen=True)
 class Wave:
-    """`phase`ⁿ × `shape`, at the growth rate `rate`. It `flies` if it goes many wavelengths before it decays."""
+    """`phase`ⁿ × `shape`, at the growth rate `rate`. It `propagates` if it goes many wavelengths before it decays."""
 
     rate: acb
     phase: acb
     shape: acb_mat
-    flies: bool
+    propagates: bool
 
 
 class LongWaves:
-    """At one point in the parameters. `rightward` and `leftward` are the waves that fly, if there are any."""
+    """At one point in the parameters. `rightward` and `leftward` are the waves that propagate, if there are any."""
 
-    def __init__(self, rules: LinearRules, density: Products, corners: Sequence[sp.Expr], point: Point) -> None:
+    def __init__(
+        self, rules: LinearRules, density: Products, undamped_wavenumbers: Sequence[sp.Expr], point: Point
+    ) -> None:
         self.variables, self.point = list(rules.variables), point.with_bits(_BITS)
         with ball_precision(_BITS):
             self._bulk = rules.with_numbers(self._number).mean_drift
             self._density = {places: self._number(weight) for places, weight in density.items()}
             self._reach = max(abs(site) for form in self._bulk.values() for _, site in form)
-            phases = [self._number(sp.exp(sp.I * corner)) for corner in corners]
+            phases = [self._number(sp.exp(sp.I * wavenumber)) for wavenumber in undamped_wavenumbers]
             found = [waves for frequency in self._undamped(phases) if (waves := self._beside(frequency, phases))]
             self._waves = found[0] if found else []
-            right, left = ([w for w in self._waves if w.flies and (abs(w.phase) < 1) == out] for out in (True, False))
+            right, left = (
+                [w for w in self._waves if w.propagates and (abs(w.phase) < 1) == out] for out in (True, False)
+            )
         if len(found) != 1 or len(right) > 1 or len(left) > 1:
             raise ExpansionError(_SEVERAL if found else "no undamped wave flies far, so the ends' effect is not known")
         self.rightward, self.leftward = next(iter(right), None), next(iter(left), None)
@@ -60,7 +64,7 @@ class LongWaves:
             frequency, side = self._undamped_at
             for halvings in range(2 * _OCTAVES, -2 * _OCTAVES, -1):
                 rate = acb(0, frequency + side * arb(2) ** (-halvings / 2))
-                found._waves = [self._wave(rate, phase, flies=False) for phase in self._phases(rate)]
+                found._waves = [self._wave(rate, phase, propagates=False) for phase in self._phases(rate)]
                 found.rightward = max((w for w in found._waves if abs(w.phase) < 1), key=lambda w: abs(w.phase).mid())
                 found.leftward = min((w for w in found._waves if abs(w.phase) > 1), key=lambda w: abs(w.phase).mid())
                 if abs(found.rightward.phase) ** (2 * sites) < 1 / math.e:
@@ -116,24 +120,24 @@ class LongWaves:
                     found.append(frequency)
         return found
 
-    def _beside(self, frequency: arb, corners: list[acb]) -> list[Wave]:
-        """All the waves at a frequency just above or below this one, if some of them fly."""
+    def _beside(self, frequency: arb, undamped_phases: list[acb]) -> list[Wave]:
+        """Return all the waves at a frequency just above or below this one, if some of them propagate."""
         for side in (1, -1):
             rate = acb(0, frequency + side * arb(2) ** -_DETUNING)
             waves = []
             for phase in self._phases(rate):
-                turns = [(phase / corner).log() for corner in corners if abs(phase - corner) < 1e-6]
-                waves.append(self._wave(rate, phase, flies=any(abs(t.real) < 1e-6 * abs(t.imag) for t in turns)))
-            if any(wave.flies for wave in waves):
+                turns = [(phase / undamped).log() for undamped in undamped_phases if abs(phase - undamped) < 1e-6]
+                waves.append(self._wave(rate, phase, propagates=any(abs(t.real) < 1e-6 * abs(t.imag) for t in turns)))
+            if any(wave.propagates for wave in waves):
                 self._undamped_at = frequency, side
                 return waves
         return []
 
-    def _wave(self, rate: acb, phase: acb, *, flies: bool) -> Wave:
-        """Its shape comes from one step of inverse iteration."""
+    def _wave(self, rate: acb, phase: acb, *, propagates: bool) -> Wave:
+        """Return the wave with this rate and phase, whose shape comes from one step of inverse iteration."""
         probe = acb_mat([[1 + k**0.5] for k in range(len(self.variables))])
         shape = self._symbol(phase, rate + arb(2) ** (200 - _BITS)).solve(probe, algorithm="approx")
-        return Wave(rate, phase, (shape / max(abs(entry).mid() for entry in shape.entries())).mid(), flies)
+        return Wave(rate, phase, (shape / max(abs(entry).mid() for entry in shape.entries())).mid(), propagates)
 
     def _phases(self, rate: acb) -> list[acb]:
         """The zeros of the determinant, which is found from its values on the unit circle."""
@@ -142,9 +146,7 @@ class LongWaves:
         weights = [weight.mid() for weight in acb.dft([self._symbol(z, rate).det() * z**half for z in circle])]
         noise = max(abs(weight).mid() for weight in weights) * arb(2) ** (100 - _BITS)
         used = [k for k, weight in enumerate(weights) if abs(weight) > noise]
-        *lower, top = weights[used[0] : used[-1] + 1]
-        companion = companion_matrix([weight / top for weight in lower])
-        return [root.mid() for root in companion.mid().eig(algorithm="approx", maxiter=10 * _BITS)] if lower else []
+        return companion_eigenvalues(weights[used[0] : used[-1] + 1], _BITS)
 
     def _energy(self, wave: Wave) -> arb:
         total = acb(0)

@@ -39,7 +39,7 @@ class LimitingState:
 
     @classmethod
     def of(cls, problem: BathProblem, spelling: Spelling) -> "LimitingState":
-        """In the user's own symbols."""
+        """Return the limit of a problem, in the user's own symbols."""
         current = spelling.outward(current_constant(problem))
         return cls(
             name=problem.name,
@@ -53,7 +53,7 @@ class LimitingState:
 
     @property
     def temperatures(self) -> tuple[sp.Expr, sp.Expr]:
-        """Those of the left and the right bath."""
+        """The temperatures of the left and the right bath."""
         return self._problem.temperatures
 
     @property
@@ -163,7 +163,7 @@ class LimitingState:
 
 
 def current_constant(problem: BathProblem) -> sp.Expr:
-    """That of J N^(z − 1)/ΔT."""
+    """Return the limit of J N^(z − 1)/ΔT."""
     front, reflectances = problem.capacity * problem.strength, [end.reflectance for end in problem.ends.values()]
     if (factor := problem.shape_factor) is not None:
         return front * factor
@@ -184,7 +184,7 @@ def middle_of_profile(problem: BathProblem) -> float | None:
 
 
 def current_at(problem: BathProblem, point: Point) -> Precise:
-    """The same constant, at these values of the parameters."""
+    """Return the limit of J N^(z − 1)/ΔT at these values of the parameters."""
     factor = _numerical_factor(problem, point) if problem.shape_factor is None else point(problem.shape_factor)
     return (point(problem.capacity * problem.strength) * factor).real
 

@@ -133,7 +133,7 @@ def _picture(problem: BathProblem) -> str:
 
 
 def _flux(problem: BathProblem, names: _Symbols) -> sp.Expr:
-    """Over c C."""
+    """Return the heat flux, divided by the heat capacity c and the coefficient C."""
     x, s, m, power = names.x, names.s, names.m, sp.Rational(problem.exponent) - 1
     if problem.case == "fourier":
         return -names.slope(x)

@@ -18,7 +18,10 @@ ACROSS, ALONG = sp.Dummy("K"), sp.Dummy("Q")  # i(k − k₀) and iq/2
 
 
 def laurent(field: Field, value: Ratio, variable: sp.Symbol) -> dict[int, Ratio] | None:
-    """Its coefficients by the power of the variable. None if the denominator holds more than a power of that."""
+    """Return the coefficients of a Laurent polynomial, by the power of the variable.
+
+    It is None if the denominator holds more than a power of that.
+    """
     top, bottom = (field.in_powers_of(field.polynomial(part), variable) for part in value.parts())
     if any(bottom[:-1]):
         return None
@@ -44,22 +47,22 @@ class Taylor:
         """The coefficient of (iq/2)^count, a function of k."""
         return total((weight * fmpq(b**count, math.factorial(count)) for b, weight in self._by_y.items()), self.field)
 
-    def _at(self, corner: sp.Expr, across: int, along: int) -> Ratio:
-        """The coefficient of ACROSS^across ALONG^along, at the wavenumber `corner`."""
-        phase = self.field.element(sp.exp(sp.I * corner))
+    def _at(self, wavenumber: sp.Expr, across: int, along: int) -> Ratio:
+        """The coefficient of ACROSS^across ALONG^along, at this wavenumber."""
+        phase = self.field.element(sp.exp(sp.I * wavenumber))
         terms = (w * phase**a * fmpq(a**across, math.factorial(across)) for a, w in self._by_z(along).items())
         return total(terms, self.field)
 
-    def lowest(self, corner: sp.Expr, along: int) -> int | None:
+    def lowest(self, wavenumber: sp.Expr, along: int) -> int | None:
         """The lowest power of ACROSS that goes with this one of ALONG."""
-        return next((k for k in range(len(self._by_z(along))) if self.at(corner, k, along)), None)
+        return next((k for k in range(len(self._by_z(along))) if self.at(wavenumber, k, along)), None)
 
 
 @dataclass(frozen=True)
 class Edge:
-    """The balance k − corner ∼ q^slope. There ACROSS has the weight slope.numerator, and ALONG its denominator."""
+    """The balance k − wavenumber ∼ q^slope. There ACROSS has the weight slope.numerator, and ALONG its denominator."""
 
-    corner: sp.Expr
+    wavenumber: sp.Expr
     slope: Fraction
 
     def part(self, function: Taylor, weight: int) -> Ratio:
@@ -67,7 +70,7 @@ class Edge:
         field, terms = function.field, []
         for along in range(weight // self.slope.denominator + 1):
             across, rest = divmod(weight - along * self.slope.denominator, self.slope.numerator)
-            if not rest and (value := function.at(self.corner, across, along)):
+            if not rest and (value := function.at(self.wavenumber, across, along)):
                 terms.append(value * field.element(ACROSS**across * ALONG**along))
         return total(terms, field)
 
@@ -88,11 +91,11 @@ class Edge:
                 yield order, term
 
 
-def edges(function: Taylor, corner: sp.Expr) -> list[Edge]:
+def edges(function: Taylor, wavenumber: sp.Expr) -> list[Edge]:
     """Those of the Newton polygon, from the widest region in k to the narrowest."""
     points = {}
     for along in range(function.span):
-        if (across := function.lowest(corner, along)) is not None:
+        if (across := function.lowest(wavenumber, along)) is not None:
             points[along] = across
             if across == 0:
                 break
@@ -100,5 +103,5 @@ def edges(function: Taylor, corner: sp.Expr) -> list[Edge]:
     while lower := [along for along in points if along > here and points[along] < points[here]]:
         slopes = {along: Fraction(along - here, points[here] - points[along]) for along in lower}
         here = min(lower, key=lambda along: (slopes[along], -along))
-        found.append(Edge(corner, slopes[here]))
+        found.append(Edge(wavenumber, slopes[here]))
     return found
