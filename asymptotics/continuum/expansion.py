@@ -73,14 +73,14 @@ class ExpansionProblem:
         return {x: f.xreplace(site) for x, f in self.model.map.forward.items()}
 
     def vanishes(self, unknown: sp.Expr, counts: dict[sp.Symbol, int]) -> bool:
-        """Whether this derivative is one of those that vanish, or one of them along the boundary."""
+        """Return whether this derivative is one of those that vanish, or one of them along the boundary."""
         return any(
             unknown == other and all(counts.get(x) == theirs.get(x) for x in self.at)
             for other, theirs in self.vanishing
         )
 
     def is_identically_zero(self) -> bool:
-        """Whether the equation holds exactly, with the unknowns at distinct points independent."""
+        """Return whether the equation holds exactly, with the unknowns at distinct points independent."""
         exact = {}
         for entry, placement in self.entries.items():
             formula, point = self.formula(placement), self.coordinates_at(placement)
@@ -118,7 +118,7 @@ class ExpansionProblem:
 
 
 class _Pass:
-    """One attempt at one depth."""
+    """One attempt at the expansion, with a fixed number of terms."""
 
     def __init__(self, problem: ExpansionProblem, ring: PolynomialRing, depth: int) -> None:
         self.problem, self.ring, self.depth = problem, ring, depth

@@ -39,7 +39,7 @@ Context: TypeAlias = Any
 
 
 class ComparedByValue:
-    """For a dataclass with `eq=False`. The generated `==` would raise on its arrays."""
+    """Equality for a dataclass with `eq=False`, whose generated `==` would raise on its arrays."""
 
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):

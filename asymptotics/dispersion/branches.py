@@ -12,7 +12,7 @@ from .symbol import Symbol
 
 
 def plain_form(expression: sp.Expr, symbol: Symbol) -> sp.Expr:
-    """In sines and cosines of the wavenumbers or of their halves, whichever is shorter."""
+    """Write an expression in sines and cosines of the wavenumbers or of their halves, whichever is shorter."""
     return shortest(*_forms(expression, symbol))
 
 
@@ -23,14 +23,18 @@ def _forms(expression: sp.Expr, symbol: Symbol) -> list[sp.Expr]:
 
 
 def _square_root(square: sp.Expr, symbol: Symbol) -> sp.Expr:
-    """Of the form that shows it to be real, if there is one: 4 sin²(k/2) and not 2 − 2 cos k."""
+    """Return the square root of a form that shows it to be real, if there is one: 4 sin²(k/2), not 2 − 2 cos k."""
     halves = Field([square, *(sp.sin(axis.wavenumber / 2) for axis in symbol.axes)])
     forms = [*_forms(square, symbol), halves.expression(halves.element(square))]
     return sp.sqrt(min(forms, key=lambda form: (not form.is_nonnegative, size(form))))
 
 
 def find_branches(symbol: Symbol) -> list[Branch]:
-    """One for each root of a factor that is quadratic at most, in the root or in its square, and one for any other."""
+    """Return the branches of the dispersion relation.
+
+    There is one for each root of a factor that is at most quadratic, in the root or in its square, and one for any
+    other factor.
+    """
     branches = []
     for factor, multiplicity in symbol.factors:
         coefficients = [symbol.in_waves(coefficient) for coefficient in coefficients_in(factor, symbol.root)]
@@ -99,7 +103,7 @@ def length(wavenumbers: list[sp.Symbol]) -> sp.Expr:
 
 
 def _splits(root: sp.Expr) -> bool:
-    """Whether it is a rational function of i and of what is real."""
+    """Return whether it is a rational function of i and of what is real."""
     inner = [node for node in root.atoms(sp.Pow, sp.Function) if not (node.is_Pow and node.exp.is_Integer)]
     return all(is_plainly_real(node) for node in inner)
 

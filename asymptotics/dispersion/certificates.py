@@ -12,7 +12,7 @@ from .corners import Multilinear, by_waves, necessary
 
 
 def grows_outside(condition: Sequence[Mpoly], conditions: Conditions, positive: Mapping[int, bool]) -> bool:
-    """Whether a wave is proved to grow wherever the condition fails, at special values too."""
+    """Return whether a wave is proved to grow wherever the condition fails, at special values too."""
     bounds = [
         bound
         for polynomial in _always_necessary(conditions, positive)
@@ -27,7 +27,7 @@ def grows_outside(condition: Sequence[Mpoly], conditions: Conditions, positive: 
 
 
 def is_sufficient(condition: Sequence[Mpoly], conditions: Conditions, positive: Mapping[int, bool]) -> bool:
-    """Whether the corners decide, and the condition gives each factor one sign at all of them."""
+    """Return whether the corners decide, and the condition gives each factor one sign at all of them."""
     for polynomial in map(conditions.field.lifted, conditions.polynomials):
         if (multilinear := Multilinear.of(polynomial, conditions.waves)) is None:
             return False
@@ -53,7 +53,7 @@ def _always_necessary(conditions: Conditions, positive: Mapping[int, bool]) -> I
 
 
 def _follows(value: Mpoly, condition: Sequence[Mpoly], positive: Mapping[int, bool]) -> bool:
-    """Whether it is a positive multiple of one inequality, or none, plus terms that cannot be negative."""
+    """Return whether it is a positive multiple of one inequality, or none, plus terms that cannot be negative."""
     terms, rests = dict(value.terms()), [value]
     for inequality in condition:
         shares = (terms[powers] / weight for powers, weight in inequality.terms() if powers in terms)

@@ -39,7 +39,10 @@ class Condition:
 
 
 def find_condition(symbol: Symbol) -> Condition | None:
-    """By a full proof if that is within the limit on work, and otherwise from the corners of the zone."""
+    """Find the condition of stability.
+
+    It comes from a full proof if that is within the limit on work, and otherwise from the corners of the zone.
+    """
     found, fewer = None, Grouped(symbol, {})
     with suppress(work.WorkLimitError), work.separately():
         fewer = grouped(symbol)
@@ -184,7 +187,7 @@ def _with_common_factor(total: sp.Expr) -> sp.Expr:
 
 
 def inequalities(condition: sp.Basic) -> list[list[sp.Expr]]:
-    """Each is a rising chain, so that two bounds on one quantity read 0 ≤ ν ≤ 1."""
+    """Return a condition as rising chains of terms, so that two bounds on one quantity read 0 ≤ ν ≤ 1."""
     chains = [list(part.args) for part in sorted(sp.And.make_args(condition), key=sp.default_sort_key)]
     for first, second in itertools.permutations(list(chains), 2):
         if first in chains and second in chains and first[-1] == second[0] and not second[0].is_number:

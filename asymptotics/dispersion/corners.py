@@ -76,7 +76,7 @@ def necessary(polynomial: Mpoly, waves: Sequence[int], *, midpoints: bool) -> It
 
 
 def sign_changing_part(polynomial: Mpoly, positive: Mapping[int, bool]) -> Mpoly:
-    """With the same sign, but without its squares and the factors whose terms are plainly of one sign."""
+    """Return a polynomial of the same sign, without its squares and the factors whose terms are plainly of one sign."""
     weight, factors = polynomial.factor()
     part = polynomial.context().constant(-1 if weight < 0 else 1)
     for factor in (factor for factor, power in factors if power % 2):

@@ -73,7 +73,7 @@ def _cells(polynomials: Sequence[Mpoly], slots: Sequence[int]) -> Iterator[Value
 
 
 def _is_limit(closed: Sequence[Mpoly], point: Values) -> bool:
-    """Whether all are positive just past the point, along some line."""
+    """Return whether all are positive just past the point, along some line."""
     active = [polynomial for polynomial in closed if sign(polynomial, point) == 0]
     if not active:
         return True

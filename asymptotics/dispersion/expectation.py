@@ -53,7 +53,10 @@ class ExpectedStability:
             return cls(text, keys.text(table["time"]) if "time" in table else None, readings)
 
     def compare(self, stability: Stability) -> Comparison:
-        """At seeded points, and on both sides of the edges of the two sets. The edges themselves are not compared."""
+        """Compare the expected condition with the derived one, at seeded points and on both sides of their edges.
+
+        The edges themselves are not compared.
+        """
         found = stability.condition if stability.parameters else sp.S(bool(stability.stable))
         if found is None:
             return Comparison(NAME, (), others=(("the condition", self.text, "none: give some parameters values"),))

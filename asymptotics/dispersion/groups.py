@@ -23,7 +23,10 @@ class Grouped:
 
 
 def grouped(symbol: Symbol) -> Grouped:
-    """With the longest steps in the phases that will do, and with groups if they are fewer than the parameters."""
+    """Simplify a symbol before its stability is decided.
+
+    The phases get the longest steps that will do. Groups of parameters replace the parameters if they are fewer.
+    """
     result, parameters = copy.copy(symbol), symbol.parameters
     result.factors = [(_deflated(factor, symbol), power) for factor, power in symbol.factors]
     plain = all(p.is_Symbol for p in parameters) and all(f.is_polynomial(*parameters) for f, _ in symbol.factors)
@@ -61,7 +64,10 @@ def _deflated(factor: sp.Expr, symbol: Symbol) -> sp.Expr:
 
 
 def _relative_terms(factor: sp.Expr, parameters: tuple[sp.Expr, ...], root: sp.Symbol) -> dict[Exponents, sp.Expr]:
-    """By the parameters' exponents, after dividing by those of a term with the highest power of the root."""
+    """Gather a factor's terms by the parameters' exponents.
+
+    These are taken relative to those of a term with the highest power of the root.
+    """
     terms: dict[Exponents, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for term in sp.Add.make_args(factor):
         weight, monomial = term.as_independent(*parameters, as_Add=False)

@@ -62,7 +62,7 @@ def _number(root: RealRoot) -> sp.Expr:
 
 
 def _grows_throughout(regions: Regions, root: RealRoot, near: Values) -> bool:
-    """Whether a wave that grows at a point nearby is proved to grow on all of a tiny interval about the root."""
+    """Return whether a wave that grows at a point nearby is proved to grow on all of a tiny interval about the root."""
     (slot,) = near
     if list(regions.cases) != [()] or (wave := regions.cases[()].violation(near)) is None:
         return False

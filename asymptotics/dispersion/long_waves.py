@@ -111,7 +111,7 @@ class LongWaves:
             yield from self._follow(shifted, [*series, root], times)
 
     def _roots(self, table: Table) -> Iterator[tuple[Ratio, int]]:
-        """Those at k = 0 that need no more than a square root."""
+        """Yield the roots at k = 0 that need no more than a square root, with their multiplicities."""
         field, x = self.field, self.symbol.root
         lowest = {power: weight for (order, power), weight in table.items() if order == 0}
         if max(lowest, default=0) == 0:
@@ -134,7 +134,7 @@ class LongWaves:
                 )
 
     def _square_root(self, square: Ratio) -> Ratio:
-        """With the squares taken out of it, and as i times a real root unless it is plainly positive."""
+        """Return a square root with the squares taken out, and as i times a real root unless it is plainly real."""
         outside, inside = sp.S.One, sp.S.One
         for base, power in self.field.expression(square).as_powers_dict().items():
             whole = sp.floor(sp.S(power) / 2)

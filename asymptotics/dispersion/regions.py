@@ -62,11 +62,11 @@ class Regions:
             (self.stable if stable else self.unstable).append(point)
 
     def allows(self, point: Values) -> bool:
-        """Whether it is in the domain."""
+        """Return whether it is in the domain."""
         return all(sign(polynomial, point) > 0 for polynomial in self.domain)
 
     def _test(self, conditions: Conditions) -> Callable[[Values], bool]:
-        """Whether no wave grows, at a point inside a region."""
+        """Return whether no wave grows, at a point inside a region."""
         found = [Multilinear.of(self.field.lifted(p), conditions.waves) for p in conditions.polynomials]
         if all(found):
             return lambda point: all(each and each.is_nowhere_negative(point) for each in found)

@@ -31,7 +31,7 @@ def edges(holds: Callable[[Floats], Array], points: Floats, most: int) -> tuple[
 def seems_sufficient(
     condition: Sequence[Mpoly], polynomials: Sequence[Mpoly], *, positive: dict[int, bool], waves: Sequence[int]
 ) -> bool:
-    """Whether no sample that meets the condition makes a Schur–Cohn polynomial negative.
+    """Return whether no sample that meets the condition makes a Schur–Cohn polynomial negative.
 
     `positive` has FLINT's indices of the parameters, and `waves` those of the tangents.
     """
@@ -55,7 +55,7 @@ def seems_sufficient(
 
 
 def without_implied(condition: Sequence[Mpoly], positive: dict[int, bool]) -> list[Mpoly]:
-    """Each polynomial is dropped, the longest first, if it is not negative at any sample where the others are not."""
+    """Drop each polynomial, the longest first, that is not negative at any sample where the others are not."""
     kept, points = sorted(condition, key=len), sample_table(list(positive.values()), 10 * SAMPLES)
     truth = [_holds([polynomial], list(positive), points) for polynomial in kept]
     for k in reversed(range(len(kept))):

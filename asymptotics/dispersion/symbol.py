@@ -13,7 +13,10 @@ from ..lattice.symbol import LatticeSymbol
 
 
 class Symbol(LatticeSymbol):
-    """In the `matrix` and the `factors`, the root is g or λ for one whole `time_step`."""
+    """The symbol of a model's linear part.
+
+    In the `matrix` and the `factors`, the root is g or λ for one whole `time_step`.
+    """
 
     def __init__(self, lattice: Lattice, background: Mapping[str, sp.Expr], values: Mapping[sp.Expr, sp.Expr]) -> None:
         self.lattice, self._values = lattice, values

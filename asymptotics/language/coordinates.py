@@ -75,7 +75,7 @@ class CoordinateMap:
 
 
 def independent(functions: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> bool:
-    """Whether the Jacobian determinant is not identically zero."""
+    """Return whether the Jacobian determinant is not identically zero."""
     if not functions:
         return True
     jacobian = sp.Matrix([[differentiate(function, v) for v in variables] for function in functions])

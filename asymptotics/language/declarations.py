@@ -116,7 +116,7 @@ class Declarations:
         return replace(self._constants.including(values), elsewhere=hints, lattice_variables=self.variables, **more)
 
     def _declare_more(self, tables: Tables) -> None:
-        """For a kind of model with names of its own, which definitions may use."""
+        """Declare the names that only this kind of model has, which definitions may use."""
 
     def _symbols(self, key: str, names: Given, role: str) -> tuple[sp.Symbol, ...]:
         with under(key):

@@ -9,7 +9,7 @@ WRITTEN_OUT = "The left side minus the right side, with the model's functions an
 
 
 def displayed(expression: sp.Expr, model: Declarations) -> sp.Expr:
-    """With entries as indexed names, infinite sums as sums, and the small parameters as they are declared."""
+    """Write entries as indexed names, infinite sums as sums, and the small parameters as they are declared."""
     m = sp.Symbol(next(name for name in ("m", "l", "m_1", "m_2", "m_3", "jump") if name not in model.names))
 
     def as_sum(far: sp.Expr, power: sp.Expr, ratio: sp.Expr, *steps: sp.Expr) -> sp.Expr:

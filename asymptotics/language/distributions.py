@@ -75,7 +75,7 @@ class Distribution:
         return weight * generating.diff(a, power).subs(a, slope)
 
     def _beta_integral(self, function: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-        """For xᵖ (1 − x)^q ln(x)ᵐ on (0, 1), unless it is a polynomial."""
+        """Integrate xᵖ (1 − x)^q ln(x)ᵐ over (0, 1). Return None for a polynomial, or a function of another form."""
         powers = function.as_powers_dict()
         p, q, m = (sp.S(powers.pop(base, 0)) for base in (x, 1 - x, sp.log(x)))
         plain = all(exponent.is_Integer for exponent in (p, q)) and m == 0

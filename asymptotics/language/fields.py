@@ -47,7 +47,7 @@ class LatticeField:
         return f"{self.name}[{', '.join(map(str, entry.args[: len(self.slots)]))}]"
 
     def is_off_its_sites(self, entry: Entry) -> bool:
-        """Whether an entry of a staggered field lies between the places where the field lives."""
+        """Return whether an entry of a staggered field lies between the places where the field lives."""
         gaps = (
             index - slot - offset for index, slot, offset in zip(entry.args, self.slots, self.offsets, strict=False)
         )

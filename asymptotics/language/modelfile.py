@@ -74,7 +74,7 @@ class Origin:
 
 
 def is_process(tables: Mapping[str, Given]) -> bool:
-    """Whether a file gives rules, and not equations."""
+    """Return whether a file gives rules, and not equations."""
     return "equations" not in tables and any(
         key in tables for key in ("drift", "jumps", "noise", "conserved", "baths", "binary", "spins", "counts")
     )

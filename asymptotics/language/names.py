@@ -42,11 +42,11 @@ class Names:
     trial: bool = False  # the text is only being checked, so a sum of unknown length may have any
 
     def declares(self, name: str) -> bool:
-        """Whether the name is the model's own, here or elsewhere."""
+        """Return whether the name is the model's own, here or elsewhere."""
         return self.calls(name) or any(name in table for table in (self.values, self.arrays, self.elsewhere))
 
     def calls(self, name: str) -> bool:
-        """Whether it is one of the model's functions or named quantities."""
+        """Return whether it is one of the model's functions or named quantities."""
         return name in self.functions or name in self.unspecified or name in self.definitions
 
     def misused(self, node: Node) -> Mistake:

@@ -27,7 +27,7 @@ LAST_SITE = sp.Symbol("N")
 
 @dataclass(frozen=True)
 class Jump:
-    """With this rate, the variables in `to` take their new values together.
+    """A jump: with this rate, the variables in `to` take their new values together.
 
     That happens at every site, unless the jump names the sites of one `end`. The `random` parameters are drawn
     afresh each time.
@@ -137,7 +137,7 @@ class Rules(Declarations):
         self.continuum = self.continuum.including({name: sp.Function(name)(*self.coordinates) for name in names})
 
     def _expression(self, value: Given, *, end: str | None, random: Collection[sp.Symbol] = ()) -> sp.Expr:
-        """One that is the same about every site, or else holds only the sites of this end."""
+        """Read an expression that is the same about every site, or else holds only the sites of this end."""
         expression = self.read_near_ends(keys.text(value), named(*random))
         for entry in expression.atoms(sp.Indexed):
             origin = self.indices if end is None else (self.last if end == "right" else 1,)
@@ -264,7 +264,7 @@ class Rules(Declarations):
 
 
 def is_outside(variable: sp.Indexed, last: sp.Symbol) -> bool:
-    """Whether it lies beyond an end of the chain, where it is zero."""
+    """Return whether it lies beyond an end of the chain, where it is zero."""
     site = variable.indices[0]
     beyond = site - last
     return len(variable.indices) == 1 and bool((site.is_Integer and site < 1) or (beyond.is_Integer and beyond > 0))

@@ -73,12 +73,12 @@ class SiteStates:
         return (sp.S.NegativeOne, sp.S.One) if variable.base.name in self.spins else ()
 
     def exclude(self, first: sp.Indexed, second: sp.Indexed) -> bool:
-        """Whether these two are never 1 together."""
+        """Return whether these two are never 1 together."""
         names = {first.base.name, second.base.name}
         return len(names) == 2 and first.indices == second.indices and any(names <= g for g in self.exclusive)
 
     def allows(self, state: State) -> bool:
-        """Whether no two variables that exclude each other are 1."""
+        """Return whether no two variables that exclude each other are 1."""
         full = [variable for variable, value in state.items() if value == 1]
         return not any(self.exclude(*pair) for pair in itertools.combinations(full, 2)) if self.exclusive else True
 

@@ -10,7 +10,7 @@ NO_SMALL = object()
 
 @dataclass(frozen=True)
 class Tables:
-    """Each as the user gave it, with SymPy objects already written out as text."""
+    """A model's tables as the user gave them, with SymPy objects already written out as text."""
 
     small: Given
     equations: Given

@@ -128,7 +128,7 @@ class Lattice:
         return len(self.fields) * int(parts * (max(levels.values()) - min(0, *levels.values())))
 
     def add_to_stencil(self, expression: sp.Expr) -> None:
-        """Those of an equation, or of anything else that is to be linearised."""
+        """Add the entries of an equation to the stencil, or those of anything else that is to be linearised."""
         for entry in sorted(expression.atoms(Entry), key=sp.default_sort_key):
             self.stencil[entry] = self._stencil_term(entry)
         for tail in sorted(expression.atoms(Tail), key=sp.default_sort_key):
@@ -180,7 +180,7 @@ class Lattice:
                 )
 
     def stated_background(self) -> dict[str, sp.Expr]:
-        """Each field's value in [background], or else its formula with the unknowns at zero."""
+        """Return each field's value in [background], or else its formula with the unknowns at zero."""
         background: dict[str, sp.Expr] = {}
         for name in self.fields:
             if name in self.auxiliary:
@@ -193,7 +193,7 @@ class Lattice:
         return background
 
     def is_linear(self) -> bool:
-        """Whether the equations are, apart from a forcing."""
+        """Return whether the equations are, apart from a forcing."""
         return all(degree(equation) <= 1 for equation in self.equations.values())
 
     def linearised(
@@ -264,7 +264,7 @@ def degree(node: sp.Expr) -> float:
 
 
 def has_time(model: System) -> bool:
-    """Whether one of its variables is plainly the time."""
+    """Return whether one of its variables is plainly the time."""
     try:
         _find_time(model, None)
     except InputError:

@@ -47,12 +47,12 @@ class Analysis:
 
     @cached_property
     def tables(self) -> LinearRules:
-        """Raises unless it is linear and on a chain."""
+        """The rules as tables of weights. This raises unless the process is linear and on a chain."""
         return linear_rules(self.rules).with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))
 
     @cached_property
     def moments(self) -> MomentRules:
-        """Raises unless it is on a chain, and its first and second moments close."""
+        """The rules for the first and second moments. This raises unless they close, on a chain."""
         tables = moment_rules(self.rules, self.generator)
         return tables.with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))
 
@@ -110,7 +110,7 @@ class Analysis:
         return True
 
     def scalings_alone(self) -> Scalings | None:
-        """For a process with no quadratic density, which gives the correlations no size."""
+        """The scalings of a process with no quadratic density, which gives the correlations no size."""
         self.require_stable()
         with under("jumps" if self.rules.jumps else "drift"):
             bulk = BulkSymbol(self.tables)

@@ -29,7 +29,7 @@ def averaged(expression: sp.Expr) -> sp.Expr:
 
 
 def first_moments(rules: Rules, generator: Generator) -> Iterator[Moment]:
-    """In the bulk, and at the sites near the ends at which they differ from that."""
+    """Yield the equations for the means in the bulk, and at the sites near the ends at which they differ."""
     for name in rules.species:
         variable = sp.IndexedBase(name)[rules.indices]
         yield Moment("mean", variable, bulk := generator(variable))
@@ -70,7 +70,10 @@ def second_moments(rules: Rules, generator: Generator) -> Iterator[Moment]:
 def _at_the_ends(
     rules: Rules, i: sp.Symbol, j: sp.Symbol, *, both: bool
 ) -> Iterator[tuple[str, dict[sp.Expr, sp.Expr]]]:
-    """One site at an end, and the other far from it, near it or at the other end. With `both`, in either order."""
+    """Yield the pairs with one site at an end, and the other far from it, near it or at the other end.
+
+    With `both` they come in either order.
+    """
     ends = end_sites(rules)
     for region, site in ends:
         yield from ((region, {index: site}) for index in ((i, j) if both else (i,)))

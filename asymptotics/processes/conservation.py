@@ -18,7 +18,9 @@ class Balance:
 
 
 def balance(generator: Generator, density: sp.Expr) -> Balance:
-    """Each product is moved to start at the site n, which changes it by a telescoping sum.
+    """Write the change of a density as a difference of currents and a source.
+
+    Each product is moved to start at the site n, which changes it by a telescoping sum.
 
     The products that are then left are independent, so the density is conserved just if the source is zero.
     """

@@ -104,7 +104,7 @@ def degrees(generator: Generator, expression: sp.Expr) -> set[int | None]:
 
 
 def _monomials(generator: Generator, expression: sp.Expr) -> Iterator[tuple[sp.Expr, list[sp.Indexed] | None]]:
-    """Each term's weight, and its variables with their repeats. They are None if the term is no polynomial."""
+    """Yield each term's weight, and its variables with their repeats, or None for a term that is no polynomial."""
     for term in (term for term in sp.Add.make_args(generator.multiplied_out(expression)) if term != 0):
         weight, product = term.as_independent(sp.Indexed, as_Add=False)
         powers = {} if product == 1 else product.as_powers_dict()

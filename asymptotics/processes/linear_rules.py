@@ -16,7 +16,7 @@ Products = Mapping[tuple[Place, ...], Weight]
 
 @dataclass(frozen=True)
 class LinearJump:
-    """At this rate for each n, the places in `to` take their new values together.
+    """A linear jump: at this rate for each n, the places in `to` take their new values together.
 
     Brownian noise and random parameters change the second moments as a few such jumps do, but not the means. For
     them, `mean` has the change of the means that goes with the rate.

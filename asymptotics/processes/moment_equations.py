@@ -21,7 +21,7 @@ Terms = Mapping[tuple[sp.Indexed, ...], sp.Expr]
 
 
 def moment_rules(rules: Rules, generator: Generator) -> MomentRules:
-    """Raises a `ModelError` unless the process is on a chain and its moments close."""
+    """Return the rules for the moments, or raise a `ModelError` unless they close, on a chain."""
     if len(rules.indices) != 1:
         raise ModelError(("indices",), "the process is not on a chain")
     found, excess = [], None
@@ -40,7 +40,7 @@ def moment_rules(rules: Rules, generator: Generator) -> MomentRules:
 
 
 def _terms(rules: Rules, generator: Generator) -> Iterator[tuple[tuple[str, ...], str | None, Terms]]:
-    """For each rule: its key, its end, and what it adds to each La and each Γ(a, b)."""
+    """Yield each rule's key, its end, and what it adds to each La and each Γ(a, b)."""
     for name, rate in rules.drift.items():
         yield ("drift", rules.drift_keys[name]), None, {(sp.IndexedBase(name)[rules.indices],): rate}
     for variable, rate in rules.end_drift.items():

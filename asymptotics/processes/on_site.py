@@ -13,7 +13,7 @@ from ..language.site_states import SiteStates
 
 @work.limited()
 def reduced(expression: sp.Expr, states: SiteStates) -> sp.Expr:
-    """As a sum of products, in which a variable with two values stands at most once and in no function."""
+    """Write a sum of products in which a variable with two values stands at most once, and in no function."""
     ring = _SiteRing(states) if states.binary or states.spins else PolynomialRing()
     polynomial = ring.element(expression)
     return sp.Add(*(ring.monomial_expression(m, rational(weight)) for m, weight in _within_limit(polynomial).items()))

@@ -113,7 +113,7 @@ def add_boundary(d: Derivation, end: str, conditions: Sequence[BoundaryCondition
 
 
 def _latex_names(analysis: Analysis) -> dict[str, str]:
-    """For the names that are made from the variables' own, which may be Greek."""
+    """Return the LaTeX of the names that are made from the variables' own, which may be Greek."""
     f, correlation = analysis.free_name(*_OBSERVABLE), analysis.free_name(*CORRELATION)
     letters = {name: to_latex(sp.Symbol(name)) for name in (*analysis.rules.species, f)}
     names = {word: rf"\text{{{word}}}" for word in ("conductivity", "constant")}
@@ -250,7 +250,7 @@ def _place_in_the_list(moment: Moment) -> tuple[bool, int]:
 
 
 def add_closure(d: Derivation, analysis: Analysis) -> None:
-    """Each product that the equations for the means hold, as an assumption of its own. Then the closed equations."""
+    """Add each product in the equations for the means as an assumption of its own, and then the closed equations."""
     rules, assumed = analysis.rules, dict[sp.Expr, str]()
 
     def in_means(expression: sp.Expr) -> sp.Expr:

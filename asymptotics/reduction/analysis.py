@@ -79,7 +79,7 @@ def reduce(model: AmplitudeSystem, through: Fraction | None, spelling: Spelling)
 
 
 def vanishes(solved: Solved, expression: sp.Expr) -> bool:
-    """Whether an expression in the amplitudes is zero, given the equations of the named roots."""
+    """Return whether an expression in the amplitudes is zero, given the equations of the named roots."""
     field = solved.problem.field
     try:
         return all(field.is_zero(field.number(value)) for value in solved.to_sympy.read(expression).values())

@@ -71,7 +71,7 @@ def _working_key(model: AmplitudeSystem, name: str, key: str, choices: list[sp.E
 
 
 def _missing_amplitudes(problem: Problem, wave: ForcedWave, attempt: Attempt) -> Tables | None:
-    """By a depth-first search, since a wave of the second order in time needs two."""
+    """Find the missing amplitudes by a depth-first search, since a wave of the second order in time needs two."""
     model, stack = problem.model, list(_with_one_more(problem, wave))[::-1]
     for _ in range(_TRIALS):
         if not stack:

@@ -157,7 +157,7 @@ def _of_expansions(model: LatticeModel, scales: Mapping[Given, Given], origin: s
 
 
 def _reduced(model: LatticeModel) -> Reduction:
-    """As far as by default, or as the file expects if that is further."""
+    """Reduce a model as far as by default, or as the file expects if that is further."""
     reduction = model.reduce()
     return model.reduce(through=model.expected_order) if (model.expected_order or 0) > reduction.through else reduction
 
@@ -167,7 +167,7 @@ def _assumed(reduction: Reduction) -> list[str]:
 
 
 def _sentence(text: str) -> str:
-    """With a capital letter, unless it starts with a formula or with one of the user's names."""
+    """Give a text a capital letter, unless it starts with a formula or with one of the user's names."""
     return f"{text[0].upper() + text[1:] if text.startswith(('every ', 'no other ', 'the ')) else text}."
 
 

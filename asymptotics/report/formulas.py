@@ -23,7 +23,7 @@ class Formula:
 
 
 def formulas(tables: Mapping[str, Given]) -> Iterator[Formula]:
-    """Of a file of any kind, which has been read without an error."""
+    """Yield the formulas of a file of any kind, which has been read without an error."""
     writer = SourceOrder(_declared(tables))
     yield from _equations(writer, tables)
     yield from _site_states(writer, tables)

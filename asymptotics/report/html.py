@@ -44,7 +44,7 @@ def _prose(text: str) -> Markup:
 
 
 def display(pieces: Iterable[str]) -> Markup:
-    """Each piece is set alone, so that a long equation wraps on a narrow screen."""
+    """Typeset each piece alone, so that a long equation wraps on a narrow screen."""
     parts = [part for piece in pieces for part in re.split(r"(?<=[}\w] )(?=\\sum_\{n\\ )", piece)]
     # The empty group makes a leading sign binary, with space after it.
     return Markup("".join(_mathml(("{}" if k else "") + part) for k, part in enumerate(parts)))

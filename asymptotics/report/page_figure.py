@@ -16,7 +16,7 @@ _ALSO_DRAWN = "…" + "".join(map(chr, [*range(0xC0, 0x180), *range(0x391, 0x3CA
 
 @dataclass(frozen=True)
 class PageFigure:
-    """With no `drawing`, the caption says why not."""
+    """A figure on a page. With no `drawing`, the caption says why there is none."""
 
     name: str
     title: str

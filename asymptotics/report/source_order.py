@@ -102,7 +102,10 @@ class SourceOrder:
         return self.side_by_side(fraction, rest)
 
     def side_by_side(self, written: str, factors: Sequence[Node]) -> str:
-        """With a dot before a number, and brackets around a derivative or a sum that must not act on the rest."""
+        """Join factors, with a dot before a number.
+
+        A derivative or a sum that must not act on the rest gets brackets.
+        """
         for count, node in enumerate(factors, start=1):
             acts_on = count < len(factors) and node.kind == "call" and self.built_in(node) in ("diff", "sum")
             text = self.factor(node, ("sum", "negative", "call" if acts_on else "", *_signed(node)))

@@ -21,7 +21,10 @@ SIGNS = ((1,), (-1,), (1, -1), (1, -1))
 
 @dataclass(frozen=True)
 class Trial:
-    """One choice of functions and values: `remainder(ctx, h)`, and `value(expression, ctx, h)` of anything else."""
+    """One choice of functions and values, for the numerical check.
+
+    `remainder(ctx, h)` gives the remainder there, and `value(expression, ctx, h)` the value of anything else.
+    """
 
     remainder: Callable[[Context, Precise], Precise]
     value: Callable[[sp.Expr, Context, Precise], Precise]

@@ -11,7 +11,7 @@ from ...errors import ExpansionError, printable
 
 
 class Pivots:
-    """For each unknown, its highest time derivative among the `leading` terms."""
+    """The highest time derivative of each unknown among the `leading` terms."""
 
     def __init__(self, leading: Mapping[str, sp.Expr], time: sp.Symbol) -> None:
         self.time = time

@@ -59,7 +59,10 @@ def _is_too_hard(integrand: sp.Expr, s: sp.Symbol) -> bool:
 
 
 def _candidates(integrand: sp.Expr, s: sp.Symbol) -> Iterator[sp.Expr]:
-    """For positive parameters SymPy finds atan, where it would otherwise write complex logarithms."""
+    """Yield antiderivatives to try.
+
+    For positive parameters SymPy finds atan, where it would otherwise write complex logarithms.
+    """
     quadratics = {p.base for p in integrand.atoms(sp.Pow) if p.base.is_polynomial(s) and sp.degree(p.base, s) == 2}
     shift, square = sp.S.Zero, {}
     if len(quadratics) == 1:

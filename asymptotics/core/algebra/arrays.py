@@ -26,7 +26,10 @@ _RENAMED: dict[str, Callable[..., Array]] = {
 
 
 def evaluate_on_arrays(expression: sp.Expr, values: Values) -> Array:
-    """In floats, broadcast over the arrays among the `values`, which may give any subexpression."""
+    """Evaluate an expression in floats, broadcast over the arrays among the `values`.
+
+    These may give the value of any subexpression.
+    """
     return _function(sp.S(expression), frozenset(values))(values)
 
 

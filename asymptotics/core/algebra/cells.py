@@ -129,7 +129,7 @@ def real_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq | None]:
 
 
 def between_roots(polynomials: Iterable[Mpoly], slot: int) -> list[fmpq]:
-    """One number below the real roots, one between each two, and one above."""
+    """Return one number below the real roots, one between each two, and one above."""
     roots = _isolated(_in_one_variable(polynomials, slot))
     if not roots:
         return [fmpq(0)]

@@ -35,7 +35,7 @@ def conservative_form(term: sp.Expr, coordinates: Sequence[sp.Symbol]) -> sp.Exp
 
 
 def potential(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """That of which the term is the derivative along x, if there is any."""
+    """Return the expression whose derivative along x is this term, or None if there is none."""
     flux, rest = _integrate(_expanded(term), x)
     return flux if is_zero(rest) else None
 

@@ -36,7 +36,10 @@ class Extension(RationalFunctions):
         return polynomial
 
     def inverse(self, value: Ratio) -> Ratio:
-        """By Cayley and Hamilton: a = value divides the constant term of its characteristic polynomial."""
+        """Return 1/value, by the theorem of Cayley and Hamilton.
+
+        The value divides the constant term of its characteristic polynomial.
+        """
         top, bottom = value.parts()
         for position in reversed(self._relations):
             if top.degrees()[self.slot(position)] > 0:
@@ -70,7 +73,7 @@ class Extension(RationalFunctions):
         return generator / scale
 
     def is_algebraic_number(self, value: Ratio) -> bool:
-        """Whether it is free of symbols and of transcendental numbers."""
+        """Return whether it is free of symbols and of transcendental numbers."""
         return all(k in self._relations and self.generators[k].is_number for k in self.used(*value.parts()))
 
     def value(self, element: Ratio, point: Point | None = None) -> Precise:
@@ -79,7 +82,7 @@ class Extension(RationalFunctions):
         return top / bottom
 
     def vanishes_at_point(self, polynomial: Mpoly, spare: Precise = 0) -> bool:
-        """Whether its terms cancel there, to half the digits."""
+        """Return whether its terms cancel there, to half the digits."""
         terms = self._terms(polynomial, self.point, spare)
         return bool(abs(sum(terms)) <= self.point.tolerance * sum(map(abs, terms)))
 
@@ -149,7 +152,7 @@ class Extension(RationalFunctions):
 
 
 def polynomial_gcd(first: list[Ratio], second: list[Ratio]) -> list[Ratio]:
-    """Of two polynomials in one variable, each a list of coefficients with the lowest first."""
+    """Return the greatest common divisor of two polynomials, each a list of coefficients with the lowest first."""
     while second:
         first, second = second, _remainder(first, second)
     return first

@@ -83,17 +83,20 @@ class Field(Extension):
         self._units[sp.E, sp.I * angle / divisions] = phase
 
     def is_zero(self, value: Ratio) -> bool:
-        """As `not value`, but it raises if functions such as log may obey a relation that makes it zero."""
+        """Return `not value`, but raise if functions such as log may obey a relation that makes it zero."""
         if value and self._opaque and self.vanishes_at_point(value.parts()[0]):
             raise ExpansionError(f"cannot decide whether {value} is zero. Write it in a simpler form.")
         return not value
 
     def is_plainly_real(self, value: Ratio) -> bool:
-        """Whether all its generators are."""
+        """Return whether all its generators are."""
         return all(is_plainly_real(self.generators[k]) for k in self.used(*value.parts()))
 
     def in_powers_of(self, value: Ratio, generator: sp.Expr) -> list[Ratio]:
-        """Its coefficients as a polynomial in a generator that is not in its denominator, the lowest first."""
+        """Return a value's coefficients as a polynomial in a generator, the lowest first.
+
+        The generator must not be in its denominator.
+        """
         if generator not in self.generators:
             return [value] if value else []
         top, bottom = value.parts()

@@ -159,7 +159,7 @@ def _applied(family: Foreign, label: str, orders: tuple[int, ...], arguments: tu
 
 
 def is_plainly_real(expression: sp.Expr) -> bool:
-    """Whether it holds no i, and no root, logarithm or the like that real symbols can make complex."""
+    """Return whether it holds no i, and no root, logarithm or the like that real symbols can make complex."""
     if expression.has(sp.I, sp.asin, sp.acos, sp.acosh, sp.atanh):
         return False
     powers = (power for power in expression.atoms(sp.Pow) if not power.exp.is_Integer)
@@ -167,7 +167,7 @@ def is_plainly_real(expression: sp.Expr) -> bool:
 
 
 def is_jet(expression: sp.Expr) -> bool:
-    """Whether this is an unknown or one of its derivatives."""
+    """Return whether this is an unknown or one of its derivatives."""
     inner = expression.expr if isinstance(expression, sp.Derivative) else expression
     return isinstance(inner, AppliedUndef)
 
@@ -209,7 +209,7 @@ _derivative = lru_cache(maxsize=2**14)(sp.Derivative)
 
 
 def _has_slopes(node: sp.Expr) -> bool:
-    """Whether it is a function that knows its own partial derivatives."""
+    """Return whether it is a function that knows its own partial derivatives."""
     return bool(node.is_Function and type(node).fdiff is not sp.Function.fdiff)
 
 

@@ -149,7 +149,7 @@ class PolynomialRing:
         return self._product(self.exponents(monomial), coefficient)
 
     def is_real(self, polynomial: Polynomial) -> bool:
-        """Whether it is plainly real for all real values of its symbols."""
+        """Return whether it is plainly real for all real values of its symbols."""
         used = {self.generators[k] for monomial in polynomial for k, _ in self.exponents(monomial)}
         return all(map(is_plainly_real, used))
 

@@ -211,7 +211,10 @@ class RationalFunctions:
         )
 
     def _factors(self, polynomial: Mpoly) -> tuple[sp.Expr, list[sp.Expr]]:
-        """Each factor has whole coefficients, and the sign that SymPy's `factor` would give it."""
+        """Factorise a polynomial into a number and a list of factors.
+
+        Each factor has whole coefficients, and the sign that SymPy's `factor` would give it.
+        """
         if polynomial.is_constant():
             return rational(polynomial.leading_coefficient()), []
         if polynomial.total_degree() <= _FACTORED_DEGREE and len(polynomial) <= _FACTORED_TERMS:

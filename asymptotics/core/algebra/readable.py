@@ -61,7 +61,7 @@ def _regrouped(factor: sp.Expr) -> sp.Expr:
 
 
 def _with_whole_angle(total: sp.Expr, sine: sp.Expr) -> sp.Expr:
-    """In the sine and cosine of twice the angle, if it is even in those of the angle."""
+    """Write a sum in the sine and cosine of twice the angle, if it is even in those of the angle."""
     angle, terms = 2 * sine.args[0], []
     for term in sp.Add.make_args(total):
         powers = term.as_powers_dict()
@@ -97,7 +97,7 @@ _POWERS = 5  # of sech x, that are tried as a factor
 
 
 def hyperbolic_forms(expression: sp.Expr, angle: sp.Expr) -> Iterator[sp.Expr]:
-    """Each is a power of sech times a rational function of tanh."""
+    """Yield forms of an expression that are a power of sech times a rational function of tanh."""
     root, tangent = sp.Dummy(positive=True), sp.Dummy()
     first, powers = sp.Add.make_args(sp.expand_mul(angle))[0], {}
     for node in expression.atoms(sp.exp):

@@ -57,7 +57,7 @@ def with_signum(expression: sp.Expr) -> sp.Expr:
 
 
 def with_abs(expression: sp.Expr) -> sp.Expr:
-    """In SymPy's own functions: |a| where that brings no new denominator, and otherwise sign(a)."""
+    """Write the signs in SymPy's own functions: |a| where that brings no new denominator, and otherwise sign(a)."""
     if not expression.has(Signum):
         return expression
     if expression.is_Add:

@@ -101,7 +101,7 @@ def _is_real_modulus(node: sp.Expr) -> bool:
 
 
 def _has_witness(expression: sp.Expr, tried: slice) -> bool:
-    """Whether at some point the value is the same at two precisions, and so is no rounding noise."""
+    """Return whether at some point the value is the same at two precisions, and so is no rounding noise."""
     for fine in trial_points(_TRIALS, signed=True)[tried]:
         with suppress(ZeroDivisionError, OverflowError):
             value = fine(expression)

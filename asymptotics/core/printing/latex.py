@@ -103,7 +103,7 @@ def _letter(name: str) -> str:
 
 
 def with_names_apart(latex: str) -> str:
-    """With a thin space between a name of several letters and the factors beside it."""
+    """Put a thin space between a name of several letters and the factors beside it."""
     word = r"\\mathrm\{[A-Za-z]{2,}\}"
     latex = re.sub(rf"({word}(?:[_^]\{{[^{{}}]*\}})*) (?=[\w{{]|\\(?!right|cdot|,))", r"\1 \\, ", latex)
     return re.sub(rf"(?<=[\w}}]) (?={word})", r" \\, ", latex)
@@ -119,7 +119,7 @@ def escape_latex(text: str) -> str:
 
 
 def typesettable(latex: str) -> str:
-    """With each character that pdfLaTeX has no font for as its code point, and accented letters as text."""
+    """Write each character that pdfLaTeX has no font for as its code point, and accented letters as text."""
 
     def spelled(character: str) -> str:
         if character in _ACCENTED:

@@ -89,7 +89,10 @@ class Derivation:
         return [*(f"warning: {text}" for text in self.warnings), *missing]
 
     def abridged(self) -> str:
-        """As text, with a line in place of each run of minor steps. It ends on the answer, after any remarks."""
+        """Return the derivation as text, with a line in place of each run of minor steps.
+
+        It ends on the answer, after any remarks.
+        """
         blocks: list[str] = []
         remarks, last = self.remarks, [step.id.partition(".")[0] for step in self if not step.minor][-1:]
         for (minor, section), run in groupby(self, lambda step: (step.minor, step.id.partition(".")[0])):

@@ -21,7 +21,7 @@ class Line:
 
 
 def as_text(lines: Iterable[Line]) -> str:
-    """One row for each, or several if it is longer than a wide terminal."""
+    """Write each line as one row, or as several if it is longer than a wide terminal."""
     rows = ((line.depth, ": ".join(filter(None, [printable(line.words), line.formula]))) for line in lines)
     return "\n".join(wrapped("  " * depth + row) for depth, row in rows)
 

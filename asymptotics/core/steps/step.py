@@ -26,7 +26,7 @@ class Notation:
 
     @classmethod
     def in_powers_of(cls, unit: sp.Expr, title: str, headings: Mapping[str, str]) -> "Notation":
-        """For a series in a model's small parameter, which is 1 if it has several."""
+        """Return the notation for a series in a model's small parameter, which is 1 if it has several."""
         if unit == 1:
             return cls(title, headings)
         return cls(title, headings, small=to_text(unit) if unit.is_Symbol else f"({to_text(unit)})", rising_in=unit)

@@ -23,13 +23,13 @@ class Cut:
         return value if self.direction == 1 else value * -1j
 
     def contains(self, value: Precise) -> bool:
-        """Whether an mpmath number lies on it."""
+        """Return whether an mpmath number lies on it."""
         value = self.turned(value)
         return is_nearly_real(value) and not self.low <= value.real <= self.high
 
 
 def is_nearly_real(value: Precise) -> bool:
-    """Whether an mpmath number's imaginary part is rounding noise."""
+    """Return whether an mpmath number's imaginary part is rounding noise."""
     return bool(abs(value.imag) <= 1e-50 * abs(value))
 
 
@@ -55,7 +55,7 @@ class Assumption:
     cut: Cut | None = None
 
     def holds(self, value: Precise) -> bool:
-        """Whether it does where `expression` has this value."""
+        """Return whether it does where `expression` has this value."""
         return not self.cut.contains(value) if self.cut else bool(value) and is_nearly_real(value)
 
     def __str__(self) -> str:

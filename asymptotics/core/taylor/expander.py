@@ -161,7 +161,9 @@ class Expander:
         return self.taylor(self.monomials([step]), derivative)
 
     def _check_branch(self, cut: Cut, value: sp.Expr, step: Series, whole: sp.Expr) -> None:
-        """On a branch cut, the side to which the step leads decides the value, and no series knows it.
+        """Require that a function is not expanded on its branch cut.
+
+        There the side to which the step leads decides the value, and no series knows it.
 
         If that is so for all values of the symbols, refuse. If for some, assume that they have others.
         """
@@ -189,7 +191,7 @@ class Expander:
             self.ring.assumptions[Assumption(value, cut)] = None
 
     def _from_leading_term(self, expression: sp.Expr) -> tuple[Series, sp.Expr]:
-        """As `leading`, but the term is 0 only if the expression is exactly zero."""
+        """Return what `leading` does, but with a term that is 0 only if the expression is exactly zero."""
         series, lead = self.leading(self(expression))
         if lead == 0 and series.precision < math.inf and not is_zero(expression):
             raise TooShallow

@@ -91,12 +91,14 @@ def _powers(polynomial: sp.Expr, variable: sp.Symbol) -> Iterator[int]:
 
 
 def _is_free(generator: sp.Expr) -> bool:
-    """Whether it is i, or a real number about which nothing is known."""
+    """Return whether it is i, or a real number about which nothing is known."""
     return bool(generator is sp.I or generator.is_Symbol or isinstance(generator, Smooth))
 
 
 def _schur_cohn(coefficients: list[Complex]) -> list[Mpoly]:
-    """Each step takes a polynomial p to (conj(aₙ) p − a₀ p*)/g, of one degree less.
+    """Return the Schur–Cohn conditions of a polynomial.
+
+    Each step takes a polynomial p to (conj(aₙ) p − a₀ p*)/g, of one degree less.
 
     p has no root outside the disc if |aₙ| > |a₀| and the new one has none. If the new one vanishes, p is its
     own reflection, and the same is asked of p′. Where |aₙ| = |a₀| on a thin set, continuity decides.

@@ -42,7 +42,10 @@ class _Term:
 
 
 class Spectrum:
-    """For a symbol with no parameter left. The roots are eigenvalues of the matrix, so no determinant is expanded."""
+    """The roots of a symbol with no parameter left.
+
+    They are eigenvalues of the matrix, so no determinant is expanded.
+    """
 
     def __init__(self, symbol: WaveSymbol) -> None:
         self.symbol, self.size = symbol, symbol.entries.rows

@@ -78,7 +78,7 @@ class WaveSymbol:
 
     @property
     def stride(self) -> int:
-        """On a grid that is staggered in time, only every so many powers of the root are left in the determinant."""
+        """The step between the powers of the root that are left in the determinant, on a grid staggered in time."""
         return self._determinant[1]
 
     @cached_property

@@ -72,7 +72,7 @@ class ClaimTest:
 
 
 def agree(first: Value | None, second: Value | None, tolerance: float) -> bool:
-    """Whether two values are equal, or are numbers within the tolerance."""
+    """Return whether two values are equal, or are numbers within the tolerance."""
     if first is None or second is None or first == second:
         return first is not None and first == second
     try:

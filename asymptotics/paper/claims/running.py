@@ -70,7 +70,10 @@ def run_claims(study: Study, progress: Progress, worker: Worker) -> Run:
 
 
 def _chosen(study: Study) -> dict[str, list[ClaimTest]]:
-    """Each level includes those before it, so a quick check can be compared with any stored run."""
+    """Return the tests of the study's level, by stage.
+
+    Each level includes those before it, so a quick check can be compared with any stored run.
+    """
     levels = list(LEVELS)[: list(LEVELS).index(study.level) + 1]
     return {stage: [check for check in checks(study) if check.level in levels] for stage, checks in STAGES.items()}
 

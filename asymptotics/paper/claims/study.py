@@ -146,7 +146,7 @@ class Study:
         return np.array([self.state(n, omega=omega, gamma=gamma, lambda_=lambda_, ends=ends).current for n in sizes])
 
     def corrected_current(self, sizes: Array, rates: Rates, calibration: int = 400) -> Array:
-        """As the public function gives it, from a chain that is already solved."""
+        """Return the corrected current as the public function gives it, from a chain that is already solved."""
         return 1 / resistance(sizes, self.state(calibration, omega=rates[0], gamma=rates[1], lambda_=rates[2]))
 
     def profiles(self, sites: int, rates: Rates) -> tuple[Array, Array, Array, Array]:

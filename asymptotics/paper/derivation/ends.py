@@ -51,7 +51,7 @@ def derive_free_ends(logarithm: Derivation, generator: Generator | None = None) 
         "ends.kernel",
         sp.Symbol("K"),
         equals=plain(kernel),
-        reason="Sum the waves that fly s sites. This is the current that a unit step of T drives at that distance, "
+        reason="Sum the waves that travel s sites. This is the current that a unit step of T drives at that distance, "
         "and its transform is the first term of σ.",
         follows=["ends.speed", "ends.flight", "logarithm.sigma"],
     )
@@ -75,7 +75,7 @@ def derive_free_ends(logarithm: Derivation, generator: Generator | None = None) 
 
 
 def _on_a_wave(force: sp.Expr, shape: sp.Expr, rate: sp.Expr) -> sp.Expr:
-    """With q_i = `shape`, a function of i, and p = rate × q."""
+    """Evaluate a force on the wave with q_i = `shape`, a function of i, and p = rate × q."""
     values = {v: shape.xreplace({i: v.indices[0]}) * (rate if v.base == p else 1) for v in force.atoms(sp.Indexed)}
     return positive(force.xreplace(values))
 
@@ -98,7 +98,7 @@ def _long_waves(d: Derivation, L: Generator) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _reflection(d: Derivation, L: Generator) -> sp.Expr:
-    """By the rule for any process, on the chain without the wall's spring."""
+    """Derive the reflection by the rule for any process, on the chain without the wall's spring."""
 
     def free(f: sp.Expr) -> sp.Expr:
         rate = L(f) + (L.spring * q[1] if f == p[1] else 0)
@@ -136,7 +136,10 @@ def _images(d: Derivation, strength: sp.Expr) -> None:
 
 
 def _exponent(d: Derivation) -> sp.Expr:
-    """For g = x^(a − 1), the current has a term in x^(a − ½), which must vanish."""
+    """Derive the exponent of the profile at an end.
+
+    For g = x^(a − 1), the current has a term in x^(a − ½), which must vanish.
+    """
     half = sp.S.Half
     direct, mirrored = _beta(_power, half) + _beta(half - _power, half), _beta(_power, half - _power)
     condition = sp.Add(*(sp.simplify(sp.gammasimp(part / mirrored)) for part in direct.args))

@@ -9,7 +9,7 @@ from .symbols import J_N, N, i, j, lattice, p, q
 
 
 def lattice_equations(d: Derivation, L: Generator) -> None:
-    """Each equation is d⟨f⟩/dt = 0 for a product f of two coordinates."""
+    """Add the lattice equations to the derivation. Each is d⟨f⟩/dt = 0 for a product f of two coordinates."""
     _inner_sites(d, L)
     _bath(d, L, "left", end=1, neighbour=2, edge="2 < i < N", edge_sites=_inside(i) & (i > 2))
     _bath(d, L, "right", end=N, neighbour=N - 1, edge="1 < i < N − 1", edge_sites=_inside(i) & (i < N - 1))

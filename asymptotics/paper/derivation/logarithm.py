@@ -113,7 +113,7 @@ def _inner_region(d: Derivation, integrand: sp.Expr) -> sp.Expr:
         "logarithm.inner",
         sp.Symbol("sigma_1"),
         equals=coefficient,
-        reason="Modes with k of order √q fly a wavelength before they decay. Their integral gives the term in q^(3/2).",
+        reason="Modes with k of order √q travel a wavelength before they decay. Their integral is the q^(3/2) term.",
         follows=["logarithm.integrand"],
     )
     return coefficient

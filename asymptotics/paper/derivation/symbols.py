@@ -55,7 +55,7 @@ NOTATION = Notation(
 
 
 def positive(expression: sp.Expr) -> sp.Expr:
-    """With the parameters positive and n odd, so that roots and signs simplify."""
+    """Declare the parameters positive and n odd, so that roots and signs simplify."""
     fields = expression.atoms(sp.core.function.AppliedUndef, sp.Derivative)
     names = {s: sp.Symbol(s.name, positive=True) for s in expression.free_symbols - {x, y}}
     return expression.xreplace({f: f for f in fields} | names | {n: sp.Symbol("n", positive=True, odd=True)})

@@ -16,7 +16,7 @@ def alternating_sum(term: Callable[[int], int], bits: int, progress: Progress, t
 
 
 def chebyshev_sum(term: Callable[[int], Precise], bits: int, progress: Progress, task: str) -> tuple[Precise, int]:
-    """The same for the moments of any measure, as a numerator and a denominator above 2^bits.
+    """Sum an alternating series of the moments of any measure, as a numerator and a denominator above 2^bits.
 
     The weights come from a Chebyshev polynomial (Cohen, Rodriguez Villegas and Zagier's method). The error of the
     numerator is at most the measure's total variation.

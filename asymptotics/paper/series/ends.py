@@ -10,7 +10,7 @@ from ...processes.transport.baths.images import solve_images
 
 
 def is_free(ends: Given) -> bool:
-    """Raises unless it names a kind of end."""
+    """Return whether the ends are free, or raise if this names no kind of end."""
     if not isinstance(ends, str) or ends not in ("fixed", "free"):
         raise InputError(f'ends must be "fixed" or "free", not {ends!r}')
     return ends == "free"

@@ -41,7 +41,10 @@ def theta_ball(y: Fraction) -> arb:
 
 
 def matched_current_ball() -> arb:
-    """With free ends that absorb every long wave: √(π/8)/B(¾, ¾), and that beta function is √2 AGM(1, √2)."""
+    """Return the constant of the current for free ends that absorb every long wave.
+
+    It is √(π/8)/B(¾, ¾), and that beta function is √2 AGM(1, √2).
+    """
     return arb.pi().sqrt() / (4 * arb(2).sqrt().agm())
 
 

@@ -15,7 +15,7 @@ from ...core.arguments import whole_number
 from ...core.kinds import Array, Precise, Real
 from ...errors import CheckError, InputError
 from ..chain import Chain
-from .lyapunov import System, named_rates, stretches, structure
+from .lyapunov import LyapunovSystem, named_rates, stretches, structure
 from .sparse import state_from_matrices
 from .state import MAX_SITES, SteadyState
 
@@ -93,7 +93,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Real) -> Exact
         for name in ("omega", "pinning", "lambda_", "gamma", "flip", "t_left", "t_right")
     )
     rates = named_rates(omega, gamma, lambda_, pinning, flip)
-    system = System(sites, ends, rates)
+    system = LyapunovSystem(sites, ends, rates)
     mean, delta = (t_left + t_right) / 2, t_left - t_right
     if symbolic:
         v, z = (sp.Matrix(part) for part in _unfold(system, _solve_in_symbols(system)))
@@ -108,7 +108,7 @@ def solve_exact(sites: int, *, ends: str = "fixed", **parameters: Real) -> Exact
 def solve_rounded(chain: Chain) -> SteadyState:
     """The exact solution, rounded to floats at the end."""
     rates = {name: _exact(getattr(chain, name)) for name in ("omega", "gamma", "lambda_", "pinning", "flip")}
-    current, v, z = _solve_in_rationals(System(chain.sites, chain.ends, named_rates(**rates)))
+    current, v, z = _solve_in_rationals(LyapunovSystem(chain.sites, chain.ends, named_rates(**rates)))
     rounded = np.vectorize(lambda number: int(number.p) / int(number.q), otypes=[float])
     result = state_from_matrices(chain, "exact", rounded(v), rounded(z), float(rounded(current)))
     exact = current * _fmpq(_exact(chain.t_left) - _exact(chain.t_right))
@@ -141,7 +141,7 @@ def _product(*matrices: sp.Matrix) -> sp.Matrix:
     return math.prod(rest, start=first).to_Matrix()
 
 
-def _entries(system: System) -> dict[tuple[int, int], sp.Expr]:
+def _entries(system: LyapunovSystem) -> dict[tuple[int, int], sp.Expr]:
     entries: dict[tuple[int, int], sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for rates, part in system.terms:
         weight = math.prod(system.rates[r] for r in rates)
@@ -150,7 +150,7 @@ def _entries(system: System) -> dict[tuple[int, int], sp.Expr]:
     return entries
 
 
-def _solve_in_rationals(system: System) -> tuple[Array, Array, Array]:
+def _solve_in_rationals(system: LyapunovSystem) -> tuple[Array, Array, Array]:
     """The current and the departures from equilibrium of V and Z, at ΔT = 1, as FLINT's rationals."""
     count, rates = len(system.drive), {name: _fmpq(rate) for name, rate in system.rates.items()}
     matrix = fmpq_mat(count, count)
@@ -177,7 +177,7 @@ def _digits(matrix: Array) -> float:
     return sum(max(entry.bit_length() for entry in row) for row in rows) * math.log10(2)
 
 
-def _solve_in_symbols(system: System) -> list[sp.Expr]:
+def _solve_in_symbols(system: LyapunovSystem) -> list[sp.Expr]:
     count = len(system.drive)
     drive = system.rates["lambda"] * sp.Matrix(system.drive.astype(int))
     augmented = DomainMatrix.from_Matrix(sp.SparseMatrix(count, count, _entries(system)).row_join(drive))
@@ -189,7 +189,7 @@ def _solve_in_symbols(system: System) -> list[sp.Expr]:
     return list(reduced[:, count:].to_Matrix())
 
 
-def _unfold(system: System, unknowns: list[Array]) -> tuple[Array, Array]:
+def _unfold(system: LyapunovSystem, unknowns: list[Array]) -> tuple[Array, Array]:
     """The whole arrays of V and Z, from their free entries."""
 
     def unfold(basis: Array) -> Array:

@@ -29,7 +29,7 @@ def stretches(sites: int, ends: str) -> Matrix:
 
 
 def named_rates(omega: Real, gamma: Real, lambda_: Real, pinning: Real, flip: Real) -> dict[str, Real]:
-    """Floats, rationals or symbols, under the names that `structure` and `System` use."""
+    """Floats, rationals or symbols, under the names that `structure` and `LyapunovSystem` use."""
     return {"spring": omega**2, "pin": pinning**2, "lambda": lambda_, "gamma": gamma, "flip": flip}
 
 
@@ -42,7 +42,7 @@ def structure(sites: int, ends: str) -> tuple[dict[str, Matrix], dict[str, Matri
     return stiffness, {"lambda": baths, "gamma": inner.T @ inner, "flip": 2 * identity}
 
 
-class System:
+class LyapunovSystem:
     """Σ (product of rates) × matrix · unknowns = λ × `drive`, for ΔT = 1."""
 
     def __init__(self, sites: int, ends: str, rates: dict[str, Real]) -> None:

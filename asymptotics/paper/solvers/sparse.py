@@ -10,7 +10,7 @@ from ...core.kinds import Array
 from ...errors import CheckError
 from ..chain import Chain
 from .indices import Integers
-from .lyapunov import System, named_rates, stretches, structure
+from .lyapunov import LyapunovSystem, named_rates, stretches, structure
 from .state import Floats, SteadyState
 
 RESIDUAL = 1e-10
@@ -22,8 +22,11 @@ def _rates(chain: Chain) -> dict[str, float]:
 
 
 def solve_sparse(chain: Chain) -> SteadyState:
-    """Raises CheckError unless the residual is small and every bond carries the same current."""
-    system = System(chain.sites, chain.ends, _rates(chain))
+    """Solve a chain by sparse elimination.
+
+    It raises `CheckError` unless the residual is small and every bond carries the same current.
+    """
+    system = LyapunovSystem(chain.sites, chain.ends, _rates(chain))
     matrix: Array = sum(math.prod(system.rates[r] for r in rates) * part for rates, part in system.terms)
     scale = 1 / abs(matrix).sum(axis=1)
     matrix, drive = (sparse.diags_array(scale) @ matrix).tocsc(), scale * chain.lambda_ * system.drive

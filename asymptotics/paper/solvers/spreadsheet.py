@@ -49,7 +49,7 @@ def number(cell: str) -> Decimal:
 
 
 def rounds_to(value: float, shown: Decimal) -> bool:
-    """Whether `shown` is `value`, to the digits that it has or else to those of a float."""
+    """Return whether `shown` is `value`, to the digits that it has or else to those of a float."""
     if shown.is_nan():
         return False
     half_unit = 10.0 ** int(shown.as_tuple().exponent) / 2

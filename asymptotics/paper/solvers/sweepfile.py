@@ -124,7 +124,7 @@ class SweepFile:
             self._mark = codecs.BOM_UTF8  # without it, Excel misreads the user's accents
 
     def _is_torn(self, cells: list[str]) -> bool:
-        """Whether a last line with no ending stops short of our own columns, as a kill can leave it."""
+        """Return whether a last line with no ending stops short of our own columns, as a kill can leave it."""
         last = max(self._position.values())
         return len(cells) <= last or (len(cells) == last + 1 and not cells[last])
 

@@ -4,6 +4,7 @@ import itertools
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
@@ -17,9 +18,20 @@ from ...errors import ExpansionError
 from ...language.constraints import keeps_constraints, settled_from
 from ...language.rules import Rules
 
+_LARGEST_SHIFT = 12  # in a term 1/(k + shift)
+
+
+class _TailTerm(NamedTuple):
+    """The term weight × ratioᵏ × k^power of a count k, or weight/(k + shift) if the shift is not 0."""
+
+    weight: sp.Expr
+    ratio: sp.Expr
+    power: int
+    shift: int
+
 
 def closed(expression: sp.Expr, rules: Rules) -> sp.Expr:
-    """The mean of a sum of reduced products, with each variable standing for its own mean."""
+    """Return the mean of a sum of reduced products, with each variable standing for its own mean."""
     terms = []
     for term in sp.Add.make_args(expression):
         term = sp.expand_power_exp(term)
@@ -42,14 +54,14 @@ def mean_over_count(function: sp.Expr, count: sp.Indexed, distribution: str) -> 
     generating = sp.exp(rho * (r - 1)) if poisson else 1 / (1 + rho * (1 - r))
     start, large = settled_from(function, count), sp.Dummy(integer=True, nonnegative=True)
     tail = with_signum(function.xreplace({count: start + large})).xreplace({large: k - start})
-    parts = None if tail.has(sp.Indexed) or any(f.has(k) for f in tail.atoms(Signum, Smooth)) else _parts(tail, k)
+    parts = _tail_terms(tail, k)
     if parts is None:
         raise ExpansionError(
             f"the mean of {to_text(function)} over a {distribution} distribution has no formula here. It has for "
             "polynomials, exponentials, max and min with numbers, and 1/(k + 1), of one count k at a time."
         )
-    total = sp.Add(*(_mean_of_part(generating, r, *part) for part in parts))
-    for value in range(start):
+    total = sp.Add(*(_mean_of_term(part, generating, r) for part in parts))
+    for value in range(start):  # here the tail's formula is replaced by the function's own value
         chance = rho**value * (sp.exp(-rho) / sp.factorial(value) if poisson else (1 + rho) ** -(value + 1))
         total += chance * (function.xreplace({count: sp.S(value)}) - tail.xreplace({k: sp.S(value)}))
     if total.has(sp.zoo, sp.nan):
@@ -57,10 +69,14 @@ def mean_over_count(function: sp.Expr, count: sp.Indexed, distribution: str) -> 
     return factored(total).xreplace({rho: count})
 
 
-def _parts(tail: sp.Expr, k: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, int, int]] | None:
-    """As a sum of weight × ratioᵏ × kᵖ, and of weight/(k + shift). Each is (weight, ratio, p, shift)."""
+def _tail_terms(tail: sp.Expr, k: sp.Symbol) -> list[_TailTerm] | None:
+    """Split a function of k into terms whose means are known, or return None if it has others."""
+    if tail.has(sp.Indexed) or any(function.has(k) for function in tail.atoms(Signum, Smooth)):
+        return None
+    if tail.is_rational_function(k):
+        tail = sp.apart(tail, k)
     parts = []
-    for term in sp.Add.make_args(sp.expand(sp.apart(tail, k) if tail.is_rational_function(k) else tail)):
+    for term in sp.Add.make_args(sp.expand(tail)):
         weight, rest = sp.factor_terms(term).as_independent(k, as_Add=False)
         ratio, power, shift = sp.S.One, 0, 0
         for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1):
@@ -68,18 +84,17 @@ def _parts(tail: sp.Expr, k: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, int, int
                 power = int(exponent)
             elif not base.has(k) and not (exponent / k).has(k):
                 ratio *= base ** (exponent / k)
-            elif rest == 1 / base and (base - k).is_Integer and 0 < base - k <= 12:
+            elif rest == 1 / base and (base - k).is_Integer and 0 < base - k <= _LARGEST_SHIFT:
                 shift = int(base - k)
             else:
                 return None
-        parts.append((weight, ratio, power, shift))
+        parts.append(_TailTerm(weight, ratio, power, shift))
     return parts
 
 
-def _mean_of_part(
-    generating: sp.Expr, r: sp.Symbol, weight: sp.Expr, ratio: sp.Expr, power: int, shift: int
-) -> sp.Expr:
-    """Average one part of the function, by means of the generating function ⟨rᵏ⟩."""
+def _mean_of_term(term: _TailTerm, generating: sp.Expr, r: sp.Symbol) -> sp.Expr:
+    """Average one term of the function, by means of the generating function ⟨rᵏ⟩."""
+    weight, ratio, power, shift = term
     if shift:
         return weight * sp.integrate(r ** (shift - 1) * generating, (r, 0, 1))
     # kᵖ is a sum of falling factorials, whose means come from the derivatives of the generating function.
@@ -94,19 +109,21 @@ def _mean_of_part(
 
 
 def doubtful_products(product: sp.Expr, rules: Rules) -> Iterator[str]:
-    """A warning for each site on which the closure multiplies means, though nothing says that it may."""
+    """Yield a warning for each site on which the closure multiplies means, though nothing says that it may."""
     counts = rules.states.counts
     for site in dict.fromkeys(v.indices for v in sorted(product.atoms(sp.Indexed), key=str)):
         here = sorted((v for v in product.atoms(sp.Indexed) if v.indices == site), key=str)
         part = product.as_independent(*here, as_Add=False)[1]
         free = [variable for variable in here if variable.base.name not in counts]
-        if not free or (len(free) == 1 and part.as_independent(*free, as_Add=False)[1] == free[0] and len(here) == 1):
+        is_one_mean = len(here) == 1 and part == here[0]
+        if not free or is_one_mean:
             continue
         shift = {n: 2 * n - index for n, index in zip(rules.indices, site, strict=True) if index.has(n)}
         shown, names = to_text(part.xreplace(shift)), [variable.base.name for variable in free]
         start = f"the closure factorises <{shown}>, a product on one site"
         pairs = itertools.combinations(sorted(names, key=rules.species.index), 2)
-        if group := next(filter(None, (_exclusive_group(rules, pair) for pair in pairs)), None):
+        groups = (_exclusive_group(rules, pair) for pair in pairs)
+        if group := next(filter(None, groups), None):
             declared = json.dumps([group], ensure_ascii=False)
             yield (
                 f"{start}. The rules never bring {' and '.join(group)} onto the same site, so if they start apart "
@@ -122,7 +139,10 @@ def doubtful_products(product: sp.Expr, rules: Rules) -> Iterator[str]:
 
 
 def _exclusive_group(rules: Rules, pair: tuple[str, ...]) -> list[str] | None:
-    """A group with these two in it that the rules keep off the same site: the two alone, or all the binary ones."""
+    """Return a group with these two in it that the rules keep off the same site, if there is one.
+
+    The two alone are tried, and then all the binary variables.
+    """
     binary = list(rules.states.binary)
     if set(pair) <= set(binary):
         for group in (list(pair), binary):

@@ -1,5 +1,6 @@
 """Integrals of rational functions over the zone and over the line, in closed form where their factors allow."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ _COSINE = sp.Dummy("c")
 
 
 @dataclass(frozen=True)
-class Partial:
+class PartialFraction:
     """A part of a rational function: Σ weights[j] xʲ / factor^power, with a monic factor given by its coefficients."""
 
     weights: list[Ratio]
@@ -29,8 +30,10 @@ class Partial:
 
 @dataclass
 class Integrator:
-    """`point` has typical values of the parameters. `positive` collects what is taken to be positive because it is
-    so there. `variable` is the one that an integral with no closed form is written in.
+    """Integrates over the wavenumber, and keeps a list of the signs that its results assume.
+
+    `point` has typical values of the parameters. `positive` collects what is taken to be positive because it is so
+    there. An integral with no closed form is written in `variable`.
     """
 
     field: Field
@@ -39,15 +42,15 @@ class Integrator:
     positive: dict[sp.Expr, None]
 
     def over_zone(self, value: Ratio, *, finite_part: bool = False) -> sp.Expr:
-        """The mean over k of a function of exp(ik). The finite part of a pole on the zone is zero."""
+        """Return the mean over k of a function of exp(ik). The finite part of a pole on the zone is zero."""
         c, k, field = _COSINE, self.variable, self.field
         polynomial, fractions = self._split(self._in_cosine(value), c)
-        parts = [
-            field.expression(w) * sp.Rational(math.comb(n, n // 2), 2**n)
-            for n, w in enumerate(polynomial)
-            if n % 2 == 0
-        ]
-        closed, rest = [factored(sp.Add(*parts))], field.number(0)
+        polynomial_mean = sp.S.Zero
+        for power in range(0, len(polynomial), 2):
+            mean_of_power = sp.Rational(math.comb(power, power // 2), 2**power)
+            polynomial_mean += field.expression(polynomial[power]) * mean_of_power
+        closed = [factored(polynomial_mean)]
+        rest = field.number(0)
         for fraction in fractions:
             zeros = polynomial_roots([field.value(w, self.point) for w in fraction.factor], self.point.ctx)
             if any(abs(zero.imag) < 1e-30 and abs(zero.real) < 1 + 1e-30 for zero in zeros):
@@ -58,22 +61,32 @@ class Integrator:
                 closed.append(field.expression(fraction.weights[0]) * self._mean_of_pole(fraction))
             else:
                 rest += self._value(fraction, c)
-        integral = sp.Integral(field.expression(rest).xreplace({c: sp.cos(k)}), (k, 0, sp.pi)) / sp.pi if rest else 0
-        return sp.Add(*closed, integral)
+        if rest:
+            integrand = field.expression(rest).xreplace({c: sp.cos(k)})
+            closed.append(sp.Integral(integrand, (k, 0, sp.pi)) / sp.pi)
+        return sp.Add(*closed)
 
     def over_line(self, value: Ratio) -> sp.Expr:
-        """The finite part of ∫ dκ/2π, with ACROSS = iκ and q = 1. Powers of κ belong to the neighbouring regions."""
+        """Return the finite part of ∫ dκ/2π, with ACROSS = iκ and q = 1.
+
+        Powers of κ are left out, since they belong to the neighbouring regions.
+        """
         closed, rest = [], self.field.number(0)
-        for fraction in self._split(value, ACROSS)[1]:
-            if any(fraction.factor[:-1]):
-                if (known := self._of_binomial(fraction)) is None:
-                    rest += self._value(fraction, ACROSS)
-                closed += [] if known is None else [known]
+        _, fractions = self._split(value, ACROSS)
+        for fraction in fractions:
+            if not any(fraction.factor[:-1]):
+                continue
+            known = self._of_binomial(fraction)
+            if known is None:
+                rest += self._value(fraction, ACROSS)
+            else:
+                closed.append(known)
         if rest:
-            kappa, plain = self.variable, self.field.expression(rest)
-            even = sp.Add(*(plain.xreplace({ACROSS: sign * sp.I * kappa, ALONG: sp.I / 2}) for sign in (1, -1)))
+            kappa, integrand = self.variable, self.field.expression(rest)
+            even = sp.Add(*(integrand.xreplace({ACROSS: sign * sp.I * kappa, ALONG: sp.I / 2}) for sign in (1, -1)))
             even = self.field.expression(self.field.element(even))
-            closed.append(sp.Integral(even, (kappa, 0, sp.oo)) / (2 * sp.pi) if even != 0 else 0)
+            if even != 0:
+                closed.append(sp.Integral(even, (kappa, 0, sp.oo)) / (2 * sp.pi))
         return sp.Add(*closed)
 
     def _in_cosine(self, value: Ratio) -> Ratio:
@@ -87,20 +100,22 @@ class Integrator:
             even.append(total((w * field.element(sp.chebyshevt_poly(abs(n), _COSINE)) for n, w in terms), field))
         return even[0] / even[1]
 
-    def _mean_of_pole(self, fraction: Partial) -> sp.Expr:
+    def _mean_of_pole(self, fraction: PartialFraction) -> sp.Expr:
         """The mean of 1/(a + cos k) is sign(a)/√(a² − 1), and derivatives in a give the higher powers."""
         a, offset = sp.Dummy(), fraction.factor[0]
         sign = 1 if self.field.value(offset, self.point).real > 0 else -1
         self._assume(self.field.expression(offset * sign - 1))
         count = fraction.power - 1
-        slope = (
-            factored(sp.sqrt(a**2 - 1) * (1 / sp.sqrt(a**2 - 1)).diff(a, count)) * (-1) ** count / math.factorial(count)
-        )
+        derivative = (1 / sp.sqrt(a**2 - 1)).diff(a, count)
+        slope = factored(sp.sqrt(a**2 - 1) * derivative) * (-1) ** count / math.factorial(count)
         root = sp.sqrt(self.field.expression(offset * offset - 1))
         return sign * factored(slope.xreplace({a: self.field.expression(offset)})) / root
 
-    def _of_binomial(self, fraction: Partial) -> sp.Expr | None:
-        """For the factor κᵐ + c, by the residues, if c is real or imaginary."""
+    def _of_binomial(self, fraction: PartialFraction) -> sp.Expr | None:
+        """Integrate a fraction with the factor κᵐ + c by its residues.
+
+        The result is None if the factor has other terms, or if c is neither real nor imaginary.
+        """
         m, field = len(fraction.factor) - 1, self.field
         if any(fraction.factor[1:-1]):
             return None
@@ -109,8 +124,9 @@ class Integrator:
         quarter = next((n for n in range(4) if abs(there - abs(there) * 1j**n) <= 1e-30 * abs(there)), None)
         if quarter is None:
             return None
-        size = factored(sp.expand(c / sp.I**quarter))
+        size = factored(sp.expand(c / sp.I**quarter))  # |c|, since c lies that many quarter turns from the real axis
         self._assume(size)
+        # The poles lie at these angles, on a circle of the radius |c|^(1/m).
         angles = [sp.pi * sp.Rational(quarter + 2 + 4 * n, 2 * m) for n in range(m)]
         if any(sp.sin(angle) == 0 for angle in angles):
             raise ExpansionError("some long wave is not damped at the order that matters, so there is no power law")
@@ -128,49 +144,43 @@ class Integrator:
         if not positive.is_positive:
             self.positive[positive] = None
 
-    def _split(self, value: Ratio, x: sp.Symbol) -> tuple[list[Ratio], list[Partial]]:
+    def _split(self, value: Ratio, x: sp.Symbol) -> tuple[list[Ratio], list[PartialFraction]]:
         """Split a function into a polynomial and partial fractions, by undetermined coefficients."""
         field, unknown = self.field, self.field.element(x)
         top, bottom = (field.polynomial(part) for part in value.parts())
         factors = list(self._factors(bottom, x))
-        columns: dict[tuple[int | None, int, int], Ratio] = {
-            (None, 0, j): unknown**j
-            for j in range(len(field.in_powers_of(top, x)) - len(field.in_powers_of(bottom, x)) + 1)
-        }
-        for number, (factor, most) in enumerate(factors):
-            base = total((w * unknown**n for n, w in enumerate(factor)), field)
-            columns |= {
-                (number, power, j): unknown**j / base**power
-                for power in range(1, most + 1)
-                for j in range(len(factor) - 1)
-            }
+        # Each unknown coefficient is keyed by (the number of its factor, that factor's power, the power of x).
+        degree = len(field.in_powers_of(top, x)) - len(field.in_powers_of(bottom, x))
+        polynomial_keys = [(None, 0, j) for j in range(degree + 1)]
+        shapes: dict[tuple[int | None, int, int], Ratio] = {key: unknown ** key[2] for key in polynomial_keys}
+        for number, (factor, multiplicity) in enumerate(factors):
+            base = self._polynomial(factor, x)
+            for power, j in itertools.product(range(1, multiplicity + 1), range(len(factor) - 1)):
+                shapes[number, power, j] = unknown**j / base**power
         rows: dict[int, dict[object, Ratio]] = {}
-        for column, shape in columns.items():
+        for key, shape in shapes.items():
             for n, weight in enumerate(field.in_powers_of(shape * bottom, x)):
                 if weight:
-                    rows.setdefault(n, {})[column] = weight
-        found = (
-            Elimination(field, rows, list(columns)).solve({n: w for n, w in enumerate(field.in_powers_of(top, x)) if w})
-            or {}
-        )
-        zero = field.number(0)
-        fractions = [
-            Partial([found.get((number, power, j), zero) for j in range(len(factor) - 1)], factor, power)
-            for number, (factor, most) in enumerate(factors)
-            for power in range(1, most + 1)
-        ]
-        return [found.get(column, zero) for column in columns if column[0] is None], [
-            f for f in fractions if any(f.weights)
-        ]
+                    rows.setdefault(n, {})[key] = weight
+        right_side = {n: weight for n, weight in enumerate(field.in_powers_of(top, x)) if weight}
+        found = Elimination(field, rows, list(shapes)).solve(right_side) or {}
+        zero, fractions = field.number(0), []
+        for number, (factor, multiplicity) in enumerate(factors):
+            for power in range(1, multiplicity + 1):
+                weights = [found.get((number, power, j), zero) for j in range(len(factor) - 1)]
+                if any(weights):
+                    fractions.append(PartialFraction(weights, factor, power))
+        return [found.get(key, zero) for key in polynomial_keys], fractions
 
     def _factors(self, polynomial: Ratio, x: sp.Symbol) -> Iterator[tuple[list[Ratio], int]]:
+        """Yield the coefficients of each monic factor that holds x, with its multiplicity."""
         for factor, power in polynomial.parts()[0].factor()[1]:
             if len(coefficients := self.field.in_powers_of(self.field.polynomial(factor), x)) > 1:
                 yield [coefficient / coefficients[-1] for coefficient in coefficients], int(power)
 
-    def _value(self, fraction: Partial, x: sp.Symbol) -> Ratio:
+    def _value(self, fraction: PartialFraction, x: sp.Symbol) -> Ratio:
+        return self._polynomial(fraction.weights, x) / self._polynomial(fraction.factor, x) ** fraction.power
+
+    def _polynomial(self, coefficients: list[Ratio], x: sp.Symbol) -> Ratio:
         unknown = self.field.element(x)
-        top, base = (
-            total((w * unknown**n for n, w in enumerate(c)), self.field) for c in (fraction.weights, fraction.factor)
-        )
-        return top / base**fraction.power
+        return total((weight * unknown**n for n, weight in enumerate(coefficients)), self.field)

@@ -42,7 +42,7 @@ class Law:
 
 
 class BulkSymbol:
-    """A process's response, and the `edges` at which its determinant balances."""
+    """The response of a process to its probes, with the `edges` of its determinant's Newton polygons."""
 
     def __init__(self, rules: LinearRules) -> None:
         self.point: Point = typical_point(rules)
@@ -56,57 +56,67 @@ class BulkSymbol:
                 "there is no mixing: at every wavenumber some wave runs undamped, so the transport is ballistic. "
                 "Add a jump that scatters it."
             )
-        undamped_wavenumbers = undamped(self.field, self.determinant.in_q(0), self.point)
-        self.edges = [edge for wavenumber in undamped_wavenumbers for edge in edges(self.determinant, wavenumber)]
+        self.edges: list[Edge] = []
+        for wavenumber in undamped(self.field, self.determinant.in_q(0), self.point):
+            self.edges += edges(self.determinant, wavenumber)
 
 
 class DecayRate:
-    """Of one conserved quadratic density, given by the weights of its products."""
+    """The decay rate K(q) of one conserved quadratic density, which is given by the weights of its products.
+
+    `strengths` is θ₀, the probes' readings in equilibrium, and `injections` is w, the energy that each puts in.
+    """
 
     def __init__(self, bulk: BulkSymbol, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
         self.bulk, self.field, self.response = bulk, bulk.field, bulk.response
         response, z = self.response, self.response.z
         energy = self._energy(density)
-        if (gibbs := response.inverse(energy)) is None:
+        equilibrium = response.inverse(energy)
+        if equilibrium is None:
             raise ExpansionError(f"this density leaves out some of the variables that it is coupled to: {_COUPLED}")
         self.strengths, self.injections = {}, {}
         for number, probe in enumerate(response.probes):
             reads = response.symbol(probe.first.reads, z), response.symbol(probe.second.reads, 1 / z)
             adds = response.symbol(probe.first.adds, z), response.symbol(probe.second.adds, 1 / z)
-            self.strengths[number] = self._mean(response.bilinear(reads[0], gibbs, reads[1]))
-            self.injections[number] = self._mean(
-                response.bilinear(adds[0], energy, adds[1]) * self.field.element(probe.rate)
-            )
+            reading = response.bilinear(reads[0], equilibrium, reads[1])
+            injection = response.bilinear(adds[0], energy, adds[1]) * self.field.element(probe.rate)
+            self.strengths[number] = self._mean(reading)
+            self.injections[number] = self._mean(injection)
         self.correlations = [[Taylor(self.field, entry) for entry in row] for row in self._driven]
-        for row, wanted in zip(self.correlations, gibbs, strict=True):
-            if any(entry.in_q(0) != value * bulk.determinant.in_q(0) for entry, value in zip(row, wanted, strict=True)):
-                raise ExpansionError(f"the Gaussian state of this density is not stationary: {_COUPLED}")
+        self._require_stationary(equilibrium)
         self._require_one_conserved()
 
     def law(self, variable: sp.Symbol) -> Law:
-        """The lowest power with a coefficient that is not zero. `variable` is for an integral with no closed form."""
+        """Return the lowest power of q in K(q) whose coefficient is not zero.
+
+        An integral that has no closed form is written in `variable`.
+        """
         field, response, bulk = self.field, self.response, self.bulk
         integrator = Integrator(field, bulk.point, variable, positive={})
-        readings = (
-            weight * response.reading(response.probes[k], self._driven) for k, weight in self.injections.items()
-        )
-        returned = Taylor(field, total(readings, field))
-        inner: dict[Fraction, list[tuple[Edge, Ratio]]] = defaultdict(list)
+        readings = []
+        for number, injection in self.injections.items():
+            readings.append(injection * response.reading(response.probes[number], self._driven))
+        integrand = Taylor(field, total(readings, field))  # that of w·G(q) θ₀, times the determinant
+        inner_terms: dict[Fraction, list[tuple[Edge, Ratio]]] = defaultdict(list)
         for edge in bulk.edges:
-            for order, term in edge.terms(returned, bulk.determinant, Fraction(2)):
-                inner[order].append((edge, term))
-        for order in sorted({*inner, Fraction(1), Fraction(2)}):
-            parts = {edge: integrator.over_line(term) for edge, term in inner[order]}
-            whole = sp.Add(*parts.values())
+            for order, term in edge.terms(integrand, bulk.determinant, through=Fraction(2)):
+                inner_terms[order].append((edge, term))
+        for order in sorted({*inner_terms, Fraction(1), Fraction(2)}):
+            parts = {edge: integrator.over_line(term) for edge, term in inner_terms[order]}
+            coefficient = sp.Add(*parts.values())
             if order in (1, 2):
-                whole += (sp.I / 2) ** int(order) * self._outer(integrator, returned, int(order))
-            if not self._vanishes(whole):
-                region = next((edge for edge, part in parts.items() if order < 2 and not self._vanishes(part)), None)
-                return Law(order, -whole / response.size, region, tuple(integrator.positive))
+                coefficient += (sp.I / 2) ** int(order) * self._outer(integrator, integrand, int(order))
+            if self._vanishes(coefficient):
+                continue
+            region = None
+            if order < 2:
+                region = next((edge for edge, part in parts.items() if not self._vanishes(part)), None)
+            return Law(order, -coefficient / response.size, region, tuple(integrator.positive))
         raise ExpansionError("the density does not spread at the order q², and the method goes no further")
 
     @cached_property
     def _driven(self) -> Matrix:
+        """The correlations that the strengths θ₀ drive, times the determinant."""
         return self.response.correlations(self.strengths)
 
     @cached_property
@@ -119,42 +129,57 @@ class DecayRate:
         for number in self.strengths:
             pair = {number, response.mirror(number)}
             columns.append(response.correlations(dict.fromkeys(pair, self.field.number(1) / len(pair))))
-        return [
-            [Taylor(self.field, response.reading(probe, column)) for column in columns] for probe in response.probes
-        ]
+        rows = []
+        for probe in response.probes:
+            rows.append([Taylor(self.field, response.reading(probe, column)) for column in columns])
+        return rows
 
-    def _outer(self, integrator: Integrator, returned: Taylor, order: int) -> sp.Expr:
-        """The coefficient of (iq/2)^order, from the whole zone."""
-        term = self._in_q(returned, order)
+    def _outer(self, integrator: Integrator, integrand: Taylor, order: int) -> sp.Expr:
+        """Return the coefficient of (iq/2)^order that comes from the whole zone."""
+        term = self._in_q(integrand, order)
         if order == 1:  # a pole here is the tail of a region about an undamped wave
             return integrator.over_zone(term, finite_part=True)
         return integrator.over_zone(term) + self._second_order(integrator)
 
-    def _in_q(self, top: Taylor, order: int) -> Ratio:
-        bottom, terms = self.bulk.determinant, list[Ratio]()
+    def _in_q(self, numerator: Taylor, order: int) -> Ratio:
+        """Return the coefficient of (iq/2)^order in a function divided by the determinant, at a fixed k."""
+        determinant = self.bulk.determinant
+        terms: list[Ratio] = []
         for n in range(order + 1):
-            known = total((terms[m] * bottom.in_q(n - m) for m in range(n)), self.field)
-            terms.append((top.in_q(n) - known) / bottom.in_q(0))
+            known = total((terms[m] * determinant.in_q(n - m) for m in range(n)), self.field)
+            terms.append((numerator.in_q(n) - known) / determinant.in_q(0))
         return terms[order]
 
     def _second_order(self, integrator: Integrator) -> sp.Expr:
-        """w·G₁ (1 − G₀)⁻¹ G₁ θ₀: a gradient can drive the probes out of equilibrium with one another."""
+        """Return w·G₁ (1 − G₀)⁻¹ G₁ θ₀: a gradient can drive the probes out of equilibrium with one another."""
         if len(self.strengths) < 2:
             return sp.S.Zero
         field, numbers = self.field, range(len(self.strengths))
         slopes = [[self._in_q(entry, 1) for entry in row] for row in self._readings]
-        pushed = [total((slopes[a][b] * self.strengths[b] for b in numbers), field) for a in numbers]
-        right = sp.Matrix([*(integrator.over_zone(value) for value in pushed), 0])
+        # 1 − G₀ is singular, so it is bordered by its null vectors θ₀ and w. The two vectors get a zero there.
+        right = sp.zeros(len(numbers) + 1, 1)
+        for a in numbers:
+            right[a] = integrator.over_zone(total((slopes[a][b] * self.strengths[b] for b in numbers), field))
         if all(map(self._vanishes, right)):
             return sp.S.Zero
-        pulled = [total((self.injections[a] * slopes[a][b] for a in numbers), field) for b in numbers]
-        left = sp.Matrix([[*(integrator.over_zone(value) for value in pulled), 0]])
+        left = sp.zeros(1, len(numbers) + 1)
+        for b in numbers:
+            left[b] = integrator.over_zone(total((self.injections[a] * slopes[a][b] for a in numbers), field))
         bordered = sp.zeros(len(numbers) + 1)
         for a in numbers:
-            bordered[a, -1], bordered[-1, a] = field.expression(self.strengths[a]), field.expression(self.injections[a])
+            bordered[a, -1] = field.expression(self.strengths[a])
+            bordered[-1, a] = field.expression(self.injections[a])
             for b in numbers:
                 bordered[a, b] = int(a == b) - integrator.over_zone(self._in_q(self._readings[a][b], 0))
         return _bilinear_in_inverse(left, bordered, right, self.bulk.point)
+
+    def _require_stationary(self, equilibrium: Matrix) -> None:
+        """At q = 0 the probes must drive the very correlations from which they were read."""
+        determinant = self.bulk.determinant.in_q(0)
+        for driven_row, wanted_row in zip(self.correlations, equilibrium, strict=True):
+            for driven, wanted in zip(driven_row, wanted_row, strict=True):
+                if driven.in_q(0) != wanted * determinant:
+                    raise ExpansionError(f"the Gaussian state of this density is not stationary: {_COUPLED}")
 
     def _require_one_conserved(self) -> None:
         """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided to 50 digits, at one point."""
@@ -169,7 +194,9 @@ class DecayRate:
                 raise ExpansionError(f"another quadratic quantity is conserved too, and the two couple: {_COUPLED}")
 
     def _energy(self, density: Mapping[tuple[Place, ...], sp.Expr]) -> Matrix:
-        index, z = {name: k for k, name in enumerate(self.response.rules.variables)}, self.response.z
+        """Return the symbol of the density's quadratic form. Its inverse is the covariance in equilibrium."""
+        index = {name: k for k, name in enumerate(self.response.rules.variables)}
+        z = self.response.z
         energy = [[self.field.number(0) for _ in index] for _ in index]
         for places, weight in density.items():
             for (first, here), (second, there) in (places, places[::-1]):
@@ -177,6 +204,7 @@ class DecayRate:
         return energy
 
     def _mean(self, value: Ratio) -> Ratio:
+        """Return the mean over the zone of a Laurent polynomial in exp(ik)."""
         if (terms := laurent(self.field, value, Z)) is None:
             raise ExpansionError(f"the jumps conserve this density only on average: {_COUPLED}, jump by jump")
         return terms.get(0, self.field.number(0))
@@ -187,8 +215,9 @@ class DecayRate:
 
 
 def _bilinear_in_inverse(left: sp.Matrix, matrix: sp.Matrix, right: sp.Matrix, point: Point) -> sp.Expr:
-    """left · matrix⁻¹ · right."""
-    field, size = _FieldOfIntegrals([*left, *matrix, *right], point), range(matrix.rows)
+    """Return left · matrix⁻¹ · right."""
+    field = _FieldOfIntegrals([*left, *matrix, *right], point)
+    size = range(matrix.rows)
     rows = {a: {b: value for b in size if (value := field.element(matrix[a, b]))} for a in size}
     elimination = Elimination(field, rows, size)
     solution = elimination.solve({a: value for a in size if (value := field.element(right[a]))})

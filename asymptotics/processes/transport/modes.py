@@ -19,13 +19,16 @@ from ...errors import ExpansionError
 from ..linear_rules import Form, LinearRules
 from .response import Z
 
-_ROOTS = 12  # an undamped wave's period may be this long
+_LONGEST_PERIOD = 12  # of an undamped wave, in sites
 _RATE = sp.Dummy("lambda")
 _AXIS = Axis(sp.Dummy("n"), sp.Dummy("k", real=True), step=sp.S.One, phase=sp.Dummy("z"), divisions=1, periodic=True)
 
 
 def typical_point(rules: LinearRules, seed: int = 0, positive: Sequence[sp.Expr] = ()) -> Point:
-    """Values of the parameters at which no wave of the mean grows, and the rates and these others are positive."""
+    """Return values of the parameters at which no wave of the mean grows, and that make the rates positive.
+
+    They make the expressions in `positive` positive too.
+    """
     symbol, worst = mean_symbol(rules), None
     weights: list[sp.Expr] = []
     rules.with_numbers(weights.append)
@@ -43,14 +46,14 @@ def typical_point(rules: LinearRules, seed: int = 0, positive: Sequence[sp.Expr]
 
 
 def undamped(field: Field, determinant: Ratio, point: Point) -> list[sp.Expr]:
-    """The wavenumbers k at which the determinant for q = 0 vanishes."""
+    """Return the wavenumbers k at which the determinant for q = 0 vanishes."""
     found = set()
     for factor, _ in determinant.parts()[0].factor()[1]:
         coefficients = [field.value(c, point) for c in field.in_powers_of(field.polynomial(factor), Z)]
         zeros = polynomial_roots(coefficients, point.ctx)
         for zero in (zero for zero in zeros if abs(abs(zero) - 1) < 1e-40):
             turns = float(point.ctx.arg(zero) / point.ctx.pi)
-            fraction = Fraction(turns).limit_denominator(_ROOTS)
+            fraction = Fraction(turns).limit_denominator(_LONGEST_PERIOD)
             if abs(fraction - turns) > 1e-14:
                 raise ExpansionError(
                     f"a wave is undamped at the wavenumber {math.pi * turns:.4g}, which the method does not cover"
@@ -60,7 +63,7 @@ def undamped(field: Field, determinant: Ratio, point: Point) -> list[sp.Expr]:
 
 
 def zone_mean(field: Field, value: Ratio, point: Point) -> acb:
-    """Of a function of exp(ik) with no pole on the zone, by its residues inside the unit circle."""
+    """Return the mean of a function of exp(ik) with no pole on the zone, by its residues inside the unit circle."""
     ctx = point.ctx
     top, bottom = (value / field.element(Z)).parts()
     weight, factors = bottom.factor()
@@ -79,7 +82,7 @@ def zone_mean(field: Field, value: Ratio, point: Point) -> acb:
 
 
 def _residue(numerator: list[acb], pole: acb, order: int, *, others: list[tuple[acb, int]]) -> acb:
-    """Return that of the numerator over all the poles' factors, at one pole of this order.
+    """Return the residue of the numerator over all the poles' factors, at one pole of this order.
 
     The quotient is expanded by hand, since FLINT cuts its series off at a length that the user may have set.
     """
@@ -103,7 +106,7 @@ def mean_symbol(rules: LinearRules) -> WaveSymbol:
 
 @lru_cache(maxsize=256)
 def _growth(entries: sp.ImmutableMatrix) -> Growth:
-    """Each stage of a derivation asks about the same few samples, so the answers are kept."""
+    """Test whether a wave grows. Each stage asks about the same few samples, so the answers are kept."""
     return find_growth(WaveSymbol(entries, _RATE, [_AXIS], discrete=False), one_of_many=True)
 
 

@@ -44,17 +44,17 @@ class Taylor:
         return len(self._by_y)
 
     def _in_q(self, count: int) -> Ratio:
-        """The coefficient of (iq/2)^count, a function of k."""
+        """Return the coefficient of (iq/2)^count, a function of k."""
         return total((weight * fmpq(b**count, math.factorial(count)) for b, weight in self._by_y.items()), self.field)
 
     def _at(self, wavenumber: sp.Expr, across: int, along: int) -> Ratio:
-        """The coefficient of ACROSS^across ALONG^along, at this wavenumber."""
+        """Return the coefficient of ACROSS^across ALONG^along, at this wavenumber."""
         phase = self.field.element(sp.exp(sp.I * wavenumber))
         terms = (w * phase**a * fmpq(a**across, math.factorial(across)) for a, w in self._by_z(along).items())
         return total(terms, self.field)
 
     def lowest(self, wavenumber: sp.Expr, along: int) -> int | None:
-        """The lowest power of ACROSS that goes with this one of ALONG."""
+        """Return the lowest power of ACROSS that goes with this one of ALONG."""
         return next((k for k in range(len(self._by_z(along))) if self.at(wavenumber, k, along)), None)
 
 
@@ -66,7 +66,7 @@ class Edge:
     slope: Fraction
 
     def part(self, function: Taylor, weight: int) -> Ratio:
-        """The terms of this weight."""
+        """Return the terms of a function that have this weight."""
         field, terms = function.field, []
         for along in range(weight // self.slope.denominator + 1):
             across, rest = divmod(weight - along * self.slope.denominator, self.slope.numerator)
@@ -75,11 +75,11 @@ class Edge:
         return total(terms, field)
 
     def leading(self, function: Taylor) -> tuple[int, Ratio]:
-        """The lowest weight of a function that is not zero, and its terms."""
+        """Return the lowest weight among the terms of a function that is not zero, and those terms."""
         return next((weight, part) for weight in itertools.count() if (part := self.part(function, weight)))
 
     def terms(self, top: Taylor, bottom: Taylor, through: Fraction) -> Iterator[tuple[Fraction, Ratio]]:
-        """Those of top/bottom, each with its power of q once dk is counted, as far as that is at most `through`."""
+        """Yield the terms of top/bottom, each with its power of q once dk is counted, up to the power `through`."""
         start, lead = self.leading(bottom)
         found: dict[int, Ratio] = {}
         for weight in itertools.count():
@@ -92,7 +92,7 @@ class Edge:
 
 
 def edges(function: Taylor, wavenumber: sp.Expr) -> list[Edge]:
-    """Those of the Newton polygon, from the widest region in k to the narrowest."""
+    """Return the edges of the Newton polygon at a wavenumber, from the widest region in k to the narrowest."""
     points = {}
     for along in range(function.span):
         if (across := function.lowest(wavenumber, along)) is not None:

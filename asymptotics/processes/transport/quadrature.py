@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
 
@@ -32,8 +33,16 @@ def _legendre_rule() -> list[tuple[arb, arb]]:
         return [arb.legendre_p_root(_NODES, k, weight=True) for k in range(_NODES)]
 
 
+class _Symbols(NamedTuple):
+    """The symbol of the equations for the means, and the waves that are added and read, by jump and then by place."""
+
+    mean: list[list[acb]]
+    adds: list[list[list[acb]]]
+    reads: list[list[list[acb]]]
+
+
 class ProbeEquations:
-    """For rules whose weights are balls. `index` numbers the variables."""
+    """The equations for the probes, for rules whose weights are balls. `index` numbers the variables."""
 
     def __init__(self, rules: LinearRules) -> None:
         self.rules, self.index = rules, {name: k for k, name in enumerate(rules.variables)}
@@ -47,7 +56,7 @@ class ProbeEquations:
     def panels(self, shortest: float) -> Iterator[tuple[arb, arb]]:
         """Yield intervals that cover the zone, and shrink towards each wavenumber at which a mode is undamped."""
         turns = sorted({m / n for n in range(1, 13) for m in range(-n + 1, n + 1)})
-        slow = [t for t in turns if t == 0 or abs(self.operator(arb.pi() * _exactly(t), 0, 0)[0].det()).mid() < 1e-60]
+        slow = [turn for turn in turns if turn == 0 or self._is_undamped(arb.pi() * _exactly(turn))]
         for start, end in itertools.pairwise([*map(_exactly, slow), _exactly(slow[0]) + 2]):
             half = arb.pi() * (end - start) / 2
             cuts = [half * n / 6 for n in range(6, 0, -1)]
@@ -69,26 +78,29 @@ class ProbeEquations:
     def operator(self, k: arb, q: float, rate: Precise) -> tuple[acb_mat, acb_mat, acb_mat]:
         """Return the matrix that moves the correlations at ±k + q/2, the probes' sources, and their readings."""
         size = len(self.index)
-        (first, adds, reads), (second, other_adds, other_reads) = (self._one_side(s * k + arb(q) / 2) for s in (1, -1))
+        first = self._symbols(k + arb(q) / 2)
+        second = self._symbols(-k + arb(q) / 2)
         operator = acb_mat(size**2, size**2, rate)
         for a, b, c in itertools.product(range(size), repeat=3):
-            operator[a * size + c, b * size + c] += first[a][b]
-            operator[c * size + a, c * size + b] += second[a][b]
+            operator[a * size + c, b * size + c] += first.mean[a][b]
+            operator[c * size + a, c * size + b] += second.mean[a][b]
+        variable_pairs = list(itertools.product(range(size), repeat=2))
         sources, readings = [], []
-        for (strength, _, _), *sides in zip(self.changes, adds, other_adds, reads, other_reads, strict=True):
-            left, right = sides[:2]
-            sources += [  # a moment is symmetric in its two places
-                [
-                    strength * (left[i][a] * right[j][b] + left[j][a] * right[i][b]) / 2
-                    for a, b in itertools.product(range(size), repeat=2)
-                ]
-                for i, j in itertools.product(range(len(left)), repeat=2)
-            ]
-            readings += [[x * y for x in u for y in v] for u in sides[2] for v in sides[3]]
+        for jump, (strength, places, _) in enumerate(self.changes):
+            left, right = first.adds[jump], second.adds[jump]
+            for i, j in itertools.product(range(len(places)), repeat=2):
+                # A moment is symmetric in its two places.
+                symmetrised = [left[i][a] * right[j][b] + left[j][a] * right[i][b] for a, b in variable_pairs]
+                sources.append([strength * entry / 2 for entry in symmetrised])
+                readings.append([first.reads[jump][i][a] * second.reads[jump][j][b] for a, b in variable_pairs])
         return operator, acb_mat(sources).transpose(), acb_mat(readings)
 
-    def _one_side(self, k: arb) -> tuple[list[list[acb]], list[list[list[acb]]], list[list[list[acb]]]]:
-        """The symbol of the mean. Then for each jump and place, the wave that it adds and the wave that it reads."""
+    def _is_undamped(self, k: arb) -> bool:
+        operator, _, _ = self.operator(k, q=0, rate=0)
+        return bool(abs(operator.det()).mid() < 1e-60)
+
+    def _symbols(self, k: arb) -> _Symbols:
+        """Return the symbols of the rules at one wavenumber."""
         size, phase = len(self.index), acb(0, k).exp()
         mean = [[acb(0)] * size for _ in range(size)]
         for name, form in self._mean_drift.items():
@@ -100,7 +112,7 @@ class ProbeEquations:
             reads.append([[phase**site * int(name == other) for other in self.index] for name, site in places])
             for ((name, site), row), column in itertools.product(table.items(), range(len(places))):
                 adds[-1][column][self.index[name]] += row[column] / phase**site
-        return mean, adds, reads
+        return _Symbols(mean, adds, reads)
 
 
 def _exactly(turns: float) -> arb:

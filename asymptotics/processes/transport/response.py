@@ -1,5 +1,6 @@
 """The stationary correlations that a wave of noise drives, as exact functions of the two wavenumbers."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,10 @@ Vector = list[Ratio]
 
 @dataclass(frozen=True)
 class Channel:
-    """One rank of a jump: it reads a linear form, and adds that much of a pattern."""
+    """A part of rank one in a linear jump: it reads a linear form, and adds that much of a fixed pattern.
+
+    A swap of p[n] and p[n+1] has one channel. It reads p[n+1] − p[n], adds that to p[n], and takes it from p[n+1].
+    """
 
     reads: Form
     adds: Form
@@ -46,108 +50,122 @@ class Response:
     def __init__(self, rules: LinearRules, field: Field) -> None:
         self.rules, self.field, self.size = rules, field, len(rules.variables)
         self.z, self.y = field.element(Z), field.element(Y)
-        ranks = [(jump.rate, _channels(jump)) for jump in rules.jumps]
-        self.probes = [Probe(rate, a, b) for rate, channels in ranks for a in channels for b in channels]
+        self.probes: list[Probe] = []
+        for jump in rules.jumps:
+            pairs = itertools.product(_channels(jump), repeat=2)
+            self.probes += [Probe(jump.rate, first, second) for first, second in pairs]
         self.phases = self.y * self.z, self.y / self.z
-        first, second = (self.mean_symbol(phase) for phase in self.phases)
-        # C = p(−M)⁻¹ Σ (−M)ᵐ S adjₘᵀ, with the second matrix's characteristic polynomial p and adjugate adj.
-        coefficients, self._adjugate = self._characteristic(second)
-        self._backward = [[-entry for entry in row] for row in first]
-        polynomial = self._horner([self._scalar(coefficient) for coefficient in coefficients])
-        coefficients, adjugate = self._characteristic(polynomial)
-        self.determinant, self._inverse = -coefficients[0], adjugate[0]
+        first_symbol = self.mean_symbol(self.phases[0])
+        second_symbol = self.mean_symbol(self.phases[1])
+        # Let p be the characteristic polynomial of the second symbol, and adjₘ the coefficients of its adjugate.
+        # With M for the first symbol, the solution is C = p(−M)⁻¹ Σ (−M)ᵐ S adjₘᵀ.
+        characteristic, self._adjugate = self._characteristic(second_symbol)
+        self._backward = [[-entry for entry in row] for row in first_symbol]
+        divisor = self._horner([self._scalar(coefficient) for coefficient in characteristic])
+        coefficients, adjugate = self._characteristic(divisor)
+        self.determinant = -coefficients[0]
+        self._inverse = adjugate[0]
 
     def mirror(self, number: int) -> int:
-        """The number of the probe with the same two channels in the other order."""
+        """Return the number of the probe with the same two channels in the other order."""
         first, second = self.probes[number].first, self.probes[number].second
         return next(k for k, probe in enumerate(self.probes) if probe.first is second and probe.second is first)
 
     def symbol(self, form: Form, phase: Ratio) -> Vector:
-        """What a linear form does to the wave phaseⁿ in each variable."""
-        element = self.field.element
-        return [
-            total(
-                (element(sp.S(weight)) * phase**site for (name, site), weight in form.items() if name == variable),
-                self.field,
-            )
-            for variable in self.rules.variables
-        ]
+        """Return what a linear form reads from the wave phaseⁿ in each variable."""
+        terms: dict[str, list[Ratio]] = {variable: [] for variable in self.rules.variables}
+        for (variable, site), weight in form.items():
+            if variable in terms:
+                terms[variable].append(self.field.element(sp.S(weight)) * phase**site)
+        return [total(parts, self.field) for parts in terms.values()]
 
     def mean_symbol(self, phase: Ratio) -> Matrix:
         """Return the matrix M of the equations for the means, for the wave with this phase."""
         return [self.symbol(form, phase) for form in self.rules.mean_drift.values()]
 
     def correlations(self, strengths: Mapping[int, Ratio]) -> Matrix:
-        """Times the determinant, for a wave with these amplitudes in the probes of these numbers."""
+        """Return the correlations that a wave in the probes drives, times the determinant.
+
+        `strengths` gives the wave's amplitude in each probe, by the probe's number.
+        """
         source = self._scalar(self.field.number(0))
         for number, strength in strengths.items():
             probe = self.probes[number]
-            first, second = (
-                self.symbol(c.adds, 1 / p) for c, p in zip((probe.first, probe.second), self.phases, strict=True)
-            )
-            source = _sum(
-                source, _outer(first, second, strength * self.field.element(probe.rate) * self.y**probe.centre)
-            )
-        terms = [self.product(source, list(map(list, zip(*part, strict=True)))) for part in self._adjugate]
+            first = self.symbol(probe.first.adds, 1 / self.phases[0])
+            second = self.symbol(probe.second.adds, 1 / self.phases[1])
+            weight = strength * self.field.element(probe.rate) * self.y**probe.centre
+            source = _sum(source, _outer(first, second, weight))
+        terms = [self.product(source, _transposed(part)) for part in self._adjugate]
         return self.product(self._inverse, self._horner(terms))
 
     def reading(self, probe: Probe, correlations: Matrix) -> Ratio:
-        """The integrand in k of what a probe reads."""
-        first, second = (self.symbol(c.reads, p) for c, p in zip((probe.first, probe.second), self.phases, strict=True))
+        """Return the function of k whose mean over the zone is what a probe reads from these correlations."""
+        first = self.symbol(probe.first.reads, self.phases[0])
+        second = self.symbol(probe.second.reads, self.phases[1])
         return self.bilinear(first, correlations, second) / self.y**probe.centre
 
     def bilinear(self, left: Vector, matrix: Matrix, right: Vector) -> Ratio:
         """Return the bilinear form leftᵀ matrix right."""
-        return self.product(self.product([left], matrix), [[entry] for entry in right])[0][0]
+        row = self.product([left], matrix)[0]
+        return self._dot(row, right)
 
     def product(self, left: Matrix, right: Matrix) -> Matrix:
         """Return the product of two matrices."""
-        columns = list(zip(*right, strict=True))
-        return [
-            [total((a * b for a, b in zip(row, column, strict=True) if a and b), self.field) for column in columns]
-            for row in left
-        ]
+        columns = _transposed(right)
+        return [[self._dot(row, column) for column in columns] for row in left]
 
     def inverse(self, matrix: Matrix) -> Matrix | None:
         """Return the inverse of a matrix, or None if it is singular."""
         coefficients, adjugate = self._characteristic(matrix)
-        return [[entry / -coefficients[0] for entry in row] for row in adjugate[0]] if coefficients[0] else None
+        if not coefficients[0]:
+            return None
+        return [[entry / -coefficients[0] for entry in row] for row in adjugate[0]]
+
+    def _dot(self, left: Vector, right: Vector) -> Ratio:
+        return total((a * b for a, b in zip(left, right, strict=True) if a and b), self.field)
 
     def _scalar(self, value: Ratio) -> Matrix:
         return [[value if a == b else self.field.number(0) for b in range(self.size)] for a in range(self.size)]
 
     def _horner(self, coefficients: Sequence[Matrix]) -> Matrix:
-        """Σ (−M)ᵐ coefficients[m], with the first wavenumber's M."""
+        """Return Σ (−M)ᵐ coefficients[m], with the first wavenumber's M."""
         result = coefficients[-1]
         for coefficient in reversed(coefficients[:-1]):
             result = _sum(self.product(self._backward, result), coefficient)
         return result
 
     def _characteristic(self, matrix: Matrix) -> tuple[list[Ratio], list[Matrix]]:
-        """det(λ − matrix) and its adjugate in powers of λ, the lowest first, by Faddeev and LeVerrier."""
+        """Return det(λ − matrix) and its adjugate in powers of λ, the lowest first, by Faddeev and LeVerrier."""
         coefficients, adjugate = [self.field.number(1)], [self._scalar(self.field.number(1))]
         for step in range(1, self.size):
             part = self.product(matrix, adjugate[-1])
             coefficients.append(total((part[k][k] for k in range(self.size)), self.field) / -step)
             adjugate.append(_sum(part, self._scalar(coefficients[-1])))
-        coefficients.append(-self.product(matrix[:1], [row[:1] for row in adjugate[-1]])[0][0])
+        # The last product is a multiple of the identity, so one entry of it is enough.
+        first_column = [row[0] for row in adjugate[-1]]
+        coefficients.append(-self._dot(matrix[0], first_column))
         return coefficients[::-1], adjugate[::-1]
 
 
 def _channels(jump: LinearJump) -> list[Channel]:
+    """Split the change that a jump makes into parts of rank one."""
     targets = list(jump.to)
-    places = sorted({*targets, *(place for form in jump.to.values() for place in form)})
-    change = sp.Matrix(
-        [[jump.to[target].get(place, 0) - int(place == target) for place in places] for target in targets]
-    )
+    places = sorted({*targets, *itertools.chain(*jump.to.values())})
+    change = sp.zeros(len(targets), len(places))
+    for row, target in enumerate(targets):
+        for column, place in enumerate(places):
+            change[row, column] = jump.to[target].get(place, 0) - int(place == target)
     adds, reads = change.rank_decomposition(simplify=True)
-    return [
-        Channel(
-            reads={place: weight for place, weight in zip(places, reads.row(k), strict=True) if weight != 0},
-            adds=dict(zip(targets, adds.col(k), strict=True)),
-        )
-        for k in range(reads.rows)
-    ]
+    channels = []
+    for k in range(reads.rows):
+        form = {place: weight for place, weight in zip(places, reads.row(k), strict=True) if weight != 0}
+        pattern = dict(zip(targets, adds.col(k), strict=True))
+        channels.append(Channel(reads=form, adds=pattern))
+    return channels
+
+
+def _transposed(matrix: Matrix) -> Matrix:
+    return [list(column) for column in zip(*matrix, strict=True)]
 
 
 def _sum(left: Matrix, right: Matrix) -> Matrix:

@@ -43,7 +43,10 @@ def validity(bulk: BulkSymbol, wavenumber: sp.Symbol) -> Validity:
 
 
 def _damping_factors(bulk: BulkSymbol, k: sp.Symbol) -> Iterator[sp.Expr]:
-    """Those that are real on the zone and hold a parameter, as polynomials in cos k that are positive at the point."""
+    """Yield the determinant's factors that are real on the zone and hold a parameter.
+
+    They are polynomials in cos k, with the sign that makes them positive at the point.
+    """
     field = bulk.field
     for factor, _ in bulk.determinant.in_q(0).parts()[0].factor()[1]:
         weights = field.in_powers_of(field.polynomial(factor), Z)
@@ -58,7 +61,10 @@ def _damping_factors(bulk: BulkSymbol, k: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 def _without_zeros(factor: sp.Expr, k: sp.Symbol, rates: list[sp.Expr], point: Point) -> list[sp.Expr] | None:
-    """With u = tan²(k/2), the factor is a polynomial in u that must have no positive root."""
+    """Return expressions that are positive where a factor has no zero on the zone, or None if none are found.
+
+    With u = tan²(k/2), the factor is a polynomial in u that must have no positive root.
+    """
     field, u = Field(), sp.Dummy("u", positive=True)
     polynomial = field.element(factor.xreplace({sp.cos(k): (1 - u) / (1 + u)})).parts()[0]
     expanded = field.expanded(polynomial)

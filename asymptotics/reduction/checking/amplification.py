@@ -39,7 +39,10 @@ class ErrorOrders:
 def error_orders(
     problem: Problem, residual: float, order_losses: Mapping[Product, float], sources: list[Source]
 ) -> ErrorOrders:
-    """From the order of the residual, and the order by which the inverse symbol amplifies each product."""
+    """Return the orders of the errors in the fields and in the amplitude equations.
+
+    They follow from the order of the residual, and that by which the inverse symbol amplifies each product.
+    """
     lag = {name: amplitude.order + order_losses[name,] for name, amplitude in problem.amplitudes.items()}
     fields, rates = residual, residual - max(lag.values())
     for source in sources:
@@ -50,7 +53,7 @@ def error_orders(
 
 
 class NumericalSymbol:
-    """At one point in the parameters, and one value of the small parameter."""
+    """The symbol in numbers, at one point in the parameters and one value of the small parameter."""
 
     def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int) -> None:
         self.problem, self.solution, self.seed = problem, solution, point.seed

@@ -83,7 +83,7 @@ def _grid(length: float, points: int) -> Floats:
 
 
 def _has_a_gap(amplitudes: list[Array]) -> bool:
-    """Whether they all vanish at the ends of the box, where a carrier then need not join up."""
+    """Return whether they all vanish at the ends of the box, where a carrier then need not join up."""
     return all(abs(array[0]) <= 1e-3 * np.abs(array).max() for array in amplitudes)
 
 
@@ -128,7 +128,10 @@ def series_of(solved: Solved, level: Level) -> Series:
 
 
 class Setup:
-    """One value of the small parameter. If the amplitudes are `periodic`, their carriers must fit the ring."""
+    """The lattice and its start, at one value of the small parameter.
+
+    If the amplitudes are `periodic`, their carriers must fit the ring.
+    """
 
     def __init__(
         self,
@@ -186,7 +189,7 @@ class Setup:
         return int(counts[np.argmax(mismatches < mismatches.min() + 1e-9)])
 
     def _twists(self) -> dict[str, float]:
-        """Each amplitude is multiplied by exp(i·twist·X), with the least twist that makes its wave fit the ring."""
+        """Return the least twist of each amplitude for which the factor exp(i·twist·X) makes its wave fit the ring."""
         turns = {name: k * self.sites / (2 * np.pi) for name, k in self._wavenumbers(self.values).items()}
         twists = {name: 2 * np.pi * (round(count) - count) / self.length for name, count in turns.items()}
         twists = {name: twist for name, twist in twists.items() if abs(twist) > 1e-9}

@@ -18,7 +18,10 @@ _STIFFNESS = 1e7  # the rate at which the values at the ends settle on the condi
 
 
 class Interval:
-    """From −length/2 to length/2. `conditions` has the terms that vanish at the left end, and those at the right."""
+    """The amplitude equations on the interval from −length/2 to length/2.
+
+    `conditions` has the terms that vanish at the left end, and those at the right.
+    """
 
     def __init__(
         self,

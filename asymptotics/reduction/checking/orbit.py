@@ -43,7 +43,7 @@ def compare_orbits(
 
 
 class _Orbit:
-    """One value of the small parameter."""
+    """The orbit of an ODE or a map, at one value of the small parameter."""
 
     def __init__(
         self, solved: Solved, amplitude_rates: AmplitudeRates, values: Mapping[str, object], small: float

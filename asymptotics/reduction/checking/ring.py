@@ -83,7 +83,7 @@ class PeriodicLattice:
         return dict(zip(self.levels, stack, strict=True))
 
     def _next(self, time: float, stack: Array) -> Array:
-        """Each level's successor: the state one step on, or its rate of change."""
+        """Return each level's successor: the state one step on, or its rate of change."""
         known, values = dict(zip(self.levels, stack, strict=True)), self.values | {self.lattice.time: time}
         values |= slow_time_at(self.problem, values, time)
         tops: dict[Level, Array] = dict.fromkeys(self._top.items(), np.zeros(self.sites))

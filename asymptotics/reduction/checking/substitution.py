@@ -21,7 +21,7 @@ from ...core.steps.verification import spare_bits
 from ...errors import ExpansionError
 from ...lattice.equations import StencilTerm, degree
 from ..presentation.solution import Piece, Solution
-from ..problem.named_roots import Root
+from ..problem.named_roots import NamedRoot
 from ..problem.problem import Problem
 from ..problem.products import largest_order_loss, sources
 from .amplification import ErrorOrders, NumericalSymbol, error_orders
@@ -87,7 +87,7 @@ def residuals(problem: Problem, solution: Solution, halvings: Sequence[int]) -> 
 
 
 def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> Iterator[Point]:
-    """Those at which each named root has one value, and each radical is on the branch that was assumed."""
+    """Yield points at which each named root has one value, and each radical is on the branch that was assumed."""
     positions = problem.field.point.positions
     # Tame points need the fewest halvings of the small parameter, so the wide ones come last.
     tame = [Point(1000 * seed + attempt, positions=positions, signs=signs, bits=bits) for attempt in range(10)]
@@ -95,7 +95,7 @@ def _points(problem: Problem, seed: int, signs: tuple[int, ...], bits: int) -> I
     wide += trial_points(15, positions, signed=True, seed=3 * seed + 2, bits=bits)
     for point in (*tame, *wide):
         for root in problem.roots.found:
-            values = Root(root.symbol, tuple(map(concrete, root.coefficients)), root.divisions).values(point)
+            values = NamedRoot(root.symbol, tuple(map(concrete, root.coefficients)), root.divisions).values(point)
             if len(values) != 1:
                 break
             point.values[root.symbol] = values[0]
@@ -110,7 +110,10 @@ def _trial(problem: Problem, solution: Solution, point: Point, bits: int, spare:
 
 
 class _Trial:
-    """One point in the parameters, and one value of the small parameter. A step in time gets `spare` more powers."""
+    """A substitution at one point in the parameters, and one value of the small parameter.
+
+    A step in time gets `spare` more powers.
+    """
 
     def __init__(self, problem: Problem, solution: Solution, point: Point, bits: int, spare: int) -> None:
         self.problem, self.solution, self.time = problem, solution, problem.lattice.time

@@ -1,7 +1,8 @@
 """A term of the first or second order as a divergence, with fluxes such as ρ ∂(j/ρ) and ∂(j³/ρ²).
 
 It is for coefficients that are sums of products of powers of the states. Each such product m is then treated alone.
-A flux along a is m·Σ c_k ∂_b(log u_k), and the vector c can be read off the term.
+A flux along a is m·Σ c_k ∂_b(log u_k), and the vector c can be read off the term. The general method, which
+integrates by parts, is in `core/algebra/divergence.py`.
 """
 
 import math
@@ -17,7 +18,7 @@ from ...core.algebra.rational import Ratio
 from ..problem.jets import Jet, Jets, scaled
 
 Powers = tuple[int, ...]
-"""Of each state."""
+"""The power of each state in a product."""
 Vector = list[Ratio]
 Piece = tuple[Ratio, sp.Expr]
 """A constant, and what it multiplies."""
@@ -32,7 +33,7 @@ class Divergence:
 
 
 class Fluxes:
-    """`functions` are the states as SymPy has them."""
+    """Finds the fluxes of a term. `functions` are the states as SymPy has them."""
 
     def __init__(self, jets: Jets, functions: Mapping[str, sp.Expr], coordinates: list[sp.Symbol]) -> None:
         self.jets, self.field, self.coordinates = jets, jets.field, coordinates
@@ -57,7 +58,7 @@ class Fluxes:
         return Divergence(fluxes, source) if set(source) <= {0} else None
 
     def _classes(self, term: Polynomial) -> dict[tuple[Powers, tuple[int, ...]], dict[tuple[Jet, ...], Ratio]] | None:
-        """By the product of states and the axes of the derivatives: the constant in front of each set of jets."""
+        """Return the constant in front of each set of jets, by the product of states and the derivatives' axes."""
         classes: dict[tuple[Powers, tuple[int, ...]], dict[tuple[Jet, ...], Ratio]] = defaultdict(dict)
         for monomial, value in term.items():
             factors = [meaning for meaning, power in self.jets.factors(monomial) for _ in range(power)]
@@ -66,15 +67,16 @@ class Fluxes:
             if len(jets) < len(factors) or len(axes) > 2 or (parts := self._by_powers(value)) is None:
                 return None
             if axes:
+                jet_names = [each.name for each in jets]
                 for powers, constant in parts.items():
-                    total = tuple(
-                        n + sum(f.name == name for f in jets) for name, n in zip(self.names, powers, strict=True)
-                    )
+                    total = tuple(n + jet_names.count(name) for name, n in zip(self.names, powers, strict=True))
                     classes[total, axes][tuple(reversed(jets))] = constant
         return classes
 
     def _by_powers(self, value: Ratio) -> dict[Powers, Ratio] | None:
-        field, parts = self.field, {tuple[int, ...](): value}
+        """Split a coefficient into constants times powers of the states, or return None if it has no such form."""
+        field = self.field
+        parts: dict[Powers, Ratio] = {(): value}
         for state in self.jets.states.values():
             bottom = field.polynomial(value.parts()[1])
             lowest = max(0, len(field.in_powers_of(bottom, state)) - 1)
@@ -92,7 +94,7 @@ class Fluxes:
     def _fluxes(
         self, powers: Powers, axes: tuple[int, ...], weights: Mapping[tuple[Jet, ...], Ratio], denominators: set[int]
     ) -> Iterator[tuple[int, list[Piece], Polynomial]]:
-        """For one class: the axis of each flux, its pieces, and the flux as a polynomial."""
+        """Yield the axis of each flux of one class, its pieces, and the flux as a polynomial."""
         highest = [weights.get((self._jet(name, *axes),), self.zero) for name in self.names]
         pivot = next((k for k, n in enumerate(powers) if n), None)
         if len(axes) == 1:
@@ -100,7 +102,8 @@ class Fluxes:
                 constant = highest[pivot] / powers[pivot]
                 yield axes[0], [(constant, self._product(powers))], {0: constant * self._element(powers)}
             return
-        (a, b), choices = axes, [(highest, [self.zero] * len(highest))]
+        a, b = axes
+        choices = [(highest, [self.zero] * len(highest))]  # each has a vector c for the flux along a, and one along b
         if a != b and pivot is not None:
             mixed = [weights.get((self._jet(self.names[pivot], a), self._jet(n, b)), self.zero) for n in self.names]
             mixed[pivot] += highest[pivot]
@@ -112,17 +115,17 @@ class Fluxes:
         # Where both parts are gradients, the even split gives a symmetric stress.
         even = all(_multiple(c, powers) is not None for c in choices[0])
         best = choices[0] if even else min(choices, key=lambda pair: sum(map(len, pieces(pair))))
+        front = self._element(powers)
         for outer, inner, c, own in zip((a, b), (b, a), best, pieces(best), strict=True):
-            slopes = ((name, value) for name, value in zip(self.names, c, strict=True) if value)
-            front = self._element(powers)
-            states = self.jets.states
-            flux = {
-                self.jets.generator(self._jet(n, inner)): v * front / self.field.element(states[n]) for n, v in slopes
-            }
+            flux = {}
+            for name, value in zip(self.names, c, strict=True):
+                if value:
+                    slope = self.jets.generator(self._jet(name, inner))
+                    flux[slope] = value * front / self.field.element(self.jets.states[name])
             yield outer, own, flux
 
     def _pieces(self, c: Vector, powers: Powers, axis: int, denominators: set[int]) -> list[Piece]:
-        """m·Σ c_k ∂(log u_k), as ∂m, as a multiple of the gradient of a ratio, or term by term."""
+        """Write m·Σ c_k ∂(log u_k) as a multiple of ∂m, as one of the gradient of a ratio, or term by term."""
         x, product, used = self.coordinates[axis], self._product(powers), [k for k, value in enumerate(c) if value]
         if used and (multiple := _multiple(c, powers)) is not None:
             return [(multiple, derivative_of(product, x))]
@@ -153,7 +156,10 @@ def derivative_of(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _gauges(first: Vector, total: Vector, powers: Powers, pivot: int) -> Iterator[tuple[Vector, Vector]]:
-    """A curl may be added, which moves a multiple of the powers from one flux to the other. The even split is first."""
+    """Yield ways to split a term between two fluxes, with the even split first.
+
+    They differ by a curl, which moves a multiple of the powers from one flux to the other.
+    """
     shifts = [(total[pivot] / 2 - first[pivot]) / powers[pivot]]
     shifts += [target / n for c, s, n in zip(first, total, powers, strict=True) if n for target in (-c, s - c)]
     for shift in shifts:

@@ -124,7 +124,7 @@ class Solved:
 
     @cached_property
     def solution(self) -> Solution:
-        """With the terms past those reported, without which a wrong mean flow would leave no trace."""
+        """The solution with the terms past those reported, without which a wrong mean flow would leave no trace."""
         to_sympy, fields = self.to_sympy, {}
         for name, terms in self._whole_fields.items():
             fields[name] = [

@@ -76,7 +76,7 @@ def _field(solved: Solved, name: str, show: Show, power: Power) -> Iterator[Line
 def _one_of_each_pair(
     solved: Solved, name: str, parts: Mapping[Harmonic, Polynomial]
 ) -> Iterator[tuple[Harmonic, bool]]:
-    """Of a real field, one harmonic of each conjugate pair, and whether it has such a partner."""
+    """Yield one harmonic of each conjugate pair of a real field, and whether it has such a partner."""
     skipped, real = set(), name not in solved.model.complex_fields
     for harmonic in (harmonic for harmonic in parts if harmonic not in skipped):
         opposite = solved.problem.harmonics.opposite(harmonic) if real else harmonic

@@ -41,7 +41,7 @@ class ToSympy:
         self._monomial = cache(self._written_monomial)
 
     def plain(self, term: Polynomial) -> sp.Expr:
-        """Quickly, for a term that nobody reads."""
+        """Write a term quickly, with no search for a short form. This is for the checks."""
         return sp.Add(*(self.field.expression(c).xreplace(self._states) * self._monomial(m) for m, c in term.items()))
 
     def tidy(self, term: Polynomial) -> sp.Expr:
@@ -49,15 +49,18 @@ class ToSympy:
         return self._written(term, self.coefficient)
 
     def shown(self, term: Polynomial) -> sp.Expr:
-        """The same with |A|², and with the user's definitions where they are shorter."""
+        """Write a term as `tidy` does, but with |A|², and with the user's definitions where they are shorter."""
         return self._written(term, self._in_names, moduli=True)
 
     def shown_rate(self, term: Polynomial) -> sp.Expr:
-        """The same as a divergence, if its coefficients vary and that is shorter."""
+        """Write a term as `shown` does, or as a divergence if its coefficients vary and that is shorter."""
         if not (self.coordinates and any(map(self.jets.varies, term.values()))):
             return self.shown(term)
-        found = Fluxes(self.jets, self.functions, self.coordinates).of(term) if self._states else None
-        forms = [self._of_fluxes(found)] if found and found.fluxes else []
+        forms = []
+        if self._states:
+            divergence = Fluxes(self.jets, self.functions, self.coordinates).of(term)
+            if divergence and divergence.fluxes:
+                forms.append(self._of_fluxes(divergence))
         if forms and len(self.coordinates) > 1:
             return forms[0]
         if len(term) <= _DIVERGENCE:
@@ -69,21 +72,23 @@ class ToSympy:
         """Write a divergence, with a constant that all its fluxes share in front."""
         constants = [constant for pieces in divergence.fluxes.values() for constant, _ in pieces]
         factor = self.jets.one
-        if not any(self.field.used(*(constant / constants[0]).parts()) for constant in constants):
+        proportional = all(self._is_number(constant / constants[0]) for constant in constants)
+        if proportional and not self._is_number(constants[0]):
             choices = [sign * constant for constant in constants for sign in (1, -1)]
-            factor = (
-                min(choices, key=lambda c: len(to_text(self._in_names(c))))
-                if self.field.used(*constants[0].parts())
-                else factor
-            )
+            factor = min(choices, key=lambda choice: len(to_text(self._in_names(choice))))
         parts = []
         for x, pieces in divergence.fluxes.items():
             flux = sp.Add(*(self._in_names(constant / factor) * piece for constant, piece in pieces))
             sign = -1 if all(part.could_extract_minus_sign() for part in sp.Add.make_args(flux)) else 1
-            parts += [sign * derivative_of(sign * flux, x)] if flux != 0 else []
+            if flux != 0:
+                parts.append(sign * derivative_of(sign * flux, x))
         return self._in_names(factor) * sp.Add(*parts) + self.shown(divergence.source)
 
+    def _is_number(self, value: Ratio) -> bool:
+        return not self.field.used(*value.parts())
+
     def _as_divergence(self, term: Polynomial) -> sp.Expr:
+        """Write a term as a divergence by the general method, which is slower than `Fluxes`."""
         parts = sp.Add.make_args(conservative_form(self.plain(term), self.coordinates))
         fluxes: dict[sp.Symbol | None, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for part in parts:
@@ -120,9 +125,8 @@ class ToSympy:
             forms = [self._readable(value)]
             if 1 < len(parts := self._by_coupling(value)) <= _PARTS:
                 forms.append(sp.Add(*(self._readable(part) for part in parts)))
-            forms += [
-                form for angle in self._hyperbolic for plain in list(forms) for form in hyperbolic_forms(plain, angle)
-            ]
+            for angle, form in itertools.product(self._hyperbolic, tuple(forms)):
+                forms += hyperbolic_forms(form, angle)
             self._coefficients[key] = shortest(*forms)
         return self._coefficients[key]
 
@@ -139,7 +143,7 @@ class ToSympy:
         return shortest(best, *self._with_phase_factors(value, best))
 
     def _with_phase_factors(self, value: Ratio, written: sp.Expr) -> Iterator[sp.Expr]:
-        """The field holds exp(i·phase) as a cosine and a sine."""
+        """Yield forms with a factor exp(i·phase) taken out, since the field holds that as a cosine and a sine."""
         waves = sp.Tuple(*written.atoms(sp.sin, sp.cos)).free_symbols
         for phase in (phase for phase in self._phases if phase.free_symbols <= waves):
             for count in (1, -1, 2, -2, 3, -3):
@@ -170,14 +174,14 @@ class ToSympy:
         return [p for p in self.problem.model.parameters if p in self.field.generators and not linear.has(p)]
 
     def by_harmonic(self, term: Polynomial) -> dict[Harmonic, Polynomial]:
-        """The mean first, and then by the number of amplitudes."""
+        """Split a term by its harmonics. The mean comes first, and then the others by their number of amplitudes."""
         parts: dict[Harmonic, Polynomial] = defaultdict(dict)
         for monomial in sorted(term, key=self._rank):
             parts[self.jets.harmonic(monomial)][monomial] = term[monomial]
         return parts
 
     def read(self, expression: sp.Expr) -> Polynomial:
-        """Raises `NotPolynomialError` for what is no polynomial in the jets."""
+        """Turn an expression into a polynomial in the jets, or raise `NotPolynomialError`."""
         ring, known = self.jets.ring, {}
         for node in expression.atoms(Absdiff):
             inner, x, power = node.args
@@ -249,7 +253,10 @@ class ToSympy:
         return dict(list(found.items())[:_NAMES])
 
     def _in_names(self, value: Ratio) -> sp.Expr:
-        """A rational factor is set aside, since many coefficients differ by no more."""
+        """Write a coefficient with the user's definitions where they are shorter.
+
+        A rational factor is set aside before the cache is asked, since many coefficients differ by no more.
+        """
         if not self.constants:
             return self.coefficient(value)
         weight = value.parts()[0].leading_coefficient()
@@ -270,7 +277,7 @@ class ToSympy:
 
 
 def _absdiff(inner: sp.Expr, x: sp.Symbol, power: sp.Expr, turns: int) -> sp.Expr:
-    """|k|^power (i sign k)^turns, on `inner`. A derivative is |k| i sign k."""
+    """Apply |k|^power (i sign k)^turns to `inner`. A derivative is |k| i sign k."""
     if turns % 2:
         inner, power = differentiate(inner, x), power - 1
     weight, inner = inner.as_content_primitive()
@@ -280,12 +287,14 @@ def _absdiff(inner: sp.Expr, x: sp.Symbol, power: sp.Expr, turns: int) -> sp.Exp
 def _times(weight: sp.Rational, form: sp.Expr) -> sp.Expr:
     """Return the product, without multiplying a sum out."""
     other, rest = form.as_coeff_Mul()
-    return sp.Mul(weight * other, rest, evaluate=False) if rest.is_Add and abs(weight * other) != 1 else weight * form
+    if rest.is_Add and abs(weight * other) != 1:
+        return sp.Mul(weight * other, rest, evaluate=False)
+    return weight * form
 
 
 @cache
 def _inverses(name: sp.Symbol, meaning: sp.Expr) -> list[dict[sp.Symbol, sp.Expr]]:
-    """Each parameter in terms of the name, where that is a ratio of linear functions."""
+    """Return each parameter in terms of the name, where that is a ratio of linear functions."""
     top, bottom = sp.fraction(factored(meaning))
     equation = sp.expand_mul(top - name * bottom)
     slopes = {parameter: equation.diff(parameter) for parameter in sorted(meaning.free_symbols, key=str)}

@@ -64,7 +64,9 @@ Partials = dict[Meaning | Coordinate, Polynomial]
 
 
 class Jets:
-    """Each generator of the `ring` has a `Meaning`, and the harmonic of a monomial is the sum of its factors'.
+    """The polynomials in the amplitudes and their derivatives.
+
+    Each generator of the `ring` has a `Meaning`, and the harmonic of a monomial is the sum of its factors'.
 
     `states` are the amplitudes of order 0 on which the linearisation depends. They may stand inside any function,
     so they are symbols in the coefficients, and only their derivatives are generators. So are the `coordinates` on
@@ -176,7 +178,7 @@ class Jets:
         return total
 
     def varies(self, coefficient: Ratio) -> bool:
-        """Whether it depends on a state or on a coordinate."""
+        """Return whether it depends on a state or on a coordinate."""
         return any(self.field.derivative(coefficient, s) for s in (*self.states.values(), *self.coordinates.values()))
 
     def argument(self, meaning: Nonlocal) -> Polynomial:

@@ -11,7 +11,7 @@ from ...core.algebra.truncated import Bound, Order, Series, add, scale
 from ...lattice.equations import Lattice
 from .harmonics import Harmonic
 from .jets import Jets
-from .shifts import Axis, Shifts
+from .shifts import Shifts, SlowAxis
 
 Row = tuple[str, str]
 """("equations", name) or ("amplitudes", name)."""
@@ -23,7 +23,7 @@ class LinearPart:
 
     lattice: Lattice
     jets: Jets
-    axes: list[Axis]
+    axes: list[SlowAxis]
     slopes: Mapping[Row, Mapping[sp.Expr, Ratio]]
 
     @property

@@ -17,7 +17,7 @@ from ...errors import ExpansionError, InputError
 
 
 @dataclass(frozen=True)
-class Root:
+class NamedRoot:
     """The positive `symbol` for which `unknown` is a zero of the polynomial with these coefficients, the lowest first.
 
     The unknown is the symbol itself. For a frequency in a discrete time it is tan(symbol/2d), with d the
@@ -35,7 +35,7 @@ class Root:
 
     @property
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
-        """Its equation, with the part that is free of the unknown on the right."""
+        """The sides of the root's equation, with the part that is free of the unknown on the right."""
         if self.divisions and len(self.coefficients) == 3 and self.coefficients[1] == 0:
             return sp.cos(self.symbol / self.divisions), factored(
                 (1 + self.coefficients[0]) / (1 - self.coefficients[0])
@@ -58,11 +58,11 @@ class Root:
 
 
 class Roots:
-    """Those named so far, and the `points` in the parameters at which each has just one value."""
+    """The roots that are named so far, and the `points` in the parameters at which each has just one value."""
 
     def __init__(self, field: Field) -> None:
         self.field = field
-        self.found: list[Root] = []
+        self.found: list[NamedRoot] = []
         self.points = [field.point, *trial_points(8, field.point.positions, signed=False, seed=1)]
         self._fallback = trial_points(8, field.point.positions, signed=True, seed=2)
 
@@ -102,8 +102,8 @@ class Roots:
         self.found.append(root)
         return element
 
-    def _root(self, symbol: sp.Symbol, coefficients: Sequence[Ratio], divisions: int) -> Root:
-        return Root(symbol, tuple(readable(self.field, c / coefficients[-1]) for c in coefficients), divisions)
+    def _root(self, symbol: sp.Symbol, coefficients: Sequence[Ratio], divisions: int) -> NamedRoot:
+        return NamedRoot(symbol, tuple(readable(self.field, c / coefficients[-1]) for c in coefficients), divisions)
 
 
 def factors(field: Field, polynomial: Ratio, x: sp.Symbol) -> list[list[Ratio]]:

@@ -23,7 +23,7 @@ from .harmonics import Harmonics
 from .jets import Jets
 from .linearisation import LinearPart, Row
 from .named_roots import Roots
-from .shifts import Axis
+from .shifts import SlowAxis
 from .variation import Variation
 
 
@@ -71,7 +71,7 @@ class Problem:
 
     @property
     def orders(self) -> dict[str, Order]:
-        """Those of the amplitudes and of the drives, by their names among the `jets.carriers`."""
+        """The orders of the amplitudes and of the drives, by their names among the `jets.carriers`."""
         orders = {name: plain_order(amplitude.order) for name, amplitude in self.amplitudes.items()}
         for symbol, harmonic in self.drives.items():
             if harmonic is not self.harmonics.mean:
@@ -111,7 +111,7 @@ class Problem:
             raise InputError(f"it grows without bound as {self.model.smallness.unit} → 0")
         return value if order == 0 else sp.S.Zero
 
-    def _axis(self, coordinate: sp.Symbol, formula: sp.Expr) -> Axis:
+    def _axis(self, coordinate: sp.Symbol, formula: sp.Expr) -> SlowAxis:
         slopes = {v: differentiate(formula, v) for v in self.lattice.space if formula.has(v)}
         split = {v: slope.as_coeff_exponent(self.small) for v, slope in slopes.items()}
         weights = {weight for _, weight in split.values()}
@@ -123,7 +123,9 @@ class Problem:
                 ("coordinates", coordinate.name),
                 f"a slow coordinate is a positive power of the small parameter times a sum of indices, as {example}",
             )
-        return Axis(coordinate, plain_order(Fraction(weight.p, weight.q)), {v: pair[0] for v, pair in split.items()})
+        return SlowAxis(
+            coordinate, plain_order(Fraction(weight.p, weight.q)), {v: pair[0] for v, pair in split.items()}
+        )
 
     def _require_fixed_steps(self, expression: sp.Expr) -> None:
         shifts = [shift for entry in expression.atoms(Entry) for shift in self.lattice.stencil[entry].shifts.values()]

@@ -36,7 +36,7 @@ class Source:
 
 
 def sources(problem: Problem, reach: Order) -> list[Source]:
-    """For each harmonic, the lowest product that holds each amplitude, since each travels in its own way.
+    """Return for each harmonic the lowest product that holds each amplitude, since each travels in its own way.
 
     Those of an order past `reach` are left out.
     """
@@ -102,7 +102,7 @@ class _Table:
         return tuple(name for name in self._amplitudes if self._harmonic((name,)) == self._harmonic(product))
 
     def variants(self, product: Product) -> Iterator[Product]:
-        """For each amplitude, the lowest product of the same harmonic that holds it. Drives alone count too."""
+        """Yield for each amplitude the lowest product of the same harmonic that holds it. Drives alone count too."""
         if not set(product) & set(self._amplitudes) and not self.sharing(product):
             yield product
         for name in self._amplitudes:

@@ -24,7 +24,7 @@ from .jets import Coordinate, Jet, Jets, Meaning, Operator, raised, scaled
 
 
 @dataclass(frozen=True)
-class Axis:
+class SlowAxis:
     """A slow coordinate: e^weight times the sum of the lattice variables, each times its slope."""
 
     coordinate: sp.Symbol
@@ -45,7 +45,7 @@ class Shifts:
     def __init__(
         self,
         jets: Jets,
-        axes: list[Axis],
+        axes: list[SlowAxis],
         fields: Mapping[str, Series],
         amplitude_rates: Mapping[str, Series],
         cut: Bound,
@@ -108,7 +108,10 @@ class Shifts:
         return self._mapped(Series(inner.terms), lambda term: self.jets.applied(meaning.operator, term))
 
     def _summed(self, series: Series, stencil_term: StencilTerm) -> Series:
-        """Over all jumps: a Taylor series with the moments of the weights, and a part that is not analytic."""
+        """Sum a series over all jumps.
+
+        That gives a Taylor series with the moments of the weights, and a part that is not analytic.
+        """
         power, ratio, steps = stencil_term.jumps
         harmonics = self.jets.harmonics
 

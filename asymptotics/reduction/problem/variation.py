@@ -45,7 +45,7 @@ class Variation:
         self._symbols: dict[sp.Expr, sp.Symbol] = {}
 
     def with_drives(self, equation: sp.Expr) -> sp.Expr:
-        """With symbols for its drives, and with the slow coordinates for what else depends on the site."""
+        """Put symbols for an equation's drives, and the slow coordinates for what else depends on the site."""
         if not symbols_outside_entries(equation) & set(self.model.variables):
             return equation
         plain, entries = self._coefficients(equation)
@@ -253,7 +253,7 @@ class Variation:
 
 
 def _is_not_polynomial(node: sp.Expr) -> bool:
-    """Whether it is a function, or a power other than that of a polynomial."""
+    """Return whether it is a function, or a power other than that of a polynomial."""
     return bool(node.is_Function or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0)))
 
 

@@ -11,7 +11,7 @@ _STEPS = 12  # orders searched
 
 
 def is_drift(jets: Jets, name: str, monomial: int) -> bool:
-    """Whether it is a first derivative of the amplitude itself."""
+    """Return whether it is a first derivative of the amplitude itself."""
     match jets.factors(monomial):
         case [(Jet() as jet, 1)]:
             return jet.name == name and sum(jet.counts) == 1
@@ -81,7 +81,7 @@ def _first_nonlinear(solver: Solver, through: Order) -> Order | None:
 
 
 def _is_nonlinear(jets: Jets, term: Polynomial) -> bool:
-    """Whether some second derivative with respect to the jets and the states is not zero."""
+    """Return whether some second derivative with respect to the jets and the states is not zero."""
     if any(sum(not jets.is_drive(jet) for jet in jets.leaves(monomial)) > 1 for monomial in term):
         return True
 

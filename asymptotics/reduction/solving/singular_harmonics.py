@@ -43,7 +43,7 @@ _DETUNING = sp.Rational(389, 701)  # any number serves that no branch happens to
 
 @dataclass(frozen=True)
 class FreeWaves:
-    """Those of a singular harmonic. Their speeds are the zeros of the polynomial `speeds`.
+    """The free waves of a singular harmonic. Their speeds are the zeros of the polynomial `speeds`.
 
     If they are `locked`, one of them keeps pace with the forcing, so that no correction can cancel it.
     """
@@ -152,7 +152,10 @@ class OrderLosses:
         raise undetermined(harmonic)
 
     def _slopes(self, row: Row, cut: float) -> dict[sp.Expr, Series]:
-        """With the small parameter in them, since a weak term may set the scale where the others vanish."""
+        """Return a row's slopes with the small parameter in them.
+
+        A weak term may set the scale where the others vanish.
+        """
         if row not in self._varying_slopes:
             return {entry: Series({0: {0: slope}}) for entry, slope in self.linear.slopes[row].items()}
         expand = Expander(self.jets.ring, self.problem.small, math.ceil(cut) + 2, lambda node: None)

@@ -110,7 +110,7 @@ class Solver:
                 self.reached = target
 
     def advance_or_stay(self, residual_order: Order) -> None:
-        """As `advance`, but if that fails the solution is left as it was."""
+        """Do as `advance` does, but leave the solution as it was if that fails."""
         before = dict(self.corrections), dict(self.amplitude_rates), dict(self.travelled), self.reached
         try:
             self.advance(residual_order)
@@ -151,7 +151,7 @@ class Solver:
             self._matrices = {h: matrix for h, matrix in self._matrices.items() if h not in self.jets.carriers.values()}
 
     def _is_linear_step(self, order: Order) -> bool:
-        """Whether the homological equation holds all that a correction of this order does at its own order."""
+        """Return whether the homological equation holds all that a correction of this order does at its own order."""
         # A product with an amplitude of order 0 is no smaller than the correction, so it is not in the symbol.
         large = any(a == 0 and name not in self.jets.states for name, a in self.orders.items())
         large |= any(order == 0 for order in self.problem.variation.orders.values())

@@ -20,7 +20,7 @@ _SPARSE_SIZES = (50, 100, 200)
 
 
 def solver_checks(study: Study) -> Iterator[ClaimTest]:
-    """Each method against another."""
+    """Yield the checks that set each solver against another."""
 
     def currents(sites: int, first: str, second: str, **more: Real) -> tuple[float, float]:
         return study.state(sites, first, **more).current, study.state(sites, second, **more).current

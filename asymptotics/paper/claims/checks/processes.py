@@ -157,6 +157,6 @@ def _volume_between_baths(study: Study) -> Iterator[ClaimTest]:
 
 
 def _extrapolated(values: Array) -> Array:
-    """To N = ∞, by the polynomial in N^(−1/2) through all of them."""
+    """Extrapolate values to N = ∞, by the polynomial in N^(−1/2) through all of them."""
     powers = [np.array(VOLUME_SIZES) ** (-k / 2) for k in range(len(VOLUME_SIZES))]
     return fitted_coefficients(powers, values)[0]

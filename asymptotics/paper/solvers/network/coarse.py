@@ -98,7 +98,9 @@ def _leap_along(
     rising: Array,
     falling: Array,
 ) -> Array:
-    """At each cut, the current that the slopes up to it drive, for each shape. The last column is the cut's own share.
+    """Return the current that the slopes up to each cut drive, for each shape.
+
+    The last column is the cut's own share.
 
     Over a leap, a shape that decays from the left end adds `left`·state times `rising`, and one from the right end
     adds `right`·state times `falling`.

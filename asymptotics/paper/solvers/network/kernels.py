@@ -67,7 +67,7 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def _workspace(constants: Array, start: Array) -> Array:
-    """One flat array, in which the compiler can see that rows of LANES numbers do not overlap.
+    """Return one flat array, in which the compiler can see that rows of LANES numbers do not overlap.
 
     Rows: 0–3 constants, 4–7 forward (d, φ), 8–11 mirror (d, φ), 12 total weight, 13 total flow.
     """
@@ -120,7 +120,7 @@ def sweep_bonds(constants: Array, saved: Array, strength: Array, theta: Array, f
 
 @kernel
 def sweep_all(constants: Array, saved: Array, strength: Array, theta: Array, out: Array) -> None:
-    """The same over bonds and sites in turn (bond 0, site 1, bond 1, …), and Σ_{a≤c} 𝒯_ac at the sites.
+    """Sweep over bonds and sites in turn (bond 0, site 1, bond 1, …), and find Σ_{a≤c} 𝒯_ac at the sites too.
 
     In that sum a site counts itself by half, as its mirror image gives the other half.
     """

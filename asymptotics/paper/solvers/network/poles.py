@@ -68,7 +68,10 @@ def _polished(chain: Chain, modes: Array) -> Complexes:
 
 
 def _longest_waves(chain: Chain) -> Complexes:
-    """At an open end the bath dominates these, and that iteration fails: Newton's method from many starts."""
+    """Find the poles of the longest waves, by Newton's method from many starts.
+
+    At an open end the bath dominates them, and the iteration that finds the others fails.
+    """
     n, parity = chain.sites, np.array([[1], [-1]])
     starts = np.concatenate([np.geomspace(0.01, 1, 6) * np.exp(0.7j), np.arange(1, 24) + 0.3j])
     q = np.concatenate([starts, starts.conj()]) * np.ones((2, 1)) / n

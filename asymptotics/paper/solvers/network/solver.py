@@ -23,7 +23,10 @@ MAX_ITERATIONS = 1_000
 
 
 def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
-    """Raises CheckError unless the sum rule holds and the true residual is small."""
+    """Solve a chain by the network method.
+
+    It raises `CheckError` unless the sum rule holds and the true residual is small.
+    """
     ladder, theta, survey, defect = _first_sound_rule(chain, progress)
     precondition, drive = Preconditioner(chain), np.zeros_like(theta)
     drive[[0, -1]] = 1, -1

@@ -27,7 +27,7 @@ def mean_symbol(rules: MomentRules, wavenumbers: Floats) -> Complexes:
     return symbol
 
 
-class Preconditioner:
+class BulkPreconditioner:
     """The inverse of 1 − G, where G takes the entries that the jumps read to those that their noise then drives.
 
     On an infinite chain G is diagonal in the wavenumber q along the diagonal, and a cosine transform applies it.
@@ -48,7 +48,7 @@ class Preconditioner:
         self._inverse = np.linalg.inv(fine) if usable else np.broadcast_to(np.eye(len(patterns)), fine.shape)
 
     def __call__(self, residual: Floats) -> Floats:
-        """For an array with a row for each site, and a column for each pattern."""
+        """Apply the preconditioner to an array with a row for each site, and a column for each pattern."""
         return fft.idct(np.einsum("qab,qb->qa", self._inverse, fft.dct(residual, axis=0)), axis=0)
 
     def _nodes(self, shortest: float) -> tuple[Floats, Floats]:

@@ -108,7 +108,7 @@ class FiniteChain:
         return uniform @ np.where(np.abs(shifts) < 1e-12, 0, shifts)
 
     def _placed(self, rule: LocalRule) -> Iterator[tuple[tuple[Place, ...], tuple[Place, ...], Terms]]:
-        """Each term of a rule, at every site at which it acts. A variable beyond the ends is zero."""
+        """Yield each term of a rule, at every site at which it acts. A variable beyond the ends is zero."""
         if rule.end is None:
             anchors = np.arange(-min(rule.needs), self.sites - max(rule.needs))
         elif max(map(abs, rule.needs)) < self.sites:

@@ -95,7 +95,7 @@ def _stationary(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> t
 
 
 def _factorised(matrix: sparse.csc_array) -> SuperLU:
-    """On a thread of its own, since SuperLU does not look for Ctrl-C."""
+    """Factorise a matrix on a thread of its own, since SuperLU does not look for Ctrl-C."""
     outcome: Future[SuperLU] = Future()
 
     def factorise() -> None:

@@ -11,7 +11,7 @@ from ....core.kinds import Floats, Progress
 from ....core.numerics.quadrature import Rule
 from ....errors import CheckError, InputError
 from . import poles
-from .bulk import Preconditioner
+from .bulk import BulkPreconditioner
 from .chain import Entries, FiniteChain
 from .resolvent import Resolvent
 
@@ -73,7 +73,7 @@ class _Iteration:
         self._resolvent, self._rule, self._progress = resolvent, rule, progress
         self.readings, self.sweeps = _Readings(chain, resolvent), 0
         patterns = self.readings.patterns
-        self._precondition = Preconditioner(chain.rules, patterns, chain.sites) if patterns else None
+        self._precondition = BulkPreconditioner(chain.rules, patterns, chain.sites) if patterns else None
 
     def solve(self, given: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The band of the covariance, and θ."""

@@ -91,7 +91,7 @@ def _spacing(waves: Complexes) -> Complexes:
 
 
 def _polished(start: Complexes, rest: Complexes, resolvent: Resolvent, progress: Progress) -> Complexes:
-    """By Newton's method on the determinant, with the other eigenvalues divided out (Ehrlich and Aberth)."""
+    """Refine eigenvalues by Newton's method on the determinant, with the others divided out (Ehrlich and Aberth)."""
     roots, active = start * (1 + 1e-3j / (1 + np.arange(len(start)))), np.arange(len(start))
     for iteration in range(_POLISHINGS):
         if not len(active):
@@ -107,7 +107,7 @@ def _polished(start: Complexes, rest: Complexes, resolvent: Resolvent, progress:
 
 
 def _outline(eigenvalues: Complexes, sites: int) -> Complexes:
-    """One from each cell of a grid that is fine near the imaginary axis, and the whole real axis."""
+    """Return one eigenvalue from each cell of a grid that is fine near the imaginary axis, and the real axis."""
     real, imaginary = eigenvalues.real, np.abs(eigenvalues.imag) * (np.abs(eigenvalues.imag) > 1e-6 * eigenvalues.real)
     level = np.floor(np.log(real) / _SPACING)
     cells = level + 1j * np.floor(imaginary / (_SPACING * np.exp(level * _SPACING)))

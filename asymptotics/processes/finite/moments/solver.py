@@ -183,7 +183,7 @@ def _in_the_middle(chain: FiniteChain, current: Products, entries: Entries) -> f
 
 
 def _spread(chain: FiniteChain, current: Products, entries: Entries) -> float:
-    """Between the rules of the two ends, a conserved current is the same everywhere."""
+    """Measure how much a conserved current varies. Between the rules of the two ends it should not."""
     terms = _terms(chain, current, entries)
     depth = chain.reach + max((abs(site) for rule in chain.rules.rules if rule.end for site in rule.needs), default=0)
     inner = terms[:, depth:-depth]

@@ -45,7 +45,7 @@ def _compiled(
     name: str, jump: Jump, rules: Rules, values: Mapping[sp.Expr, float], registers: list[float]
 ) -> CompiledJump:
     first = min((target.indices[0] for target in jump.to), key=lambda site: site.as_coeff_Add()[0])
-    of_rate, of_jump = (_Writer(rules, first, values, registers) for _ in range(2))
+    of_rate, of_jump = (_InstructionWriter(rules, first, values, registers) for _ in range(2))
     for symbol, distribution in jump.random.items():
         draw = Operation.UNIFORM if distribution.kind == "uniform" else Operation.NORMAL
         of_jump.known[symbol] = of_jump.emit(draw, of_jump(distribution.first), of_jump(distribution.second))
@@ -55,7 +55,7 @@ def _compiled(
     return CompiledJump(name, of_rate.code, rate, of_jump.code, targets, jump.end, depth)
 
 
-class _Writer:
+class _InstructionWriter:
     """Called with an expression, it adds the instructions that compute it, and returns its register."""
 
     def __init__(self, rules: Rules, origin: sp.Expr, values: Mapping[sp.Expr, float], registers: list[float]) -> None:

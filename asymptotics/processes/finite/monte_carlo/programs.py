@@ -6,7 +6,10 @@ from enum import IntEnum
 
 
 class Operation(IntEnum):
-    """Each sets one register. `LOAD` takes a variable and an offset, and the others take registers."""
+    """The instructions, each of which sets one register.
+
+    `LOAD` takes a variable and an offset, and the others take registers.
+    """
 
     LOAD = 0
     ADD = 1

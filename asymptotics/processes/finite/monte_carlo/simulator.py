@@ -14,7 +14,7 @@ _BATCHES = 32  # each has its own seed, so the result does not depend on the num
 
 
 class Simulator:
-    """On a ring of this many sites, or else on a chain with the rules of its ends."""
+    """A simulation on a ring of this many sites, or else on a chain with the rules of its ends."""
 
     def __init__(self, program: Program, sites: int, *, ring: bool) -> None:
         self.program, self.sites, self.ring = program, sites, ring

@@ -49,7 +49,7 @@ class Choice:
         return self.points // 2
 
     def refined(self, check: ClosureCheck) -> "Choice":
-        """With lattices that are as much finer again, and with the same noise as in this check."""
+        """Return this choice with lattices that are as much finer again, and with the same noise as in this check."""
         coarse, fine = self.small
         samples = max(FEWEST_SAMPLES, check.runs[1].samples // 2)
         return replace(self, small=[fine, fine**2 / coarse], samples=samples, points=2 * self.points)
@@ -85,7 +85,7 @@ def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:
         return [(grid.lengths[0] / (slope * sites)) ** (1 / float(axis.weight)) for sites in lengths]
 
     def lowest_rate(values: Floats, grid: Box) -> float:
-        """With room for the rounding of the values, and on any finer lattice."""
+        """Return the lowest rate, with room for the rounding of the values and for any finer lattice."""
         coarse, fine = small_values(grid)
         return min(
             _lowest_rate(rules, states, dict(zip(parameters, values * factor, strict=True)), small)
@@ -135,7 +135,7 @@ def _groups(rates: Mapping[str, sp.Expr]) -> list[sp.Expr]:
 
 
 def _lowest_rate(rules: Rules, states: Floats, values: Mapping[sp.Expr, float], small: float) -> float:
-    """Over these states of a ring and over the jumps, or 0 if none is negative.
+    """Return the lowest rate over these states of a ring and over the jumps, or 0 if none is negative.
 
     A rate that cannot be evaluated is left to the simulator.
     """

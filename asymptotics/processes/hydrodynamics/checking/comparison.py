@@ -45,7 +45,7 @@ Initial = Mapping[str, Callable[[Floats], Floats]]
 
 @dataclass(frozen=True)
 class _Modes:
-    """Of the longest waves: what the process has more than the equation, its variance, and the predicted change."""
+    """The excess of the process over the equation in the longest waves, its variance, and the predicted change."""
 
     excess: Floats
     variance: Floats
@@ -220,7 +220,7 @@ def _between_ends(
 
 
 class _Prediction:
-    """One value of the small parameter. `start` and `end` are the means that the equation has."""
+    """The prediction at one value of the small parameter. `start` and `end` are the means that the equation has."""
 
     def __init__(self, rules: Rules, setup: Setup, start: Mapping[str, Floats], end: Mapping[str, Floats]) -> None:
         self.rules, self.setup, self.start, self.end = rules, setup, start, end
@@ -274,7 +274,7 @@ class _Simulation(_Prediction):
     def simulate(
         self, samples: int | None, events: float, seed: np.random.SeedSequence, progress: Progress
     ) -> tuple[SimulatedRun, _Modes]:
-        """With this many samples, or else with as many as take about this many events."""
+        """Simulate this many samples, or else as many as take about this many events."""
         pilot, main = seed.spawn(2)
         cost = max(
             self.setup.sites,

@@ -56,7 +56,7 @@ class ClosureCheck(Check):
 
     @property
     def agrees(self) -> bool | None:
-        """None if the noise is too large to tell, or if the runs are still too far from their limit."""
+        """Whether the two agree. It is None if the noise is too large, or the runs are too far from their limit."""
         unexplained = self.deviation - _STANDARD_ERRORS * self.noise
         unexplained -= _HIGHER_ORDERS if self.simulated else _HIGHER_ORDERS_OF_EXACT_MEANS
         if unexplained > 0:

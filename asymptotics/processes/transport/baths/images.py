@@ -26,7 +26,7 @@ _POWERS = 56  # of the distance d, for the far images, which are analytic for |d
 
 
 @lru_cache(maxsize=256)
-def solve_images(exponent: float, left: float, right: float) -> "Solution":
+def solve_images(exponent: float, left: float, right: float) -> "IntegralSolution":
     """Solve the integral equation for an exponent 1 < z < 2 and these two reflectances."""
     s = exponent - 1
     count = math.ceil(_SPAN / s / _STEP)
@@ -38,10 +38,10 @@ def solve_images(exponent: float, left: float, right: float) -> "Solution":
     matrix = _convolution(s, 2 * count)[np.abs(index[:, None] - index)] + _STEP * weights[:, None] * smooth * weights
     shares = _STEP * weights * np.linalg.solve(matrix, weights)
     front = 2 * math.gamma(1 - s) * math.sin(math.pi * s / 2)
-    return Solution(float(1 / (front * shares.sum())), sigma, shares / shares.sum())
+    return IntegralSolution(float(1 / (front * shares.sum())), sigma, shares / shares.sum())
 
 
-class Solution:
+class IntegralSolution:
     """`current` is J N^(z − 1)/(c C ΔT). Each sample in σ has a share of ΔT."""
 
     def __init__(self, current: float, sigma: Floats, shares: Floats) -> None:

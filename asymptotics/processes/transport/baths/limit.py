@@ -25,7 +25,7 @@ from ...linear_rules import Form, Place
 from ..results import Transport
 from .driving import require_undriven_means
 from .reflection import Reflection, sound_reflection
-from .scattering import LongWaves
+from .scattering import BulkWaves
 
 ENDS = ("left", "right")
 _AGREEMENT = 1e-20  # between a formula for a reflectance and the scattering problem
@@ -76,7 +76,7 @@ class BathProblem:
 
 
 def bath_problem(analysis: Analysis, law: Transport) -> BathProblem:
-    """Raises an `ExpansionError` with the reason, for what the argument does not cover."""
+    """Return the data of the integral equation, or raise an `ExpansionError` if the argument does not apply."""
     problem = _problem_in_one_range(analysis, law)
     reversed_signs = analysis.with_open_signs_reversed(law)
     open_signs = [condition for condition, other in reversed_signs if not _has_the_same_profile(other, problem)]
@@ -105,44 +105,52 @@ def _problem_in_one_range(analysis: Analysis, law: Transport) -> BathProblem:
     require_undriven_means(analysis, law.name)
     variables = analysis.part(law.name).variables
     baths = [bath for bath in analysis.rules.baths.values() if bath.on.base.name in variables]
-    temperatures = tuple(_temperature(analysis, baths, end) for end in ENDS)
+    temperatures = _temperature(analysis, baths, "left"), _temperature(analysis, baths, "right")
     capacity = len(variables) * _energy_per_variable(analysis, law.name, baths)
     mirrored = law.coefficient.xreplace({sp.I: -sp.I})
-    real = law.coefficient if not law.coefficient.has(sp.I) else factored(sp.expand((law.coefficient + mirrored) / 2))
+    real = law.coefficient
+    if real.has(sp.I):
+        real = factored(sp.expand((law.coefficient + mirrored) / 2))
 
     def problem(case: Case, strength: sp.Expr = real, ends: Mapping[str, End] | None = None) -> BathProblem:
-        return BathProblem(
-            law.name, law.exponent, capacity, strength, case, ends or {}, (temperatures[0], temperatures[1])
-        )
+        return BathProblem(law.name, law.exponent, capacity, strength, case, ends or {}, temperatures)
 
     if law.exponent <= 1:
         raise ExpansionError("the density drifts, so a current flows even at one temperature")
     points = [analysis.point_where(law, seed) for seed in (0, 20)]
     if law.exponent == 2:
         return problem("fourier")
-    waves = [
-        LongWaves(analysis.part(law.name), analysis.density(law.name), analysis.undamped_wavenumbers(law.name), p)
-        for p in points
-    ]
+    waves = [_bulk_waves(analysis, law.name, point) for point in points]
+    # The coefficient's argument, in quarter turns, is 0 for waves that run both ways and ±(2 − z) for one way.
     skew = points[0].ctx.arg(points[0].with_bits(140)(law.coefficient)) / points[0].ctx.pi * 2
     if waves[0].leftward is None or waves[0].rightward is None:
         if abs(abs(skew) - float(2 - law.exponent)) > 1e-12:
-            raise ExpansionError("the law does not come from the waves that fly, so the ends' effect is not known")
+            raise ExpansionError(
+                "the law does not come from the waves that propagate, so the ends' effect is not known"
+            )
         direction: Case = "rightward" if waves[0].rightward else "leftward"
         return problem(direction, real / sp.cos(sp.pi * (2 - sp.Rational(law.exponent)) / 2))
     if abs(skew) > 1e-12:
         raise ExpansionError("the waves that run to the left and to the right are unlike, which is not covered")
     ends = {end: _end(analysis, variables, end, waves) for end in ENDS}
     both = {end.reflectance for end in ends.values()}
-    return problem("walls" if both == {1} else "absorbing" if both == {0} else "general", ends=ends)
+    if both == {1}:
+        return problem("walls", ends=ends)
+    if both == {0}:
+        return problem("absorbing", ends=ends)
+    return problem("general", ends=ends)
+
+
+def _bulk_waves(analysis: Analysis, name: str, point: Point) -> BulkWaves:
+    return BulkWaves(analysis.part(name), analysis.density(name), analysis.undamped_wavenumbers(name), point)
 
 
 def reflectances_in_a_chain(analysis: Analysis, problem: BathProblem, point: Point, sites: int) -> dict[str, float]:
-    """Those of the waves that just cross a chain of this length, which carry most of its current."""
+    """Return the reflectances of the waves that just cross a chain this long, and carry most of its current."""
     if not problem.ends:
         return {}
-    part, name = analysis.part(problem.name), problem.name
-    waves = LongWaves(part, analysis.density(name), analysis.undamped_wavenumbers(name), point).that_cross(sites)
+    part = analysis.part(problem.name)
+    waves = _bulk_waves(analysis, problem.name, point).that_cross(sites)
     return {end: float(waves.reflectance(end, _end_equations(analysis, part.variables, end))) for end in ENDS}
 
 
@@ -182,11 +190,15 @@ def _energy_per_variable(analysis: Analysis, name: str, baths: list[Bath]) -> sp
     return shares[0]
 
 
-def _end(analysis: Analysis, variables: Sequence[str], end: str, waves: list[LongWaves]) -> End:
+def _end(analysis: Analysis, variables: Sequence[str], end: str, waves: list[BulkWaves]) -> End:
+    """Return an end's reflectance: a formula if one agrees with the scattering problem, and otherwise a number."""
     sites, equations = _sites_at(analysis, end), _end_equations(analysis, variables, end)
     found = [wave.reflectance(end, equations) for wave in waves]
     sound = sound_reflection(analysis.generator, analysis.rules.indices[0], variables=variables, sites=sites)
-    for formula in ([sound.reflectance] if sound else []) + [sp.S.One, sp.S.Zero]:
+    formulas = [sp.S.One, sp.S.Zero]
+    if sound:
+        formulas.insert(0, sound.reflectance)
+    for formula in formulas:
         if all(abs(wave.point(formula) - value) < _AGREEMENT for wave, value in zip(waves, found, strict=True)):
             return End(formula, sound if sound and formula == sound.reflectance else None)
     if abs(found[0] - found[1]) > _AGREEMENT:
@@ -203,13 +215,20 @@ def _sites_at(analysis: Analysis, end: str) -> list[sp.Expr]:
 
 
 def _end_equations(analysis: Analysis, variables: Sequence[str], end: str) -> dict[Place, Form]:
-    origin, equations = sp.S.One if end == "left" else analysis.rules.last, dict[Place, Form]()
+    """Return the equations for the means near an end, without their constant terms. The end's site counts as 0."""
+    origin = sp.S.One if end == "left" else analysis.rules.last
+    equations: dict[Place, Form] = {}
     for name, site in itertools.product(variables, _sites_at(analysis, end)):
         rate = analysis.generator(sp.IndexedBase(name)[site])
         terms = products(analysis.generator, rate, origin)
-        if rate.has(analysis.rules.small) or any(
-            p is None or len(p) > 1 or (p and p[0][0] not in variables) for p in terms
-        ):
+        is_linear = all(_is_constant_or_one_of(variables, places) for places in terms)
+        if rate.has(analysis.rules.small) or not is_linear:
             raise ExpansionError(f"the rules at the {end} end are not linear, or hold the small parameter")
         equations[name, int(site - origin)] = {places[0]: weight for places, weight in terms.items() if places}
     return equations
+
+
+def _is_constant_or_one_of(variables: Sequence[str], places: tuple[Place, ...] | None) -> bool:
+    if places is None or len(places) > 1:
+        return False
+    return all(name in variables for name, _ in places)

@@ -34,7 +34,7 @@ _CROSSOVER = 0.1  # by which a reflectance may differ from its limit, in a chain
 
 
 def with_temperatures(analysis: Analysis, left: str, right: str) -> Analysis:
-    """The same process, with all the baths of each end at one temperature."""
+    """Return the same process, with all the baths of each end at one temperature."""
     rules = analysis.rules
     wanted = {name: left if rules.end_of(bath.on) == "left" else right for name, bath in rules.baths.items()}
     baths = {name: {**table, "temperature": wanted[name]} for name, table in rules.tables.baths.items()}
@@ -48,7 +48,7 @@ def values_at(analysis: Analysis, point: Point) -> dict[sp.Expr, sp.Expr]:
 
 
 def equilibrium_warnings(analysis: Analysis) -> Iterator[str]:
-    """Whether baths at one temperature would drive a current, as a short chain shows."""
+    """Return whether baths at one temperature would drive a current, as a short chain shows."""
     rules = analysis.rules
     if not (analysis.on_chain and len(rules.baths) > 1):
         return

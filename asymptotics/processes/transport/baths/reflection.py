@@ -24,9 +24,10 @@ class Reflection:
 def sound_reflection(
     generator: Callable[[sp.Expr], sp.Expr], n: sp.Symbol, *, variables: Sequence[str], sites: Sequence[sp.Expr]
 ) -> Reflection | None:
-    """`sites` are those of one end whose equations differ from the bulk's. None unless the long waves are sound.
+    """Return how an end reflects long sound waves, or None if the long waves are not sound.
 
-    That is so if the bulk has one uniform shift that costs nothing, and a uniform velocity that makes it grow.
+    They are sound if the bulk has one uniform shift that costs nothing, and a uniform velocity that makes it grow.
+    `sites` are those of the end whose equations differ from the bulk's.
     """
     z, rate = sp.Dummy("z"), sp.Dummy("rate")
 
@@ -34,10 +35,10 @@ def sound_reflection(
         matrix = sp.zeros(len(variables))
         for row, name in enumerate(variables):
             equation = sp.expand_mul(generator(sp.IndexedBase(name)[site]))
-            for entry in (entry for entry in equation.atoms(sp.Indexed) if entry.base.name in variables):
-                matrix[row, variables.index(entry.base.name)] += equation.coeff(entry) * phase ** (
-                    entry.indices[0] - site
-                )
+            for entry in equation.atoms(sp.Indexed):
+                if entry.base.name in variables:
+                    column = variables.index(entry.base.name)
+                    matrix[row, column] += equation.coeff(entry) * phase ** (entry.indices[0] - site)
         return matrix
 
     bulk = symbol(n, z)
@@ -52,6 +53,7 @@ def sound_reflection(
     def slope(*along: sp.Symbol) -> sp.Expr:
         return factored(determinant.diff(*along).xreplace({z: sp.S.One, rate: sp.S.Zero}))
 
+    # Sound has rate² ∝ (z − 1)² near the uniform shift.
     if is_zero(slope(z, z)) or is_zero(slope(rate, rate)) or not (is_zero(slope(z, rate)) and is_zero(slope(z))):
         return None
     speed = sp.sqrt(factored(-slope(z, z) / slope(rate, rate)))

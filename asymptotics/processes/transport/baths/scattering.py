@@ -35,8 +35,11 @@ class Wave:
     propagates: bool
 
 
-class LongWaves:
-    """At one point in the parameters. `rightward` and `leftward` are the waves that propagate, if there are any."""
+class BulkWaves:
+    """The waves of the bulk beside an undamped frequency, at one point in the parameters.
+
+    `rightward` and `leftward` are the ones that propagate, if there are any.
+    """
 
     def __init__(
         self, rules: LinearRules, density: Products, undamped_wavenumbers: Sequence[sp.Expr], point: Point
@@ -47,17 +50,21 @@ class LongWaves:
             self._density = {places: self._number(weight) for places, weight in density.items()}
             self._reach = max(abs(site) for form in self._bulk.values() for _, site in form)
             phases = [self._number(sp.exp(sp.I * wavenumber)) for wavenumber in undamped_wavenumbers]
-            found = [waves for frequency in self._undamped(phases) if (waves := self._beside(frequency, phases))]
+            beside = (self._beside(frequency, phases) for frequency in self._undamped(phases))
+            found = [waves for waves in beside if waves]
             self._waves = found[0] if found else []
-            right, left = (
-                [w for w in self._waves if w.propagates and (abs(w.phase) < 1) == out] for out in (True, False)
-            )
-        if len(found) != 1 or len(right) > 1 or len(left) > 1:
-            raise ExpansionError(_SEVERAL if found else "no undamped wave flies far, so the ends' effect is not known")
-        self.rightward, self.leftward = next(iter(right), None), next(iter(left), None)
+            propagating = [wave for wave in self._waves if wave.propagates]
+            right = [wave for wave in propagating if abs(wave.phase) < 1]
+            left = [wave for wave in propagating if not abs(wave.phase) < 1]
+        if not found:
+            raise ExpansionError("no undamped wave propagates far, so the ends' effect is not known")
+        if len(found) > 1 or len(right) > 1 or len(left) > 1:
+            raise ExpansionError(_SEVERAL)
+        self.rightward = right[0] if right else None
+        self.leftward = left[0] if left else None
 
-    def that_cross(self, sites: int) -> "LongWaves":
-        """At the frequency at which a wave's energy falls by 1/e over this many sites, and not in the limit."""
+    def that_cross(self, sites: int) -> "BulkWaves":
+        """Return the waves at the frequency at which their energy falls by 1/e over this many sites."""
         assert self.rightward is not None
         found = copy.copy(self)
         with ball_precision(_BITS):
@@ -72,9 +79,13 @@ class LongWaves:
         return found
 
     def reflectance(self, end: str, equations: Mapping[tuple[str, int], Form]) -> Precise:
-        """`equations` replace the bulk's. Their sites count from that of the end, which is 0."""
+        """Return the share of an incoming wave's energy that an end gives back.
+
+        `equations` replace the bulk's. Their sites count from that of the end, which is 0.
+        """
         inward = 1 if end == "left" else -1
-        incoming, outgoing = (self.leftward, self.rightward)[::inward]
+        incoming = self.leftward if end == "left" else self.rightward
+        outgoing = self.rightward if end == "left" else self.leftward
         assert incoming is not None and outgoing is not None
         with ball_precision(_BITS):
             decaying = [wave for wave in self._waves if (abs(wave.phase) < 1) == (end == "left")]
@@ -82,6 +93,7 @@ class LongWaves:
             depth = max(abs(site) for _, site in equations) + 1 + self._reach * len(self.variables)
             near = [(name, inward * step) for step in range(depth) for name in self.variables]
             rows = [(name, inward * step) for step in range(depth + self._reach) for name in self.variables]
+            # The columns are the values near the end, the amplitudes of the decaying waves, and the incoming wave.
             matrix = acb_mat(len(rows), len(near) + len(decaying) + 1)
             for row, (name, site) in enumerate(rows):
                 form = {(other, site + step): w for (other, step), w in self._bulk[name].items()}
@@ -92,9 +104,8 @@ class LongWaves:
                         matrix[row, near.index((other, there))] += weight
                     elif inward * there > 0:
                         for column, wave in enumerate((*decaying, incoming), start=len(near)):
-                            matrix[row, column] += (
-                                weight * wave.shape[self.variables.index(other), 0] * wave.phase**there
-                            )
+                            component = wave.shape[self.variables.index(other), 0]
+                            matrix[row, column] += weight * component * wave.phase**there
             amplitude = _balancing(matrix)[len(near) + decaying.index(outgoing), 0]
             share = abs(amplitude) ** 2 * self._energy(outgoing) / self._energy(incoming)
             return self.point.ctx.mpf(share.mid())
@@ -111,7 +122,7 @@ class LongWaves:
         return matrix.mid()
 
     def _undamped(self, phases: list[acb]) -> list[arb]:
-        """The frequencies, apart from their signs."""
+        """Return the frequencies of the undamped waves with these phases, apart from their signs."""
         found: list[arb] = []
         for phase in phases:
             for rate in self._symbol(phase, acb(0)).eig(algorithm="approx"):
@@ -140,7 +151,7 @@ class LongWaves:
         return Wave(rate, phase, (shape / max(abs(entry).mid() for entry in shape.entries())).mid(), propagates)
 
     def _phases(self, rate: acb) -> list[acb]:
-        """The zeros of the determinant, which is found from its values on the unit circle."""
+        """Return the zeros of the determinant, which is found from its values on the unit circle."""
         half = self._reach * len(self.variables)
         circle = [(acb(2 * k) / (2 * half + 1)).exp_pi_i() for k in range(2 * half + 1)]
         weights = [weight.mid() for weight in acb.dft([self._symbol(z, rate).det() * z**half for z in circle])]
@@ -157,7 +168,7 @@ class LongWaves:
 
 
 def _balancing(matrix: acb_mat) -> acb_mat:
-    """The multiples of the other columns that cancel the last one. There are more rows than needed."""
+    """Return the multiples of the other columns that cancel the last one. There are more rows than needed."""
     rows = matrix.mid().tolist()
     left, right = acb_mat([row[:-1] for row in rows]), acb_mat([[-row[-1]] for row in rows])
     adjoint = left.conjugate().transpose()
