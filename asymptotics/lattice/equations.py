@@ -220,7 +220,9 @@ class Lattice:
     def _first_order(
         self, name: str, equation: sp.Expr, expanders: list[Expander], background: Mapping[str, Ratio]
     ) -> dict[Order, Polynomial]:
-        about = ", ".join(f"{field} = {value}" for field, value in background.items())
+        def about() -> str:
+            return ", ".join(f"{field} = {value}" for field, value in background.items())
+
         for expand in expanders:
             try:
                 series = expand(equation)
@@ -229,10 +231,10 @@ class Lattice:
             except NotSmoothError:
                 break
             except ZeroDivisionError:
-                raise ModelError(("equations", name), f"it divides by zero at the background {about}") from None
+                raise ModelError(("equations", name), f"it divides by zero at the background {about()}") from None
             if series.precision > 1 and all(order in (0, 1) or order > 1 for order in series.terms):
                 return series.terms
-        raise ModelError(("equations", name), f"it is not smooth about {about}. Give another [background].")
+        raise ModelError(("equations", name), f"it is not smooth about {about()}. Give another [background].")
 
 
 def refuse_background(name: str, background: Mapping[str, sp.Expr], residual: sp.Expr) -> ModelError:
