@@ -1,7 +1,8 @@
 """The proof that a jump has a rate that is not negative, and leads only to states that can occur.
 
-It is by cases. A binary variable or a spin has two. A count has one for each small value, and one for all the
-values past the numbers in the rule, where every max and min has settled.
+It is by cases. A binary variable or a spin has two. A count has one for each value up to its capacity. With no
+capacity it has one for each small value, and one for all the values past the numbers in the rule, where every max and
+min has settled.
 """
 
 import itertools
@@ -11,8 +12,9 @@ import sympy as sp
 
 from ..core.algebra import limits, work
 from ..core.algebra.signs import WrittenSign, with_signum
+from ..core.algebra.zero import is_zero_on_the_lattice
 from ..core.printing.text import to_text
-from ..errors import InputError
+from ..errors import ExpansionError, InputError
 from .keys import ModelError
 from .site_states import SiteStates, State
 
@@ -45,6 +47,20 @@ def keeps_constraints(rate: sp.Expr, to: Mapping[sp.Indexed, sp.Expr], states: S
     except InputError:
         return False
     return True
+
+
+def nonzero_cases(expression: sp.Expr, states: SiteStates) -> Iterator[sp.Expr]:
+    """Yield an expression's value in each case in which that is not plainly zero."""
+    try:
+        for _, (value,) in _cases("", (expression,), states):
+            yield value
+    except ModelError as error:
+        raise ExpansionError(f"a local function has too many cases: {error.message}") from None
+
+
+def vanishes(expression: sp.Expr, states: SiteStates) -> bool:
+    """Return whether an expression is zero in every state that can occur."""
+    return expression == 0 or all(map(is_zero_on_the_lattice, nonzero_cases(expression, states)))
 
 
 def is_negative(value: sp.Expr) -> bool:
@@ -89,13 +105,14 @@ def _groups_at_the_targets(targets: list[sp.Indexed], states: SiteStates) -> lis
 
 
 def _fault(target: sp.Indexed, new: sp.Expr, states: SiteStates) -> str | None:
-    new, allowed = new if new.is_Rational else sp.expand(new), states.values(target)
+    new, allowed = new if new.is_Rational else sp.expand(new), states.finite_values(target)
     if new in allowed or (not allowed and new.is_integer and new.is_nonnegative):
         return None
     kind = "binary" if target.base.name in states.binary else states.kind(target.base.name)
     if new.has(sp.Dummy):
         return f"it cannot be shown to keep the {kind} {to_text(target)} among its values"
-    return f"it takes the {kind} {to_text(target)} to {to_text(new)}"
+    beyond = ", past its capacity," if target.base.name in states.capacity and new.is_positive else ""
+    return f"it takes the {kind} {to_text(target)}{beyond} to {to_text(new)}"
 
 
 def _cases(
@@ -106,7 +123,7 @@ def _cases(
     variables = sorted((v for v in whole.atoms(sp.Indexed) if states.kind(v.base.name)), key=str)
     if len(variables) > _VARIABLES:
         raise ModelError(("jumps", name), f"it is past the limit of {_VARIABLES} binary variables, spins and counts")
-    values = {variable: states.values(variable) or _count_cases(whole, variable) for variable in variables}
+    values = {variable: states.finite_values(variable) or _count_cases(whole, variable) for variable in variables}
     seen: set[tuple[object, ...]] = set()
     pending: list[tuple[State, tuple[sp.Expr, ...]]] = [({}, expressions)]
     while pending:

@@ -46,6 +46,7 @@ class ProcessTables:
     exclusive: Given = ()
     spins: Given = ()
     counts: Given = None
+    capacity: Given = None
     parameters: Given = ()
     positive: Given = ()
     values: Given = None
@@ -57,6 +58,7 @@ class ProcessTables:
     noise: Given = None
     baths: Given = None
     conserved: Given = None
+    equilibrium: Given = None
     small: Given = None
     coordinates: Given = None
     background: Given = None

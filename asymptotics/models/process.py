@@ -68,7 +68,9 @@ class Process(Model[ProcessTables]):
         What lives on a site. A variable is real unless one of the next four says otherwise.
     binary, exclusive, spins, counts
         The variables that are 0 or 1, groups of those of which at most one is 1, the variables that are ±1, and the
-        whole numbers, each with the distribution that a closure assumes.
+        whole numbers. Those may come as a table, with the distribution that mean field is to assume for each.
+    capacity
+        The largest value of each count that has one.
     parameters, positive, values
         The names of the constants, those of them that are positive, and exact numbers for some of them.
     definitions, functions, unspecified
@@ -83,6 +85,8 @@ class Process(Model[ProcessTables]):
         For each name, the variable that it acts ``on``, its ``friction`` and its ``temperature``.
     conserved
         Densities by name, which are then proved to be conserved.
+    equilibrium
+        The state at which `hydrodynamics` works: the ``means`` of some densities, and the ``multipliers`` of the rest.
     small, coordinates, background, amplitudes
         As for `LatticeModel`, of the equations for the means.
     expect
@@ -113,7 +117,8 @@ class Process(Model[ProcessTables]):
         binary: Sequence[Text] = (),
         exclusive: Sequence[Sequence[Text]] = (),
         spins: Sequence[Text] = (),
-        counts: Mapping[Text, str] | None = None,
+        counts: Sequence[Text] | Mapping[Text, str] | None = None,
+        capacity: Mapping[Text, int] | None = None,
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
         values: Mapping[Text, ExactNumber] | None = None,
@@ -125,6 +130,7 @@ class Process(Model[ProcessTables]):
         noise: Mapping[str, Mapping[str, Given]] | None = None,
         baths: Mapping[str, Mapping[str, Given]] | None = None,
         conserved: Mapping[str, Text] | None = None,
+        equilibrium: Mapping[str, Mapping[str, Text | ExactNumber]] | None = None,
         small: Text | None = None,
         coordinates: Mapping[Text, Text] | None = None,
         background: Mapping[Text, Text] | None = None,

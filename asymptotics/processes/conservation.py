@@ -1,11 +1,16 @@
 """Conservation laws: the rate of change of a density as a difference of currents."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
 
 from ..core.algebra.zero import is_zero
+from ..errors import ExpansionError
+from ..language.constraints import vanishes
+from ..language.site_states import SiteStates
 from .generator import Generator
 
 
@@ -18,17 +23,36 @@ class Balance:
 
 
 def balance(generator: Generator, density: sp.Expr) -> Balance:
-    """Write the change of a density as a difference of currents and a source.
+    """Write the change of a density as a difference of currents and a source, which is zero if it is conserved."""
+    return as_difference(generator, generator(density))
 
-    Each product is moved to start at the site n, which changes it by a telescoping sum.
 
-    The products that are then left are independent, so the density is conserved just if the source is zero.
+def as_difference(generator: Generator, expression: sp.Expr) -> Balance:
+    """Write a sum of products as a difference along each index, and a remainder.
+
+    Each product is moved to start at the site n, which changes it by a telescoping sum. The products that are then
+    left are independent, unless they hold counts: k and min(k, 1) + max(k − 1, 0) are one function. Those are split
+    further, into parts that vanish when any of their sites is empty, and compared case by case.
     """
+    terms = [term.as_independent(sp.Indexed, as_Add=False) for term in sp.Add.make_args(expression)]
+    found = _telescoped(generator, terms)
+    if not any(variable.base.name in generator.states.counts for variable in found.source.atoms(sp.Indexed)):
+        return found
+    parts = [(weight, part) for weight, product in terms for part in _parts(product, generator.states)]
+    finer = _telescoped(generator, parts)
+    empty = {variable: generator.states.lowest(variable) for variable in finer.source.atoms(sp.Indexed)}
+    constant = finer.source.xreplace(empty)
+    with suppress(ExpansionError):
+        if not finer.source.has(sp.zoo, sp.nan) and vanishes(finer.source - constant, generator.states):
+            return Balance(finer.currents, sp.S.Zero if is_zero(constant) else constant)
+    return found
+
+
+def _telescoped(generator: Generator, terms: Iterable[tuple[sp.Expr, sp.Expr]]) -> Balance:
     indices = generator.indices
     currents = [sp.S.Zero] * len(indices)
     left: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for term in sp.Add.make_args(generator(density)):
-        weight, product = term.as_independent(sp.Indexed, as_Add=False)
+    for weight, product in terms:
         for axis, n in enumerate(indices):
             start = int(min((variable.indices[axis] - n for variable in product.atoms(sp.Indexed)), default=0))
             product = product.xreplace({n: n - start})
@@ -38,3 +62,14 @@ def balance(generator: Generator, density: sp.Expr) -> Balance:
         left[product] += weight
     source = sp.Add(*(weight * product for product, weight in left.items() if not is_zero(weight)))
     return Balance(tuple(map(generator.multiplied_out, currents)), source)
+
+
+def _parts(function: sp.Expr, states: SiteStates) -> list[sp.Expr]:
+    """Split a function into one part for each set of its sites, which is zero if one of those is empty."""
+    parts = [function]
+    for site in sorted({variable.indices for variable in function.atoms(sp.Indexed)}, key=str):
+        empty = {variable: states.lowest(variable) for variable in function.atoms(sp.Indexed) if variable.indices == site}
+        without = [part.xreplace(empty) for part in parts]
+        within = [part - rest for part, rest in zip(parts, without, strict=True)]
+        parts = [part for part in (*without, *within) if part != 0]
+    return parts

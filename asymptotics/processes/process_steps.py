@@ -16,6 +16,7 @@ from ..language.keys import ModelError
 from .analysis import Analysis
 from .averages import Moment, averaged, first_moments, second_moments
 from .hydrodynamics.closure import closed, doubtful_products
+from .hydrodynamics.count_distributions import closure_distribution
 from .hydrodynamics.ends.conditions import BoundaryCondition
 from .hydrodynamics.mean_field import time_of
 from .transport.law_steps import CORRELATION, add_law, add_scalings
@@ -284,7 +285,8 @@ def _assumption(product: sp.Expr, analysis: Analysis) -> str:
     if len({variable.indices for variable in variables}) > 1:
         parts.append("Correlations between different sites are neglected.")
     for name in dict.fromkeys(variable.base.name for variable in variables if variable.base.name in counts):
-        parts.append(f"On a site, {name} is taken to have a {counts[name].replace('poisson', 'Poisson')} distribution.")
+        distribution = closure_distribution(analysis.rules, name)
+        parts.append(f"On a site, {name} is taken to have a {distribution.name} distribution.")
     if len({variable.indices for variable in variables}) < len(variables):
         parts.append("The variables on one site are taken to be independent.")
     elif next(doubtful_products(product, analysis.rules), None):

@@ -7,6 +7,7 @@ import numpy as np
 from ....core.kinds import Array, Floats
 from ....errors import InputError
 from ....language.rules import Rules
+from ..count_distributions import closure_distribution
 
 _ROUNDING = 1e-9
 
@@ -23,14 +24,23 @@ def draw_states(rules: Rules, means: Mapping[str, Floats], samples: int, generat
     for name in states.spins:
         _require(name, means[name], -1, 1)
         drawn[name] = np.where(generator.random(shape) < (1 + means[name]) / 2, 1, -1)
-    for name, distribution in states.counts.items():
-        _require(name, means[name], 0, 1e6)
-        mean = np.maximum(means[name], 0)
-        poisson = distribution == "poisson"
-        drawn[name] = generator.poisson(mean, shape) if poisson else generator.geometric(1 / (1 + mean), shape) - 1
+    for name in states.counts:
+        _require(name, means[name], 0, states.capacity.get(name, 1e6))
+        drawn[name] = _draw_count(rules, name, np.broadcast_to(np.maximum(means[name], 0), shape), generator)
     return np.stack([np.broadcast_to(drawn.get(name, means[name]), shape) for name in rules.species], axis=2).astype(
         float
     )
+
+
+def _draw_count(rules: Rules, name: str, mean: Floats, generator: np.random.Generator) -> Array:
+    if capacity := rules.states.capacity.get(name):
+        return generator.binomial(capacity, np.minimum(mean / capacity, 1))
+    shape = closure_distribution(rules, name).shape
+    if shape == 1:
+        return generator.geometric(1 / (1 + mean)) - 1
+    if shape.is_finite and shape.is_number:
+        return generator.negative_binomial(float(shape), 1 / (1 + mean / float(shape)))
+    return generator.poisson(mean)
 
 
 def exclusive_groups(rules: Rules) -> list[list[str]]:

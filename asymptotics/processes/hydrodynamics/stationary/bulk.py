@@ -1,0 +1,223 @@
+"""The fastest rules of a process away from its ends, and the densities that they conserve."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import sympy as sp
+
+from ....core.algebra.sampling import Point, Positions, typical_points
+from ....core.taylor.leading import terms_through
+from ....errors import ExpansionError
+from ....language.constraints import nonzero_cases, vanishes
+from ....language.names import free_name
+from ....language.rules import Jump, Rules
+from ....language.site_states import SiteStates
+from ....language.syntax import NAME
+from ...conservation import balance
+from ...generator import Generator, along
+from .stretches import in_stretches
+
+Offset = tuple[int, ...]
+"""A site, counted from n or from an end of the chain."""
+
+_SLOWEST = 4  # the order in the small parameter past which a rule is left out
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """`generator` has the rules of order 1, and `slow` those of each higher order in the small parameter.
+
+    Each of the `densities` is conserved by every event of the `generator`, and not only on average.
+    """
+
+    rules: Rules
+    species: Sequence[str]
+    generator: Generator
+    slow: Mapping[Fraction, Generator]
+    densities: Mapping[str, sp.Expr]
+
+    @classmethod
+    def of(cls, rules: Rules) -> "Bulk":
+        """Sort the rules by their order, and take the densities under `conserved` or else the conserved amplitudes."""
+        slow = by_order(Generator.of(rules).without_end_rules(), rules.small)
+        if min(slow, default=None) != 0:
+            raise ExpansionError("the fastest rules of the bulk must be of order 1 in the small parameter")
+        generator = slow.pop(Fraction(0))
+        densities = dict(rules.conserved) or _conserved_amplitudes(rules, generator)
+        for name, density in densities.items():
+            if density.has(rules.small):
+                raise ExpansionError(f"the density {name} holds the small parameter")
+            if not conserves(generator, density):
+                raise ExpansionError(f"{name} is conserved only on average, and single events change its total")
+        if not densities:
+            raise ExpansionError("there is no conserved density. Name those that the rules have under [conserved].")
+        species = list(rules.species)
+        if not slow:
+            generator, densities, species = in_stretches(generator, densities, species, taken=rules.names)
+        return cls(rules, species, generator, slow, densities)
+
+    @property
+    def indices(self) -> Sequence[sp.Symbol]:
+        """The lattice indices."""
+        return self.generator.indices
+
+    @property
+    def states(self) -> SiteStates:
+        """What can live on a site."""
+        return self.generator.states
+
+    @cached_property
+    def symbols(self) -> list[sp.Symbol]:
+        """The symbol for the mean of each density. It is the density's name, unless that means something else."""
+        taken = {name for name in self.rules.names if name not in self.species}
+        symbols = []
+        for name in self.densities:
+            free = free_name([name if re.fullmatch(NAME, name) else "rho"], taken)
+            taken.add(free)
+            symbols.append(sp.Symbol(free))
+        return symbols
+
+    def free_name(self, *names: str) -> str:
+        """Return the first of these names that neither the file nor a density has taken."""
+        amplitudes = self.rules.tables.amplitudes or ()
+        return free_name(names, {*self.rules.names, *self.species, *amplitudes, *map(str, self.symbols)})
+
+    def one_symbol_each(self, *stems: str, positive: bool | None = None) -> list[sp.Symbol]:
+        """Return a new symbol for each density, such as z, or z_a and z_b."""
+        suffixes = [f"_{symbol}" for symbol in self.symbols] if len(self.symbols) > 1 else [""]
+        names = [self.free_name(*(stem + suffix for stem in stems)) for suffix in suffixes]
+        return [sp.Symbol(name, positive=positive) for name in names]
+
+    def variable(self, name: str) -> sp.Indexed:
+        """Return a variable at the site n."""
+        return sp.IndexedBase(name)[tuple(self.indices)]
+
+    @cached_property
+    def currents(self) -> list[list[sp.Expr]]:
+        """For each axis, the current of each density."""
+        return currents_of(self.generator, list(self.densities.values()))
+
+    def typical_point(self, seed: int = 0) -> Point:
+        """Return values of the parameters at which the rates are positive and of order one."""
+        rates = []
+        for jump in self.rules.jumps.values():
+            terms = terms_through(jump.rate, self.rules.small, _SLOWEST)
+            if terms and (jump.end or min(terms) == 0):
+                rates += nonzero_cases(terms[min(terms)], self.states)
+        rates = [rate for rate in rates if rate.free_symbols and not rate.atoms(sp.Dummy, sp.Indexed)]
+        positions = Positions([*self.rules.expressions(), *self.densities.values()])
+        for point in typical_points(rates, self.rules.parameters, positions, seed):
+            return point
+        raise ExpansionError("no values of the parameters were found at which every rate is positive")
+
+
+def by_order(generator: Generator, small: sp.Symbol) -> dict[Fraction, Generator]:
+    """Split a generator into its coefficient at each power of the small parameter."""
+    drifts: dict[Fraction, dict[str, sp.Expr]] = defaultdict(dict)
+    jumps: dict[Fraction, list[Jump]] = defaultdict(list)
+    noises = defaultdict(list)
+
+    def terms(rate: sp.Expr) -> Iterator[tuple[Fraction, sp.Expr]]:
+        series = terms_through(rate, small, _SLOWEST) if rate.has(small) else {0: rate}
+        return ((Fraction(order), term) for order, term in series.items() if term != 0)
+
+    moves = [*(jump.to for jump in generator.jumps), *(noise.along for noise in generator.noise)]
+    if any(value.has(small) for move in moves for value in move.values()):
+        raise ExpansionError("the small parameter may stand in a rate, but not in what a jump or a noise does")
+    for name, rate in generator.drift.items():
+        for order, term in terms(rate):
+            drifts[order][name] = term
+    for jump in generator.jumps:
+        for order, term in terms(jump.rate):
+            jumps[order].append(replace(jump, rate=term))
+    for noise in generator.noise:
+        for order, term in terms(noise.strength):
+            noises[order].append(replace(noise, strength=term))
+    orders = sorted({*drifts, *jumps, *noises})
+    return {k: replace(generator, drift=drifts[k], jumps=jumps[k], noise=noises[k]) for k in orders}
+
+
+def offset_of(variable: sp.Indexed) -> Offset:
+    """Return the site of a variable, counted from n, from 0 or from N, whichever it is written with."""
+    return tuple(int(index.as_coeff_Add()[0]) for index in variable.indices)
+
+
+def shifted(expression: sp.Expr, indices: Sequence[sp.Symbol], offset: Sequence[int]) -> sp.Expr:
+    """Move a local expression by some sites."""
+    return expression.xreplace({n: n + step for n, step in zip(indices, offset, strict=True)})
+
+
+def translates_touching(
+    density: sp.Expr, targets: Sequence[sp.Indexed], indices: Sequence[sp.Symbol]
+) -> dict[Offset, sp.Expr]:
+    """Return the density at each site at which it holds one of these variables."""
+    sites = set()
+    for variable in density.atoms(sp.Indexed):
+        for target in targets:
+            if target.base == variable.base:
+                sites.add(tuple(a - b for a, b in zip(offset_of(target), offset_of(variable), strict=True)))
+    return {site: shifted(density, indices, site) for site in sorted(sites)}
+
+
+def changes(jump: Jump, density: sp.Expr, indices: Sequence[sp.Symbol]) -> dict[Offset, sp.Expr]:
+    """Return by how much a jump changes a density at each site."""
+    translates = translates_touching(density, list(jump.to), indices)
+    return {site: there.xreplace(jump.to) - there for site, there in translates.items()}
+
+
+def slopes_along(
+    vector: Mapping[sp.Indexed, sp.Expr], density: sp.Expr, indices: Sequence[sp.Symbol]
+) -> dict[Offset, sp.Expr]:
+    """Return the derivative of a density at each site along the vector of a noise."""
+    translates = translates_touching(density, list(vector), indices)
+    return {site: along(vector, there) for site, there in translates.items()}
+
+
+def displacement(change: Mapping[Offset, sp.Expr], axis: int) -> sp.Expr:
+    """Return how much of a density these changes carry along an axis, times the distance."""
+    return sp.Add(*(site[axis] * amount for site, amount in change.items()))
+
+
+def conserves(generator: Generator, density: sp.Expr) -> bool:
+    """Return whether the drift, each jump and each noise keep the total of a density."""
+    indices, states = generator.indices, generator.states
+    totals = [jump.rate * sp.Add(*changes(jump, density, indices).values()) for jump in generator.jumps]
+    totals += [sp.Add(*slopes_along(noise.along, density, indices).values()) for noise in generator.noise]
+    if not all(vanishes(generator.multiplied_out(total), states) for total in totals):
+        return False
+    return balance(replace(generator, jumps=(), noise=()), density).source == 0
+
+
+def currents_of(generator: Generator, densities: Sequence[sp.Expr]) -> list[list[sp.Expr]]:
+    """Return the current of each density along each axis.
+
+    The continuity equation leaves a constant open. For particles it is fixed by what the jumps carry in a uniform
+    configuration.
+    """
+    currents: list[list[sp.Expr]] = [[] for _ in generator.indices]
+    for density in densities:
+        for axis, current in enumerate(balance(generator, density).currents):
+            carried = (jump.rate * displacement(changes(jump, density, generator.indices), axis) for jump in generator.jumps)
+            excess = sp.Add(*carried) - current
+            variables = excess.atoms(sp.Indexed)
+            if all(generator.states.kind(variable.base.name) for variable in variables):
+                current += excess.xreplace({variable: generator.states.lowest(variable) for variable in variables})
+            currents[axis].append(generator.multiplied_out(current))
+    return currents
+
+
+def _conserved_amplitudes(rules: Rules, generator: Generator) -> dict[str, sp.Expr]:
+    """Return what each amplitude with no carrier is taken of, if the fastest rules conserve it."""
+    densities = {}
+    for name, table in (rules.tables.amplitudes or {}).items():
+        if "wavenumber" in table or "frequency" in table:
+            continue
+        density = rules.read_near_ends(str(table["of"]))
+        if conserves(generator, density):
+            # An amplitude of a higher order is only the departure from a background.
+            densities[name if str(table.get("order")) == "0" else f"{name}_total"] = density
+    return densities
