@@ -64,7 +64,13 @@ class SiteStates:
         groups = tables.exclusive
         if not isinstance(groups, list | tuple) or not all(isinstance(group, list | tuple) for group in groups):
             raise ModelError(("exclusive",), 'expected a list of groups, such as exclusive = [["r", "b"]]')
-        return cls(binary, spins, [frozenset(variables("exclusive", group)) for group in groups], counts, _capacities(tables, counts))
+        return cls(
+            binary,
+            spins,
+            [frozenset(variables("exclusive", group)) for group in groups],
+            counts,
+            _capacities(tables, counts),
+        )
 
     def kind(self, name: str) -> str | None:
         """Return the kind of a variable in words, or None for a real one."""

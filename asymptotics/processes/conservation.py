@@ -68,7 +68,9 @@ def _parts(function: sp.Expr, states: SiteStates) -> list[sp.Expr]:
     """Split a function into one part for each set of its sites, which is zero if one of those is empty."""
     parts = [function]
     for site in sorted({variable.indices for variable in function.atoms(sp.Indexed)}, key=str):
-        empty = {variable: states.lowest(variable) for variable in function.atoms(sp.Indexed) if variable.indices == site}
+        empty = {
+            variable: states.lowest(variable) for variable in function.atoms(sp.Indexed) if variable.indices == site
+        }
         without = [part.xreplace(empty) for part in parts]
         within = [part - rest for part, rest in zip(parts, without, strict=True)]
         parts = [part for part in (*without, *within) if part != 0]

@@ -11,7 +11,7 @@ Any trial function gives a true bound, so only the rounding of the final sum mat
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -71,7 +71,9 @@ class VariationalProblem:
             return self._in_the_plane(state, window)
         if window is not None:
             if not self.fits(window):
-                raise ExpansionError(f"a window of {window} sites is past the limit of {limits.EVENTS:,} configurations")
+                raise ExpansionError(
+                    f"a window of {window} sites is past the limit of {limits.EVENTS:,} configurations"
+                )
             return self._on_a_chain(state, window)
         found = self._on_a_chain(state, 1)
         while self.fits(found.window + 1):
@@ -80,6 +82,14 @@ class VariationalProblem:
                 break
             found = self._on_a_chain(state, found.window + 1)
         return found
+
+    @cached_property
+    def cheap_window(self) -> int:
+        """The longest window of a chain that is quick enough to be used in many states."""
+        window = 1
+        while self.fits(window + 1) and count_events(self.measure, line(window + 1)) <= _CHEAP_EVENTS:
+            window += 1
+        return window
 
     def fits(self, window: int) -> bool:
         """Return whether a window of a chain is within the limits."""

@@ -7,8 +7,8 @@ import numpy as np
 import sympy as sp
 from scipy import linalg
 
-from ....core.algebra.linear import Elimination
 from ....core.algebra.field import Field
+from ....core.algebra.linear import Elimination
 from ....core.algebra.rational import Ratio, total
 from ....errors import ExpansionError
 from ..stationary.finite import FiniteMeasure, MarkovMeasure

@@ -83,7 +83,9 @@ class Cycles:
         # For each move, the copies of the window that it fits into, and there the edge that starts at each word.
         self._copies: list[list[tuple[list[Offset], Integers]]] = []
         for events in all_events:
-            self._copies.append([(copy, self._add_edges(events, copy)) for copy in events.copies() if _fits(events, copy)])
+            self._copies.append(
+                [(copy, self._add_edges(events, copy)) for copy in events.copies() if _fits(events, copy)]
+            )
 
     def _add_edges(self, events: Events, copy: list[Offset]) -> Integers:
         starts, rows = np.unique(events.codes(events.before, copy), return_index=True)

@@ -56,12 +56,8 @@ def averaged_rates(measure: Measure) -> sp.Matrix:
         products = (carried * carried.T).applyfunc(lambda entry, jump=jump: generator.averaged_over(jump, entry))
         squares += jump.rate * products / 2
     for noise in generator.noise:
-        carried = sp.Matrix([displacement(slopes_along(noise.along, density, bulk.indices), axis) for axis, density in labels])
+        carried = sp.Matrix(
+            [displacement(slopes_along(noise.along, density, bulk.indices), axis) for axis, density in labels]
+        )
         squares += noise.strength * carried * carried.T
     return squares.applyfunc(measure.mean)
-
-
-def per_susceptibility(mobility: sp.Matrix, susceptibility: sp.Matrix) -> sp.Matrix:
-    """Return D from Dχ, not yet simplified."""
-    inverse = susceptibility.adjugate(method="berkowitz") / susceptibility.det(method="berkowitz")
-    return mobility * sp.diag(*[inverse] * (mobility.rows // susceptibility.rows))

@@ -95,7 +95,9 @@ def _exponents(modes: Sequence[NormalMode]) -> list[sp.Expr]:
     sources = [[other for other in range(count) if mode.couplings[other, other] != 0] for mode in modes]
     z = [2.0] * count
     for _ in range(100):
-        z = [1.5 if own in sources[own] else 1 + 1 / max((z[k] for k in sources[own]), default=1) for own in range(count)]
+        z = [
+            1.5 if own in sources[own] else 1 + 1 / max((z[k] for k in sources[own]), default=1) for own in range(count)
+        ]
 
     def exact(own: int, depth: int) -> sp.Expr:
         if own in sources[own] or not sources[own]:
@@ -119,8 +121,16 @@ def _levy_mode(shared: dict[str, sp.Expr], feeders: dict[int, Mode], state: Stat
         if feeder.coefficient is None:
             return Mode(**shared, universality="Lévy", coefficient=None, fed_by=tuple(feeders))
         power, lead = 1 / feeder.exponent - 1, state.tidy(feeder.velocity - shared["velocity"])
-        size = 2 * shared["couplings"][other, other] ** 2 * _peak(feeder) * sp.gamma(-power) * _modulus(lead, state) ** power
-        direction = sp.sign(lead) if lead.is_number or lead.is_positive or lead.is_negative else lead / _modulus(lead, state)
+        size = (
+            2
+            * shared["couplings"][other, other] ** 2
+            * _peak(feeder)
+            * sp.gamma(-power)
+            * _modulus(lead, state) ** power
+        )
+        direction = (
+            sp.sign(lead) if lead.is_number or lead.is_positive or lead.is_negative else lead / _modulus(lead, state)
+        )
         terms += [size * sp.cos(sp.pi * power / 2), sp.I * direction * size * sp.sin(sp.pi * power / 2)]
     quoted = any(feeder.universality == "KPZ" or feeder.digits for feeder in feeders.values())
     if quoted or sp.Tuple(*terms).has(sp.Float) or shared["exponent"] == _GOLDEN_MEAN:
@@ -166,7 +176,9 @@ def _modulus(value: sp.Expr, state: State) -> sp.Expr:
     """Return |value|. A root, a denominator and a factor of the susceptibility never change their sign."""
     if value.is_number:
         return abs(value)
-    steady = {base for entry in state.matrix(state.measure.susceptibility).diagonal() for base in entry.as_powers_dict()}
+    steady = {
+        base for entry in state.matrix(state.measure.susceptibility).diagonal() for base in entry.as_powers_dict()
+    }
     factors = []
     for base, power in value.as_powers_dict().items():
         power = sp.S(power)

@@ -81,7 +81,9 @@ def _exact_waves(response: sp.Matrix, susceptibility: sp.Matrix, state: State) -
     return waves
 
 
-def _numerical_waves(response: sp.Matrix, susceptibility: sp.Matrix, state: State) -> list[tuple[sp.Expr, list[sp.Expr]]]:
+def _numerical_waves(
+    response: sp.Matrix, susceptibility: sp.Matrix, state: State
+) -> list[tuple[sp.Expr, list[sp.Expr]]]:
     state.require_numbers([*response, *susceptibility], "the modes of these densities")
     ctx = state.point.ctx
     rounding = ctx.mpf(10) ** -(state.digits + GUARD_DIGITS // 2)

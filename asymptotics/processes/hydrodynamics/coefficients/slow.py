@@ -12,7 +12,6 @@ from ...conservation import balance
 from ...generator import Generator
 from ..stationary.bulk import Bulk, currents_of
 from ..stationary.finite import FiniteMeasure
-from ..stationary.measure import Measure
 from ..stationary.moves import Configuration, moves_of, reverses
 
 
@@ -27,16 +26,15 @@ class SlowRules:
     reactions: Generator
 
     @classmethod
-    def of(cls, measure: Measure) -> "SlowRules":
+    def of(cls, bulk: Bulk, mean: Callable[[sp.Expr], sp.Expr]) -> "SlowRules":
         """Sort the slower rules by what they do on average."""
-        bulk = measure.bulk
         none = replace(bulk.generator, drift={}, jumps=(), noise=())
         bias = none
         for order, generator in bulk.slow.items():
             scaled = _scaled(generator, bulk.rules.smallness.unit ** sp.S(order))
-            if any(source != 0 for source in cls(none, scaled).sources(bulk, measure.mean)):
+            if any(source != 0 for source in cls(none, scaled).sources(bulk, mean)):
                 return cls(bias, scaled)
-            if bias is none and any(any(fluxes) for fluxes in cls(scaled, none).fluxes(bulk, measure.mean)):
+            if bias is none and any(any(fluxes) for fluxes in cls(scaled, none).fluxes(bulk, mean)):
                 bias = scaled
         return cls(bias, none)
 

@@ -201,7 +201,9 @@ def currents_of(generator: Generator, densities: Sequence[sp.Expr]) -> list[list
     currents: list[list[sp.Expr]] = [[] for _ in generator.indices]
     for density in densities:
         for axis, current in enumerate(balance(generator, density).currents):
-            carried = (jump.rate * displacement(changes(jump, density, generator.indices), axis) for jump in generator.jumps)
+            carried = (
+                jump.rate * displacement(changes(jump, density, generator.indices), axis) for jump in generator.jumps
+            )
             excess = sp.Add(*carried) - current
             variables = excess.atoms(sp.Indexed)
             if all(generator.states.kind(variable.base.name) for variable in variables):

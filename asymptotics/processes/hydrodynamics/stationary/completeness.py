@@ -24,7 +24,9 @@ def require_all_densities(
     # A function is fixed, up to a difference and a constant, by its values on the features without the first letter.
     order = [feature for feature in reversed(all_features(alphabet, pairs=pairs)) if all(feature)]
     order.sort(key=len)
-    changes = [[change.get(feature, 0) for feature in order] for change in changes_by_moves(moves, alphabet, pairs=pairs)]
+    changes = [
+        [change.get(feature, 0) for feature in order] for change in changes_by_moves(moves, alphabet, pairs=pairs)
+    ]
     kernel, count = fmpz_mat(changes).nullspace()
     conserved = [{feature: sp.S(int(kernel[k, column])) for k, feature in enumerate(order)} for column in range(count)]
     if missing := first_missing(list(bulk.densities), charges, conserved):

@@ -134,7 +134,9 @@ class CountMeasure(IndependentVariables):
             {(number,): factored(parts[name][k] / bulk.variable(name)) for number, name in enumerate(bulk.species)}
             for k in range(len(bulk.densities))
         ]
-        self.units = [common_unit(table.values(), name) for name, table in zip(bulk.densities, self.charges, strict=True)]
+        self.units = [
+            common_unit(table.values(), name) for name, table in zip(bulk.densities, self.charges, strict=True)
+        ]
         marginals = {}
         for number, name in enumerate(bulk.species):
             count, powers = bulk.variable(name), zip(self.fugacities, self.charges, self.units, strict=True)
@@ -170,7 +172,9 @@ class CountMeasure(IndependentVariables):
                 remainder[moved] += weight.xreplace(renamed)
         return all(map(is_zero, remainder.values()))
 
-    def imbalances(self, hops: Sequence[Hop], fugacities: Mapping[sp.Expr, sp.Expr] | None = None) -> list[dict[Pattern, sp.Expr]]:
+    def imbalances(
+        self, hops: Sequence[Hop], fugacities: Mapping[sp.Expr, sp.Expr] | None = None
+    ) -> list[dict[Pattern, sp.Expr]]:
         """Return each hop's part of (inflow − outflow)/μ. The fugacities matter only to hops that change a total."""
         whole = sp.Tuple(*(hop.rate for hop in hops), *self.ratios.values())
         settled = max([1, *(settled_from(whole, count) for count in whole.atoms(sp.Indexed))])
@@ -186,7 +190,9 @@ class CountMeasure(IndependentVariables):
                 state = {}
                 for variable in variables:
                     value = cases.value(variable, word[sites.index(offset_of(variable))])
-                    state[variable] = value if value < last else value - 1 + _excess(variable.base.name, offset_of(variable))
+                    state[variable] = (
+                        value if value < last else value - 1 + _excess(variable.base.name, offset_of(variable))
+                    )
                 imbalance = self._inflow(hop, state).xreplace(fugacities or {}) - hop.rate.xreplace(state)
                 table[word] = with_signum(imbalance)
             found.append(in_patterns(table, sites, len(cases)))
@@ -212,7 +218,10 @@ class CountMeasure(IndependentVariables):
     def require_all_densities(self) -> None:
         """Raise unless the densities are a basis of the conserved combinations of the counts."""
         species = self.bulk.species
-        rows = [[sum(step for v, step in hop.change.items() if v.base.name == name) for name in species] for hop in self.hops]
+        rows = [
+            [sum(step for v, step in hop.change.items() if v.base.name == name) for name in species]
+            for hop in self.hops
+        ]
         kernel = sp.Matrix([*rows, [0] * len(species)]).nullspace()
         conserved = [{(number,): weight for number, weight in enumerate(vector)} for vector in kernel]
         if missing := first_missing(list(self.bulk.densities), self.charges, conserved):

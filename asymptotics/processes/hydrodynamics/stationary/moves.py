@@ -42,7 +42,9 @@ class Move:
         """The sites of a chain that are next to one that changes."""
         return {(site + step,) for (site,) in self.sites for step in (-1, 1)} - set(self.sites)
 
-    def in_contexts(self, alphabet: Alphabet, more: set[Offset]) -> Iterator[tuple[dict[Offset, int], dict[Offset, int]]]:
+    def in_contexts(
+        self, alphabet: Alphabet, more: set[Offset]
+    ) -> Iterator[tuple[dict[Offset, int], dict[Offset, int]]]:
         """Yield the configurations before and after the move, for all letters on its context and on `more` sites."""
         others = sorted({*self.context, *more} - set(self.sites))
         for word in alphabet.words(len(others)):

@@ -45,9 +45,9 @@ class State:
     `numbers` is the state itself if it `is_definite`. Otherwise it is a typical one, which picks branches and signs.
     """
 
-    def __init__(self, measure: Measure, given: Specification, *, digits: int = 15) -> None:
-        self.measure, self.given, self.digits = measure, given, digits
-        self.point = measure.bulk.typical_point().with_bits(math.ceil((digits + GUARD_DIGITS) * math.log2(10)))
+    def __init__(self, measure: Measure, given: Specification, *, digits: int = 15, seed: int = 0) -> None:
+        self.measure, self.given, self.digits, self.seed = measure, given, digits, seed
+        self.point = measure.bulk.typical_point(seed).with_bits(math.ceil((digits + GUARD_DIGITS) * math.log2(10)))
         self.numbers = self._locate() if given else self._typical_state()
         values = sp.Tuple(*given.means.values(), *given.multipliers.values())
         self.open_parameters = measure.parameters | values.free_symbols
@@ -82,7 +82,9 @@ class State:
     @cached_property
     def means(self) -> list[sp.Expr]:
         """The mean of each density."""
-        return [self.given.means[k] if k in self.given.means else self(mean) for k, mean in enumerate(self.measure.means)]
+        return [
+            self.given.means[k] if k in self.given.means else self(mean) for k, mean in enumerate(self.measure.means)
+        ]
 
     def sample(self, expression: sp.Expr) -> Precise:
         """Return the number for an expression in `numbers`, with typical values for the parameters that are open."""
@@ -97,6 +99,10 @@ class State:
         """Raise, with what is lacking, unless the state is given and these expressions have no parameter left."""
         if not self.given:
             raise ExpansionError(f"{purpose} are numbers, so they need a state. Give one under [equilibrium].")
+        self.require_values(expressions, purpose)
+
+    def require_values(self, expressions: Iterable[sp.Expr], purpose: str) -> None:
+        """Raise, with what is lacking, if these expressions or the measure have a parameter left."""
         held = sp.Tuple(*expressions).free_symbols & set(self.measure.bulk.rules.parameters)
         if parameters := sorted(map(str, held | self.open_parameters)):
             raise ExpansionError(f"{purpose} are numbers, so they need values: give {settings_for(parameters)}")
@@ -127,7 +133,9 @@ class State:
                 numbers[rest].append(number.evalf(self.digits + GUARD_DIGITS))
         rounding = sp.Float(10) ** -(self.digits + GUARD_DIGITS // 2)
         sums = {rest: sp.Add(*parts) for rest, parts in numbers.items()}
-        return sp.Add(*(sums[rest] * rest for rest, parts in numbers.items() if abs(sums[rest]) > rounding * max(map(abs, parts))))
+        return sp.Add(
+            *(sums[rest] * rest for rest, parts in numbers.items() if abs(sums[rest]) > rounding * max(map(abs, parts)))
+        )
 
     def _with_floats(self, node: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
         if node in values or node.is_Atom:
@@ -140,12 +148,15 @@ class State:
 
     def _typical_state(self) -> NumericalState:
         """Return a state with no symmetry."""
-        start, draws = self.measure.starting_potentials(self.point), stream(0)
-        steps = [-draws.uniform(0.2, 0.6) for _ in start]
+        start, draws = self.measure.starting_potentials(self.point), stream(self.seed)
+        side = (-1) ** (self.seed + 1)  # so that a formula is tried on both sides of any symmetry
+        steps = [side * draws.uniform(0.2, 0.6) for _ in start]
         for shrink in (1, 10, 100):
             potentials = [potential + step / shrink for potential, step in zip(start, steps, strict=True)]
             with suppress(NoEquilibriumError):
-                return state_with(self.measure, self.point, means={}, multipliers={k: -mu for k, mu in enumerate(potentials)})
+                return state_with(
+                    self.measure, self.point, means={}, multipliers={k: -mu for k, mu in enumerate(potentials)}
+                )
         return NumericalState(self.measure, start, self.point)
 
     def _locate(self) -> NumericalState:

@@ -1,0 +1,64 @@
+"""The steady state between the two ends of a chain, by the method that suits its bulk."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from ....errors import ExpansionError
+from ..theory import Theory
+from .additivity import Cumulants, SampledStates, cumulants_between
+from .ends import End
+from .extremal import Phase, chosen_phase, possible_phases
+
+
+class SteadyProblem:
+    """`left` and `right` are the ends, each of which holds a state."""
+
+    def __init__(self, theory: Theory) -> None:
+        self.theory, self.is_driven = theory, theory.euler.has_drift
+        left, right = theory.ends
+        if "Robin" in (left.kind, right.kind):
+            raise ExpansionError("a reservoir is slow, so the steady state depends on the length of the chain")
+        if "Dirichlet" not in (left.kind, right.kind):
+            raise ExpansionError("neither end holds a density, so the steady state depends on the initial one")
+        slow = theory.slow
+        if any(rules.jumps or rules.noise or rules.drift for rules in (slow.reactions, slow.bias)):
+            raise ExpansionError("it is derived only for a bulk with no weak bias and no reactions")
+        # An end that holds nothing lets the other fill the chain.
+        self.left: End = left if left.kind == "Dirichlet" else replace(right, side="left")
+        self.right: End = right if right.kind == "Dirichlet" else replace(left, side="right")
+        self.is_closed = "no flux" in (left.kind, right.kind)
+
+    def require_one_density(self) -> None:
+        """Raise if there are several."""
+        if len(self.theory.bulk.densities) > 1:
+            raise ExpansionError("it is derived for one conserved density")
+
+    @cached_property
+    def cumulants(self) -> Cumulants:
+        """Those of the number that has crossed a diffusive chain."""
+        self.require_one_density()
+        if self.is_driven:
+            raise ExpansionError("with a drift, only the mean of the current is derived")
+        if self.is_closed:
+            raise ExpansionError("one end is closed, so nothing crosses the chain")
+        return cumulants_between(self.theory.diffusion, self.left, self.right, self.theory.general)
+
+    @cached_property
+    def sampled(self) -> SampledStates:
+        """The states between the ends of a diffusive chain, with typical values for any parameters."""
+        self.require_one_density()
+        return SampledStates(self.theory.diffusion, self.left, self.right, self.theory.general.point)
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        """The states that can fill the bulk of a driven chain."""
+        self.require_one_density()
+        return possible_phases(self.theory.euler, self.left, self.right, self.theory.general)
+
+    @cached_property
+    def phase(self) -> Phase:
+        """The one of them that does."""
+        self.require_one_density()
+        if not self.is_driven:
+            raise ExpansionError("the currents have no mean, so there are no phases")
+        return chosen_phase(self.theory.euler, self.left, self.right, self.theory.general)
