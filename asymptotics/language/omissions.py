@@ -8,11 +8,15 @@ from .keys import ModelError
 from .syntax import Mistake, Node, normal_form, parse
 from .tables import Tables
 
+HYDRODYNAMIC_KEYS = ("susceptibility", "flux", "diffusion", "mobility", "cumulants", "phase")
 # Tables that hold named tables: an example of such a name, and the keys that belong inside one.
 _NAMED = {
     "amplitudes": ("A", {"of", "order", "wavenumber", "frequency", "velocity"}),
     "boundary": ("NAME", {"at", "vanishing"}),
-    "expect": ("NAME", {"order", "term", "eliminate", "exponent", "coefficient", "current", "condition", "at"}),
+    "expect": (
+        "NAME",
+        {"order", "term", "eliminate", "exponent", "coefficient", "current", "condition", "at", *HYDRODYNAMIC_KEYS},
+    ),
     "jumps": ("NAME", {"rate", "to", "random"}),
     "noise": ("NAME", {"strength", "along"}),
     "baths": ("left", {"on", "friction", "temperature", "mass"}),

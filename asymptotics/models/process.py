@@ -26,9 +26,11 @@ from ..language.modelfile import is_process, read_model_file
 from ..language.rules import Rules
 from ..language.tables import ProcessTables
 from ..processes.analysis import Analysis
-from ..processes.expectations import compare_condition, rounding_of, split_expectations
+from ..processes.expectations import Expected, compare_condition, rounding_of
 from ..processes.finite.steady_chain import solve_chain
 from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
+from ..processes.hydrodynamics.equilibrium import Equilibrium
+from ..processes.hydrodynamics.expectations import compare_hydrodynamics
 from ..processes.hydrodynamics.mean_field import mean_field_keys
 from ..processes.stages import Stages
 from ..processes.transport.baths.extrapolation import CurrentCheck, ProfileCheck
@@ -143,11 +145,12 @@ class Process(Model[ProcessTables]):
         self._tables = tables
         self._rules = rules = Rules(tables, self._spelling.positive)
         self._analysis = Analysis(rules)
-        self._expected_laws, equations, self._expected_at_ends = split_expectations(rules)
+        self._expected = Expected.read(rules)
         self._means: LatticeModel | None = None
         if keys.table(tables.amplitudes, "amplitudes"):
             with work.limited(), under("jumps"):
-                self._means = LatticeModel(**mean_field_keys(rules, self._analysis.generator), expect=equations)
+                equations = mean_field_keys(rules, self._analysis.generator)
+                self._means = LatticeModel(**equations, expect=self._expected.equations)
         self._stages = Stages(self._analysis, self._reduce_means if self._means else None)
 
     def _reduce_means(self, order: Fraction | None) -> Reduction:
@@ -601,14 +604,16 @@ class Process(Model[ProcessTables]):
         stages, found = self._stages, []
         with self._working():
             stages.require_conservation()
-            for name, wanted in self._expected_laws.items():
+            for name, wanted in self._expected.laws.items():
                 law = self._analysis.transport(name)
                 points = [self._analysis.point_where(law, seed).with_bits(140) for seed in (0, 20)]
                 found.append(wanted.compare(law, None if wanted.current is None else stages.bath_problem(name), points))
+            if self._expected.coefficients or self._expected.modes:
+                found += compare_hydrodynamics(stages.theory(), self._expected)
             if self._means is None:
                 return found
             found += self._means.check()
-            for name, end, text in self._expected_at_ends:
+            for name, end, text in self._expected.at_ends:
                 with under("expect", name, "term"):
                     term, conditions = self._means.expression(text), stages.conditions(stages.reduction(), (end,))
                     found.append(compare_condition(name, end, term, conditions, rounding=rounding_of(text)))

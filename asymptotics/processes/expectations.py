@@ -1,8 +1,8 @@
-"""The [expect] tables of a process: laws of transport, currents between baths, and boundary conditions."""
+"""The [expect] tables of a process, sorted by kind, and those for laws of transport and boundary conditions."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -19,7 +19,9 @@ from ..errors import InputError
 from ..language import keys
 from ..language.amplitudes import special_functions
 from ..language.keys import ModelError, under
+from ..language.omissions import HYDRODYNAMIC_KEYS
 from ..language.rules import Rules
+from ..language.scope import Callee
 from .hydrodynamics.ends.conditions import BoundaryCondition
 from .hydrodynamics.ends.solving import solved_for
 from .transport.baths.limit import ENDS, BathProblem
@@ -48,9 +50,7 @@ class ExpectedLaw:
             raise ModelError(("expect", name), 'the key "exponent" is missing')
         with under("expect", name, "exponent"):
             exponent = keys.order(table["exponent"])
-        special = {key: callee for key, callee in special_functions(()).items() if key in ("zeta", "gamma")}
-        special["Gamma"] = special["gamma"]
-        scope = rules.scope({}, functions={key: callee for key, callee in special.items() if key not in rules.names})
+        scope = rules.scope({}, functions=special_callees(rules))
         formulas = {}
         for key in (key for key in ("coefficient", "current") if key in table):
             with under("expect", name, key):
@@ -79,25 +79,68 @@ class ExpectedLaw:
         return replace(comparison, others=(("the current", to_text(self.current), to_text(found) + value),))
 
 
-def split_expectations(rules: Rules) -> tuple[dict[str, ExpectedLaw], dict[str, Given], list[tuple[str, str, str]]]:
-    """The laws; the tables for the amplitude equations; and each boundary condition's amplitude, end and term."""
-    amplitudes = keys.table(rules.tables.amplitudes, "amplitudes")
-    laws, equations, at_ends = {}, {}, []
-    for name, value in keys.table(rules.tables.expect, "expect", allowed={*rules.conserved, *amplitudes}).items():
-        if name not in amplitudes or (isinstance(value, Mapping) and "exponent" in value):
-            laws[name] = ExpectedLaw.read(name, value, rules)
-            continue
-        items = value if isinstance(value, list) and value else [value]
-        conditions = [item for item in items if isinstance(item, Mapping) and "at" in item]
-        for item in conditions:
+@dataclass(frozen=True)
+class Expected:
+    """All that a file expects.
+
+    `equations` has the tables for the amplitude equations, and `at_ends` each boundary condition's amplitude, end and
+    term. `coefficients` has the hydrodynamic keys of each density.
+    """
+
+    laws: dict[str, ExpectedLaw] = field(default_factory=dict)
+    equations: dict[str, list[Given]] = field(default_factory=dict)
+    at_ends: list[tuple[str, str, str]] = field(default_factory=list)
+    coefficients: dict[str, dict[str, Given]] = field(default_factory=dict)
+    modes: list[dict[str, Given]] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, rules: Rules) -> "Expected":
+        """Sort the tables under [expect]."""
+        amplitudes, expected = keys.table(rules.tables.amplitudes, "amplitudes"), cls()
+        names = {*rules.conserved, *amplitudes}
+        for name, value in keys.table(rules.tables.expect, "expect", allowed={*names, "modes"}).items():
+            for item in value if isinstance(value, list) and value else [value]:
+                is_mode = isinstance(item, Mapping) and "velocity" in item
+                if name not in names or (name == "modes" and is_mode):
+                    expected._add_mode(item)
+                else:
+                    expected._add(name, item, rules, is_amplitude=name in amplitudes)
+        return expected
+
+    def _add_mode(self, item: Given) -> None:
+        table = keys.table(item, "expect", "modes", allowed=("velocity", "exponent", "coefficient"))
+        if not table:
+            raise ModelError(("expect", "modes"), "give each mode a velocity, an exponent or a coefficient")
+        self.modes.append(table)
+
+    def _add(self, name: str, item: Given, rules: Rules, *, is_amplitude: bool) -> None:
+        if isinstance(item, Mapping):
+            # Between baths, a current belongs to the law of transport.
+            is_law = "exponent" in item or "coefficient" in item or bool(rules.drift)
+            own = [key for key in item if key in HYDRODYNAMIC_KEYS or (key == "current" and not is_law)]
+            if own:
+                self.coefficients.setdefault(name, {}).update({key: item[key] for key in own})
+                item = {key: value for key, value in item.items() if key not in own}
+                if not item:
+                    return
+        if not is_amplitude or (isinstance(item, Mapping) and "exponent" in item):
+            keys.table(item, "expect", name, allowed=("exponent", "coefficient", "current", *HYDRODYNAMIC_KEYS))
+            self.laws[name] = ExpectedLaw.read(name, item, rules)
+        elif isinstance(item, Mapping) and "at" in item:
             table = keys.table(item, "expect", name, allowed=("at", "term"))
             if table["at"] not in ENDS:
                 raise ModelError(("expect", name, "at"), 'it is "left" or "right"')
             with under("expect", name, "term"):
-                at_ends.append((name, table["at"], keys.text(table.get("term", ""))))
-        if rest := [item for item in items if item not in conditions]:
-            equations[name] = rest
-    return laws, equations, at_ends
+                self.at_ends.append((name, table["at"], keys.text(table.get("term", ""))))
+        else:
+            self.equations.setdefault(name, []).append(item)
+
+
+def special_callees(rules: Rules) -> dict[str, Callee]:
+    """Return Riemann's ζ and Euler's Γ, under those of their names that the file has not taken."""
+    special = {key: callee for key, callee in special_functions(()).items() if key in ("zeta", "gamma")}
+    special["Gamma"] = special["gamma"]
+    return {key: callee for key, callee in special.items() if key not in rules.names}
 
 
 def rounding_of(text: str) -> float:

@@ -32,6 +32,15 @@ _HEADINGS = {
     "transport": "The law of transport",
     "steady": "The steady state between the baths",
     "boundary": "The boundary conditions",
+    "measure": "The stationary measure",
+    "thermodynamics": "Thermodynamics",
+    "euler": "The mean currents",
+    "equilibrium": "The state that is given",
+    "diffusion": "Diffusion and mobility",
+    "modes": "The modes",
+    "reservoirs": "Between the reservoirs",
+    "meanfield": "Mean field",
+    "hydrodynamics": "The hydrodynamic equation",
 }
 _REASONS = {
     "mean": "The exact equation for the mean: the generator, applied to one variable.",

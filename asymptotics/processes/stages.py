@@ -10,12 +10,16 @@ from ..core.kinds import Progress
 from ..core.steps import Derivation
 from ..core.steps.check import Check
 from ..errors import ExpansionError, InputError
-from ..language.keys import under
+from ..language.keys import ModelError, under
 from ..reduction.results import Reduction
 from .analysis import Analysis
 from .hydrodynamics.bulk_solution import bulk_solution, staggered_warnings
 from .hydrodynamics.ends.conditions import BoundaryCondition, boundary_conditions
+from .hydrodynamics.equilibrium import Equilibrium
 from .hydrodynamics.mean_field import NO_AMPLITUDES, require_conserved_amplitudes
+from .hydrodynamics.presentation.steps import add_hydrodynamics, add_mean_field
+from .hydrodynamics.stationary.bulk import NO_DENSITY
+from .hydrodynamics.theory import Theory
 from .process_steps import add_boundary, add_closure, add_reduction, add_transport, exact_steps, stage
 from .transport.baths.limit import ENDS, BathProblem, bath_problem
 from .transport.baths.long_chains import check_steady_state, equilibrium_warnings
@@ -33,6 +37,8 @@ class Stages:
         self.analysis, self.rules, self.reducer = analysis, analysis.rules, reducer
         self._reductions: dict[Fraction | None, Reduction] = {}
         self._bath_problems: dict[str, BathProblem] = {}
+        self._equilibrium = Equilibrium.read(self.rules.tables.equilibrium, self.rules)
+        self._theories: dict[int, Theory] = {}
 
     def derive(self, digits: int, through: Fraction | None) -> Derivation:
         """Return the steps of every stage that the methods cover."""
@@ -51,9 +57,17 @@ class Stages:
                     add_closure(d, analysis)
         if self.reducer:
             self._add_continuum_equations(d, through)
-        elif not analysis.linear:
+        with work.separately(limits.SYSTEM):
+            self._add_hydrodynamics(d, self.theory(digits))
+        if not (analysis.linear or self.reducer or any(d.section("measure", "meanfield"))):
             d.missing["the continuum equations"] = NO_AMPLITUDES
         return d
+
+    def theory(self, digits: int = 15) -> Theory:
+        """Return what follows from the stationary measure, at the state that the file gives."""
+        if digits not in self._theories:
+            self._theories[digits] = Theory(self.rules, self._equilibrium, digits=digits)
+        return self._theories[digits]
 
     def verify(self, through: Fraction | None, *, chains: bool, progress: Progress) -> list[Check]:
         """Return the checks of every stage that can be derived."""
@@ -124,6 +138,31 @@ class Stages:
             problem = self.bath_problem(name)
             current, middle = current_constant(problem), middle_of_profile(problem)
             add_steady_state(d, problem, current, middle, taken=self.rules.names, length=self.rules.last)
+
+    def _add_hydrodynamics(self, d: Derivation, theory: Theory) -> None:
+        """Add the true equation, or else say why there is none, and fall back on mean field.
+
+        Nothing is said where the equations for the means are exact, or where no density was asked for.
+        """
+        if not (self.rules.conserved or self.reducer):
+            return
+        try:
+            add_hydrodynamics(d, theory)
+            return
+        except InputError as error:
+            if isinstance(error, ModelError) and error.key[0] == "equilibrium":
+                raise
+            reason = str(error)
+        is_exact = self.analysis.linear or self.analysis.means_close
+        if theory.equilibrium or not (is_exact or reason == NO_DENSITY):
+            d.missing["a stationary measure"] = reason
+            if self.reducer and not is_exact:
+                d.warnings.append("no stationary measure was found, so the continuum equations are those of mean field")
+        if not (self.reducer or is_exact):
+            with suppress(InputError):
+                add_mean_field(
+                    d, theory, reason="It stands in for the true one, since no stationary measure was found."
+                )
 
     def _add_continuum_equations(self, d: Derivation, through: Fraction | None) -> None:
         try:

@@ -85,8 +85,12 @@ def _site_states(writer: SourceOrder, tables: Mapping[str, Given]) -> Iterator[F
             yield Formula([names(tables[key])], f"{values} on each site")
     for group in tables.get("exclusive", ()):
         yield Formula([names(group)], "at most one of these is 1 on a site")
-    for name, distribution in tables.get("counts", {}).items():
-        yield Formula([names(name)], printable(f"a whole number from 0, whose distribution is taken as {distribution}"))
+    counts, capacity = tables.get("counts", {}), tables.get("capacity", {})
+    for name in counts if isinstance(counts, Mapping) else keys.names(counts):
+        meaning = "a whole number from 0" + (f" to {capacity[name]}" if name in capacity else "")
+        if isinstance(counts, Mapping):
+            meaning += f", whose distribution is taken as {counts[name]}"
+        yield Formula([names(name)], printable(meaning))
 
 
 def _tree(value: Given) -> Node:

@@ -144,10 +144,13 @@ def _one_way_end(euler: Euler, line: HalfLine, typical: State, *, is_fast: bool 
         supply = _signs_of_changes(line, typical.point) if is_fast else set()
         inward = 1 if line.side == "left" else -1
         supply |= {-inward * sign for sign in _signs_of_flux(euler, typical.point)}
-        if supply == {1}:
-            return _dirichlet(line, [sp.S.One], _ONE_WAY.format("fill up", "highest"), typical)
-        if supply == {-1}:
-            return _dirichlet(line, [sp.S.Zero], _ONE_WAY.format("empty", "lowest"), typical)
+        if supply in ({1}, {-1}):
+            reason = _ONE_WAY.format("fill up", "highest") if supply == {1} else _ONE_WAY.format("empty", "lowest")
+            end = _dirichlet(line, [sp.S(int(supply == {1}))], reason, typical)
+            flux = euler.fluxes[0][0]
+            if flux.has(*measure.bulk.rules.parameters) and not (flux.is_positive or flux.is_negative):
+                return replace(end, condition=f"the drift is to the {'left' if supply == {inward} else 'right'}")
+            return end
     raise ExpansionError(
         "the rules at this end were not found to keep any one of the stationary measures. The density that it holds "
         "then depends on the correlations in a layer next to it"

@@ -144,7 +144,9 @@ class HalfLine:
         if potentials is None or len(bulk.densities) > 1 or len(sites_of(potentials[0][0])) != 1:
             return None
         (potential,), (density,) = potentials[0][0], bulk.densities.values()
-        h = potential.xreplace({variable: bulk.variable(variable.base.name) for variable in potential.atoms(sp.Indexed)})
+        h = potential.xreplace(
+            {variable: bulk.variable(variable.base.name) for variable in potential.atoms(sp.Indexed)}
+        )
         for site in map(self.site, range(1, self.depth + 1)):
             change = self._in_multiples(bulk.generator(bulk.generator.at(density, site)), h)
             if change is None or not (is_zero(change[0]) and is_zero(sp.Add(*change[1]))):

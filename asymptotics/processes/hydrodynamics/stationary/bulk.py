@@ -24,6 +24,7 @@ from .stretches import in_stretches
 Offset = tuple[int, ...]
 """A site, counted from n or from an end of the chain."""
 
+NO_DENSITY = "there is no conserved density. Name those that the rules have under [conserved]."
 _SLOWEST = 4  # the order in the small parameter past which a rule is left out
 
 
@@ -54,7 +55,7 @@ class Bulk:
             if not conserves(generator, density):
                 raise ExpansionError(f"{name} is conserved only on average, and single events change its total")
         if not densities:
-            raise ExpansionError("there is no conserved density. Name those that the rules have under [conserved].")
+            raise ExpansionError(NO_DENSITY)
         species = list(rules.species)
         if not slow:
             generator, densities, species = in_stretches(generator, densities, species, taken=rules.names)
