@@ -63,7 +63,7 @@ def _models(files: list[Path]) -> tuple[list[xml.Case], bool]:
             why = f"expects nothing. Add an [expect.{names[0] if names else 'NAME'}] table with {needed}."
             say(f"{file}: {why}")
             cases.append((str(file), "expect", why))
-        elif (checked := {c.name for c in comparisons}) != {"stability"} and (
+        elif (checked := {c.name for c in comparisons}) not in ({"stability"}, {"modes"}) and (
             unchecked := [n for n in names if n not in checked]
         ):
             say(f"{file}: not checked, for lack of an [expect] table: {', '.join(unchecked)}")

@@ -32,12 +32,14 @@ from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
 from ..processes.hydrodynamics.equilibrium import Equilibrium
 from ..processes.hydrodynamics.expectations import compare_hydrodynamics
 from ..processes.hydrodynamics.mean_field import mean_field_keys
+from ..processes.hydrodynamics.theory import Theory
 from ..processes.stages import Stages
 from ..processes.transport.baths.extrapolation import CurrentCheck, ProfileCheck
 from ..processes.transport.baths.steady_state import LimitingState
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
 from .base import Model, OrderLike, Text
+from .hydrodynamics import Hydrodynamics
 from .lattice_model import LatticeModel
 
 if TYPE_CHECKING:
@@ -245,6 +247,50 @@ class Process(Model[ProcessTables]):
         digits = whole_number("digits", digits, least=1, most=1000)
         with self._working():
             return self._stages.derive(digits, self._order(through))
+
+    def hydrodynamics(
+        self,
+        *,
+        means: Mapping[Text, Text | ExactNumber] | None = None,
+        multipliers: Mapping[Text, Text | ExactNumber] | None = None,
+        digits: int = 15,
+    ) -> Hydrodynamics:
+        """Find and prove the stationary measure, from which the true hydrodynamic equations follow.
+
+        Parameters
+        ----------
+        means, multipliers
+            A state, in the place of the one under ``equilibrium``. Each density gets either its mean, or its multiplier
+            in the weight exp(−Σ multiplier × density). An empty table asks for formulas that hold in any state.
+        digits
+            The digits of a result that has no formula.
+
+        Returns
+        -------
+        The susceptibilities, the fluxes, D or its bounds, the modes, and the steady state between reservoirs. If no
+        measure is found, its `measure` is None, and it has only `mean_field`.
+
+        Raises
+        ------
+        InputError
+            If there is no conserved density, if the state cannot occur, or if the measure cannot be normalised.
+
+        Examples
+        --------
+        >>> (mode,) = Process.load("driven_gas").hydrodynamics().modes
+        >>> mode.universality, mode.coefficient
+        ('KPZ', 16/15)
+        """
+        digits = whole_number("digits", digits, least=1, most=1000)
+        with self._working():
+            self._stages.require_conservation()
+            if means is None and multipliers is None:
+                theory = self._stages.theory(digits)
+            else:
+                state = self._spelling.text({"means": means, "multipliers": multipliers})
+                theory = Theory(self._rules, Equilibrium.read(state, self._rules), digits=digits)
+            theory.require_state()
+        return Hydrodynamics(theory, self._spelling, self._working)
 
     def transport(self, density: str | None = None) -> Transport:
         """Find the law by which long waves of a quadratic density decay, for a linear process on a chain.

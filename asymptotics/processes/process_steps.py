@@ -21,7 +21,7 @@ from .hydrodynamics.ends.conditions import BoundaryCondition
 from .hydrodynamics.mean_field import time_of
 from .transport.law_steps import CORRELATION, add_law, add_scalings
 
-_HEADINGS = {
+HEADINGS = {
     "rules": "The rules",
     "generator": "The generator",
     "conserved": "Conservation laws",
@@ -72,7 +72,7 @@ def stage(d: Derivation, name: str) -> Iterator[None]:
 def exact_steps(analysis: Analysis) -> Derivation:
     """The generator, the conservation laws and the equations for the averages."""
     title = "From the rules of a process to its continuum limit"
-    d = Derivation(notation=Notation(title, _HEADINGS, latex_names=_latex_names(analysis)))
+    d = Derivation(notation=Notation(title, HEADINGS, latex_names=_latex_names(analysis)))
     _generator(d, analysis)
     _conservation(d, analysis)
     _averages(d, analysis)
@@ -259,8 +259,11 @@ def _place_in_the_list(moment: Moment) -> tuple[bool, int]:
     return _is_minor(moment), list(_REASONS).index(moment.region)
 
 
-def add_closure(d: Derivation, analysis: Analysis) -> None:
-    """Add each product in the equations for the means as an assumption of its own, and then the closed equations."""
+def add_closure(d: Derivation, analysis: Analysis, *, is_used: bool) -> None:
+    """Add each product in the equations for the means as an assumption of its own, and then the closed equations.
+
+    If no result rests on them, the steps are minor ones.
+    """
     rules, assumed = analysis.rules, dict[sp.Expr, str]()
 
     def in_means(expression: sp.Expr) -> sp.Expr:
@@ -273,8 +276,10 @@ def add_closure(d: Derivation, analysis: Analysis) -> None:
 
     for mean in dict.fromkeys(mean for rate in analysis.mean_rates.values() for mean in products_in(rate)):
         assumed[mean] = f"closure.{len(assumed) + 1}"
-        d.assumed(assumed[mean], mean, equals=in_means(mean.args[0]), reason=_assumption(mean.args[0], analysis))
-        d.warnings += [text for text in doubtful_products(mean.args[0], rules) if text not in d.warnings]
+        reason = _assumption(mean.args[0], analysis)
+        d.assumed(assumed[mean], mean, equals=in_means(mean.args[0]), reason=reason, minor=not is_used)
+        if is_used:
+            d.warnings += [text for text in doubtful_products(mean.args[0], rules) if text not in d.warnings]
     for name, rate in analysis.mean_rates.items():
         used = [assumed[mean] for mean in products_in(rate)]
         d.derived(
@@ -285,6 +290,7 @@ def add_closure(d: Derivation, analysis: Analysis) -> None:
             if used
             else "This equation is exact: it closes with no assumption.",
             follows=[f"averages.mean.{name}", *used],
+            minor=not is_used,
         )
 
 

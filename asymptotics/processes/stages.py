@@ -17,7 +17,7 @@ from .hydrodynamics.bulk_solution import bulk_solution, staggered_warnings
 from .hydrodynamics.ends.conditions import BoundaryCondition, boundary_conditions
 from .hydrodynamics.equilibrium import Equilibrium
 from .hydrodynamics.mean_field import NO_AMPLITUDES, require_conserved_amplitudes
-from .hydrodynamics.presentation.steps import add_hydrodynamics, add_mean_field
+from .hydrodynamics.presentation.steps import STANDING_IN, add_hydrodynamics, add_mean_field
 from .hydrodynamics.stationary.bulk import NO_DENSITY
 from .hydrodynamics.theory import Theory
 from .process_steps import add_boundary, add_closure, add_reduction, add_transport, exact_steps, stage
@@ -54,7 +54,7 @@ class Stages:
                     self._add_steady_state(d, name)
             if not analysis.linear or self.reducer:
                 with stage(d, "the closure"):
-                    add_closure(d, analysis)
+                    add_closure(d, analysis, is_used=self.reducer is not None or not self._has_measure(digits))
         if self.reducer:
             self._add_continuum_equations(d, through)
         with work.separately(limits.SYSTEM):
@@ -83,7 +83,9 @@ class Stages:
         reduction = None
         with suppress(ExpansionError):
             reduction = self.reduction(through) if self.reducer else None
-        return checks if reduction is None else [*checks, reduction.verify()]
+        if reduction is not None:
+            checks.append(reduction.verify())
+        return checks
 
     def require_conservation(self) -> None:
         """Raise unless each density of the file is conserved."""
@@ -139,6 +141,12 @@ class Stages:
             current, middle = current_constant(problem), middle_of_profile(problem)
             add_steady_state(d, problem, current, middle, taken=self.rules.names, length=self.rules.last)
 
+    def _has_measure(self, digits: int) -> bool:
+        """Return whether a stationary measure is found, and can be normalised."""
+        with suppress(InputError):
+            return bool(self.theory(digits).general)
+        return False
+
     def _add_hydrodynamics(self, d: Derivation, theory: Theory) -> None:
         """Add the true equation, or else say why there is none, and fall back on mean field.
 
@@ -160,9 +168,7 @@ class Stages:
                 d.warnings.append("no stationary measure was found, so the continuum equations are those of mean field")
         if not (self.reducer or is_exact):
             with suppress(InputError):
-                add_mean_field(
-                    d, theory, reason="It stands in for the true one, since no stationary measure was found."
-                )
+                add_mean_field(d, theory, reason=STANDING_IN)
 
     def _add_continuum_equations(self, d: Derivation, through: Fraction | None) -> None:
         try:

@@ -102,7 +102,8 @@ class Derivation:
             if not minor:
                 blocks += map(repr, steps)
             elif section != "frame":  # that would only repeat the result
-                blocks.append(f"({len(steps)} steps from {steps[0].id} on are left out here. --all prints them.)")
+                many = f"{len(steps)} steps from {steps[0].id} on are left out here. --all prints them."
+                blocks.append(f"({many})" if len(steps) > 1 else f"({steps[0].id} is left out here. --all prints it.)")
         return "\n\n".join([*blocks, *remarks])
 
     def __getitem__(self, id: str) -> Step:

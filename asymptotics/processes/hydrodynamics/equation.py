@@ -46,7 +46,7 @@ class Frame:
         coordinates, spacings = [], []
         for index in rules.indices:
             own = [name for name, place in rules.map.forward.items() if place.has(index)]
-            if len(own) != 1 or own[0] in coordinates:
+            if len(own) != 1 or own[0] in (*coordinates, index):
                 return None
             spacing = rules.map.forward[own[0]].diff(index)
             if spacing.has(*rules.indices):

@@ -16,6 +16,7 @@ from ...language.rules import Rules
 from .coefficients.diffusion import Diffusion, diffusion_in
 from .coefficients.euler import Euler
 from .coefficients.factorised import mean_field_coefficients
+from .coefficients.gradient import gradient_potentials
 from .coefficients.modes import Mode, classified, require_no_hidden_densities
 from .coefficients.normal_modes import normal_modes
 from .coefficients.slow import SlowRules, field_of
@@ -75,6 +76,11 @@ class Theory:
         """The state that is given, or else any state."""
         return self.state_at(seed=0) if self.equilibrium else self.general
 
+    def require_state(self) -> None:
+        """Raise if there is no density, or if a measure is found but has no such state, or cannot be normalised."""
+        if self.bulk and not self.why_no_measure:
+            _ = self.state
+
     def state_at(self, *, seed: int) -> State:
         """Return the state, with other typical values for whatever is left open."""
         given = self.equilibrium.of_densities(list(self.bulk.densities))
@@ -89,6 +95,11 @@ class Theory:
     def euler(self) -> Euler:
         """The mean currents."""
         return Euler(self.measure)
+
+    @property
+    def is_gradient(self) -> bool:
+        """Whether every current is a difference of a local function."""
+        return gradient_potentials(self.bulk) is not None
 
     @cached_property
     def diffusion(self) -> Diffusion:

@@ -91,6 +91,11 @@ class VariationalProblem:
             window += 1
         return window
 
+    def extent(self, window: int) -> int:
+        """Return the most sites in a row that one term of either bound depends on."""
+        all_events, _ = self._window(window)
+        return max(events.sites[-1][0] - events.sites[0][0] + 1 for events in all_events)
+
     def fits(self, window: int) -> bool:
         """Return whether a window of a chain is within the limits."""
         is_short = window <= 20 and len(self.measure.alphabet) ** window <= limits.TRIAL_FUNCTIONS

@@ -77,6 +77,13 @@ def _add_upper_bound(sheet: Sheet, id: str, stem: str, half_mobility: sp.Matrix,
     for suffix, name, value in sheet.entries(diffusion_in(sheet.theory.general, half_mobility), stem):
         left, is_long = sheet.function(name, value), size(value) > _LONGEST_SHOWN
         sheet.derived(f"{id}{suffix}", left, value, reason, "thermodynamics.susceptibility", minor=is_long)
+    if sheet.theory.equilibrium:
+        state = sheet.theory.state
+        for suffix, name, value in sheet.entries(diffusion_in(state, half_mobility), stem):
+            where = sheet.place_of(state)
+            sheet.derived(
+                f"{id}.value{suffix}", sp.Symbol(name), value, "Its value in this state.", id + suffix, where=where
+            )
 
 
 def _add_average_of_rates(sheet: Sheet) -> None:

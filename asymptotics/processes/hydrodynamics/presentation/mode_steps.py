@@ -4,7 +4,7 @@ import sympy as sp
 
 from ....core.algebra.functions import Unspecified
 from ..coefficients.modes import Mode
-from .sheet import Sheet, rounded
+from .sheet import Sheet
 
 _PREDICTION = "That is a prediction of mode coupling."
 
@@ -50,7 +50,7 @@ def _add_class(sheet: Sheet, number: int, mode: Mode, where: str) -> None:
             "it rests on a diffusion coefficient, and the current of that mode is no gradient"
         )
         return
-    value = rounded(mode.coefficient, min(mode.digits or sheet.theory.digits, sheet.theory.digits))
+    value = mode.coefficient
     if mode.universality == "KPZ":
         left = _symbol(sheet, "lambda", number)
         reason = f"The width of the peak is ({left} t)^(2/3), and {left} is 2√2 times the modulus of that coupling."
@@ -61,6 +61,4 @@ def _add_class(sheet: Sheet, number: int, mode: Mode, where: str) -> None:
         reason = f"A wave of this mode decays at this rate, for small {q} > 0."
         if mode.digits:
             reason += " The integral of the square of the KPZ peak enters it, and is quoted to eight digits."
-    sources = [step.id for step in sheet.d.section(f"{stem}.exponent")]
-    add = sheet.d.derived if mode.exact else sheet.d.assumed
-    add(f"{stem}.coefficient", left, equals=value, reason=reason, follows=sources, where=where)
+    write(f"{stem}.coefficient", left, value, reason, f"{stem}.exponent", where=where, digits=mode.digits)

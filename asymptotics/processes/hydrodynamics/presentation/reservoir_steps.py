@@ -8,7 +8,7 @@ from ....errors import ExpansionError
 from ...process_steps import stage
 from ..reservoirs.ends import End
 from ..reservoirs.steady import SteadyProblem
-from .sheet import Sheet
+from .sheet import Sheet, rounded
 
 _ORDINALS = ("first", "second", "third", "fourth")
 _EXTREMAL = (
@@ -93,13 +93,8 @@ def _add_cumulants(sheet: Sheet, problem: SteadyProblem) -> None:
                 f" It is for the upper bound on D. The lower one changes it by {cumulants.uncertainties[order]:.1g}."
             )
         id = f"reservoirs.cumulant.{order + 1}" if order else "reservoirs.current"
-        steps = [step.id for step in sheet.d.section(*sources) if not step.minor]
-        if cumulants.uncertainties:
-            add = sheet.d.assumed if order else sheet.d.derived
-            add(id, left, equals=value, reason=reason, follows=steps, where=f"{length} → ∞")
-        else:
-            write(id, left, value, reason, *steps, where=f"{length} → ∞")
-    sheet.d.results["cumulants"] = sp.Tuple(*cumulants.values)
+        write(id, left, value, reason, *sources, where=f"{length} → ∞", digits=cumulants.digits)
+    sheet.d.results["cumulants"] = rounded(sp.Tuple(*cumulants.values), cumulants.digits or sheet.theory.digits)
 
 
 def _add_phase(sheet: Sheet, problem: SteadyProblem) -> None:

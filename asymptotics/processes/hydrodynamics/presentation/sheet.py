@@ -3,10 +3,13 @@
 import itertools
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from functools import partial
 
 import sympy as sp
 
 from ....core.algebra.functions import Mean
+from ....core.algebra.rational import factored
+from ....core.algebra.readable import shortest
 from ....core.algebra.signs import with_abs
 from ....core.printing.text import to_text
 from ....core.steps import Derivation
@@ -28,20 +31,30 @@ def outward(bound: float, *, is_upper: bool) -> sp.Expr:
 
 
 class Sheet:
-    """Writes the steps of one theory into the derivation `d`."""
+    """Writes the steps of one theory into the derivation `d`.
+
+    A step is `derived`, or `assumed` if it rests on a conjecture or an approximation.
+    """
 
     def __init__(self, d: Derivation, theory: Theory) -> None:
         self.d, self.theory, self.bulk = d, theory, theory.bulk
         self.count = len(self.bulk.densities)
+        self.derived, self.assumed = partial(self._write, kind="derived"), partial(self._write, kind="assumed")
 
-    def derived(self, id: str, left: sp.Expr, value: sp.Expr, reason: str, *follows: str, **more: str | bool) -> None:
-        """Write down a result, which follows from all the steps of these sections."""
-        right = with_abs(rounded(sp.S(value), self.theory.digits))
-        self.d.add(id, left, right, reason, *(step.id for step in self.d.section(*follows)), **more)
-
-    def assumed(self, id: str, left: sp.Expr, value: sp.Expr, reason: str, *follows: str, **more: str | bool) -> None:
-        """Write down a result that rests on a conjecture or an approximation."""
-        self.derived(id, left, value, reason, *follows, kind="assumed", **more)
+    def _write(
+        self,
+        id: str,
+        left: sp.Expr,
+        value: sp.Expr,
+        reason: str,
+        *follows: str,
+        digits: int | None = None,
+        **more: object,
+    ) -> None:
+        """Write down a result, which follows from the steps of these sections. It has at most these `digits`."""
+        right = rounded(sp.S(value), min(digits or self.theory.digits, self.theory.digits))
+        sources = [step.id for step in self.d.section(*follows) if not step.minor]
+        self.d.add(id, left, _readable(right), reason, *sources, **more)
 
     def symbol(self, *names: str) -> sp.Symbol:
         """Return a symbol under the first of these names that is free."""
@@ -73,3 +86,19 @@ class Sheet:
             return "the state under [equilibrium]"
         means = (rounded(mean, 6) for mean in state.means)
         return ", ".join(f"{symbol} = {to_text(mean)}" for symbol, mean in zip(self.bulk.symbols, means, strict=True))
+
+
+def _readable(formula: sp.Expr) -> sp.Expr:
+    """Return a formula with its averages multiplied out, or with the multiples of its square root together."""
+    if formula.has(Mean):
+        return with_abs(shortest(formula, sp.expand_mul(formula)))
+    roots = {power for power in formula.atoms(sp.Pow) if power.exp == sp.S.Half and power.free_symbols}
+    if len(roots) != 1:
+        return with_abs(formula)
+    (root,), factors = roots, []
+    for factor in sp.Mul.make_args(formula):
+        if factor.is_Add and factor.has(root):
+            rest, multiples = factor.as_independent(root, as_Add=True)
+            factor = shortest(factor, factored(rest) + factored(sp.expand_mul(multiples / root)) * root)
+        factors.append(factor)
+    return with_abs(sp.Mul(*factors))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import sympy as sp
 
 from ....core.algebra import work
-from ....core.steps import Derivation
+from ....core.steps import Derivation, Notation
 from ....errors import InputError
-from ...process_steps import stage
+from ...process_steps import HEADINGS, stage
 from ..coefficients.modes import require_no_hidden_densities
 from ..stationary.real import GibbsMeasure
 from ..theory import Theory
@@ -18,7 +18,20 @@ from .mode_steps import add_modes
 from .reservoir_steps import add_end, add_steady_state
 from .sheet import Sheet
 
+STANDING_IN = "It stands in for the true one, since no stationary measure was found."
 _LOCAL_EQUILIBRIUM = "It assumes local equilibrium, and that nothing else is conserved."
+
+
+def derivation_of(theory: Theory) -> Derivation:
+    """Return the steps of the hydrodynamics alone, or with no stationary measure those of mean field."""
+    d = Derivation(notation=Notation("From the stationary measure to the hydrodynamic equation", HEADINGS))
+    if reason := theory.why_no_measure:
+        d.missing["a stationary measure"] = reason
+        with stage(d, "mean field"):
+            add_mean_field(d, theory, reason=STANDING_IN)
+    else:
+        add_hydrodynamics(d, theory)
+    return d
 
 
 def add_hydrodynamics(d: Derivation, theory: Theory) -> None:

@@ -32,6 +32,7 @@ from .shares import SHARE, average_at, fugacities_of, potential_slope, state_at
 
 Number = TypeVar("Number")
 _NODES_WITH_BOUNDS, _NODES_WITH_A_FORMULA = 12, 64
+_DIGITS_WITH_BOUNDS = 5
 _NEARLY_EQUAL = 1e-3  # the shares that stand in for equal ones are this far apart, relative to the room that they have
 
 
@@ -42,16 +43,25 @@ class Cumulants:
     values: tuple[sp.Expr, ...]
     uncertainties: tuple[float, ...] | None = None
 
+    @property
+    def digits(self) -> int | None:
+        """How many digits are worth showing, if that is limited."""
+        return _DIGITS_WITH_BOUNDS if self.uncertainties else None
 
-def cumulants_between(diffusion: Diffusion, left: End, right: End, general: State) -> Cumulants:
-    """Return the cumulants as formulas if the integrals are of polynomials, and otherwise as numbers."""
+
+def cumulants_between(diffusion: Diffusion, left: End, right: End, general: State, *, typical: bool) -> Cumulants:
+    """Return the cumulants as formulas if the integrals are of polynomials, and otherwise as numbers.
+
+    Those need values for the parameters, unless `typical` ones will do.
+    """
     measure = diffusion.measure
     if diffusion.is_gradient and left.shares == right.shares:
         return Cumulants(_in_equilibrium(diffusion, left, general))
     if diffusion.is_gradient and (formulas := _from_polynomials(diffusion, left, right, general)):
         return Cumulants(formulas)
     rates = [jump.rate for jump in measure.bulk.generator.jumps]
-    general.require_values([*rates, *left.shares, *right.shares], "the current and its cumulants")
+    if not typical:
+        general.require_values([*rates, *left.shares, *right.shares], "the current and its cumulants")
     if diffusion.is_gradient:
         return Cumulants(_by_quadrature(diffusion, left, right, general))
     return _from_bounds(SampledStates(diffusion, left, right, general.point))
@@ -197,4 +207,4 @@ def _from_bounds(states: SampledStates) -> Cumulants:
     values = states.cumulants(states.most, degree=degree)
     uncertainties = abs(states.cumulants(states.least, degree=degree) - values)
     uncertainties += abs(states.cumulants(states.most, degree=degree - 2) - values)
-    return Cumulants(tuple(sp.Float(value, 6) for value in values), tuple(map(float, uncertainties)))
+    return Cumulants(tuple(sp.Float(value) for value in values), tuple(map(float, uncertainties)))

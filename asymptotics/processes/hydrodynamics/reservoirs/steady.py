@@ -3,11 +3,12 @@
 from dataclasses import replace
 from functools import cached_property
 
+from ....core.kinds import Floats
 from ....errors import ExpansionError
 from ..theory import Theory
 from .additivity import Cumulants, SampledStates, cumulants_between
 from .ends import End
-from .extremal import Phase, chosen_phase, possible_phases
+from .extremal import Phase, chosen_phase, possible_phases, selected
 
 
 class SteadyProblem:
@@ -36,12 +37,20 @@ class SteadyProblem:
     @cached_property
     def cumulants(self) -> Cumulants:
         """Those of the number that has crossed a diffusive chain."""
+        return self._cumulants(typical=False)
+
+    @cached_property
+    def typical_cumulants(self) -> Cumulants:
+        """The same, with typical values for any parameters that have to be numbers."""
+        return self._cumulants(typical=True) if self.theory.rules.parameters else self.cumulants
+
+    def _cumulants(self, *, typical: bool) -> Cumulants:
         self.require_one_density()
         if self.is_driven:
             raise ExpansionError("with a drift, only the mean of the current is derived")
         if self.is_closed:
             raise ExpansionError("one end is closed, so nothing crosses the chain")
-        return cumulants_between(self.theory.diffusion, self.left, self.right, self.theory.general)
+        return cumulants_between(self.theory.diffusion, self.left, self.right, self.theory.general, typical=typical)
 
     @cached_property
     def sampled(self) -> SampledStates:
@@ -62,3 +71,16 @@ class SteadyProblem:
         if not self.is_driven:
             raise ExpansionError("the currents have no mean, so there are no phases")
         return chosen_phase(self.theory.euler, self.left, self.right, self.theory.general)
+
+    def profile(self, places: Floats, *, typical: bool = False) -> Floats:
+        """Return the density at these places. That needs values for the parameters, unless `typical` ones will do."""
+        general = self.theory.general
+        if not self.is_driven:
+            if not typical:
+                rates = [jump.rate for jump in self.theory.bulk.generator.jumps]
+                general.require_values([*rates, *self.left.shares, *self.right.shares], "the densities of a profile")
+            return self.sampled.profile(places)
+        phase = selected(self.phases, general) if typical else self.phase
+        if phase.name == "coexistence":
+            raise ExpansionError("two densities coexist, and the shock between them has no fixed place")
+        return 0 * places + float(general.point(phase.density).real)

@@ -31,7 +31,7 @@ from .alphabet import Alphabet, Pattern, Word, difference, in_patterns, sites_of
 from .bulk import Bulk, Offset, offset_of, shifted
 from .completeness import first_missing, missing_density
 from .marginals import Constants, IndependentVariables, Marginal, parts_by_variable
-from .measure import Averages, Factor, NoEquilibriumError, common_unit
+from .measure import Averages, Factor, NoEquilibriumError, common_unit, weight_function
 
 _TERMS = 40_000  # of a sum over a count
 _GUESSES = 16
@@ -275,7 +275,7 @@ class CountMeasure(IndependentVariables):
     def description(self) -> list[Factor]:
         factors = []
         for name, marginal in self.marginals.items():
-            w = sp.Function(self.bulk.free_name(*(stem + f"_{name}" * (len(self.marginals) > 1) for stem in "wW")))
+            w = weight_function(self.bulk.free_name(*(stem + f"_{name}" * (len(self.marginals) > 1) for stem in "wW")))
             count = marginal.variable
             reason = f"The weights of {to_text(count)} = 0, 1, 2, … on a site."
             if marginal.distribution:

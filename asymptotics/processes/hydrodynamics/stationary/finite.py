@@ -16,7 +16,7 @@ from ....errors import ExpansionError
 from .alphabet import Alphabet, Word, difference, sites_of
 from .bulk import Bulk, Offset
 from .completeness import require_all_densities, sublattice_warnings
-from .measure import Averages, Factor, Measure, common_unit
+from .measure import Averages, Factor, Measure, common_unit, weight_function
 from .moves import Feature, Move, moves_of
 from .small_rings import stationary_weights
 from .weights import Weights, is_reversible
@@ -104,7 +104,7 @@ class FiniteMeasure(Measure):
         return {z: point.ctx.exp(point(unit) * potential) for z, unit, potential in parts}
 
     def _site_factors(self) -> list[Factor]:
-        w = sp.Function(self.bulk.free_name("w", "W"))
+        w = weight_function(self.bulk.free_name("w", "W"))
         reason = f"The weight of a site with these values of {', '.join(self.alphabet.species)}."
         letters = enumerate(self.alphabet.letters)
         return [Factor(w(*values), self.weight((letter,)), reason) for letter, values in letters]
@@ -223,7 +223,7 @@ class MarkovMeasure(FiniteMeasure):
         return values, None
 
     def description(self) -> list[Factor]:
-        b, letters = sp.Function(self.bulk.free_name("b", "B")), self.alphabet.letters
+        b, letters = weight_function(self.bulk.free_name("b", "B")), self.alphabet.letters
         factors = self._site_factors()
         for first, second in self.alphabet.words(2):
             if (weight := self.weight((first, second))) != 1:

@@ -102,8 +102,7 @@ class IndependentVariables(Measure):
         """Return what gives an average over one site its number, by a sum that is set up when it is first needed."""
         bits = point.ctx.prec + GUARD_BITS
         with ball_precision(bits):
-            constants = {symbol: acb(arb(value)) for symbol, value in coordinates.items()}
-            constants |= {symbol: acb(arb(point(symbol))) for symbol in self.bulk.rules.parameters}
+            constants = self._constants(coordinates, point)
             for marginal in self.marginals.values():
                 marginal.require_normalisable(constants)
         rule = cache(lambda marginal: marginal.rule(constants, bits))
@@ -126,6 +125,21 @@ class IndependentVariables(Measure):
                 return point.ctx.zero if is_rounding else point.ctx.mpf((total / sum(weights)).mid())
 
         return average
+
+    def tabulated(self, values: Mapping[sp.Expr, Precise], point: Point) -> list[tuple[list[float], list[float]]]:
+        """Return, for each variable, values and their probabilities in floats, which have all its moments."""
+        tables = []
+        with ball_precision(80):
+            constants = self._constants({symbol: values[symbol] for symbol in self.coordinates}, point)
+            for marginal in self.marginals.values():
+                nodes, weights = marginal.rule(constants, 60)
+                total = sum(weights)
+                tables.append((list(map(float, nodes)), [float(weight / total) for weight in weights]))
+        return tables
+
+    def _constants(self, coordinates: Mapping[sp.Expr, Precise], point: Point) -> dict[sp.Expr, acb]:
+        constants = {symbol: acb(arb(value)) for symbol, value in coordinates.items()}
+        return constants | {symbol: acb(arb(point(symbol))) for symbol in self.bulk.rules.parameters}
 
     def _marginal_of(self, function: sp.Expr) -> Marginal:
         (variable,) = function.atoms(sp.Indexed)

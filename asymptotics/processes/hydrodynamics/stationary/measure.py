@@ -7,7 +7,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from ....core.algebra.functions import Mean
+from ....core.algebra.functions import Mean, Unspecified
 from ....core.algebra.rational import factored
 from ....core.algebra.sampling import Point
 from ....core.kinds import Precise
@@ -103,6 +103,11 @@ class Measure(ABC):
         """The parameters that the measure depends on."""
         formulas = sp.Tuple(*(factor.right for factor in self.description()), *self.bulk.densities.values())
         return formulas.free_symbols & set(self.bulk.rules.parameters)
+
+
+def weight_function(name: str) -> Callable[..., sp.Expr]:
+    """Return a function that is printed with its arguments, as in w(0)."""
+    return lambda *arguments: Unspecified.of(name, (0,) * len(arguments))(*arguments)
 
 
 def common_unit(values: Iterable[sp.Expr], name: str) -> sp.Expr:

@@ -26,7 +26,7 @@ from ...generator import partial
 from .bulk import Bulk, conserves
 from .completeness import missing_density
 from .marginals import Constants, IndependentVariables, Marginal, parts_by_variable
-from .measure import Averages, Factor, NoEquilibriumError
+from .measure import Averages, Factor, NoEquilibriumError, weight_function
 from .quadrature import boltzmann_rule
 
 
@@ -166,7 +166,7 @@ class GibbsMeasure(IndependentVariables):
     def description(self) -> list[Factor]:
         factors = []
         for name, marginal in self.marginals.items():
-            w = sp.Function(self.bulk.free_name(*(stem + f"_{name}" * (len(self.marginals) > 1) for stem in "wW")))
+            w = weight_function(self.bulk.free_name(*(stem + f"_{name}" * (len(self.marginals) > 1) for stem in "wW")))
             reason = f"The weight of {to_text(marginal.variable)}{', which is positive' * marginal.half_line}."
             factors.append(Factor(w(marginal.variable), sp.exp(-marginal.potential), reason))
         return factors
