@@ -35,6 +35,7 @@ def derive(
 
     For a process file: its generator, conservation laws and equations for the averages. Then its law of transport
     and its steady state between baths, or its closure, continuum equations and boundary conditions.
+    Where a stationary measure is found, it ends on the true hydrodynamic equation.
     A closure that --verify finds to be only an approximation is an answer: the exit status is 0.
 
     \b
@@ -73,7 +74,7 @@ def _verified(
     from ..models.process import CurrentCheck, ProfileCheck
 
     with showing_progress("verifying") as progress:
-        checks = process.verify(through=through, progress=progress)
+        checks = process.verify(through=through, hydrodynamics=True, seed=seed, progress=progress)
         lines = list(map(str, checks))
         record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
         record["checks"] = [{"name": c.name, "outcome": c.outcome, "basis": c.basis} for c in checks]
@@ -84,14 +85,17 @@ def _verified(
         if not any(d.section("result")):
             return record, lines
         if not process.means_close:
-            lines.append("That checked the algebra, and not the closure, which only a simulation can check.")
+            lines.append("Of mean field, that checked the algebra, and not the closure.")
         try:
-            closure = process.check_closure(seed=seed, through=through, progress=progress)
+            closure = process.check_closure(seed=seed, through=through, runs=False, progress=progress)
         except (InputError, CheckError) as error:
             record["closure"] = {"agrees": None, "deviation": None, "noise": None, "reason": str(error)}
             reason = str(error).removeprefix(f"{file}: ")
             return record, [*lines, f"The process itself was not compared with the equation: {reason}"]
     record["closure"] = {name: getattr(closure, name) for name in ("agrees", "deviation", "noise", "values")}
+    if closure.settlement:
+        record["closure"] |= {"deviation": None, "noise": None, "method": closure.basis}
+        return record, [*lines, closure.verdict]
     record["closure"]["method"] = "simulation" if closure.simulated else "exact means"
     if not closure.simulated and closure.agrees is False:  # nothing was assumed, so something is wrong
         record["verified"]["the exact means"] = False

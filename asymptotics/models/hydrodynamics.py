@@ -68,8 +68,8 @@ class Hydrodynamics(_View):
     """The coefficients of a process's hydrodynamic equations. `Process.hydrodynamics` returns it.
 
     Each is worked out when it is first asked for, and raises `InputError` with the reason if it is not derived. It is a
-    value in the state that was given. With none, it is a formula in the `densities` where there is one, and otherwise in
-    the fugacities or the multipliers. With several densities or axes it is a matrix, and otherwise one expression.
+    value in the state that was given. With none, it is a formula in the `densities` where there is one, and otherwise
+    in the fugacities or the multipliers. With several densities or axes it is a matrix, and otherwise one expression.
     Lengths are in sites.
 
     Examples
@@ -158,7 +158,7 @@ class Hydrodynamics(_View):
 
         Returns
         -------
-        The matrices `lower` and `upper`, and their relative `gap`. In more than one dimension only `upper` says anything.
+        The matrices `lower` and `upper`, and their relative `gap`. Beyond one dimension, `lower` is 0.
 
         Raises
         ------
@@ -310,7 +310,7 @@ class ReservoirState(_View):
 
     @property
     def phase(self) -> str:
-        """That of a driven chain: "low density", "high density", "maximal current", "minimal current" or "coexistence"."""
+        """One of "low density", "high density", "maximal current", "minimal current" and "coexistence"."""
         with self._working():
             return self._problem.phase.name
 

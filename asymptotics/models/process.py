@@ -555,17 +555,20 @@ class Process(Model[ProcessTables]):
             )
 
     def check_closure(
-        self, *, seed: int = 0, through: OrderLike | None = None, progress: Progress = silent
+        self, *, seed: int = 0, through: OrderLike | None = None, runs: bool = True, progress: Progress = silent
     ) -> "ClosureCheck":
         """Compare the process with its continuum equation, at a profile and parameters for which each term matters.
 
         Where the equations for the means close, they are integrated on long lattices. Otherwise this is
-        `compare_with_lattice`, which is run once more on lattices that are twice as fine if it cannot tell.
+        `compare_with_lattice`. Where the stationary measure settles the closure, by a proof or a bound, that gives the
+        verdict, and not the simulation.
 
         Parameters
         ----------
         seed, through, progress
             As for `compare_with_lattice`.
+        runs
+            Whether to simulate the process even if the verdict is settled.
 
         Returns
         -------
@@ -583,10 +586,16 @@ class Process(Model[ProcessTables]):
         ('passed', 'exact finite system')
         """
         from ..processes.hydrodynamics.checking.comparison import check_closure
+        from ..processes.hydrodynamics.checking.results import ClosureCheck
 
         seed = whole_number("seed", seed, least=0, most=2**63)
         with self._working(), within_float_range("the comparison"):
-            return check_closure(self._analysis, *self._continuum_problem(through), seed=seed, progress=progress)
+            self._stages.reduction(self._order(through))
+            settlement = self._stages.settlement()
+            if settlement and not (runs and len(self._rules.indices) == 1):
+                return ClosureCheck.settled(settlement)
+            check = check_closure(self._analysis, *self._continuum_problem(through), seed=seed, progress=progress)
+        return replace(check, settlement=settlement)
 
     def _continuum_problem(self, through: OrderLike | None) -> tuple[Reduction, list[BoundaryCondition] | None]:
         """Return the equations and their boundary conditions, of which a ring has none."""
@@ -594,7 +603,13 @@ class Process(Model[ProcessTables]):
         return reduction, self._stages.conditions(reduction) if self._rules.has_ends else None
 
     def verify(
-        self, *, through: OrderLike | None = None, chains: bool = True, progress: Progress = silent
+        self,
+        *,
+        through: OrderLike | None = None,
+        chains: bool = True,
+        hydrodynamics: bool | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
     ) -> list[Check]:
         """Check each stage that can be derived, apart from a closure, which `check_closure` is for.
 
@@ -607,6 +622,11 @@ class Process(Model[ProcessTables]):
             The last order of the continuum equations, as for `reduce`.
         chains
             Whether to compare a current and a profile with extrapolated finite chains, which takes some seconds.
+        hydrodynamics
+            Whether to add the checks of `Hydrodynamics.verify`, where a stationary measure is found. By default they
+            are added if there is nothing else to check.
+        seed
+            For the simulation among those.
         progress
             Called with the name of the task and the fraction that is done.
 
@@ -624,8 +644,12 @@ class Process(Model[ProcessTables]):
         >>> [check.outcome for check in Process.load("reservoirs").verify()]
         ['passed']
         """
+        seed = whole_number("seed", seed, least=0, most=2**63)
         with self._working():
-            return self._stages.verify(self._order(through), chains=chains, progress=progress)
+            checks = self._stages.verify(self._order(through), chains=chains, progress=progress)
+            if hydrodynamics or (hydrodynamics is None and not checks):
+                checks += self._stages.verify_hydrodynamics(seed=seed, progress=progress)
+        return checks
 
     def check(self) -> list[Comparison]:
         """Compare with the expectations, once every density is proved conserved.

@@ -1,6 +1,6 @@
 """The stages of a process's derivation and their checks, each worked out when it is first asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -20,6 +20,7 @@ from .hydrodynamics.mean_field import NO_AMPLITUDES, require_conserved_amplitude
 from .hydrodynamics.presentation.steps import STANDING_IN, add_hydrodynamics, add_mean_field
 from .hydrodynamics.stationary.bulk import NO_DENSITY
 from .hydrodynamics.theory import Theory
+from .hydrodynamics.verdict import Settlement, settlement_of_mean_field
 from .process_steps import add_boundary, add_closure, add_reduction, add_transport, exact_steps, stage
 from .transport.baths.limit import ENDS, BathProblem, bath_problem
 from .transport.baths.long_chains import check_steady_state, equilibrium_warnings
@@ -86,6 +87,31 @@ class Stages:
         if reduction is not None:
             checks.append(reduction.verify())
         return checks
+
+    def verify_hydrodynamics(self, *, seed: int, progress: Progress) -> Sequence[Check]:
+        """Return the checks of what follows from the stationary measure, if there is one."""
+        if not ((self.rules.conserved or self.reducer) and self._has_measure(15)):
+            return []
+        from .hydrodynamics.verification.all_checks import check_hydrodynamics  # SciPy is needed only here
+
+        return check_hydrodynamics(self.theory(), seed=seed, progress=progress)
+
+    def settlement(self) -> Settlement | None:
+        """Return the verdict of a proof or a bound on the closure, if one settles it.
+
+        The amplitudes must be the conserved densities themselves. Conditions at the ends are left to the simulation.
+        """
+        amplitudes = self.rules.tables.amplitudes
+        if self.analysis.means_close or not self._has_measure(15):
+            return None
+        theory = self.theory()
+        densities = {theory.bulk.generator.multiplied_out(density) for density in theory.bulk.densities.values()}
+        for table in amplitudes.values():
+            taken_of = theory.bulk.generator.multiplied_out(self.rules.read_near_ends(str(table["of"])))
+            if str(table["order"]) != "0" or "wavenumber" in table or "frequency" in table or taken_of not in densities:
+                return None
+        settlement = settlement_of_mean_field(theory)
+        return None if settlement and settlement.agrees and self.rules.has_ends else settlement
 
     def require_conservation(self) -> None:
         """Raise unless each density of the file is conserved."""

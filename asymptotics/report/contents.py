@@ -21,10 +21,20 @@ from ..processes.transport.baths.extrapolation import CurrentCheck
 from ..reduction.results import Reduction
 from . import figures, process_figures
 from .formulas import Formula, formulas
+from .hydrodynamic_figures import of_hydrodynamics
+from .mode_table import ModeRow
 from .page_figure import PageFigure, cause
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
 _TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
+_OF_HYDRODYNAMICS = {
+    ("hydrodynamics",): "The lattice is in local equilibrium, and its rules conserve nothing but the densities listed.",
+    (
+        "modes",
+    ): "The velocities and the couplings of the modes are exact. Their classes are predicted by mode coupling.",
+    ("reservoirs.cumulant",): "The higher cumulants of the current rest on the additivity principle, a conjecture.",
+    ("reservoirs.bulk", "reservoirs.phase"): "The phase and its current rest on the extremal principle, a conjecture.",
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,7 @@ class Contents:
     description: str = ""
     source: str = ""
     values: Sequence[str] = ()
+    modes: Sequence[ModeRow] = ()
 
     @property
     def results(self) -> list[Step]:
@@ -134,7 +145,23 @@ def _results(d: Derivation) -> list[Step]:
     steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
     frame = [step for step in d.section("frame") if not step.minor]
     conclusions = [*scalings, *found, *steady, *roots, *frame, *d.section("boundary")]
+    if any(d.section("measure")):
+        # The true equation comes first. Mean field's is left to the steps, unless it goes to a higher order.
+        conclusions = [*_hydrodynamic_results(d), *(() if any(d.section("meanfield")) else conclusions)]
+    conclusions += d.section("meanfield")
     return conclusions or list(d.section("conserved", "closure", "averages.mean"))
+
+
+def _hydrodynamic_results(d: Derivation) -> list[Step]:
+    """The equation and its coefficients, where they are short. The modes have a table of their own."""
+    has_one_density = sum(1 for _ in d.section("hydrodynamics")) == 1
+    sections = ["hydrodynamics", "diffusion.exact", "diffusion.mobility", "diffusion.average", "diffusion.lower"]
+    sections += ["diffusion.upper", "diffusion.field", "reservoirs"]
+    if not any(d.section("diffusion")):
+        sections.insert(1, "euler")
+    if has_one_density:
+        sections.insert(1, "thermodynamics.susceptibility")
+    return [step for name in sections for step in d.section(name) if not step.minor]
 
 
 def _outcomes(kind: str, run: Callable[[], Iterable[Check]], origin: str) -> Iterator[Outcome]:
@@ -188,20 +215,22 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Given, Given], origin: st
 
 
 def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) -> Contents:
-    d, means, verify = process.derive(), process.mean_field, cache(process.verify)
+    d, means, verify = process.derive(), process.mean_field, cache(partial(process.verify, hydrodynamics=True))
     reduction = process.reduce() if any(d.section("result")) else None
     checks = [Outcome("passed", f"Symbolically, {printable(text)}", "proof") for text in d.checks]
     checks += _outcomes("Numerically", verify, origin)
     currents: list[CurrentCheck] = []
     with suppress(InputError, CheckError):  # the list of checks has the reason
         currents = [check for check in verify() if isinstance(check, CurrentCheck)]
+    theory = process._stages.theory()
     contents = Contents(
         derivation=d,
         assumptions=_assumed_of_process(d, reduction) or ["Nothing: the equations for the averages are exact."],
         warnings=[*d.warnings, *(f"not derived: {stage}. The reason: {why}" for stage, why in d.missing.items())],
         checks=checks,
         resonances=_nonzero(reduction) if reduction else (),
-        plates=list(process_figures.of_process(process, currents, origin)),
+        plates=[*of_hydrodynamics(theory, d, origin), *process_figures.of_process(process, currents, origin)],
+        modes=[ModeRow.of(mode) for mode in theory.modes] if any(d.section("modes")) else (),
     )
     if not (means and reduction):
         return contents
@@ -212,7 +241,9 @@ def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) ->
 def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:
     assumed = [step for step in d if step.kind == "assumed"]
     found = [f"{step.text}. {step.reason}" for step in assumed if step.id.startswith("transport.")]
-    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(("closure.", "steady.", "boundary.")))
+    sections = ("closure.", "steady.", "boundary.", "reservoirs.left", "reservoirs.right")
+    found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(sections) and not step.minor)
+    found += [text for section, text in _OF_HYDRODYNAMICS.items() if any(d.section(*section))]
     found += [_TRANSPORT] if any(d.section("transport")) else []
     return found + (_assumed(reduction) if reduction else [])
 
@@ -220,10 +251,15 @@ def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]
 def _with_simulation(contents: Contents, process: Process, origin: str) -> Contents:
     """A closure that is only an approximation is an answer, so it is a warning and not a failure."""
     try:
-        check = process.check_closure()
+        check = process.check_closure(runs=False)
     except (InputError, CheckError) as error:
         left_out = process_figures.of_simulation(cause(error, origin), origin)
         return contents if process.means_close else replace(contents, plates=[*contents.plates, left_out])
+    if check.settlement:
+        line = Outcome.of(check, f"From the stationary measure, {check.verdict}")
+        return replace(
+            contents, checks=[*contents.checks, line if check.passed else replace(line, state="approximate")]
+        )
     line = Outcome.of(check, f"{'By simulation' if check.simulated else 'Numerically'}, {check.verdict}")
     if check.simulated and not check.passed:
         line = replace(line, state="approximate")
@@ -231,5 +267,5 @@ def _with_simulation(contents: Contents, process: Process, origin: str) -> Conte
         contents,
         checks=[*contents.checks, line],
         warnings=[*contents.warnings, *([check.verdict] if check.agrees is False else [])],
-        plates=[*contents.plates, process_figures.of_simulation(check, origin)],
+        plates=[*contents.plates, process_figures.of_simulation(check, origin, ring=not process._rules.has_ends)],
     )

@@ -12,6 +12,7 @@ from ..core.steps import Step, documents
 from .contents import Contents, gather_contents
 from .formulas import Formula
 from .html import template
+from .mode_table import HEADER, ModeRow
 from .page_figure import FIGURE_FILES
 
 
@@ -56,7 +57,10 @@ def write_report(
         folder.reserve(["report.html", "report.tex"])
     contents = gather_contents(file, values or {})
     page = template(__package__).render(
-        contents=contents, sections=list(documents.sections(contents.derivation)), version=__version__
+        contents=contents,
+        sections=list(documents.sections(contents.derivation)),
+        mode_header=HEADER,
+        version=__version__,
     )
     files = {"report.html": page.encode(), "report.tex": _latex(contents).encode()}
     for figure in contents.plates:
@@ -91,6 +95,7 @@ def _latex(contents: Contents) -> str:
     front += displayed(
         f"The result with {', '.join(contents.values)}" if contents.values else "The result", contents.results
     )
+    front += _table_of_modes(contents.modes) if contents.modes else []
     front += itemized("Warnings", list(contents.warnings)) + itemized("What is assumed", list(contents.assumptions))
     front += displayed("What must not vanish", contents.resonances)
     front += itemized("The checks", [f"{check.label}: {check.text}" for check in contents.checks])
@@ -101,6 +106,19 @@ def _latex(contents: Contents) -> str:
             front += ["", rf"\IfFileExists{{figures/{figure.name}.pdf}}{{\begin{{center}}{picture}\end{{center}}}}{{}}"]
         front += ["", prose(f"{figure.title}{'.' if figure.drawing else ' is left out:'} {figure.caption}")]
     return documents.latex(contents.derivation, title=contents.title, front=front)
+
+
+def _table_of_modes(rows: Sequence[ModeRow]) -> list[str]:
+    lines = [" & ".join(HEADER) + r" \\ \hline"]
+    for number, row in enumerate(rows, start=1):
+        velocity, exponent, coefficient = (
+            f"${' '.join(part)}$" for part in (row.velocity, row.exponent, row.coefficient)
+        )
+        lines.append(
+            " & ".join([str(number), velocity, row.universality, exponent, coefficient, row.standing]) + r" \\"
+        )
+    table = "\n".join([r"\begin{tabular}{llllll}", *lines, r"\end{tabular}"])
+    return [r"\subsection*{The modes}", rf"\fitted{{\text{{{table}}}}}"]
 
 
 def _with_its_place(equation: Formula | Step) -> list[str]:

@@ -33,14 +33,14 @@ def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) 
         yield page_figure(_numbered("current", count), f"The current of {check.name}", caption, paint, origin)
 
 
-def of_simulation(check: ClosureCheck | str, origin: str) -> PageFigure:
+def of_simulation(check: ClosureCheck | str, origin: str, *, ring: bool = True) -> PageFigure:
     """`check` may be the reason why there is none."""
     title = "The process beside its continuum equation"
     if isinstance(check, str):
         return PageFigure("closure", title, check, None)
     method = "Kinetic Monte Carlo, with bars of one standard error" if check.simulated else "The exact means"
     caption = f"{method}. Here {check.verdict}."
-    return page_figure("closure", title, caption, partial(_simulation, check), origin)
+    return page_figure("closure", title, caption, partial(_simulation, check, ring=ring), origin)
 
 
 def _numbered(name: str, count: int) -> str:
@@ -99,19 +99,20 @@ def _current(check: CurrentCheck, process: Process, figure: Figure) -> Table:
     return ("sites", "scaled_current", "constant"), rows
 
 
-def _simulation(check: ClosureCheck, figure: Figure) -> Table:
+def _simulation(check: ClosureCheck, figure: Figure, *, ring: bool) -> Table:
     figure.set_figheight(4.6)
     rows: list[Sequence[float]] = []
     for axes, run in zip(figure.subplots(len(check.runs), sharex=True), check.runs, strict=True):
-        shown = slice(None, None, max(1, len(run.coordinate) // _BARS))
+        # A run counts its coordinate from the middle of the lattice, and the file from the left end.
+        spacing = run.coordinate[1] - run.coordinate[0]
+        places = run.coordinate - run.coordinate[0] + (0 if ring else spacing / 2)
+        shown = slice(None, None, max(1, len(places) // _BARS))
         for count, (name, mean) in enumerate(run.lattice.items()):
             errors, reduced = run.standard_error[name], run.reduced[name]
-            axes.plot(run.coordinate, reduced, color=f"C{count}", linewidth=0.9, label=f"equation for {label(name)}")
-            axes.errorbar(
-                run.coordinate[shown], mean[shown], errors[shown], fmt=".", color=f"C{count}", label="process"
-            )
-            rows += [(run.small, count + 1, *row) for row in zip(run.coordinate, mean, errors, reduced, strict=True)]
-        size = f"{run.samples:,} samples" if run.samples else f"{len(run.coordinate):,} sites"
+            axes.plot(places, reduced, color=f"C{count}", linewidth=0.9, label=f"equation for {label(name)}")
+            axes.errorbar(places[shown], mean[shown], errors[shown], fmt=".", color=f"C{count}", label="process")
+            rows += [(run.small, count + 1, *row) for row in zip(places, mean, errors, reduced, strict=True)]
+        size = f"{run.samples:,} samples" if run.samples else f"{len(places):,} sites"
         axes.set_title(f"small parameter {run.small:.3g}, {size}", fontsize=9.5)
         axes.set_ylabel("mean")
     axes.set_xlabel("slow coordinate")

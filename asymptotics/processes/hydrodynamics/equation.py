@@ -43,7 +43,7 @@ class Frame:
 
     def _declared(self) -> tuple[list[sp.Symbol], list[sp.Expr]] | None:
         rules = self.bulk.rules
-        coordinates, spacings = [], []
+        coordinates, spacings = list[sp.Symbol](), list[sp.Expr]()
         for index in rules.indices:
             own = [name for name, place in rules.map.forward.items() if place.has(index)]
             if len(own) != 1 or own[0] in (*coordinates, index):

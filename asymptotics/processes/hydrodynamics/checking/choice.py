@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
@@ -18,9 +18,7 @@ from ....language.rules import Rules
 from ....reduction.checking.grid import Box, numbers
 from ....reduction.results import Reduction
 from .initial_states import draw_states, exclusive_groups
-from .results import ClosureCheck
 
-FEWEST_SAMPLES = 16
 _POINTS = 32
 # The lengths of the two lattices. A diffusive sample costs their cube. A driven process nears its limit more slowly.
 SITES = {"diffusive": (16, 32), "driven": (256, 512)}
@@ -41,18 +39,11 @@ class Choice:
     duration: float
     values: Mapping[str, float]
     points: int
-    samples: int | None = None
 
     @property
     def sites(self) -> int:
         """The length of the coarser lattice."""
         return self.points // 2
-
-    def refined(self, check: ClosureCheck) -> "Choice":
-        """Return this choice with lattices that are as much finer again, and with the same noise as in this check."""
-        coarse, fine = self.small
-        samples = max(FEWEST_SAMPLES, check.runs[1].samples // 2)
-        return replace(self, small=[fine, fine**2 / coarse], samples=samples, points=2 * self.points)
 
 
 def choose(rules: Rules, reduction: Reduction, *, ring: bool) -> Choice:

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +24,7 @@ from ...averages import first_moments
 from ...finite.monte_carlo.compiler import compile_process, require_jumps_alone
 from ...linear import products
 from ..ends.conditions import BoundaryCondition
-from .choice import FEWEST_SAMPLES, Choice, choose
+from .choice import Choice, choose
 from .exact_means import ExactMeans
 from .initial_states import draw_states
 from .results import ClosureCheck, SimulatedRun
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
 
 EVENTS = 25_000_000  # in the run with the most sites, unless the number of samples is given
 MOST_EVENTS = 4_000_000_000  # in any run
+FEWEST_SAMPLES = 16
 _FEWEST_SITES, _MOST_SITES = 300, 25_000  # for the exact means; the second counts each variable
 _MOST_SAMPLES = 40_000  # that are chosen
 _STATE = 20_000_000  # samples × sites × variables
@@ -64,7 +64,7 @@ def compare(
     values: Mapping[str, object],
     points: int,
     seed: int,
-    samples: int | None,
+    samples: int | None = None,
     progress: Progress,
 ) -> ClosureCheck:
     """Simulate the process beside its equation, as `Process.compare_with_lattice` describes.
@@ -106,12 +106,7 @@ def check_closure(
     choice = choose(rules, reduction, ring=conditions is None)
     if analysis.means_close:
         return _compare_with_exact_means(analysis, reduction, conditions, choice, progress)
-    simulate = partial(compare, rules, reduction, conditions, seed=seed, progress=progress)
-    check = simulate(**vars(choice))
-    if check.agrees is None and not check.is_noisy:
-        with suppress(InputError, CheckError):  # past a limit, the first answer stands
-            return simulate(**vars(choice.refined(check)))
-    return check
+    return compare(rules, reduction, conditions, seed=seed, progress=progress, **vars(choice))
 
 
 def _compare_with_exact_means(

@@ -1,10 +1,12 @@
 """What a comparison with the process itself returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ....core.kinds import ComparedByValue, Floats
 from ....core.steps.check import Basis, Check, Outcome, outcome_of
+from ..verdict import Settlement
 
 _STANDARD_ERRORS = 2.5  # by which a right closure may be off
 _HIGHER_ORDERS = 0.02  # what the extrapolation in the small parameter may leave
@@ -39,6 +41,8 @@ class ClosureCheck(Check):
     vanishing small parameter. `noise` is its standard error, and `extrapolation` how far it was moved from the finest
     run. All are relative to the change that the equation predicts. `values` are those of the parameters.
     `too_short` says that the lattices are not yet near their limit, and so cannot refute the equation.
+
+    If there is a `settlement`, a proof or a bound gives the verdict. Then there may be no runs, and no figures.
     """
 
     runs: tuple[SimulatedRun, ...]
@@ -48,6 +52,12 @@ class ClosureCheck(Check):
     values: Mapping[str, float]
     too_short: bool = False
     name: str = "the closure"
+    settlement: Settlement | None = None
+
+    @classmethod
+    def settled(cls, settlement: Settlement) -> "ClosureCheck":
+        """Return the verdict of a proof or a bound, with no run."""
+        return cls((), deviation=math.nan, noise=math.nan, extrapolation=math.nan, values={}, settlement=settlement)
 
     @property
     def simulated(self) -> bool:
@@ -57,6 +67,8 @@ class ClosureCheck(Check):
     @property
     def agrees(self) -> bool | None:
         """Whether the two agree. It is None if the noise is too large, or the runs are too far from their limit."""
+        if self.settlement:
+            return self.settlement.agrees
         unexplained = self.deviation - _STANDARD_ERRORS * self.noise
         unexplained -= _HIGHER_ORDERS if self.simulated else _HIGHER_ORDERS_OF_EXACT_MEANS
         if unexplained > 0:
@@ -69,6 +81,8 @@ class ClosureCheck(Check):
 
     @property
     def basis(self) -> Basis:
+        if self.settlement:
+            return self.settlement.basis
         return "sample" if self.simulated else "exact finite system"
 
     def __bool__(self) -> bool:
@@ -83,6 +97,9 @@ class ClosureCheck(Check):
     @property
     def verdict(self) -> str:
         """The outcome and its figures, in one sentence."""
+        if self.settlement:
+            outcome = "gives the true leading equation" if self.agrees else "is only an approximation"
+            return f"the closure {outcome}: {self.settlement.reason}"
         values = ", ".join(f"{name} = {value:.3g}" for name, value in self.values.items())
         where = f" (at {values})" if values else ""
         if not self.simulated:

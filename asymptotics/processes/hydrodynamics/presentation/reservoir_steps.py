@@ -6,7 +6,6 @@ from ....core.algebra.functions import Unspecified
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from ...process_steps import stage
-from ..reservoirs.ends import End
 from ..reservoirs.steady import SteadyProblem
 from .sheet import Sheet, rounded
 
@@ -17,9 +16,10 @@ _EXTREMAL = (
 )
 
 
-def add_end(sheet: Sheet, end: End) -> None:
+def add_end(sheet: Sheet, *, side: str) -> None:
     """Add the boundary conditions of one end."""
-    theory, stem = sheet.theory, f"reservoirs.{end.side}"
+    theory, stem = sheet.theory, f"reservoirs.{side}"
+    end = theory.end(side)
     where = f"the {end.side} end" + (f", if {end.condition}" if end.condition else "")
     for density, symbol in enumerate(sheet.bulk.symbols):
         id = stem + (f".{symbol}" if sheet.count > 1 else "")

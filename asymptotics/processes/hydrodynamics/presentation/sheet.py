@@ -61,7 +61,7 @@ class Sheet:
         return sp.Symbol(self.bulk.free_name(*names))
 
     def entries(self, matrix: sp.Matrix, stem: str) -> Iterator[tuple[str, str, sp.Expr]]:
-        """Yield the end of an id, the name and the value of each entry of a matrix. Zeros off the diagonal are left out."""
+        """Yield the end of an id, the name and the value of each entry of a matrix, but for zeros off its diagonal."""
         for row, column in itertools.product(range(matrix.rows), repeat=2):
             if row == column or matrix[row, column] != 0:
                 name = self.theory.entry_name(stem, row, column, with_axes=matrix.rows > self.count)

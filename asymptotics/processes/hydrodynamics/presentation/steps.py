@@ -1,6 +1,7 @@
 """The sections of the hydrodynamics in order, with mean field beside the true equation where the two differ."""
 
 from collections.abc import Callable
+from functools import partial
 
 import sympy as sp
 
@@ -55,7 +56,7 @@ def add_hydrodynamics(d: Derivation, theory: Theory) -> None:
         _warn_of_hidden_densities(sheet)
     if theory.rules.has_ends:
         for side in ("left", "right"):
-            section(f"what the {side} end holds", lambda sheet, side=side: add_end(sheet, theory.end(side)))  # type: ignore[misc]
+            section(f"what the {side} end holds", partial(add_end, side=side))
         if not any(name.endswith("end holds") for name in d.missing):
             section("the steady state between the reservoirs", add_steady_state)
     settlement = settlement_of_mean_field(theory)

@@ -10,7 +10,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar
 
 import numpy as np
 import sympy as sp
@@ -20,7 +19,7 @@ from ....core.algebra.functions import Mean
 from ....core.algebra.numeric import context, evaluate
 from ....core.algebra.rational import factored
 from ....core.algebra.sampling import Point
-from ....core.kinds import Floats, Precise
+from ....core.kinds import Floats, Precise, Real
 from ....errors import ExpansionError
 from ..coefficients.diffusion import Diffusion, diffusion_in
 from ..stationary.exact_roots import simplified
@@ -30,7 +29,6 @@ from ..stationary.state import State
 from .ends import End
 from .shares import SHARE, average_at, fugacities_of, potential_slope, state_at
 
-Number = TypeVar("Number")
 _NODES_WITH_BOUNDS, _NODES_WITH_A_FORMULA = 12, 64
 _DIGITS_WITH_BOUNDS = 5
 _NEARLY_EQUAL = 1e-3  # the shares that stand in for equal ones are this far apart, relative to the room that they have
@@ -67,10 +65,10 @@ def cumulants_between(diffusion: Diffusion, left: End, right: End, general: Stat
     return _from_bounds(SampledStates(diffusion, left, right, general.point))
 
 
-def _from_moments(total: Number, central: Callable[[int], Number], mean: Number) -> tuple[Number, ...]:
+def _from_moments(total: Real, central: Callable[[int], Real], mean: Real) -> tuple[Real, ...]:
     """Return the four cumulants from I₁, and from the mean and the central moments of σ."""
     variance, skew = central(2), central(3)
-    return total, mean, 3 * variance / total, 3 * (mean * variance + 5 * skew) / total**2  # type: ignore[operator]
+    return total, mean, 3 * variance / total, 3 * (mean * variance + 5 * skew) / total**2
 
 
 def _in_equilibrium(diffusion: Diffusion, end: End, general: State) -> tuple[sp.Expr, ...]:
@@ -164,6 +162,7 @@ class SampledStates:
         self.shares = self.right + (self.left - self.right) * (1 + nodes) / 2
         states = [state_at(measure, share, point) for share in self.shares]
         self.densities = np.array([float(state.means[0]) for state in states])
+        self.susceptibilities = np.array([float(state(measure.susceptibility[0])) for state in states])
         self.slopes = np.array([float(potential_slope(measure).xreplace({SHARE: share})) for share in self.shares])
         if diffusion.is_gradient:
             self.least = self.most = np.array([float(state(diffusion.exact[0])) for state in states])

@@ -178,7 +178,7 @@ def common_roots(functions: Sequence[sp.Expr], parameters: Sequence[sp.Symbol]) 
         special = simplest.xreplace(dict.fromkeys(simplest.free_symbols - {SHARE, *parameters}, sp.S(trial)))
         if special != 0:
             break
-    roots = []
+    roots: list[sp.Expr] = []
     for factor in sp.numer(factored(special)).as_powers_dict():
         if factor.has(SHARE) and factor.is_polynomial(SHARE) and sp.degree(factor, SHARE) <= 2:
             roots += map(simplified, roots_of_quadratic(factor, SHARE))

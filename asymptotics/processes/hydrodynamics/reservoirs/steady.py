@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ....core.kinds import Floats
 from ....errors import ExpansionError
+from ..coefficients.gradient import averaged_rates
 from ..theory import Theory
 from .additivity import Cumulants, SampledStates, cumulants_between
 from .ends import End
@@ -71,6 +72,15 @@ class SteadyProblem:
         if not self.is_driven:
             raise ExpansionError("the currents have no mean, so there are no phases")
         return chosen_phase(self.theory.euler, self.left, self.right, self.theory.general)
+
+    @property
+    def typical_diffusion(self) -> float:
+        """The order of magnitude of D, which sets the time that a chain takes to relax."""
+        if self.is_driven:
+            typical, measure = self.theory.general.numbers, self.theory.measure
+            return float(typical(averaged_rates(measure)[0] / measure.susceptibility[0]))
+        states = self.sampled
+        return float((states.most * states.slopes).sum() / (states.susceptibilities * states.slopes).sum())
 
     def profile(self, places: Floats, *, typical: bool = False) -> Floats:
         """Return the density at these places. That needs values for the parameters, unless `typical` ones will do."""

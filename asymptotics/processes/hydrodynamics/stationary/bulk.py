@@ -104,7 +104,7 @@ class Bulk:
 
     def typical_point(self, seed: int = 0) -> Point:
         """Return values of the parameters at which the rates are positive and of order one."""
-        rates = []
+        rates: list[sp.Expr] = []
         for jump in self.rules.jumps.values():
             terms = terms_through(jump.rate, self.rules.small, _SLOWEST)
             if terms and (jump.end or min(terms) == 0):

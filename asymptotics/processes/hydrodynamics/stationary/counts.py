@@ -32,6 +32,7 @@ from .bulk import Bulk, Offset, offset_of, shifted
 from .completeness import first_missing, missing_density
 from .marginals import Constants, IndependentVariables, Marginal, parts_by_variable
 from .measure import Averages, Factor, NoEquilibriumError, common_unit, weight_function
+from .moves import Feature
 
 _TERMS = 40_000  # of a sum over a count
 _GUESSES = 16
@@ -130,7 +131,7 @@ class CountMeasure(IndependentVariables):
         self.hops, self.ratios = hops, ratios
         self.coordinates = self.fugacities = bulk.one_symbol_each("z", "y", positive=True)
         parts = parts_by_variable(bulk)
-        self.charges = [
+        self.charges: list[dict[Feature, sp.Expr]] = [
             {(number,): factored(parts[name][k] / bulk.variable(name)) for number, name in enumerate(bulk.species)}
             for k in range(len(bulk.densities))
         ]
@@ -166,7 +167,7 @@ class CountMeasure(IndependentVariables):
         for part in self.imbalances(self.hops):
             for pattern, weight in part.items():
                 moved = tuple((difference(site, pattern[0][0]), letter) for site, letter in pattern)
-                renamed = {}
+                renamed: dict[sp.Expr, sp.Expr] = {}
                 for (old, _), (new, _) in zip(pattern, moved, strict=True):
                     renamed |= {_excess(name, old): _excess(name, new) for name in self.bulk.species}
                 remainder[moved] += weight.xreplace(renamed)
@@ -223,7 +224,9 @@ class CountMeasure(IndependentVariables):
             for hop in self.hops
         ]
         kernel = sp.Matrix([*rows, [0] * len(species)]).nullspace()
-        conserved = [{(number,): weight for number, weight in enumerate(vector)} for vector in kernel]
+        conserved: list[dict[Feature, sp.Expr]] = [
+            {(number,): weight for number, weight in enumerate(vector)} for vector in kernel
+        ]
         if missing := first_missing(list(self.bulk.densities), self.charges, conserved):
             terms = (weight * self.bulk.variable(species[number]) for (number,), weight in missing.items())
             raise ExpansionError(missing_density(sp.Add(*terms)))

@@ -118,7 +118,7 @@ class IndependentVariables(Measure):
                 for factor in sp.Mul.make_args(mean.args[0]):
                     base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
                     terms = [term * value ** int(power) for term, value in zip(terms, column(base), strict=True)]
-                total, size = sum(terms).mid(), sum(map(abs, terms)).mid()
+                total, size = sum(terms, arb(0)).mid(), sum(map(abs, terms), arb(0)).mid()
                 if not total.is_finite():
                     raise ExpansionError(f"the average of {to_text(mean.args[0])} is not finite")
                 is_rounding = abs(total) < size * arb(2) ** (GUARD_BITS - point.ctx.prec)

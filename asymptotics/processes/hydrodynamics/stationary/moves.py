@@ -40,7 +40,8 @@ class Move:
     @property
     def neighbours(self) -> set[Offset]:
         """The sites of a chain that are next to one that changes."""
-        return {(site + step,) for (site,) in self.sites for step in (-1, 1)} - set(self.sites)
+        beside: set[Offset] = {(site + step,) for (site,) in self.sites for step in (-1, 1)}
+        return beside - set(self.sites)
 
     def in_contexts(
         self, alphabet: Alphabet, more: set[Offset]

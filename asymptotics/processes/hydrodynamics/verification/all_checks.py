@@ -26,7 +26,7 @@ def check_hydrodynamics(theory: Theory, *, seed: int, progress: Progress) -> lis
         try:
             with work.separately(), within_float_range("the check"):
                 for finding in checks(theory):
-                    findings.append(finding)  # noqa: PERF402, since those before a refusal are kept
+                    findings.append(finding)  # those before a refusal are kept
         except (InputError, CheckError) as error:
             findings.append(Finding(name, None, "sample", f"That could not be checked: {error}."))
 

@@ -36,7 +36,7 @@ def _largest(matrix: Precise) -> Precise:
 
 def _check_generator(theory: Theory, state: NumericalState) -> Finding:
     """The mean of Lf must vanish for every product f of up to three variables on two neighbouring sites."""
-    bulk, worst = theory.bulk, 0
+    bulk, worst = theory.bulk, 0.0
     here = [bulk.variable(name) for name in bulk.species]
     variables = [*here, *(shifted(v, bulk.indices, [1] + [0] * (len(bulk.indices) - 1)) for v in here)]
     products = (itertools.combinations_with_replacement(variables, degree) for degree in (1, 2, 3))

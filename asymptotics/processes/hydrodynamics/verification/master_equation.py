@@ -78,7 +78,7 @@ class MasterEquation:
         return [transitions for transitions in found if len(transitions.sources)]
 
     def matrix(self, factors: Sequence[Floats] | None = None) -> sparse.csr_array:
-        """Return the rates from the state of each row to that of each column, each times its factor if there are any."""
+        """Return the rates from the state of each row to that of each column, each times any factor that it has."""
         parts = self.transitions
         rates = np.concatenate([part.rates for part in parts]) * (np.concatenate(factors) if factors else 1)
         sources, targets = (np.concatenate(ends) for ends in zip(*((p.sources, p.targets) for p in parts), strict=True))

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from ....core.kinds import Floats
+from ....core.kinds import Floats, Integers
 from ....core.numerics.fitting import fitted_coefficients
 from ....errors import InputError
 from ..reservoirs.extremal import selected
@@ -84,14 +84,14 @@ def exact_cumulants(chain: MasterEquation) -> Floats:
     solve = splu(sparse.vstack([np.ones((1, len(kept))), generator[kept][:, kept].T[1:]], format="csc")).solve
     vectors, eigenvalues = [solve(np.eye(1, len(kept))[0])], [0.0]
     for order in range(1, 5):
-        driven = sum(tilts[k] @ vectors[order - k] for k in range(1, order + 1))
+        driven = np.sum([tilts[k] @ vectors[order - k] for k in range(1, order + 1)], axis=0)
         eigenvalues.append(float(np.sum(driven)))
         right = sum(eigenvalues[k] * vectors[order - k] for k in range(1, order + 1)) - driven
         vectors.append(solve(np.concatenate([[0], right[1:]])))
     return np.array([eigenvalues[k] * math.factorial(k) for k in range(1, 5)])
 
 
-def _short_chains(theory: Theory) -> tuple[Floats, Floats]:
+def _short_chains(theory: Theory) -> tuple[Integers, Floats]:
     """Return the lengths, and a row of cumulants for each."""
     rules = theory.rules
     letters, _, is_whole = site_states(rules)
@@ -102,7 +102,7 @@ def _short_chains(theory: Theory) -> tuple[Floats, Floats]:
         raise InputError("a site has too many states for a sequence of open chains")
     values = {symbol: float(theory.general.point(symbol).real) for symbol in rules.parameters}
     densities = list(theory.bulk.densities.values())
-    chains = (MasterEquation(rules, densities, values, [sites], ring=False, most=_STATES) for sites in lengths)
+    chains = (MasterEquation(rules, densities, values, [int(sites)], ring=False, most=_STATES) for sites in lengths)
     return lengths, np.array([exact_cumulants(chain) for chain in chains])
 
 

@@ -76,7 +76,7 @@ class _Ring:
         complete = gross > 0
         if lattice.fullest is not None:  # the fullest states are fed from some that were left out
             largest_step = max(abs(part.more_particles).max() for part in lattice.transitions)
-            complete &= lattice.particles <= lattice.fullest - largest_step
+            complete &= lattice.particles <= min(lattice.fullest, self.sampler.largest_count) - largest_step
         worst = float(np.max(abs(net[complete]) / gross[complete], initial=0))
         evidence = f"The flows into each state and out of it differ by {worst:.0e} of their size, {self.place}."
         return Finding(
@@ -150,7 +150,7 @@ class _Ring:
         return of(part.carried.reshape(-1, len(part.sources))) * part.rates * weights[part.sources]
 
     def _mean_at_one_site(self, of: _OfCarried) -> tuple[Floats, float, float]:
-        """Return the mean for the jumps at the middle site, a bound on what is left out of it, and the size of its terms.
+        """Return the mean for the jumps at the middle site, a bound on what is left out, and the size of the terms.
 
         The ring is cut open opposite, so that its weights are those of the infinite lattice.
         """

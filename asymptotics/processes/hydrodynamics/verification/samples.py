@@ -1,5 +1,7 @@
 """The measure that is to be checked, in floats: the weights of configurations, and random draws from it."""
 
+import math
+
 import numpy as np
 import sympy as sp
 
@@ -17,11 +19,13 @@ class Sampler:
         measure = state.measure
         self.values: dict[sp.Expr, float] = {p: float(state.point(p).real) for p in measure.bulk.rules.parameters}
         self.chain: Chain | None = None
+        self.largest_count = math.inf  # past which a weight is too small to be listed
         if isinstance(measure, FiniteMeasure):
             self.chain, self._letters = Chain(measure, state), np.array(measure.alphabet.letters, float)
         else:
             assert isinstance(measure, IndependentVariables)
             self._tables = [np.array(table) for table in measure.tabulated(state.values, state.point)]
+            self.largest_count = min(len(nodes) for nodes, _ in self._tables) - 1
 
     def weights(self, states: Floats, *, closed: bool) -> Floats:
         """Return the probabilities of configurations of sites in a row, which is `closed` into a ring or is not."""

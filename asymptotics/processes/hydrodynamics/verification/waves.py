@@ -108,7 +108,7 @@ class _Rings:
         return np.array(self.state.matrix(matrix).tolist(), float)
 
     def factors(self, weights: Floats, sites: int, time: float, *, share: float = 1) -> tuple[Complexes, Floats]:
-        """Return by what the longest wave of each combination of the densities is multiplied, and the standard errors."""
+        """Return by what the longest wave of each combination of the densities is multiplied, and the errors."""
         _, events = self._advanced(_PILOT, sites, time, self._waves, most=_EVENTS // 4)
         samples = int(min(share * _EVENTS * _PILOT / max(events, 1), _NUMBERS / sites))
         (before, after), _ = self._advanced(max(samples, _PILOT), sites, time, self._waves, most=4 * _EVENTS)
