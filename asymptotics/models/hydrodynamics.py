@@ -293,6 +293,8 @@ class ReservoirState(_View):
             problem = self._problem
             if problem.is_driven:
                 return self._outward(problem.phase.current)
+            if len(self._theory.bulk.densities) > 1:
+                return self._matrix(sp.Matrix(problem.currents))
             return sp.S.Zero if problem.is_closed else self.cumulants[0]
 
     @property

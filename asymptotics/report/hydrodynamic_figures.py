@@ -18,12 +18,15 @@ from ..processes.hydrodynamics.reservoirs.shares import state_at
 from ..processes.hydrodynamics.reservoirs.steady import SteadyProblem
 from ..processes.hydrodynamics.stationary.finite import FiniteMeasure
 from ..processes.hydrodynamics.stationary.numerical_state import NumericalState, state_with
+from ..processes.hydrodynamics.stationary.state import State
 from ..processes.hydrodynamics.theory import Theory
-from ..processes.hydrodynamics.verification.profiles import SITES, simulated_profile
+from ..processes.hydrodynamics.verification.finding import values_of_parameters
+from ..processes.hydrodynamics.verification.profiles import simulated_profiles
 from .drawing import Table
 from .page_figure import PageFigure, label, page_figure
 
 _STATES_WITH_FORMULAS, _STATES_WITH_BOUNDS = 41, 19
+_SITES = 48
 _LARGEST_DENSITY = 4  # of a count or a real variable
 
 
@@ -31,9 +34,7 @@ def of_hydrodynamics(theory: Theory, d: Derivation, origin: str) -> Iterator[Pag
     """Yield the figures of what the derivation `d` has found. `origin` is the file's name in errors."""
     if not any(d.section("measure")) or len(theory.bulk.densities) > 1:
         return
-    point = theory.general.point
-    values = ", ".join(f"{symbol} = {float(point(symbol).real):.3g}" for symbol in theory.rules.parameters)
-    typical = f" The parameters with no value were given typical ones: {values}." if values else ""
+    typical = _typical(theory.general)
     if any(d.section("diffusion")):
         caption = "The true D is exact." if theory.is_gradient else "The true D lies below each upper bound."
         paint = partial(_diffusion, theory)
@@ -44,9 +45,17 @@ def of_hydrodynamics(theory: Theory, d: Derivation, origin: str) -> Iterator[Pag
         caption = "The mean current in the stationary measure is exact."
         yield page_figure("flux", "The flux against the density", caption + typical, partial(_flux, theory), origin)
     if any(d.section("reservoirs.profile", "reservoirs.bulk", "reservoirs.phase")):
-        caption = f"The points are from kinetic Monte Carlo on {SITES} sites, with bars of one standard error."
+        caption = f"The points are from kinetic Monte Carlo on {_SITES} sites, with bars of one standard error."
+        with suppress(InputError):  # the figure then gives the reason
+            caption += _typical(SteadyProblem(theory).typical)
         title = "The steady profile between the reservoirs"
-        yield page_figure("profile", title, caption + typical, partial(_profile, theory), origin)
+        yield page_figure("profile", title, caption, partial(_profile, theory), origin)
+
+
+def _typical(state: State) -> str:
+    """Return a sentence with the values that stand in for open parameters, if there are any."""
+    values = values_of_parameters(state.numbers).removeprefix(", at ")
+    return f" The parameters with no value were given typical ones: {values}." if values else ""
 
 
 def _states(theory: Theory, count: int) -> list[NumericalState]:
@@ -129,10 +138,11 @@ def _flux(theory: Theory, figure: Figure) -> Table:
 
 def _profile(theory: Theory, figure: Figure) -> Table:
     problem, axes = SteadyProblem(theory), figure.subplots()
-    fine, places = np.linspace(0, 1, 201), np.arange(1, SITES + 1) / (SITES + 1)
+    fine, places = np.linspace(0, 1, 201), np.arange(1, _SITES + 1) / (_SITES + 1)
     axes.plot(fine, problem.profile(fine, typical=True), color="C0", label=r"derived, for $N \to \infty$")
-    means, errors = simulated_profile(problem)
-    axes.errorbar(places, means, errors, fmt=".", color="C1", label=f"the lattice, with $N = {SITES}$")
+    copies = simulated_profiles(problem, _SITES)
+    means, errors = copies.mean(axis=0), copies.std(axis=0, ddof=1) / np.sqrt(len(copies))
+    axes.errorbar(places, means, errors, fmt=".", color="C1", label=f"the lattice, with $N = {_SITES}$")
     axes.set(xlabel="$n/N$", ylabel=label(str(theory.bulk.symbols[0])), xlim=(0, 1))
     axes.legend()
     rows = zip(places, problem.profile(places, typical=True), means, errors, strict=True)

@@ -81,6 +81,22 @@ def _collected(total: sp.Expr, waves: list[sp.Expr]) -> sp.Expr:
     return sp.Add(*(factored(weight) * wave for wave, weight in groups.items()))
 
 
+def with_plain_signs(product: sp.Expr) -> sp.Expr:
+    """Move the minus sign of a product into a factor that has a negative constant.
+
+    >>> x = sp.Symbol("x")
+    >>> with_plain_signs(-x * (x - 1))
+    x*(1 - x)
+    """
+    if not (product.is_Mul and product.args[0].is_Number and product.args[0] < 0):
+        return product
+    number, *factors = product.args
+    for position, factor in enumerate(factors):
+        if factor.is_Add and factor.as_coeff_Add()[0] < 0:
+            return sp.Mul(-number, *factors[:position], -factor, *factors[position + 1 :])
+    return product
+
+
 def shortest(*forms: sp.Expr) -> sp.Expr:
     """Return the form that is shortest to read, and among equals the first."""
     return min(forms, key=size)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ...core.algebra.functions import jet
+from ...core.algebra.readable import with_plain_signs
 from ...core.printing.text import to_text
 from .mean_field import time_of
 from .stationary.bulk import Bulk
@@ -63,7 +64,7 @@ class Frame:
 
     def of_fields(self, expression: sp.Expr) -> sp.Expr:
         """Make the densities in a coefficient functions of the place and the time."""
-        return sp.S(expression).xreplace(dict(zip(self.bulk.symbols, self.fields, strict=True)))
+        return with_plain_signs(sp.S(expression)).xreplace(dict(zip(self.bulk.symbols, self.fields, strict=True)))
 
     def diffusive_flow(self, diffusion: sp.Matrix, density: int, axis: int, along: int) -> sp.Expr:
         """Return Σ D × gradient, for the current of a density on one axis and the gradients `along` another."""

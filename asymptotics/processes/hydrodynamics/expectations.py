@@ -9,7 +9,7 @@ import sympy as sp
 
 from ...core.algebra.functions import Mean
 from ...core.algebra.zero import is_zero
-from ...core.kinds import Given
+from ...core.kinds import Floats, Given
 from ...core.printing.text import to_text
 from ...core.steps.comparison import Comparison
 from ...errors import ExpansionError, InputError, suggest
@@ -48,12 +48,12 @@ def compare_hydrodynamics(theory: Theory, expected: Expected) -> list[Comparison
         for key, value in table.items():
             with under("expect", name, key):
                 judge.compare_coefficient(name, key, value)
-        comparisons.append(Comparison(name, (), others=tuple(judge.mismatches), sampled=judge.sampled))
+        comparisons.append(judge.comparison(name))
     if expected.modes:
         judge = _Judge(theory)
         with under("expect", "modes"):
             judge.compare_modes(expected.modes)
-        comparisons.append(Comparison("modes", (), others=tuple(judge.mismatches), sampled=judge.sampled))
+        comparisons.append(judge.comparison("modes"))
     return comparisons
 
 
@@ -62,7 +62,12 @@ class _Judge:
 
     def __init__(self, theory: Theory) -> None:
         self.theory, self.mismatches, self.sampled = theory, list[Mismatch](), False
+        self.warnings: list[str] = []
         self._state_at = cache(lambda seed: theory.state_at(seed=seed) if seed else theory.state)
+
+    def comparison(self, name: str) -> Comparison:
+        """Return what has been collected."""
+        return Comparison(name, (), warnings=tuple(self.warnings), others=tuple(self.mismatches), sampled=self.sampled)
 
     def compare_coefficient(self, name: str, key: str, value: Given) -> None:
         """Compare one key of a density's table."""
@@ -126,27 +131,27 @@ class _Judge:
         self._compare_with_bounds(key, entries)
 
     def _compare_with_bounds(self, key: str, entries: Sequence[tuple[int, int, _Wanted]]) -> None:
-        """To the digits typed each value must lie between the bounds, and those within 1% of each other."""
-        import numpy as np
+        """To the digits typed each value must lie between the first bounds that are within 1% of each other.
 
+        So the verdict does not depend on how far the bounds can be tightened. Tighter ones give a warning.
+        """
         from .coefficients.bounds import PROMISED_GAP
 
         self.sampled = True
-        state = self.theory.state
-        bounds = self.theory.diffusion.problem.bounds(state.numbers)
-        lower, upper = bounds.lower, bounds.upper
-        if key == "mobility":
-            spread = np.diag(bounds.most - bounds.least)
-            radius = np.sqrt(np.outer(spread, spread))
-            lower, upper = bounds.least + bounds.most - radius, bounds.least + bounds.most + radius
+        state, problem = self.theory.state, self.theory.diffusion.problem
+        promised = problem.bounds(state.numbers, wanted=PROMISED_GAP)
+        tightest = problem.bounds(state.numbers) if promised.window < problem.cheap_window else promised
         for row, column, wanted in entries:
-            number, low, high = float(state.sample(wanted.formula).real), lower[row, column], upper[row, column]
-            slack = wanted.rounding * abs(number)
-            found = f"between {outward(low, is_upper=False)} and {outward(high, is_upper=True)}"
-            if not low - slack <= number <= high + slack:
+            number = float(state.sample(wanted.formula).real)
+            is_inside, found = _between(promised.of(key), (row, column), number, wanted.rounding)
+            if not is_inside:
                 self.mismatches.append((wanted.label, wanted.text, found))
-            elif bounds.gap > PROMISED_GAP:
+            elif promised.gap > PROMISED_GAP:
                 self.mismatches.append((wanted.label, wanted.text, f"{found}, which are not within 1% of each other"))
+            else:
+                is_inside, found = _between(tightest.of(key), (row, column), number, wanted.rounding)
+                if not is_inside:
+                    self.warnings.append(f"{wanted.label} is within 1% of {wanted.text}, but it lies {found}")
 
     def _compare_steady_state(self, key: str, value: Given) -> None:
         problem = SteadyProblem(self.theory)
@@ -213,6 +218,14 @@ class _Judge:
             if found.is_number and not found.is_Number:
                 shown += f" = {to_text(found.evalf(_SHOWN_DIGITS))}"
             self.mismatches.append((wanted.label, wanted.text, shown))
+
+
+def _between(bounds: tuple[Floats, Floats], entry: tuple[int, int], number: float, rounding: float) -> tuple[bool, str]:
+    """Return whether a rounded number can lie between the bounds on an entry, and those in words."""
+    low, high = (matrix[entry] for matrix in bounds)
+    slack = rounding * abs(number)
+    words = f"between {outward(low, is_upper=False)} and {outward(high, is_upper=True)}"
+    return bool(low - slack <= number <= high + slack), words
 
 
 def _agree(

@@ -69,7 +69,11 @@ class Theory:
     @cached_property
     def general(self) -> State:
         """Any state, in which results are formulas."""
-        return State(self.measure, Specification(), digits=self.digits)
+        return self.general_at(seed=0)
+
+    def general_at(self, *, seed: int) -> State:
+        """Return any state, with other typical values for the densities and the parameters."""
+        return State(self.measure, Specification(), digits=self.digits, seed=seed)
 
     @cached_property
     def state(self) -> State:

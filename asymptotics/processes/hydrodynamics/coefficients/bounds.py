@@ -56,6 +56,14 @@ class Bounds(ComparedByValue):
         share = linalg.eigvalsh(self.least, self.most).min()
         return float(1 / share - 1) if share > 0 else np.inf
 
+    def of(self, quantity: str) -> tuple[Floats, Floats]:
+        """Return the lower and the upper bounds on the entries of the "diffusion" matrix, or of the "mobility"."""
+        if quantity == "diffusion":
+            return self.lower, self.upper
+        spread = np.diag(self.most - self.least)
+        radius = np.sqrt(np.outer(spread, spread))
+        return self.least + self.most - radius, self.least + self.most + radius
+
 
 class VariationalProblem:
     """The bounds for one gas. What does not depend on the state is kept from one state to the next."""
@@ -65,8 +73,11 @@ class VariationalProblem:
         self._exact_flows = cache(lambda reach: exact_flows(measure, reach))
         self._window = cache(self._new_window)
 
-    def bounds(self, state: NumericalState, window: int | None = None) -> Bounds:
-        """Return the bounds for one window, or else for the first that brings them close together."""
+    def bounds(self, state: NumericalState, window: int | None = None, *, wanted: float = _WANTED_GAP) -> Bounds:
+        """Return the bounds for one window, or else for the first that keeps the promise.
+
+        While longer windows are cheap, they are tried until the gap is as small as `wanted`.
+        """
         if len(self.measure.bulk.indices) > 1:
             return self._in_the_plane(state, window)
         if window is not None:
@@ -78,7 +89,7 @@ class VariationalProblem:
         found = self._on_a_chain(state, 1)
         while self.fits(found.window + 1):
             is_cheap = count_events(self.measure, line(found.window + 1)) <= _CHEAP_EVENTS
-            if found.gap <= (_WANTED_GAP if is_cheap else PROMISED_GAP):
+            if found.gap <= (wanted if is_cheap else PROMISED_GAP):
                 break
             found = self._on_a_chain(state, found.window + 1)
         return found

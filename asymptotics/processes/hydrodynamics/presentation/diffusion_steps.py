@@ -124,7 +124,7 @@ def _add_bounds(sheet: Sheet) -> None:
                     f"diffusion.{side}{suffix}", left, equals=value, reason=reason, follows=sources, where=where
                 )
     if is_enclosed and bounds.gap > PROMISED_GAP:
-        sheet.d.warnings.append(
-            f"the bounds on D are not within 1% of each other on {window}, which is the longest window within the "
-            "limits. D may even vanish, as when particles of two kinds cannot pass each other."
-        )
+        warning = f"the bounds on D are not within 1% of each other on {window}, the longest window within the limits"
+        if bounds.gap > 1:
+            warning += ". D may even vanish, as when particles of two kinds cannot pass each other."
+        sheet.d.warnings.append(warning)

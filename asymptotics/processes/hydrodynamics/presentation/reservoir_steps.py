@@ -44,9 +44,15 @@ def _held(sheet: Sheet, symbol: sp.Symbol, side: str) -> sp.Symbol:
 def add_steady_state(sheet: Sheet) -> None:
     """Add the profile, the current and its cumulants, or with a drift the phase."""
     problem = SteadyProblem(sheet.theory)
-    problem.require_one_density()
     if problem.is_driven:
         _add_phase(sheet, problem)
+        return
+    if sheet.count > 1:
+        reason = "The mean of each h is linear along the chain, and the current is its slope."
+        length = sheet.bulk.rules.last
+        for suffix, name, current in sheet.components([problem.currents], "J"):
+            left = sp.Symbol(name) * length
+            sheet.derived(f"reservoirs.current{suffix}", left, current, reason, "diffusion", where=f"{length} → ∞")
         return
     _add_profile(sheet, problem)
     if not problem.is_closed:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from ....core.algebra.functions import Mean
 from ....core.algebra.rational import factored
-from ....core.algebra.readable import shortest
+from ....core.algebra.readable import shortest, with_plain_signs
 from ....core.algebra.signs import with_abs
 from ....core.printing.text import to_text
 from ....core.steps import Derivation
@@ -20,8 +20,9 @@ _DIGITS_OF_A_BOUND = 6
 
 
 def rounded(expression: sp.Expr, digits: int) -> sp.Expr:
-    """Drop the guard digits of any floats in a result."""
-    return expression.xreplace({number: sp.Float(number, digits) for number in expression.atoms(sp.Float)})
+    """Drop the guard digits of any floats in a result, and write −ρ(ρ − 1) as ρ(1 − ρ)."""
+    result = expression.xreplace({number: sp.Float(number, digits) for number in expression.atoms(sp.Float)})
+    return with_plain_signs(result)
 
 
 def outward(bound: float, *, is_upper: bool) -> sp.Expr:

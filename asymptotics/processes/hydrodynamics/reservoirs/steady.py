@@ -3,13 +3,19 @@
 from dataclasses import replace
 from functools import cached_property
 
+import sympy as sp
+
 from ....core.kinds import Floats
 from ....errors import ExpansionError
 from ..coefficients.gradient import averaged_rates
+from ..stationary.state import State
 from ..theory import Theory
 from .additivity import Cumulants, SampledStates, cumulants_between
 from .ends import End
 from .extremal import Phase, chosen_phase, possible_phases, selected
+from .shares import average_at
+
+_TRIALS = 40
 
 
 class SteadyProblem:
@@ -30,10 +36,34 @@ class SteadyProblem:
         self.right: End = right if right.kind == "Dirichlet" else replace(left, side="right")
         self.is_closed = "no flux" in (left.kind, right.kind)
 
+    @cached_property
+    def typical(self) -> State:
+        """Any state, with typical values for the parameters, at which both ends hold densities that can occur."""
+        for seed in range(_TRIALS if self.theory.rules.parameters else 1):
+            state = self.theory.general_at(seed=seed) if seed else self.theory.general
+            if all(0 <= state.point(share).real <= 1 for share in (*self.left.shares, *self.right.shares)):
+                return state
+        raise ExpansionError("no values of the parameters were found at which both ends hold a density that can occur")
+
+    @cached_property
+    def currents(self) -> list[sp.Expr]:
+        """N times the current of each density of a gradient process, which is the drop in the mean of its h."""
+        theory, potentials = self.theory, self.theory.diffusion.potentials
+        if potentials is None:
+            raise ExpansionError("with several densities, it is derived only for a gradient process")
+        currents = []
+        for (h,) in potentials[0]:
+            mean = theory.measure.mean(h)
+            left, right = (
+                average_at(theory.measure, mean, end.shares, digits=theory.digits) for end in (self.left, self.right)
+            )
+            currents.append(theory.general.tidy(left - right))
+        return currents
+
     def require_one_density(self) -> None:
         """Raise if there are several."""
         if len(self.theory.bulk.densities) > 1:
-            raise ExpansionError("it is derived for one conserved density")
+            raise ExpansionError("with several densities, only the currents of a gradient process are derived")
 
     @cached_property
     def cumulants(self) -> Cumulants:
@@ -51,13 +81,14 @@ class SteadyProblem:
             raise ExpansionError("with a drift, only the mean of the current is derived")
         if self.is_closed:
             raise ExpansionError("one end is closed, so nothing crosses the chain")
-        return cumulants_between(self.theory.diffusion, self.left, self.right, self.theory.general, typical=typical)
+        general = self.typical if typical else self.theory.general
+        return cumulants_between(self.theory.diffusion, self.left, self.right, general, typical=typical)
 
     @cached_property
     def sampled(self) -> SampledStates:
         """The states between the ends of a diffusive chain, with typical values for any parameters."""
         self.require_one_density()
-        return SampledStates(self.theory.diffusion, self.left, self.right, self.theory.general.point)
+        return SampledStates(self.theory.diffusion, self.left, self.right, self.typical.point)
 
     @cached_property
     def phases(self) -> list[Phase]:
@@ -77,7 +108,7 @@ class SteadyProblem:
     def typical_diffusion(self) -> float:
         """The order of magnitude of D, which sets the time that a chain takes to relax."""
         if self.is_driven:
-            typical, measure = self.theory.general.numbers, self.theory.measure
+            typical, measure = self.typical.numbers, self.theory.measure
             return float(typical(averaged_rates(measure)[0] / measure.susceptibility[0]))
         states = self.sampled
         return float((states.most * states.slopes).sum() / (states.susceptibilities * states.slopes).sum())
@@ -90,7 +121,7 @@ class SteadyProblem:
                 rates = [jump.rate for jump in self.theory.bulk.generator.jumps]
                 general.require_values([*rates, *self.left.shares, *self.right.shares], "the densities of a profile")
             return self.sampled.profile(places)
-        phase = selected(self.phases, general) if typical else self.phase
+        phase = selected(self.phases, self.typical) if typical else self.phase
         if phase.name == "coexistence":
             raise ExpansionError("two densities coexist, and the shock between them has no fixed place")
-        return 0 * places + float(general.point(phase.density).real)
+        return 0 * places + float(self.typical.point(phase.density).real)

@@ -13,7 +13,8 @@ from ..stationary.real import GibbsMeasure
 from ..theory import Theory
 from .averages import average_checks
 from .finding import Finding
-from .open_chains import open_chain_checks
+from .open_chains import open_chain_checks, short_lengths
+from .profiles import profile_checks
 from .rings import ring_checks
 from .waves import wave_checks
 
@@ -33,9 +34,12 @@ def check_hydrodynamics(theory: Theory, *, seed: int, progress: Progress) -> lis
     if not isinstance(theory.measure, GibbsMeasure):
         run("the master equation of a ring", ring_checks)
     run("the averages", average_checks)
-    if theory.rules.has_ends and _is_derived(lambda: _steady_current(theory)):
+    has_ends = theory.rules.has_ends
+    if has_ends and short_lengths(theory) and _is_derived(lambda: _steady_current(theory)):
         run("the current between the reservoirs", open_chain_checks)
     is_simulated = len(bulk.indices) == 1 and not (theory.rules.drift or theory.rules.noise or theory.rules.baths)
+    if is_simulated and has_ends and not theory.euler.has_drift and _is_derived(lambda: SteadyProblem(theory).sampled):
+        run("the steady profile", partial(profile_checks, seed=seed))
     if is_simulated and _is_derived(lambda: theory.modes if theory.euler.has_drift else _diffusion(theory)):
         run("the waves of a simulated ring", partial(wave_checks, seed=seed, progress=progress))
     return findings

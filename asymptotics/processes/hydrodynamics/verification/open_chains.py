@@ -9,15 +9,16 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from ....core.kinds import Floats, Integers
+from ....core.kinds import Floats
 from ....core.numerics.fitting import fitted_coefficients
 from ....errors import InputError
 from ..reservoirs.extremal import selected
 from ..reservoirs.steady import SteadyProblem
 from ..stationary.alphabet import sites_of
+from ..stationary.finite import FiniteMeasure
 from ..theory import Theory
-from .finding import ROUNDING, Finding
-from .master_equation import MasterEquation, site_states
+from .finding import ROUNDING, Finding, values_of_parameters
+from .master_equation import MasterEquation
 
 _STATES = 2_200
 _FEWEST_CHAINS = 5
@@ -44,24 +45,28 @@ class _Limit:
 def open_chain_checks(theory: Theory) -> Iterator[Finding]:
     """Yield the check of the current, and for a diffusive chain of its next three cumulants."""
     problem = SteadyProblem(theory)
+    typical = problem.typical
     if problem.is_driven:
-        derived = [float(theory.general.point(selected(problem.phases, theory.general).current).real)]
+        derived = [float(typical.point(selected(problem.phases, typical).current).real)]
         uncertainties: Sequence[float] = [0.0]
     else:
         cumulants = problem.typical_cumulants
-        derived = [float(theory.general.point(value).real) for value in cumulants.values]
+        derived = [float(typical.point(value).real) for value in cumulants.values]
         uncertainties = cumulants.uncertainties or [0.0] * 4
-    lengths, exact = _short_chains(theory)
-    limits = [_extrapolated(1 / lengths, exact[:, 0])] if problem.is_driven else _diffusive_limits(exact)
-    size = max(abs(derived[0]), abs(exact[-1, 0])) if problem.is_driven else max(map(abs, derived[:2]))
-    values = "".join(
-        f", {symbol} = {float(theory.general.point(symbol).real):.4g}" for symbol in theory.rules.parameters
-    )
+    lengths = short_lengths(theory)
+    values = {symbol: float(typical.point(symbol).real) for symbol in theory.rules.parameters}
+    densities = list(theory.bulk.densities.values())
+    chains = (MasterEquation(theory.rules, densities, values, [sites], ring=False, most=_STATES) for sites in lengths)
+    exact = np.array([exact_cumulants(chain) for chain in chains])
+    if problem.is_driven:
+        limits, size = [_extrapolated(1 / np.array(lengths), exact[:, 0])], abs(exact[-1, 0])
+    else:
+        limits, size = _diffusive_limits(lengths, exact), max(map(abs, derived[:2]))
     for name, limit, value, uncertainty in zip(_NAMES, limits, derived, uncertainties, strict=False):
         agrees = limit.compared_with(value, uncertainty=uncertainty, size=max(size, abs(value)))
         evidence = (
             f"Open chains of {lengths[0]} to {lengths[-1]} sites extrapolate to {limit.value:.6g} ± "
-            f"{limit.spread:.0e}, and the derived value is {value:.6g}{values.replace(',', ', at', 1)}."
+            f"{limit.spread:.0e}, and the derived value is {value:.6g}{values_of_parameters(typical.numbers)}."
         )
         yield Finding(name, agrees, "exact finite system", evidence)
 
@@ -91,22 +96,17 @@ def exact_cumulants(chain: MasterEquation) -> Floats:
     return np.array([eigenvalues[k] * math.factorial(k) for k in range(1, 5)])
 
 
-def _short_chains(theory: Theory) -> tuple[Integers, Floats]:
-    """Return the lengths, and a row of cumulants for each."""
-    rules = theory.rules
-    letters, _, is_whole = site_states(rules)
-    jumps = [sites_of([jump.rate, *jump.to]) for jump in rules.jumps.values()]
+def short_lengths(theory: Theory) -> list[int]:
+    """Return the lengths of the chains that can be solved, or none if they are too few to extrapolate."""
+    if not isinstance(theory.measure, FiniteMeasure):
+        return []
+    jumps = [sites_of([jump.rate, *jump.to]) for jump in theory.rules.jumps.values()]
     shortest = max(2, *(sites[-1][0] - sites[0][0] for sites in jumps))
-    lengths = np.arange(shortest, int(math.log(_STATES, len(letters))) + 1)
-    if not is_whole or len(lengths) < _FEWEST_CHAINS:
-        raise InputError("a site has too many states for a sequence of open chains")
-    values = {symbol: float(theory.general.point(symbol).real) for symbol in rules.parameters}
-    densities = list(theory.bulk.densities.values())
-    chains = (MasterEquation(rules, densities, values, [int(sites)], ring=False, most=_STATES) for sites in lengths)
-    return lengths, np.array([exact_cumulants(chain) for chain in chains])
+    lengths = list(range(shortest, int(math.log(_STATES, len(theory.measure.alphabet))) + 1))
+    return lengths if len(lengths) >= _FEWEST_CHAINS else []
 
 
-def _diffusive_limits(exact: Floats) -> list[_Limit]:
+def _diffusive_limits(lengths: Sequence[int], exact: Floats) -> list[_Limit]:
     """Extrapolate N times each cumulant.
 
     The second cumulant stands in for 1/N, since it knows how much the reservoirs add to the length.
@@ -114,17 +114,7 @@ def _diffusive_limits(exact: Floats) -> list[_Limit]:
     second = exact[:, 1]
     if not (second > 1e-12).all() or not (np.diff(second) < 0).all():
         raise InputError("the current of short chains does not yet fall as a diffusive one does")
-    scale = 1 / np.diff(1 / second)
-    ratios = [_extrapolated(second, cumulant / second) for cumulant in exact.T]
-    own = _extrapolated(second[1:], scale)
-    return [
-        _Limit(
-            value=ratio.value * own.value,
-            spread=ratio.spread * abs(own.value) + own.spread * abs(ratio.value),
-            moved=ratio.moved * abs(own.value) + own.moved * abs(ratio.value),
-        )
-        for ratio in ratios
-    ]
+    return [_extrapolated(second, cumulant * lengths) for cumulant in exact.T]
 
 
 def _extrapolated(small: Floats, values: Floats) -> _Limit:

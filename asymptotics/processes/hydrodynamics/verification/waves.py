@@ -6,7 +6,6 @@ and travels by the linearised equation, which multiplies it by exp(−Dq²t − 
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
@@ -21,24 +20,14 @@ from ..coefficients.gradient import averaged_rates
 from ..stationary.bulk import offset_of
 from ..stationary.numerical_state import NumericalState
 from ..theory import Theory
-from .finding import Finding, where_checked
+from .finding import Finding, Measured, compare_two_lengths, where_checked
 from .samples import Sampler
 
 _EVENTS = 16_000_000  # on the longer ring
 _NUMBERS = 2_000_000  # samples × sites
 _PILOT = 64  # samples, which show how many events one takes
-_STANDARD_ERRORS = 4  # which chance exceeds once in 16,000 times
 _DIFFUSIVE_SITES, _DRIVEN_SITES = (16, 32), (64, 128)
 _DECAY = 0.7  # the Dq²t at which a rate is measured best
-_DECISIVE = 0.1  # the standard error, relative to the size of the result, past which agreement means little
-
-
-@dataclass(frozen=True)
-class _Measured:
-    """A rate or a velocity on one ring, with its standard error."""
-
-    value: float
-    error: float
 
 
 def wave_checks(theory: Theory, *, seed: int, progress: Progress) -> Iterator[Finding]:
@@ -55,10 +44,10 @@ def _velocities(theory: Theory, rings: "_Rings") -> Iterator[Finding]:
     spreading = np.diag(weights @ rings.floats(averaged_rates(theory.measure)) @ weights.T)
     speed = max(*map(abs, velocities), *spreading)
 
-    def measured(sites: int) -> list[_Measured]:
+    def measured(sites: int) -> list[Measured]:
         q = 2 * math.pi / sites
         factors, errors = rings.factors(weights, sites, 1 / (q * speed))
-        return [_Measured(-speed * np.angle(f), speed * e / abs(f)) for f, e in zip(factors, errors, strict=True)]
+        return [Measured(-speed * np.angle(f), speed * e / abs(f)) for f, e in zip(factors, errors, strict=True)]
 
     runs = zip(*map(measured, _DRIVEN_SITES), strict=True)
     for number, (velocity, (short, long)) in enumerate(zip(velocities, runs, strict=True), start=1):
@@ -83,12 +72,12 @@ def _spreading(theory: Theory, rings: "_Rings") -> Iterator[Finding]:
         if not highest[number] > 1e-6 * highest[-1]:
             continue
 
-        def measured(sites: int, number: int = number, vector: Floats = vector) -> _Measured:
+        def measured(sites: int, number: int = number, vector: Floats = vector) -> Measured:
             square = 2 - 2 * math.cos(2 * math.pi / sites)
             time = _DECAY / (highest[number] * square)
             (factor,), (error,) = rings.factors(vector[None], sites, time, share=1 / len(highest))
             height = max(factor.real, error)
-            return _Measured(-math.log(height) / (square * time), error / (height * square * time))
+            return Measured(-math.log(height) / (square * time), error / (height * square * time))
 
         name = "the spreading of a profile" + (f", along eigenvector {number + 1} of D" if len(highest) > 1 else "")
         runs, derived = list(map(measured, _DIFFUSIVE_SITES)), (lowest[number], highest[number])
@@ -140,25 +129,19 @@ class _Rings:
         self,
         name: str,
         what: str,
-        runs: Sequence[_Measured],
+        runs: Sequence[Measured],
         lengths: Sequence[int],
         derived: tuple[float, float],
         *,
         size: float,
     ) -> Finding:
-        """Compare the longer ring with the derived range. The change from the shorter one bounds the effect of size."""
+        """Compare the rings of two lengths with the derived range."""
         short, long = runs
-        noise, change = math.hypot(2 * long.error, short.error), abs(long.value - short.value)
-        excess = max(derived[0] - long.value, long.value - derived[1]) - _STANDARD_ERRORS * noise
-        if excess <= change:
-            agrees = True if max(noise, change) < _DECISIVE * size else None
-        else:
-            agrees = False if excess > 4 * change else None
+        agrees = compare_two_lengths(short, long, derived, size=size)
         shown = f"{derived[0]:.4g}" if derived[0] == derived[1] else f"between {derived[0]:.4g} and {derived[1]:.4g}"
         evidence = (
-            f"{what} {long.value:.4g} ± {long.error:.1g} on a simulated ring of {lengths[1]} sites, and "
-            f"{short.value:.4g} ± {short.error:.1g} on one of {lengths[0]}. The derived value is {shown}, "
-            f"{where_checked(self.state)}."
+            f"{what} {long} on a simulated ring of {lengths[1]} sites, and {short} on one of {lengths[0]}. The derived "
+            f"value is {shown}, {where_checked(self.state)}."
         )
         return Finding(name, agrees, "sample", evidence)
 
