@@ -54,7 +54,7 @@ class _View:
     def _working(self) -> Iterator[None]:
         with self._context():
             if reason := self._theory.why_no_measure:
-                raise ExpansionError(f"{reason}. Only `mean_field` is known.")
+                raise ExpansionError(f"{reason.rstrip('.')}. Only `mean_field` is known.")
             yield
 
     def _outward(self, result: sp.Expr, digits: int | None = None) -> sp.Expr:

@@ -102,7 +102,8 @@ class Gas:
             return False
         rows, logarithms = [], []
         for sector in (np.flatnonzero(labels == label) for label in range(count)):
-            chances = abs(np.linalg.svd(generator[np.ix_(sector, sector)].T)[2][-1])
+            equations = np.vstack([np.ones(len(sector)), generator[np.ix_(sector, sector)].T[1:]])
+            chances = np.linalg.solve(equations, np.eye(len(sector))[0])
             rows.append(features[sector] - features[sector[0]])
             logarithms.append(np.log(chances / chances[0]))
         rows, logarithms = np.vstack(rows), np.concatenate(logarithms)

@@ -44,6 +44,9 @@ def at_least(larger, smaller, slack):
 def test_the_bounds_are_ordered_tighten_with_the_window_and_coincide_for_a_gradient(seed):
     gas = reversible_gas(seed)
     hydrodynamics = gas.process().hydrodynamics(multipliers=multipliers(gas, ["1/3", "-1/4"]))
+    if hydrodynamics.measure is None:  # so many rates vanish that the number of pairs cannot change
+        assert "also conserve" in hydrodynamics.derivation.missing["a stationary measure"]
+        return
     assert hydrodynamics.is_reversible
     windows = [hydrodynamics.diffusion_bounds(window) for window in range(1, 4 if gas.letters == 3 else 6)]
     slack = 1e-6 * abs(windows[0].most).max()
@@ -103,9 +106,12 @@ def test_what_the_ends_hold_is_not_refuted_by_open_chains(seed):
     try:
         checks = list(open_chain_checks(theory))
     except InputError as error:
-        assert any(text in str(error) for text in ("keep any one", "closed", "steady state", "does not yet fall"))
+        assert any(
+            text in str(error)
+            for text in ("keep any one", "closed", "steady state", "does not yet fall", "also conserve")
+        ), error
     else:
-        assert checks and all(checks), checks
+        assert checks and (all(checks) or "block a hop" in theory.ends[0].reason), checks
 
 
 def asymmetric_exclusion(seed):

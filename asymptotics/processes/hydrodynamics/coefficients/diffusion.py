@@ -7,6 +7,7 @@ import sympy as sp
 
 from ....errors import ExpansionError
 from ..stationary.finite import FiniteMeasure
+from ..stationary.matrices import adjugate_and_determinant
 from ..stationary.measure import Measure
 from ..stationary.state import State
 from .euler import Euler
@@ -87,7 +88,7 @@ class Diffusion:
 def diffusion_in(state: State, half_mobility: sp.Matrix) -> sp.Matrix:
     """Return D in a state, from Dχ."""
     susceptibility = state.matrix(state.measure.susceptibility)
-    inverse = susceptibility.adjugate(method="berkowitz") / susceptibility.det(method="berkowitz")
+    adjugate, determinant = adjugate_and_determinant(susceptibility)
     axes = half_mobility.rows // susceptibility.rows
-    product = state.matrix(half_mobility) * sp.diag(*[inverse] * axes)
-    return product.applyfunc(state.tidy)
+    product = state.matrix(half_mobility) * sp.diag(*[adjugate] * axes)
+    return product.applyfunc(lambda entry: state.tidy(entry / determinant))

@@ -14,6 +14,7 @@ from ....core.algebra.rational import factored
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from ..stationary.exact_roots import roots_of_quadratic, square_root
+from ..stationary.matrices import adjugate_and_determinant
 from ..stationary.state import GUARD_DIGITS, State
 from .euler import Euler
 
@@ -64,7 +65,8 @@ def _exact_waves(response: sp.Matrix, susceptibility: sp.Matrix, state: State) -
         return []
     v = sp.Dummy("v")
     pencil = response - v * susceptibility
-    factors = sp.numer(factored(pencil.det(method="berkowitz"))).as_powers_dict()
+    adjugate, determinant = adjugate_and_determinant(pencil)
+    factors = sp.numer(factored(determinant)).as_powers_dict()
     factors = {factor: power for factor, power in factors.items() if factor.has(v)}
     for factor, power in factors.items():
         if power > 1 and sp.degree(factor, v) == 1:
@@ -72,7 +74,7 @@ def _exact_waves(response: sp.Matrix, susceptibility: sp.Matrix, state: State) -
     degrees = sorted(sp.degree(factor, v) for factor in factors)
     if degrees[-1] > 2 or degrees.count(2) > 1 or max(factors.values()) > 1:
         return []
-    adjugate, waves = pencil.adjugate(method="berkowitz"), []
+    waves = []
     for velocity in (state.tidy(root) for factor in factors for root in roots_of_quadratic(factor, v)):
         columns = ([state.tidy(entry.xreplace({v: velocity})) for entry in adjugate[:, k]] for k in range(pencil.cols))
         vector = next(column for column in columns if any(entry != 0 for entry in column))

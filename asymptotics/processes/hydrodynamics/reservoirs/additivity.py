@@ -53,7 +53,7 @@ def cumulants_between(diffusion: Diffusion, left: End, right: End, general: Stat
     Those need values for the parameters, unless `typical` ones will do.
     """
     measure = diffusion.measure
-    if diffusion.is_gradient and left.shares == right.shares:
+    if left.shares == right.shares and (diffusion.is_gradient or left.shares[0] in (0, 1)):
         return Cumulants(_in_equilibrium(diffusion, left, general))
     if diffusion.is_gradient and (formulas := _from_polynomials(diffusion, left, right, general)):
         return Cumulants(formulas)
@@ -73,9 +73,9 @@ def _from_moments(total: Real, central: Callable[[int], Real], mean: Real) -> tu
 
 def _in_equilibrium(diffusion: Diffusion, end: End, general: State) -> tuple[sp.Expr, ...]:
     """Return the limit for equal densities, which is 0, σ, 0 and σ (σ′/D)²/4."""
-    measure, half = diffusion.measure, diffusion.exact[0]
     if end.shares[0] in (0, 1):
         return (sp.S.Zero,) * 4
+    measure, half = diffusion.measure, diffusion.exact[0]
     fourth = 2 * measure.slope(half, 0) ** 2 / half
     second, fourth = (average_at(measure, value, end.shares, digits=general.digits) for value in (2 * half, fourth))
     return sp.S.Zero, second, sp.S.Zero, fourth

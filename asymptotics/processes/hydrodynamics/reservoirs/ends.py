@@ -16,6 +16,7 @@ from ..stationary.bulk import Bulk, by_order
 from ..stationary.exact_roots import simplified
 from ..stationary.finite import FiniteMeasure, MarkovMeasure
 from ..stationary.measure import Measure, NoEquilibriumError
+from ..stationary.moves import Move
 from ..stationary.state import State
 from .half_line import HalfLine, common_roots
 from .shares import densities_at, state_at
@@ -23,6 +24,11 @@ from .shares import densities_at, state_at
 _BALANCED = "The rules at this end are in detailed balance with the measure of this state, which is proved."
 _KEPT = "The rules of the bulk and of this end together keep the measure of this state, which is proved."
 _LINEAR = "The gain from this reservoir is linear in the function h, and its mean vanishes in this state."
+_UNKNOWN = (
+    "the rules at this end were not found to keep any one of the stationary measures. The density that it holds then "
+    "depends on the correlations in a layer next to it"
+)
+_BLOCKED = "Neighbours can block a hop. It is assumed that this does not cut the reservoir off from the bulk."
 _ONE_WAY = "This end can only {}, and no drift undoes that, so it holds the {} density."
 _TOO_FAST = (
     "This end is faster than one that keeps the measure of the {0} density. It is assumed to hold that density too."
@@ -59,8 +65,10 @@ def end_of_chain(euler: Euler, side: str, typical: State, *, spacing: sp.Expr) -
     # A diffusive current is of the order of the spacing, and a driven one of order 1.
     current_order = _order_of(spacing, bulk)
     is_closed = not any(line.gains)
-    if euler.has_drift:
-        return _one_way_end(euler, line, typical) if is_closed or order else _held(euler, line, typical)
+    if euler.has_drift and (is_closed or order):
+        if end := _one_way_end(euler, line, typical, is_fast=False):
+            return end
+        raise ExpansionError(_UNKNOWN)
     if is_closed or order > current_order:
         return End(side, "no flux", "No reservoir at this end is as fast as the current in the bulk.")
     if order < current_order:
@@ -114,7 +122,7 @@ def _order_of(spacing: sp.Expr, bulk: Bulk) -> Fraction:
 
 def _held(euler: Euler, line: HalfLine, typical: State) -> End:
     """Find the state that a fast reservoir holds."""
-    measure, point = euler.measure, typical.point
+    measure, point, parameters = euler.measure, typical.point, line.bulk.rules.parameters
     if shares := line.balanced_shares():
         return _dirichlet(line, shares, _BALANCED, typical)
     stationarity = line.stationarity()
@@ -122,39 +130,39 @@ def _held(euler: Euler, line: HalfLine, typical: State) -> End:
         return End(line.side, "outflow", "The rules at this end keep the measure of every density.")
     linear = None if euler.has_drift else line.linear_balance()
     for reason, functions in ((_KEPT, stationarity), (_LINEAR, [] if linear is None else [linear])):
-        roots = common_roots(functions, measure.bulk.rules.parameters) if functions else []
+        roots = common_roots(functions, parameters) if functions else []
         roots = [root for root in roots if not point(root).imag]
         inside = [root for root in roots if 0 <= point(root).real <= 1]
         interior = [root for root in inside if root not in (0, 1)] or inside
         if len(interior) == 1:
             return _dirichlet(line, interior, reason, typical)
-        if len(roots) == 1 and roots[0].free_symbols:
+        if len(roots) == 1 and roots[0].free_symbols and not _is_never_a_state(roots[0]):
             return _dirichlet(line, roots, reason, typical)
-        if len(roots) == 1 and euler.has_drift and isinstance(measure, FiniteMeasure):
-            is_full = point(roots[0]).real > 1
-            reason = _TOO_FAST.format("highest" if is_full else "lowest")
-            return replace(_dirichlet(line, [sp.S(int(is_full))], reason, typical), is_assumed=True)
-    return _one_way_end(euler, line, typical, is_fast=True)
+    if end := _one_way_end(euler, line, typical, is_fast=True):
+        return end
+    if stationarity and isinstance(measure, FiniteMeasure) and common_roots(stationarity, parameters):
+        # The measure that is kept has a density past its range, as for exclusion that is fed faster than it hops.
+        middle = state_at(measure, 0.5, point)
+        is_full = middle(measure.mean(line.gains[0])) > line.inward * middle(euler.fluxes[0][0])
+        reason = _TOO_FAST.format("highest" if is_full else "lowest")
+        return replace(_dirichlet(line, [sp.S(int(bool(is_full)))], reason, typical), is_assumed=True)
+    raise ExpansionError(_UNKNOWN)
 
 
-def _one_way_end(euler: Euler, line: HalfLine, typical: State, *, is_fast: bool = False) -> End:
+def _one_way_end(euler: Euler, line: HalfLine, typical: State, *, is_fast: bool) -> End | None:
     """Return an end that only adds particles, or only removes them. With a drift, a closed end is one of those."""
-    measure = euler.measure
-    if len(measure.means) == 1 and all(map(measure.bulk.states.kind, measure.bulk.species)):
-        supply = _signs_of_changes(line, typical.point) if is_fast else set()
-        inward = 1 if line.side == "left" else -1
-        supply |= {-inward * sign for sign in _signs_of_flux(euler, typical.point)}
-        if supply in ({1}, {-1}):
-            reason = _ONE_WAY.format("fill up", "highest") if supply == {1} else _ONE_WAY.format("empty", "lowest")
-            end = _dirichlet(line, [sp.S(int(supply == {1}))], reason, typical)
-            flux = euler.fluxes[0][0]
-            if flux.has(*measure.bulk.rules.parameters) and not (flux.is_positive or flux.is_negative):
-                return replace(end, condition=f"the drift is to the {'left' if supply == {inward} else 'right'}")
-            return end
-    raise ExpansionError(
-        "the rules at this end were not found to keep any one of the stationary measures. The density that it holds "
-        "then depends on the correlations in a layer next to it"
-    )
+    measure, flux = euler.measure, euler.fluxes[0][0]
+    if len(measure.means) > 1 or not all(map(measure.bulk.states.kind, measure.bulk.species)):
+        return None
+    supply = _signs_of_changes(line, typical.point) if is_fast else set()
+    supply |= {-line.inward * sign for sign in _signs_of_flux(euler, typical.point)}
+    if supply not in ({1}, {-1}):
+        return None
+    reason = _ONE_WAY.format("fill up", "highest") if supply == {1} else _ONE_WAY.format("empty", "lowest")
+    end = _dirichlet(line, [sp.S(int(supply == {1}))], reason, typical)
+    if flux.has(*measure.bulk.rules.parameters) and not (flux.is_positive or flux.is_negative):
+        return replace(end, condition=f"the drift is to the {'left' if supply == {line.inward} else 'right'}")
+    return end
 
 
 def _signs_of_changes(line: HalfLine, point: Point) -> set[int]:
@@ -188,7 +196,18 @@ def _dirichlet(line: HalfLine, shares: Sequence[sp.Expr], reason: str, typical: 
     densities = densities_at(measure, shares, digits=typical.digits)
     is_sure = reason == _BALANCED or all(_is_a_state(measure, share) for share in shares)
     condition = "" if is_sure else "that is a density that can occur"
-    return End(line.side, "Dirichlet", reason, shares=shares, densities=densities, condition=condition)
+    end = End(line.side, "Dirichlet", reason, shares=shares, densities=densities, condition=condition)
+    if isinstance(measure, FiniteMeasure) and any(_can_be_blocked(move, measure) for move in measure.moves):
+        return replace(end, reason=f"{reason} {_BLOCKED}", is_assumed=True)
+    return end
+
+
+def _can_be_blocked(move: Move, measure: FiniteMeasure) -> bool:
+    return len(move.rates) < len(measure.alphabet) ** len(move.context)
+
+
+def _is_never_a_state(share: sp.Expr) -> bool:
+    return bool(share.is_negative or (share - 1).is_positive)
 
 
 def _is_a_state(measure: Measure, share: sp.Expr) -> bool:

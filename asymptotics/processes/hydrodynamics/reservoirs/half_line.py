@@ -29,11 +29,13 @@ from .shares import SHARE, in_share
 class HalfLine:
     """The bulk's rules, cut off at the end on this `side`, together with the rules of the `reservoir` there.
 
-    Beyond `depth` sites from the end, the rules are those of the infinite chain.
+    Beyond `depth` sites from the end, the rules are those of the infinite chain. `inward` is the sign of a current
+    that enters there.
     """
 
     def __init__(self, measure: Measure, side: str, reservoir: Generator) -> None:
         self.measure, self.bulk, self.side, self.reservoir = measure, measure.bulk, side, reservoir
+        self.inward = 1 if side == "left" else -1
         spans = [_sites_of_jump(jump) for jump in self.bulk.generator.jumps]
         spans += [sites_of([*noise.along, *noise.along.values()]) for noise in self.bulk.generator.noise]
         self.width = max((sites[-1][0] - sites[0][0] for sites in spans), default=1)

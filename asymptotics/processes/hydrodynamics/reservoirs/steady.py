@@ -120,6 +120,8 @@ class SteadyProblem:
             if not typical:
                 rates = [jump.rate for jump in self.theory.bulk.generator.jumps]
                 general.require_values([*rates, *self.left.shares, *self.right.shares], "the densities of a profile")
+            if self.left.shares == self.right.shares:
+                return 0 * places + float(self.typical.point(self.left.densities[0]).real)
             return self.sampled.profile(places)
         phase = selected(self.phases, self.typical) if typical else self.phase
         if phase.name == "coexistence":

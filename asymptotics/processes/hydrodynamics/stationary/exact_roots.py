@@ -24,7 +24,7 @@ def exact_root(
     pending, solution = list(equations), dict[sp.Expr, sp.Expr]()
     while pending:
         left = [unknown for unknown in unknowns if unknown not in solution]
-        pending = [_vanishing_factor(equation.xreplace(solution), left, at_the_root) for equation in pending]
+        pending = [vanishing_factor(equation.xreplace(solution), left, at_the_root) for equation in pending]
         choices = [
             (sp.degree(equation, unknown), sp.count_ops(equation), position, number)
             for position, equation in enumerate(pending)
@@ -73,7 +73,7 @@ def simplified(expression: sp.Expr) -> sp.Expr:
     return field.expression(field.element(expression))
 
 
-def _vanishing_factor(equation: sp.Expr, unknowns: Sequence[sp.Symbol], at_the_root: Evaluator) -> sp.Expr:
+def vanishing_factor(equation: sp.Expr, unknowns: Sequence[sp.Symbol], at_the_root: Evaluator) -> sp.Expr:
     """Return the factor of the numerator whose terms cancel best."""
 
     def cancellation(factor: sp.Expr) -> Precise:

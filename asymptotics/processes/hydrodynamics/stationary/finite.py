@@ -16,6 +16,8 @@ from ....errors import ExpansionError
 from .alphabet import Alphabet, Word, difference, sites_of
 from .bulk import Bulk, Offset
 from .completeness import require_all_densities, sublattice_warnings
+from .exact_roots import vanishing_factor
+from .matrices import adjugate_and_determinant
 from .measure import Averages, Factor, Measure, common_unit, weight_function
 from .moves import Feature, Move, moves_of
 from .small_rings import stationary_weights
@@ -164,8 +166,8 @@ class MarkovMeasure(FiniteMeasure):
     ) -> None:
         super().__init__(bulk, alphabet, moves, weights, charges)
         self.eigenvalue = sp.Symbol(bulk.free_name("Lambda", "K"), positive=True)
-        self._shifted = self.eigenvalue * sp.eye(len(alphabet)) - self.transfer
-        self._characteristic = sp.expand(sp.numer(factored(self._shifted.det(method="berkowitz"))))
+        self._adjugate, determinant = adjugate_and_determinant(self.eigenvalue * sp.eye(len(alphabet)) - self.transfer)
+        self._characteristic = self._equation_of_largest_eigenvalue(sp.numer(determinant))
         self._eliminated: dict[sp.Expr, sp.Expr] = {}
         for z in self.fugacities:
             if not self._eliminated and sp.degree(self._characteristic, z) == 1:
@@ -175,6 +177,23 @@ class MarkovMeasure(FiniteMeasure):
         self.relations = [] if self._eliminated else [self._characteristic]
         self._powers = [sp.eye(len(alphabet))]
 
+    def _equation_of_largest_eigenvalue(self, polynomial: sp.Expr) -> sp.Expr:
+        """Return the irreducible factor of the characteristic polynomial of which it is a root."""
+        point = self.bulk.typical_point()
+        values, _ = self.numbers([point.ctx.mpf(k + 1) / 7 for k in range(len(self.fugacities))], point)
+        known = {**point.values, **values}
+        factor = vanishing_factor(
+            polynomial, [self.eigenvalue], lambda term: evaluate(term, known, point.ctx, point.draw)
+        )
+        return sp.expand(factor)
+
+    def mean(self, expression: sp.Expr) -> sp.Expr:
+        average = super().mean(expression)
+        # Where the eigenvalue is tied to the fugacities by its equation, that may be what makes an average vanish.
+        if self.relations and sp.prem(sp.numer(average), self._characteristic, self.eigenvalue) == 0:
+            return sp.S.Zero
+        return average
+
     def _in_coordinates(self, expression: sp.Expr) -> sp.Expr:
         return factored(expression.xreplace(self._eliminated))
 
@@ -182,8 +201,8 @@ class MarkovMeasure(FiniteMeasure):
     def _eigenvectors(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
         """The left and the right one. They are a row and a column of the adjugate."""
         letters = range(len(self.alphabet))
-        left = [self._in_coordinates(self._shifted.cofactor(letter, 0)) for letter in letters]
-        right = [self._in_coordinates(self._shifted.cofactor(0, letter)) for letter in letters]
+        left = [self._in_coordinates(self._adjugate[0, letter]) for letter in letters]
+        right = [self._in_coordinates(self._adjugate[letter, 0]) for letter in letters]
         return left, right
 
     @cached_property

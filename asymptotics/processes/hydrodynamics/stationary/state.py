@@ -21,7 +21,7 @@ from ....core.kinds import Precise
 from ....core.printing.text import to_text
 from ....errors import ExpansionError, settings_for
 from .exact_roots import exact_root, simplified
-from .finite import FiniteMeasure
+from .finite import FiniteMeasure, MarkovMeasure
 from .measure import Measure, NoEquilibriumError
 from .numerical_state import NumericalState, state_with
 
@@ -76,7 +76,12 @@ class State:
         equations = [measure.means[k] - mean for k, mean in means.items()]
         equations += [measure.with_multiplier(k, multiplier) for k, multiplier in given.multipliers.items()]
         with suppress(ExpansionError, ZeroDivisionError), work.separately():
-            return exact_root([*equations, *measure.relations], measure.coordinates, self.sample)
+            root = exact_root([*equations, *measure.relations], measure.coordinates, self.sample)
+            # Numbers read better than formulas in several exponentials, or in roots of one.
+            is_simple = len(measure.coordinates) == 1 and not isinstance(measure, MarkovMeasure)
+            if root and self.is_definite and not is_simple and sp.Tuple(*root.values()).has(sp.exp, sp.E):
+                return None
+            return root
         return None
 
     @cached_property
