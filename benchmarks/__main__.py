@@ -20,6 +20,7 @@ GROUPS = {
     "commands": chains.commands,
     "long": processes.long_chains,
     "particles": processes.particles,
+    "hydrodynamics": processes.hydrodynamics,
 }
 
 names = sys.argv[1:] or list(GROUPS)

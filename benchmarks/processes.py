@@ -13,6 +13,7 @@ from asymptotics.processes.finite.monte_carlo.compiler import compile_process
 from asymptotics.processes.finite.monte_carlo.simulator import Simulator
 
 from .chains import yardstick
+from .symbolic import against_import
 from .timing import Report, best, python
 
 DATA = Path(__file__).parents[1] / "tests" / "data" / "models"
@@ -56,6 +57,14 @@ def particles(report: Report) -> None:
     for path in sorted((DATA / "particles").glob("*.toml")):
         seconds = best(partial(python, "-m", "asymptotics", "derive", str(path), "--verify"))
         report.ratio(f"derive {path.name} --verify / yardstick", seconds, yardstick(), most=1)
+
+
+def hydrodynamics(report: Report) -> None:
+    unit = yardstick()
+    for path in sorted((DATA / "hydrodynamics").glob("*.toml")):
+        against_import(report, "derive", str(path), most=15)
+        seconds = best(partial(python, "-m", "asymptotics", "derive", str(path), "--verify"), 2)
+        report.ratio(f"derive {path.name} --verify / yardstick", seconds, unit, most=1)
 
 
 def printing(report: Report) -> None:

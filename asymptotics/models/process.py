@@ -467,7 +467,8 @@ class Process(Model[ProcessTables]):
 
         Returns
         -------
-        One condition for each diffusing amplitude at the left end, and then those at the right.
+        One condition for each diffusing amplitude at the left end, and then those at the right. With a drift, they are
+        the densities that the two ends hold.
 
         Raises
         ------
@@ -480,7 +481,7 @@ class Process(Model[ProcessTables]):
         ['Dirichlet', 'Robin']
         """
         with self._working():
-            conditions = self._stages.conditions(self._stages.reduction())
+            conditions = self._stages.conditions_of_any_kind()
         outward = self._spelling.outward
         return [replace(found, left=outward(found.left), right=outward(found.right)) for found in conditions]
 
@@ -685,7 +686,7 @@ class Process(Model[ProcessTables]):
             found += self._means.check()
             for name, end, text in self._expected.at_ends:
                 with under("expect", name, "term"):
-                    term, conditions = self._means.expression(text), stages.conditions(stages.reduction(), (end,))
+                    term, conditions = self._means.expression(text), stages.conditions_of_any_kind((end,))
                     found.append(compare_condition(name, end, term, conditions, rounding=rounding_of(text)))
             return found
 

@@ -27,6 +27,11 @@ from .transport.baths.long_chains import check_steady_state, equilibrium_warning
 from .transport.baths.steady_state import current_constant, middle_of_profile
 from .transport.baths.steady_state_steps import add_steady_state
 
+_LAYER = (
+    "With a drift this is the density of the reservoir, past a boundary layer. The extremal principle says whether it "
+    "reaches the bulk."
+)
+
 Reducer = Callable[[Fraction | None], Reduction]
 """Reduces the closed equations for the means through an order, or as far as by default."""
 
@@ -101,16 +106,9 @@ class Stages:
 
         The amplitudes must be the conserved densities themselves. Conditions at the ends are left to the simulation.
         """
-        amplitudes = self.rules.tables.amplitudes
-        if self.analysis.means_close or not self._has_measure(15):
+        if self.analysis.means_close or not (self._has_measure(15) and self._amplitudes_are_densities()):
             return None
-        theory = self.theory()
-        densities = {theory.bulk.generator.multiplied_out(density) for density in theory.bulk.densities.values()}
-        for table in amplitudes.values():
-            taken_of = theory.bulk.generator.multiplied_out(self.rules.read_near_ends(str(table["of"])))
-            if str(table["order"]) != "0" or "wavenumber" in table or "frequency" in table or taken_of not in densities:
-                return None
-        settlement = settlement_of_mean_field(theory)
+        settlement = settlement_of_mean_field(self.theory())
         return None if settlement and settlement.agrees and self.rules.has_ends else settlement
 
     def require_conservation(self) -> None:
@@ -156,6 +154,34 @@ class Stages:
                 found += boundary_conditions(self.analysis, bulk, end)
         return found
 
+    def conditions_of_any_kind(self, ends: tuple[str, ...] = ENDS) -> list[BoundaryCondition]:
+        """Return the conditions of the diffusive equations, or with a drift the densities that the ends hold."""
+        reduction = self.reduction()
+        try:
+            return self.conditions(reduction, ends)
+        except ExpansionError:
+            with suppress(InputError):
+                return [self._held_density(reduction, end) for end in ends]
+            raise
+
+    def _held_density(self, reduction: Reduction, side: str) -> BoundaryCondition:
+        theory = self.theory()
+        end, amplitudes = theory.end(side), list(reduction._solved.to_sympy.functions.values())
+        if not (theory.euler.has_drift and self._amplitudes_are_densities()) or len(end.densities) != 1:
+            raise ExpansionError("the end holds no one density against a drift")
+        (amplitude,) = (f for f in amplitudes if f.func.__name__ in self.rules.tables.amplitudes)
+        return BoundaryCondition(end=side, kind="Dirichlet", left=amplitude, right=end.densities[0], assumption=_LAYER)
+
+    def _amplitudes_are_densities(self) -> bool:
+        """Return whether each amplitude is one of the conserved densities itself."""
+        generator = self.theory().bulk.generator
+        densities = set(map(generator.multiplied_out, self.theory().bulk.densities.values()))
+        for table in self.rules.tables.amplitudes.values():
+            taken_of = generator.multiplied_out(self.rules.read_near_ends(str(table["of"])))
+            if str(table["order"]) != "0" or "wavenumber" in table or "frequency" in table or taken_of not in densities:
+                return False
+        return True
+
     def _require_amplitudes(self) -> Reducer:
         if self.reducer is None:
             raise InputError("to reduce the equations for the means, add [amplitudes]")
@@ -182,6 +208,8 @@ class Stages:
             return
         try:
             add_hydrodynamics(d, theory)
+            for end in (end for end in ENDS if any(d.section(f"reservoirs.{end}"))):
+                d.missing.pop(f"a boundary condition at the {end} end", None)
             return
         except InputError as error:
             if isinstance(error, ModelError) and error.key[0] == "equilibrium":

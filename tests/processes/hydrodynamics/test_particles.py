@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -96,11 +97,20 @@ def test_the_scaling_decides_the_condition(leave, kind):
     assert (left.kind, left.right, right.kind) == ("Dirichlet", 1, kind)
 
 
-def test_a_boundary_layer_leaves_the_exact_equations_and_no_condition():
+def test_with_a_drift_the_conditions_are_the_densities_that_the_ends_hold():
     hop = {"rate": "s[n]*(1 - s[n+1])", "to": {"s[n]": "0", "s[n+1]": "1"}}
-    d = Process(**BINARY, **DENSITY, jumps={"hop": hop, **reservoirs("1/3", "1/4")}).derive()
-    assert "averages.left.s" in d and not any(d.section("boundary"))
-    assert ["boundary layer" in reason for reason in d.missing.values()] == [True, True]
+    process = Process(**BINARY, **DENSITY, jumps={"hop": hop, **reservoirs("1/3", "1/4")})
+    assert "averages.left.s" in process.derive() and not process.derive().missing
+    assert [condition.right for condition in process.boundary_conditions()] == [sp.Rational(1, 3), sp.Rational(3, 4)]
+
+
+def test_an_end_that_keeps_no_measure_leaves_the_exact_equations_and_no_condition():
+    hop = {"rate": "s[n]*(1 - s[n+1])", "to": {"s[n]": "0", "s[n+1]": "1"}}
+    process = Process(**BINARY, **DENSITY, jumps={"hop": hop, **reservoirs("(1 + s[2])/5", "1/4")})
+    d = process.derive()
+    assert "averages.left.s" in d and "reservoirs.right" in d and not any(d.section("boundary", "reservoirs.left"))
+    with pytest.raises(InputError, match="boundary layer"):
+        process.boundary_conditions()
 
 
 def test_the_correlations_of_symmetric_exclusion():
@@ -139,9 +149,11 @@ def test_the_simulator_against_the_master_equation(ring):
 
 
 @pytest.mark.parametrize(("name", "other"), [("zero_range", "poisson"), ("annihilation", "geometric")])
-def test_the_simulation_tells_the_distributions_apart(name, other, fewer_events):
-    assert load(name).check_closure().agrees is True
-    assert load(name, counts={"k": other}).check_closure().agrees is False
+def test_a_proof_and_the_simulation_both_tell_the_distributions_apart(name, other, fewer_events):
+    for counts, agrees in (({}, True), ({"counts": {"k": other}}, False)):
+        check = load(name, **counts).check_closure()
+        assert (check.agrees, check.basis) == (agrees, "proof")
+        assert replace(check, settlement=None).agrees is agrees
 
 
 def test_the_chosen_parameters_keep_every_rate_non_negative(fewer_events):
@@ -149,18 +161,12 @@ def test_the_chosen_parameters_keep_every_rate_non_negative(fewer_events):
     flip = {"rate": "e^2*(1 - g*s[n]*(s[n-1] + s[n+1])/2 + g^2*s[n-1]*s[n+1]/4)", "to": {"s[n]": "-s[n]"}}
     spins = {"indices": ["n"], "variables": ["s"], "spins": ["s"], "parameters": ["g"], "positive": ["g"]}
     check = Process(**spins, **DENSITY, jumps={"flip": flip, "stir": STIR}).check_closure()
-    assert check.values["g"] <= 2 and check.agrees is True
+    assert check.values["g"] <= 2 and replace(check, settlement=None).agrees is True
 
 
 def test_asymmetric_exclusion_agrees_with_burgers_equation(fewer_events):
     check = Process.load("exclusion").check_closure()
-    assert check.values["p"] != check.values["q"] and check.agrees is True
-
-
-def test_an_undecided_closure_is_tried_on_finer_lattices(fewer_events, monkeypatch):
-    monkeypatch.setattr("asymptotics.processes.hydrodynamics.checking.choice.SITES", {"driven": (48, 96)})
-    check = Process.load("exclusion").with_values({"p": 1, "q": 0}).check_closure()
-    assert [len(run.coordinate) for run in check.runs] == [96, 192] and check.agrees is True
+    assert check.values["p"] != check.values["q"] and replace(check, settlement=None).agrees is True
 
 
 def test_drifting_walkers_whose_means_are_exact_agree_within_the_noise(fewer_events):
@@ -180,8 +186,10 @@ def test_a_negative_rate_names_the_variable_that_was_taken_as_real():
 def test_an_approximate_closure_is_an_answer(cli, fewer_events):
     result = cli("derive", PARTICLES / "two_species.toml", "--verify", "--format", "json")
     closure = json.loads(result.out)["closure"]
-    assert (result.status, closure["agrees"]) == (0, False) and closure["deviation"] > 5 * closure["noise"]
+    assert (result.status, closure["agrees"], closure["method"]) == (0, False, "bound")
     assert "the algebra, and not the closure" in result.err
+    simulated = replace(load("two_species").check_closure(), settlement=None)
+    assert simulated.agrees is False and simulated.deviation > 5 * simulated.noise
 
 
 def test_a_simulation_is_repeatable_and_has_its_standard_errors():

@@ -95,7 +95,7 @@ def test_a_measure_is_found_just_where_the_ring_has_one(seed):
         below, here, above = (weights @ flux(k * step * direction) for k in (-1, 0, 1))
         assert (above - below) / (2 * step) == pytest.approx(float(mode.velocity), rel=1e-5, abs=1e-6)
         assert np.sqrt(2) * abs(above - 2 * here + below) / step**2 == pytest.approx(
-            float(mode.coefficient) * (mode.universality == "KPZ"), rel=1e-4, abs=1e-5
+            float(mode.coefficient) if mode.universality == "KPZ" else 0, rel=1e-4, abs=1e-5
         )
 
 

@@ -64,6 +64,8 @@ def process_checks(study: Study) -> Iterator[ClaimTest]:
         basis="symbolic",
     )
 
+    yield from mode_checks(study)
+
     def same_current() -> tuple[str, str]:
         general = study.process("momentum_exchange").steady_state().current
         own = study.derivation.results["current"] * sp.sqrt(N) / Delta_T
@@ -75,6 +77,40 @@ def process_checks(study: Study) -> Iterator[ClaimTest]:
         method="the ratio of the two closed forms",
         tolerance=0,
         compute=same_current,
+        basis="symbolic",
+    )
+
+
+def mode_checks(study: Study) -> Iterator[ClaimTest]:
+    """The third route to the paper's law, from the Gibbs measure and the Euler equations."""
+
+    def classes() -> tuple[str, str]:
+        modes = study.process("harmonic_modes").hydrodynamics().modes
+        found = "; ".join(f"v = {to_text(mode.velocity)}, z = {mode.exponent}" for mode in modes)
+        return found, "v = -omega, z = 2; v = 0, z = 3/2; v = omega, z = 2"
+
+    yield ClaimTest(
+        "process.modes",
+        statement="The Euler equations of stretch, momentum and energy have two sound modes that spread diffusively, "
+        "and a heat mode to which mode coupling gives the exponent 3/2.",
+        method="the velocities and the couplings in the Gibbs measure",
+        tolerance=0,
+        compute=classes,
+        basis="symbolic",
+    )
+
+    def same_rate() -> tuple[str, str]:
+        _, heat, _ = study.process("harmonic_modes").hydrodynamics().modes
+        first = study.logarithm.results["sigma"].coeff(q ** sp.Rational(3, 2))
+        return str(sp.simplify(positive(first) / heat.coefficient)), "1"
+
+    yield ClaimTest(
+        "process.mode-coupling",
+        statement="That heat mode decays at the rate √(ω³/8γ) q^(3/2), which is the first term of σ(q) again. This "
+        "third route uses no equation for the correlations.",
+        method="the ratio of the two closed forms",
+        tolerance=0,
+        compute=same_rate,
         basis="symbolic",
     )
 

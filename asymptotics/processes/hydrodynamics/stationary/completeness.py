@@ -65,8 +65,8 @@ def sublattice_warnings(bulk: Bulk, alphabet: Alphabet, moves: Sequence[Move]) -
                     row[before] -= phase
             if any(wave) and np.linalg.matrix_rank(changes[:, 1:], tol=1e-9) < len(alphabet) - 1:
                 return [
-                    f"the rules conserve a density on each of {period} sublattices separately. The hydrodynamics holds "
-                    "only if the sublattices start alike."
+                    f"a second quantity is conserved, since {period} sublattices never exchange particles. The "
+                    "hydrodynamics holds only if they start alike."
                 ]
     return []
 

@@ -59,7 +59,10 @@ def open_chain_checks(theory: Theory) -> Iterator[Finding]:
     chains = (MasterEquation(theory.rules, densities, values, [sites], ring=False, most=_STATES) for sites in lengths)
     exact = np.array([exact_cumulants(chain) for chain in chains])
     if problem.is_driven:
-        limits, size = [_extrapolated(1 / np.array(lengths), exact[:, 0])], float(abs(exact[:, :2]).max()) or 1.0
+        limits, size = (
+            [_extrapolated(1 / np.array(lengths), exact[:, 0])],
+            max(float(abs(exact[:, :2]).max()), ROUNDING),
+        )
     else:
         limits, size = _diffusive_limits(lengths, exact), max(map(abs, derived[:2]))
     for name, limit, value, uncertainty in zip(_NAMES, limits, derived, uncertainties, strict=False):
