@@ -144,9 +144,9 @@ def test_no_flux_needs_no_closure():
 
 def test_sublattices_that_never_meet_are_named():
     d = Process.load(FAULTS / "sublattices.toml").derive()
-    assert not any(d.section("boundary"))
+    assert not any(d.section("boundary", "reservoirs"))
     assert all("second quantity is conserved" in text for text in (*d.warnings, *d.missing.values()))
-    assert (len(d.warnings), len(d.missing)) == (1, 2)
+    assert (len(d.warnings), len(d.missing)) == (2, 4)
 
 
 def test_a_checkerboard_is_named():

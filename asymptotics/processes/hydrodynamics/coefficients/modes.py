@@ -65,7 +65,7 @@ def classified(modes: Sequence[NormalMode], state: State) -> list[Mode]:
     has_numbers = not any(mode.couplings.free_symbols or mode.velocity.free_symbols for mode in modes)
     for own in in_a_cycle:
         found[own] = Mode(**pending[own], universality="Lévy", coefficient=sp.Float(1) if has_numbers else None)
-    for own in in_a_cycle * (5 * state.digits + 30):
+    for own in in_a_cycle * (3 * state.digits + 15):
         found[own] = _levy_mode(pending[own], {other: found[other] for other in feeders[own]}, state)
     while waiting := [own for own in pending if own not in found and set(feeders[own]) <= found.keys()]:
         for own in waiting:

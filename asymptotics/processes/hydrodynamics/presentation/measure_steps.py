@@ -4,6 +4,7 @@ import sympy as sp
 
 from ....core.algebra.functions import Mean
 from ....core.printing.text import to_text
+from ..stationary.completeness import sublattice_warning
 from ..stationary.real import GibbsMeasure
 from .sheet import Sheet
 
@@ -30,6 +31,8 @@ def add_measure(sheet: Sheet) -> None:
     if measure.is_reversible:
         d.checks.append("the rules of the bulk obey detailed balance")
     d.warnings += measure.warnings
+    if measure.sublattices > 1:
+        d.warnings.append(sublattice_warning(measure.sublattices))
 
 
 def add_thermodynamics(sheet: Sheet) -> None:

@@ -13,6 +13,7 @@ from ....language.constraints import nonzero_cases
 from ...generator import Generator
 from ..coefficients.euler import Euler
 from ..stationary.bulk import Bulk, by_order
+from ..stationary.completeness import sublattice_warning
 from ..stationary.exact_roots import simplified
 from ..stationary.finite import FiniteMeasure, MarkovMeasure
 from ..stationary.measure import Measure, NoEquilibriumError
@@ -60,6 +61,8 @@ def end_of_chain(euler: Euler, side: str, typical: State, *, spacing: sp.Expr) -
         raise InputError("no rule names a site, so the lattice has no ends")
     if bulk.generator.drift or bulk.rules.end_drift:
         raise ExpansionError("what the ends hold is derived for jumps and noise, and not for a chain with forces")
+    if measure.sublattices > 1:
+        raise ExpansionError(sublattice_warning(measure.sublattices))
     order, reservoir = _fastest_reservoir(measure, side)
     line = HalfLine(measure, side, reservoir)
     # A diffusive current is of the order of the spacing, and a driven one of order 1.

@@ -84,7 +84,9 @@ class HalfLine:
             return None
         fugacities = [("fugacity", k) for k in range(len(measure.units))]
         equations = ProductEquations([*(("first", letter) for letter in range(len(measure.alphabet))), *fugacities])
-        for move, reverse in reverses(moves_of(self.jumps, measure.alphabet, anywhere=False)).items():
+        moves = moves_of(self.jumps, measure.alphabet, anywhere=False)
+        near = [move for move in moves if min(map(self.distance, move.sites)) <= self.depth]
+        for move, reverse in reverses(near).items():
             if reverse is None:
                 return None
             for exponents, ratio in self._conditions_of_balance(measure, move, reverse):

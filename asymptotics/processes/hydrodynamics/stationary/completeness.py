@@ -1,6 +1,7 @@
 """Whether a file lists all that its moves conserve. With a density missing, every coefficient could be wrong."""
 
 import cmath
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from flint import fmpz_mat
 
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
-from .alphabet import Alphabet
+from .alphabet import Alphabet, sites_of
 from .bulk import Bulk, shifted
 from .moves import Feature, Move
 from .small_rings import MOST_LETTERS_WITH_PAIRS, all_features, changes_by_moves
@@ -52,8 +53,8 @@ def missing_density(density: sp.Expr) -> str:
     return f"the rules also conserve {to_text(density)}, and every conserved density is needed. Add it to [conserved]."
 
 
-def sublattice_warnings(bulk: Bulk, alphabet: Alphabet, moves: Sequence[Move]) -> list[str]:
-    """Warn if some function of one site is conserved with a phase that repeats every few sites."""
+def count_sublattices(bulk: Bulk, alphabet: Alphabet, moves: Sequence[Move]) -> int:
+    """Return the period of a phase with which some function of one site is conserved, or 1 if there is none."""
     periods = range(2, 2 + max(abs(step) for move in moves for site in move.sites for step in site))
     for period in periods:
         for wave in np.ndindex(*[period] * len(bulk.indices)):
@@ -64,11 +65,27 @@ def sublattice_warnings(bulk: Bulk, alphabet: Alphabet, moves: Sequence[Move]) -
                     row[after] += phase
                     row[before] -= phase
             if any(wave) and np.linalg.matrix_rank(changes[:, 1:], tol=1e-9) < len(alphabet) - 1:
-                return [
-                    f"a second quantity is conserved, since {period} sublattices never exchange particles. The "
-                    "hydrodynamics holds only if they start alike."
-                ]
-    return []
+                return period
+    return 1
+
+
+def period_of_rules(bulk: Bulk) -> int:
+    """Return the largest number that divides every distance over which the rules of a chain move anything."""
+    generator = bulk.generator
+    groups = [
+        sites_of(table) for table in (*(jump.to for jump in generator.jumps), *(n.along for n in generator.noise))
+    ]
+    groups += [[(0,), *sites_of([rate])] for rate in generator.drift.values()]
+    distances = [site[0] - sites[0][0] for sites in groups for site in sites]
+    return (math.gcd(*distances) or 1) if len(bulk.indices) == 1 else 1
+
+
+def sublattice_warning(period: int) -> str:
+    """Return the message for rules that keep this many sublattices apart."""
+    return (
+        f"a second quantity is conserved, since {period} sublattices never exchange anything. The hydrodynamics holds "
+        "only while they are alike"
+    )
 
 
 def _as_expression(vector: Mapping[Feature, sp.Expr], bulk: Bulk, alphabet: Alphabet) -> sp.Expr:

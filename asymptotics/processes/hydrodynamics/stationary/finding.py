@@ -14,8 +14,7 @@ def stationary_measure(bulk: Bulk) -> Measure:
     if all(states.finite_values(bulk.variable(name)) for name in bulk.species):
         measure = finite_measure(bulk)
         named = {name: distribution for name, distribution in states.counts.items() if distribution}
-        wrong = [wrong_distribution(name, named[name], "one that ends at its capacity") for name in named]
-        measure.warnings = [*measure.warnings, *wrong]
+        measure.warnings = [wrong_distribution(name, named[name], "one that ends at its capacity") for name in named]
         return measure
     if all(name in states.counts and name not in states.capacity for name in bulk.species):
         return count_measure(bulk)

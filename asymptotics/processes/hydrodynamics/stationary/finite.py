@@ -15,7 +15,7 @@ from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from .alphabet import Alphabet, Word, difference, sites_of
 from .bulk import Bulk, Offset
-from .completeness import require_all_densities, sublattice_warnings
+from .completeness import count_sublattices, require_all_densities
 from .exact_roots import vanishing_factor
 from .matrices import adjugate_and_determinant
 from .measure import Averages, Factor, Measure, common_unit, weight_function
@@ -55,7 +55,7 @@ class FiniteMeasure(Measure):
         self.units = [common_unit(table.values(), name) for name, table in zip(bulk.densities, charges, strict=True)]
         self.fugacities = bulk.one_symbol_each("z", "y", positive=True)
         self.coordinates = self.fugacities
-        self.warnings = sublattice_warnings(bulk, alphabet, moves)
+        self.sublattices = count_sublattices(bulk, alphabet, moves)
 
     @property
     @abstractmethod

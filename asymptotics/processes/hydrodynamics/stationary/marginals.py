@@ -16,6 +16,7 @@ from ....core.numerics.ball_precision import ball_precision
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from .bulk import Bulk
+from .completeness import period_of_rules
 from .measure import Averages, Measure
 
 Constants = Mapping[sp.Expr, acb]
@@ -53,6 +54,7 @@ class IndependentVariables(Measure):
 
     def __init__(self, bulk: Bulk, marginals: Mapping[str, Marginal]) -> None:
         self.bulk, self.marginals = bulk, marginals
+        self.sublattices = period_of_rules(bulk)
         self._mean_of_one = cache(self._mean_of_one_variable)
 
     def mean(self, expression: sp.Expr) -> sp.Expr:

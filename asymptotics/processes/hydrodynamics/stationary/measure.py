@@ -43,6 +43,7 @@ class Measure(ABC):
     coordinates: Sequence[sp.Symbol]
     relations: Sequence[sp.Expr] = ()  # among the coordinates, if there are more of them than densities
     warnings: Sequence[str] = ()
+    sublattices: int = 1  # that the rules keep apart
 
     @abstractmethod
     def mean(self, expression: sp.Expr) -> sp.Expr:
