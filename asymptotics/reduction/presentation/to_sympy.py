@@ -56,14 +56,12 @@ class ToSympy:
         """Write a term as `shown` does, or as a divergence if its coefficients vary and that is shorter."""
         if not (self.coordinates and any(map(self.jets.varies, term.values()))):
             return self.shown(term)
-        forms = []
-        if self._states:
-            divergence = Fluxes(self.jets, self.functions, self.coordinates).of(term)
-            if divergence and divergence.fluxes:
-                forms.append(self._of_fluxes(divergence))
+        divergence = Fluxes(self.jets, self.functions, self.coordinates).of(term) if self._states else None
+        forms = [self._of_fluxes(divergence)] if divergence and divergence.fluxes else []
         if forms and len(self.coordinates) > 1:
             return forms[0]
-        if len(term) <= _DIVERGENCE:
+        # Integrating by parts is slower, and is left for the terms from which no flux can be read off.
+        if not forms and len(term) <= _DIVERGENCE:
             with suppress(ExpansionError), work.separately():
                 forms.append(self._as_divergence(term))
         return min([self.shown(term), *forms], key=lambda form: len(to_text(form)))
