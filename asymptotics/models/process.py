@@ -31,11 +31,14 @@ from ..processes.finite.steady_chain import solve_chain
 from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
 from ..processes.hydrodynamics.equilibrium import Equilibrium
 from ..processes.hydrodynamics.expectations import compare_hydrodynamics
-from ..processes.hydrodynamics.mean_field import mean_field_keys
+from ..processes.hydrodynamics.mean_field import mean_field_keys, positive_time
 from ..processes.hydrodynamics.theory import Theory
 from ..processes.stages import Stages
 from ..processes.transport.baths.extrapolation import CurrentCheck, ProfileCheck
+from ..processes.transport.baths.limit import BathProblem
 from ..processes.transport.baths.steady_state import LimitingState
+from ..processes.transport.green_kubo.results import Correlation
+from ..processes.transport.relaxation.results import Relaxation
 from ..processes.transport.results import Scalings, Transport
 from ..reduction.results import Reduction
 from .base import Model, OrderLike, Text
@@ -191,7 +194,7 @@ class Process(Model[ProcessTables]):
 
     @property
     def transported(self) -> tuple[str, ...]:
-        """The densities that have a law of transport: the quadratic ones, if the process is linear and on a chain."""
+        """The densities that have a law of transport: the quadratic ones, if the process is linear."""
         return tuple(self._analysis.quadratic)
 
     def generator(self, observable: Text) -> sp.Expr:
@@ -293,7 +296,7 @@ class Process(Model[ProcessTables]):
         return Hydrodynamics(theory, self._spelling, self._working)
 
     def transport(self, density: str | None = None) -> Transport:
-        """Find the law by which long waves of a quadratic density decay, for a linear process on a chain.
+        """Find the law by which long waves of a quadratic density decay, for a linear process.
 
         Parameters
         ----------
@@ -315,12 +318,49 @@ class Process(Model[ProcessTables]):
         Fraction(3, 2)
         """
         with self._working():
-            self._analysis.require_linear_chain()
-            name = next(iter(self.transported or self.conserved), None) if density is None else density
-            if name not in self.conserved:
-                raise InputError(f"[conserved] has no {name!r}. {suggest(str(name), self.conserved)}")
-            law = self._analysis.transport(name)
-        return replace(law, coefficient=self._spelling.outward(law.coefficient))
+            law = self._analysis.transport(self._quadratic_density(density))
+        outward = self._spelling.outward
+        return replace(law, coefficient=outward(law.coefficient), tensor=law.tensor and law.tensor.applyfunc(outward))
+
+    def _quadratic_density(self, density: str | None) -> str:
+        """Return the name of a density of a linear process, which by default is the first that is quadratic."""
+        _ = self._analysis.tables
+        name = next(iter(self.transported or self.conserved), None) if density is None else density
+        if name not in self.conserved:
+            raise InputError(f"[conserved] has no {name!r}. {suggest(str(name), self.conserved)}")
+        return name
+
+    def green_kubo(self, density: str | None = None, *, along: Text | None = None) -> Correlation:
+        """Derive the correlation in equilibrium of a density's total current, for a linear process.
+
+        Parameters
+        ----------
+        density
+            As for `transport`.
+        along
+            The index along which the current flows. By default it is the first.
+
+        Returns
+        -------
+        C(t), with its `tail`, its `values` and the `diffusivity` against frequency.
+
+        Raises
+        ------
+        InputError
+            With the reason, if the process is not linear or the density not quadratic.
+
+        Examples
+        --------
+        >>> Process.load("momentum_exchange").green_kubo().tail
+        omega**2/(2*sqrt(pi)*sqrt(gamma)*sqrt(t))
+        """
+        names = [index.name for index in self._rules.indices]
+        with self._working():
+            index = names[0] if along is None else self._spelling.text(along)
+            if index not in names:
+                raise InputError(f"{index!r} is not an index. {suggest(str(index), names)}")
+            theory = self._analysis.green_kubo(self._quadratic_density(density))
+        return Correlation(theory, names.index(index), positive_time(self._rules), self._spelling, self._working)
 
     def decay_rates(self, wavenumbers: Sequence[float], density: str | None = None) -> list[complex]:
         """Compute the exact rates K(q) at which waves of a density decay.
@@ -352,6 +392,7 @@ class Process(Model[ProcessTables]):
         """
         name = self.transport(density).name
         with self._origin.locating_errors():
+            self._analysis.require_linear_chain()
             numbers = real_numbers("wavenumbers", wavenumbers)
             if not numbers or not all(_LONGEST_WAVE <= q <= math.pi * (1 + 1e-7) for q in numbers):
                 raise InputError(f"give wavenumbers from {_LONGEST_WAVE:g} to π")
@@ -435,6 +476,38 @@ class Process(Model[ProcessTables]):
         name = self.transport(density).name
         with self._working():
             return LimitingState.of(self._stages.bath_problem(name), self._spelling)
+
+    def relaxation(self, density: str | None = None) -> Relaxation:
+        """Set up the fractional heat equation that the temperature of a long chain obeys in time.
+
+        Parameters
+        ----------
+        density
+            As for `transport`.
+
+        Returns
+        -------
+        Its `rates` and its `temperature` between the baths, and its solution `on_the_line`.
+
+        Raises
+        ------
+        InputError
+            With the reason, if the process has no law of transport on a chain.
+
+        Examples
+        --------
+        >>> Process.load("volume_exchange").with_values({"omega": 1, "gamma": 1}).relaxation().rates(1, digits=7)
+        [5.075430]
+        """
+        name = self.transport(density).name
+
+        def between_baths() -> BathProblem:
+            with self._working():
+                return self._stages.bath_problem(name)
+
+        with self._working():
+            self._analysis.require_linear_chain()
+            return Relaxation(self._analysis.transport(name), between_baths, self._spelling)
 
     def reduce(self, *, through: OrderLike | None = None) -> Reduction:
         """Reduce the equations for the means, with their closure if they need one.
@@ -676,9 +749,7 @@ class Process(Model[ProcessTables]):
         with self._working():
             stages.require_conservation()
             for name, wanted in self._expected.laws.items():
-                law = self._analysis.transport(name)
-                points = [self._analysis.point_where(law, seed).with_bits(140) for seed in (0, 20)]
-                found.append(wanted.compare(law, None if wanted.current is None else stages.bath_problem(name), points))
+                found.append(wanted.compare(name, self._analysis, stages.bath_problem))
             if self._expected.coefficients or self._expected.modes:
                 found += compare_hydrodynamics(stages.theory(), self._expected)
             if self._means is None:

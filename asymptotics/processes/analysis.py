@@ -24,6 +24,8 @@ from .linear_rules import LinearRules, MomentRules, Products
 from .moment_equations import moment_rules
 from .transport.checking import RateCheck, check_rate
 from .transport.decay import decay_rate
+from .transport.green_kubo.correlation import CurrentCorrelation
+from .transport.green_kubo.diffusivity import GreenKubo
 from .transport.law import BulkSymbol, DecayRate
 from .transport.modes import typical_point
 from .transport.newton_polygon import Edge
@@ -43,11 +45,14 @@ class Analysis:
         self.wavenumber = free_name(["q", "k", "Q"], rules.names)
         self.conservation = cache(self._conservation)
         self.transport = cache(self._transport)
+        self.green_kubo = cache(self._green_kubo)
         self._bulk = cache(lambda name: BulkSymbol(self.part(name)))
 
     @cached_property
     def tables(self) -> LinearRules:
-        """The rules as tables of weights. This raises unless the process is linear and on a chain."""
+        """The rules as tables of weights. This raises unless the process is linear."""
+        if len(self.rules.indices) > 3:
+            raise ModelError(("indices",), "the lattice has more than three dimensions")
         return linear_rules(self.rules).with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))
 
     @cached_property
@@ -66,7 +71,7 @@ class Analysis:
     @property
     def quadratic(self) -> list[str]:
         """The densities that have a law of transport."""
-        densities = self.rules.conserved.items() if self.on_chain else ()
+        densities = self.rules.conserved.items() if self.linear else ()
         return [name for name, density in densities if degrees(self.generator, density) - {0} == {2}]
 
     def free_name(self, *names: str) -> str:
@@ -86,6 +91,8 @@ class Analysis:
 
     def require_linear_chain(self) -> LinearRules:
         """Return the tables, and raise with the rule that is to blame unless the process is linear and on a chain."""
+        if len(self.rules.indices) != 1:
+            raise ModelError(("indices",), "the process is not on a chain")
         return self.tables
 
     def require_stable(self) -> None:
@@ -196,6 +203,21 @@ class Analysis:
             self.tables, {variable.base.name for variable in self.rules.conserved[name].atoms(sp.Indexed)}
         )
 
+    def _green_kubo(self, name: str) -> GreenKubo:
+        self.require_stable()
+        self.conservation(name)
+        rules, part = self.rules, self.part(name)
+        with under("conserved", name):
+            if name not in self.quadratic:
+                raise InputError("the current's correlation is found for a quadratic density, such as an energy")
+            generator = self.generator.without_end_rules().with_values({rules.small: rules.smallness.unit})
+            density = rules.smallness.restored(rules.conserved[name])
+            correlation = CurrentCorrelation(generator, part, density, typical_point(part))
+        names = [f"k_{index}" for index in rules.indices] if len(rules.indices) > 1 else ["k"]
+        taken = {*rules.names, self.wavenumber}
+        symbols = [sp.Symbol(free_name([name, name.replace("k", "kappa", 1)], taken), real=True) for name in names]
+        return GreenKubo(name, correlation, symbols)
+
     def _transport(self, name: str) -> Transport:
         self.require_stable()
         self.conservation(name)
@@ -203,6 +225,8 @@ class Analysis:
         with under("conserved", name):
             if name not in self.quadratic:
                 raise InputError("a law of transport is found for a quadratic density, such as an energy")
+            if not self.on_chain:
+                return self.green_kubo(name).law()
             bulk = self._bulk(name)
             decay = DecayRate(bulk, self.density(name))
             k = sp.Symbol(free_name(["k", "kappa"], {*self.rules.names, self.wavenumber}), real=True)

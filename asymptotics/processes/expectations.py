@@ -1,8 +1,8 @@
 """The [expect] tables of a process, sorted by kind, and those for laws of transport and boundary conditions."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,7 +12,7 @@ from ..core.algebra.functions import jets
 from ..core.algebra.rational import factored
 from ..core.algebra.sampling import Point
 from ..core.algebra.zero import is_zero
-from ..core.kinds import Given
+from ..core.kinds import Given, Precise
 from ..core.printing.text import to_text
 from ..core.steps.comparison import Comparison
 from ..errors import InputError
@@ -22,61 +22,94 @@ from ..language.keys import ModelError, under
 from ..language.omissions import HYDRODYNAMIC_KEYS
 from ..language.rules import Rules
 from ..language.scope import Callee
+from .analysis import Analysis
 from .hydrodynamics.ends.conditions import BoundaryCondition
 from .hydrodynamics.ends.solving import solved_for
+from .hydrodynamics.mean_field import positive_time
+from .hydrodynamics.presentation.sheet import rounded
 from .transport.baths.limit import ENDS, BathProblem
 from .transport.baths.steady_state import current_at, current_constant
+from .transport.green_kubo.numbers import value_at, zone_integrals
+from .transport.relaxation.spectrum import NUMERICAL_DIGITS, eigenvalues, has_known_function
 from .transport.results import Transport
 
 _EXACT, _NUMERICAL = 1e-30, 1e-7  # the relative errors of a closed form, and of a constant that has none
+_ZONE = 1e-9  # that of an integral over a zone of more than one dimension
+_OF_A_LAW = ("coefficient", "logarithm", "tail", "current", "relaxation")
 _FLOATS = 1e-15  # that of a boundary condition with floats in it
 _DECIMAL = re.compile(r"(?<![\w.^])(?<!\^\()(?<!\*\*)(?:\d+\.\d*|\.\d+)(?:[eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
 class ExpectedLaw:
-    """`rounding` is the relative error that the decimals in the `current` allow."""
+    """`formulas` has the other keys of the table, and `roundings` the relative error that the decimals in each allow."""
 
     exponent: Fraction
-    coefficient: sp.Expr | None
-    current: sp.Expr | None
-    rounding: float
+    formulas: Mapping[str, sp.Expr]
+    roundings: Mapping[str, float]
 
     @classmethod
     def read(cls, name: str, value: Given, rules: Rules) -> "ExpectedLaw":
         """Read the table of one density."""
-        table = keys.table(value, "expect", name, allowed=("exponent", "coefficient", "current"))
+        table = keys.table(value, "expect", name, allowed=("exponent", *_OF_A_LAW))
         if "exponent" not in table:
             raise ModelError(("expect", name), 'the key "exponent" is missing')
         with under("expect", name, "exponent"):
-            exponent = keys.order(table["exponent"])
-        scope = rules.scope({}, functions=special_callees(rules))
-        formulas = {}
-        for key in (key for key in ("coefficient", "current") if key in table):
+            exponent = keys.order(table.pop("exponent"))
+        time, formulas = positive_time(rules), {}
+        for key, text in table.items():
+            scope = rules.scope({time.name: time} if key == "tail" else {}, functions=special_callees(rules))
             with under("expect", name, key):
-                formulas[key] = rules.smallness.restored(scope.read(keys.text(table[key])))
-        rounding = rounding_of(str(table.get("current", "")))
-        return cls(exponent, formulas.get("coefficient"), formulas.get("current"), rounding)
+                formulas[key] = rules.smallness.restored(scope.read(keys.text(text)))
+        return cls(exponent, formulas, {key: rounding_of(str(text)) for key, text in table.items()})
 
-    def compare(self, law: Transport, problem: BathProblem | None, points: Sequence[Point]) -> Comparison:
-        """Compare the derived law and current with the expected ones, at these values of the parameters."""
-        wanted = law.coefficient if self.coefficient is None else self.coefficient
+    def compare(self, name: str, analysis: Analysis, bath_problem: Callable[[str], BathProblem]) -> Comparison:
+        """Compare what is derived with what is expected, at two samples of the parameters."""
+        law = analysis.transport(name)
+        wanted = self.formulas.get("logarithm" if law.logarithm else "coefficient", law.coefficient)
         if self.exponent != law.exponent:
             rows = [(self.exponent, wanted, sp.S.Zero), (law.exponent, sp.S.Zero, law.coefficient)]
-            return Comparison(law.name, tuple(sorted(rows, key=lambda row: row[0])))
-        agree = all(abs(point(wanted) / point(law.coefficient) - 1) < _EXACT for point in points)
-        comparison = Comparison(law.name, () if agree else ((self.exponent, wanted, law.coefficient),), sampled=True)
-        if problem is None or self.current is None:
-            return comparison
-        tolerance = self.rounding + (_NUMERICAL if problem.shape_factor is None else _EXACT)
-        if all(
-            abs(current_at(problem, point) - point(self.current)) < tolerance * abs(point(self.current))
-            for point in points
-        ):
-            return comparison
-        found = current_constant(problem)
-        value = "" if found.free_symbols or found.is_Number else f" = {float(current_at(problem, points[0])):.10g}"
-        return replace(comparison, others=(("the current", to_text(self.current), to_text(found) + value),))
+            return Comparison(name, tuple(sorted(rows, key=lambda row: row[0])))
+        points = [analysis.point_where(law, seed).with_bits(140) for seed in (0, 20)]
+        differences, others = [], []
+        for key, formula in self.formulas.items():
+            found, values, error = _derived(key, law, analysis, bath_problem, points)
+            tolerance = self.roundings[key] + error
+            pairs = zip(values, (point(formula) for point in points), strict=True)
+            if all(abs(value - number) <= tolerance * abs(number) for value, number in pairs):
+                continue
+            if key == "coefficient" and not law.logarithm:
+                differences.append((self.exponent, formula, found))
+                continue
+            number = "" if found.free_symbols or found.is_Number else f" = {float(values[0].real):.10g}"
+            others.append((f"the {key}", to_text(formula), to_text(found) + number))
+        if law.logarithm and "logarithm" not in self.formulas:
+            others.append(("the logarithm", "none", to_text(law.coefficient)))
+        return Comparison(name, tuple(differences), others=tuple(others), sampled=True)
+
+
+def _derived(
+    key: str, law: Transport, analysis: Analysis, bath_problem: Callable[[str], BathProblem], points: Sequence[Point]
+) -> tuple[sp.Expr, list[Precise], float]:
+    """Return what is derived for a key, its values at these points, and their relative error."""
+    if key == "current":
+        problem = bath_problem(law.name)
+        error = _NUMERICAL if problem.shape_factor is None else _EXACT
+        return current_constant(problem), [current_at(problem, point) for point in points], error
+    if key == "relaxation":
+        problem = bath_problem(law.name)
+        rates = [problem.strength * eigenvalues(problem, point, count=1, digits=35)[0] for point in points]
+        values = [point(rate) for point, rate in zip(points, rates, strict=True)]
+        return rounded(rates[0], 8), values, _EXACT if has_known_function(problem) else 10.0**-NUMERICAL_DIGITS
+    if key == "tail":
+        tail = analysis.green_kubo(law.name).tail(0)
+        found = tail.amplitude * positive_time(analysis.rules) ** -sp.Rational(tail.power) if tail else sp.S.Zero
+    elif key == "logarithm":
+        found = law.coefficient if law.logarithm else sp.S.Zero
+    else:
+        found = sp.oo if law.logarithm else law.coefficient
+    values = [point.ctx.inf if found is sp.oo else value_at(found, point) for point in points]
+    return found, values, _ZONE if zone_integrals(found) else _EXACT
 
 
 @dataclass(frozen=True)
@@ -124,7 +157,7 @@ class Expected:
                 if not item:
                     return
         if not is_amplitude or (isinstance(item, Mapping) and "exponent" in item):
-            keys.table(item, "expect", name, allowed=("exponent", "coefficient", "current", *HYDRODYNAMIC_KEYS))
+            keys.table(item, "expect", name, allowed=("exponent", *_OF_A_LAW, *HYDRODYNAMIC_KEYS))
             self.laws[name] = ExpectedLaw.read(name, item, rules)
         elif isinstance(item, Mapping) and "at" in item:
             table = keys.table(item, "expect", name, allowed=("at", "term"))

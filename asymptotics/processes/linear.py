@@ -11,16 +11,14 @@ from ..errors import InputError, settings_for
 from ..language.keys import ModelError, under
 from ..language.rules import Jump, Rules
 from .generator import Generator, along
-from .linear_rules import Form, LinearJump, LinearRules, MomentRules, Place
+from .linear_rules import Displacement, Form, LinearJump, LinearRules, MomentRules, Place
 
 
 def linear_rules(rules: Rules) -> LinearRules:
     """Return the rules of the bulk as tables of weights.
 
-    It raises a `ModelError` that names the rule, unless the process is linear and on a chain.
+    It raises a `ModelError` that names the rule, unless the process is linear.
     """
-    if len(rules.indices) != 1:
-        raise ModelError(("indices",), "the process is not on a chain")
     for key in (key for key in ("binary", "spins", "counts") if getattr(rules.states, key)):
         raise ModelError((key,), "the process is not linear, since its variables are not all real")
     generator, drift, jumps = Generator.of(rules), {}, []
@@ -90,10 +88,15 @@ def products(
 
     The sites count from the `origin`, which is n by default.
     """
-    origin = generator.indices[0] if origin is None else origin
+    origins = generator.indices if origin is None else (origin,)
+
+    def place(variable: sp.Indexed) -> Place:
+        steps = Displacement(int(index - start) for index, start in zip(variable.indices, origins, strict=False))
+        return variable.base.name, steps if len(steps) > 1 else steps[0]
+
     found: dict[tuple[Place, ...] | None, sp.Expr] = {}
     for weight, factors in _monomials(generator, expression):
-        key = None if factors is None else tuple(sorted((v.base.name, int(v.indices[0] - origin)) for v in factors))
+        key = None if factors is None else tuple(sorted(map(place, factors)))
         found[key] = found.get(key, 0) + weight
     return found
 

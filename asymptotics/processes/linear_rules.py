@@ -1,4 +1,4 @@
-"""A process on a chain, as tables of weights. They may be symbols or numbers."""
+"""A linear process, as tables of weights. They may be symbols or numbers."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,12 +6,21 @@ from typing import Any
 
 Weight = Any
 """A SymPy expression, or a number of any of the kinds that a calculation works in."""
-Place = tuple[str, int]
+Site = Any
+"""A whole number on a chain, and otherwise a `Displacement`."""
+Place = tuple[str, Site]
 """A variable, and its site relative to n."""
 Form = Mapping[Place, Weight]
 """A linear combination."""
 Products = Mapping[tuple[Place, ...], Weight]
 """A polynomial: the weight of each product of places."""
+
+
+class Displacement(tuple[int, ...]):
+    """A site relative to another, on a lattice of more than one dimension."""
+
+    def __sub__(self, other: "Displacement") -> "Displacement":
+        return Displacement(a - b for a, b in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True)

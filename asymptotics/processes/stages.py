@@ -125,6 +125,8 @@ class Stages:
         """Return what decides the steady state of a density between the baths."""
         if name not in self._bath_problems:
             with under("baths"):
+                if not self.analysis.on_chain:
+                    raise ExpansionError("the state between baths is derived only for a linear process on a chain")
                 problem = bath_problem(self.analysis, self.analysis.transport(name))
                 if self.bath_warnings:
                     raise ExpansionError(self.bath_warnings[0])

@@ -121,8 +121,8 @@ def _integral(
 
     Panels are halved until the error is small.
     """
-    ((variable, start, end),) = node.limits
     constants = {s: evaluate(s, values, ctx, leaf) for s in node.free_symbols}
+    ((variable, start, end),) = node.limits
 
     def integrand(x: Precise) -> Precise:
         with work.separately():

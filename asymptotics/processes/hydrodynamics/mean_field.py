@@ -38,6 +38,11 @@ def time_of(rules: Rules) -> sp.Symbol:
     return sp.Symbol(free_name(["t", "tau", "time"], {*rules.names, *(rules.tables.amplitudes or ())}))
 
 
+def positive_time(rules: Rules) -> sp.Symbol:
+    """The time under the same name, for formulas that hold its roots."""
+    return sp.Symbol(time_of(rules).name, positive=True)
+
+
 def mean_field_keys(rules: Rules, generator: Generator) -> Record:
     """The keys of a model in which each variable stands for its mean."""
     tables, time, equations = rules.tables, time_of(rules), {}

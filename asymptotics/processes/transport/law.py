@@ -70,7 +70,7 @@ class DecayRate:
     def __init__(self, bulk: BulkSymbol, density: Mapping[tuple[Place, ...], sp.Expr]) -> None:
         self.bulk, self.field, self.response = bulk, bulk.field, bulk.response
         response, z = self.response, self.response.z
-        energy = self._energy(density)
+        energy = response.quadratic_symbol(density, z)
         equilibrium = response.inverse(energy)
         if equilibrium is None:
             raise ExpansionError(f"this density leaves out some of the variables that it is coupled to: {_COUPLED}")
@@ -182,26 +182,42 @@ class DecayRate:
                     raise ExpansionError(f"the Gaussian state of this density is not stationary: {_COUPLED}")
 
     def _require_one_conserved(self) -> None:
-        """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided to 50 digits, at one point."""
+        """A second eigenvalue 1 of G(0) is another conserved quantity. This is decided to 50 digits, at one point.
+
+        It does no harm if θ₀ never reaches it, as when two components are alike.
+        """
         if len(self.strengths) < 2:
             return
         point = self.bulk.point
         with ball_precision(point.ctx.prec):
             means = acb_mat([[zone_mean(self.field, self._in_q(e, 0), point) for e in row] for row in self._readings])
+            reached = self._reached_strengths()
+            means = reached.conjugate().transpose() * means * reached
             # At a simple eigenvalue, the characteristic polynomial has a slope.
             slope = means.mid().charpoly().derivative()(acb(1))
             if abs(slope).mid() < 1e-50:
                 raise ExpansionError(f"another quadratic quantity is conserved too, and the two couple: {_COUPLED}")
 
-    def _energy(self, density: Mapping[tuple[Place, ...], sp.Expr]) -> Matrix:
-        """Return the symbol of the density's quadratic form. Its inverse is the covariance in equilibrium."""
-        index = {name: k for k, name in enumerate(self.response.rules.variables)}
-        z = self.response.z
-        energy = [[self.field.number(0) for _ in index] for _ in index]
-        for places, weight in density.items():
-            for (first, here), (second, there) in (places, places[::-1]):
-                energy[index[first]][index[second]] += self.field.element(weight) * z ** (there - here) / 2
-        return energy
+    def _reached_strengths(self) -> acb_mat:
+        """Return an orthonormal basis of all that the integrands of G make of θ₀, as columns."""
+        samples = []
+        for number, order in enumerate((0, 0, 1, 1, 2)):
+            point = self.bulk.point.with_bits(self.bulk.point.ctx.prec)
+            point.values[Z] = point.ctx.expj(0.7 + 0.4 * number)
+            values = [[self.field.value(entry.in_q(order), point) for entry in row] for row in self._readings]
+            samples.append(acb_mat([[acb(point.ctx.mpc(value)) for value in row] for row in values]))
+        start = [[acb(point.ctx.mpc(self.field.value(value, point)))] for value in self.strengths.values()]
+        basis: list[acb_mat] = []
+        pending = [acb_mat(start)]
+        while pending:
+            vector = pending.pop()
+            size = _length(vector)
+            for earlier in basis * 2:
+                vector = (vector - earlier * (earlier.conjugate().transpose() * vector)[0, 0]).mid()
+            if _length(vector) > 1e-60 * (size + 1):
+                basis.append((vector / _length(vector)).mid())
+                pending += [(sample * basis[-1]).mid() for sample in samples]
+        return acb_mat([vector.entries() for vector in basis]).transpose()
 
     def _mean(self, value: Ratio) -> Ratio:
         """Return the mean over the zone of a Laurent polynomial in exp(ik)."""
@@ -238,6 +254,10 @@ class _FieldOfIntegrals(Field):
         for integral in sp.Tuple(*terms).atoms(sp.Integral) - self._typical.values.keys():
             self._typical.values[integral] = self._typical(integral)
         return _cancel([self._typical(term) for term in terms])
+
+
+def _length(vector: acb_mat) -> Precise:
+    return abs((vector.conjugate().transpose() * vector)[0, 0]).mid().sqrt().mid()
 
 
 def _cancel(terms: list[Precise]) -> bool:

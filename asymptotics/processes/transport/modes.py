@@ -21,7 +21,10 @@ from .response import Z
 
 _LONGEST_PERIOD = 12  # of an undamped wave, in sites
 _RATE = sp.Dummy("lambda")
-_AXIS = Axis(sp.Dummy("n"), sp.Dummy("k", real=True), step=sp.S.One, phase=sp.Dummy("z"), divisions=1, periodic=True)
+_AXES = [
+    Axis(sp.Dummy("n"), sp.Dummy("k", real=True), step=sp.S.One, phase=sp.Dummy("z"), divisions=1, periodic=True)
+    for _ in range(3)
+]
 
 
 def typical_point(rules: LinearRules, seed: int = 0, positive: Sequence[sp.Expr] = ()) -> Point:
@@ -100,14 +103,22 @@ def mean_symbol(rules: LinearRules) -> WaveSymbol:
     entries, index = _RATE * sp.eye(len(rules.variables)), rules.variables.index
     for name, form in rules.mean_drift.items():
         for (other, site), weight in form.items():
-            entries[index(name), index(other)] -= weight * _AXIS.phase**site
-    return WaveSymbol(entries, _RATE, [_AXIS], discrete=False)
+            steps = site if isinstance(site, tuple) else (site,)
+            entries[index(name), index(other)] -= weight * sp.Mul(
+                *(a.phase**n for a, n in zip(_AXES, steps, strict=False))
+            )
+    return _wave_symbol(entries)
+
+
+def _wave_symbol(entries: sp.Matrix) -> WaveSymbol:
+    axes = [axis for axis in _AXES if entries.has(axis.phase)] or _AXES[:1]
+    return WaveSymbol(entries, _RATE, axes, discrete=False)
 
 
 @lru_cache(maxsize=256)
 def _growth(entries: sp.ImmutableMatrix) -> Growth:
     """Test whether a wave grows. Each stage asks about the same few samples, so the answers are kept."""
-    return find_growth(WaveSymbol(entries, _RATE, [_AXIS], discrete=False), one_of_many=True)
+    return find_growth(_wave_symbol(entries), one_of_many=True)
 
 
 def _exactly(value: Precise) -> sp.Rational:

@@ -3,16 +3,19 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
 from ...core.algebra.field import Field
 from ...core.algebra.rational import Ratio, total
-from ..linear_rules import Form, LinearJump, LinearRules
+from ..linear_rules import Form, LinearJump, LinearRules, Products
 
 Z, Y = sp.Dummy("z"), sp.Dummy("y")
 Matrix = list[list[Ratio]]
 Vector = list[Ratio]
+Phase = Any
+"""What gives a wave's value at a site when it is raised to that power: on a chain, exp(ik)."""
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,23 @@ class Response:
     """The means obey x′ = M x, so the correlations obey M C + C Mᵀ + S = 0, with the source S from the `probes`.
 
     Every solution is a matrix of Laurent polynomials over the one `determinant`, so that nothing needs cancelling.
+    The two factors have the wavenumbers ±k + q/2 of a chain, unless their `phases` are given. With a `rate` s, the
+    correlations are a Laplace transform in time.
     """
 
-    def __init__(self, rules: LinearRules, field: Field) -> None:
+    def __init__(
+        self, rules: LinearRules, field: Field, *, phases: tuple[Phase, Phase] | None = None, rate: Ratio | None = None
+    ) -> None:
         self.rules, self.field, self.size = rules, field, len(rules.variables)
         self.z, self.y = field.element(Z), field.element(Y)
         self.probes: list[Probe] = []
         for jump in rules.jumps:
             pairs = itertools.product(_channels(jump), repeat=2)
             self.probes += [Probe(jump.rate, first, second) for first, second in pairs]
-        self.phases = self.y * self.z, self.y / self.z
+        self.phases = phases or (self.y * self.z, self.y / self.z)
         first_symbol = self.mean_symbol(self.phases[0])
+        if rate is not None:
+            first_symbol = _sum(first_symbol, self._scalar(-rate))
         second_symbol = self.mean_symbol(self.phases[1])
         # Let p be the characteristic polynomial of the second symbol, and adjₘ the coefficients of its adjugate.
         # With M for the first symbol, the solution is C = p(−M)⁻¹ Σ (−M)ᵐ S adjₘᵀ.
@@ -71,7 +80,7 @@ class Response:
         first, second = self.probes[number].first, self.probes[number].second
         return next(k for k, probe in enumerate(self.probes) if probe.first is second and probe.second is first)
 
-    def symbol(self, form: Form, phase: Ratio) -> Vector:
+    def symbol(self, form: Form, phase: Phase) -> Vector:
         """Return what a linear form reads from the wave phaseⁿ in each variable."""
         terms: dict[str, list[Ratio]] = {variable: [] for variable in self.rules.variables}
         for (variable, site), weight in form.items():
@@ -79,7 +88,7 @@ class Response:
                 terms[variable].append(self.field.element(sp.S(weight)) * phase**site)
         return [total(parts, self.field) for parts in terms.values()]
 
-    def mean_symbol(self, phase: Ratio) -> Matrix:
+    def mean_symbol(self, phase: Phase) -> Matrix:
         """Return the matrix M of the equations for the means, for the wave with this phase."""
         return [self.symbol(form, phase) for form in self.rules.mean_drift.values()]
 
@@ -95,6 +104,20 @@ class Response:
             second = self.symbol(probe.second.adds, 1 / self.phases[1])
             weight = strength * self.field.element(probe.rate) * self.y**probe.centre
             source = _sum(source, _outer(first, second, weight))
+        return self.driven_by(source)
+
+    def quadratic_symbol(self, weights: Products, phase: Phase) -> Matrix:
+        """Return the symbol of a quadratic form, as far as it holds these variables."""
+        index = {name: k for k, name in enumerate(self.rules.variables)}
+        symbol = self._scalar(self.field.number(0))
+        for places, weight in weights.items():
+            for (first, here), (second, there) in (places, places[::-1]):
+                if first in index and second in index:
+                    symbol[index[first]][index[second]] += self.field.element(weight) * phase ** (there - here) / 2
+        return symbol
+
+    def driven_by(self, source: Matrix) -> Matrix:
+        """Return the correlations that a source drives, times the determinant."""
         terms = [self.product(source, _transposed(part)) for part in self._adjugate]
         return self.product(self._inverse, self._horner(terms))
 

@@ -1,4 +1,4 @@
-"""What is found for a linear process on a chain."""
+"""What is found for a linear process."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,13 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ...core.algebra.numeric import context, evaluate
+from ...core.algebra.sampling import Point
 from ...core.arguments import whole_number
 from ...core.kinds import Precise
 from ...core.printing.latex import to_latex
 from ...core.printing.text import to_text
 from ...errors import InputError, settings_for
+from .green_kubo.numbers import value_at
 
 _DIGITS = 1000
 
@@ -37,6 +38,9 @@ class Transport:
     The coefficient may hold a SymPy `Integral`. It holds where each of `assumed_positive` is positive, and each of
     `assumed_damping` is so at every wavenumber. `open_signs` are those of the conditions on which even a
     coefficient with no parameter depends.
+
+    In more than one dimension, K is the quadratic form of the `tensor`, and the coefficient is its first entry. With a
+    `logarithm`, that is multiplied by ln(1/q).
     """
 
     name: str
@@ -46,6 +50,8 @@ class Transport:
     assumed_positive: tuple[sp.Expr, ...] = ()
     assumed_damping: tuple[sp.Expr, ...] = ()
     open_signs: tuple[sp.Expr, ...] = ()
+    logarithm: bool = False
+    tensor: sp.ImmutableMatrix | None = None
 
     @property
     def conductivity_exponent(self) -> Fraction:
@@ -58,7 +64,7 @@ class Transport:
         Parameters
         ----------
         digits
-            The significant digits, up to 1,000.
+            The significant digits, up to 1,000. An integral over a zone of two or three dimensions has only ten.
 
         Returns
         -------
@@ -80,15 +86,16 @@ class Transport:
         if missing := sorted(map(str, self.coefficient.free_symbols)):
             raise InputError(f"the coefficient needs values for {', '.join(missing)}. Give them with --set.")
         require_settled(self.open_signs, "the coefficient")
-        ctx = context(int(3.33 * digits) + 80)
-        return ctx.chop(evaluate(self.coefficient, {}, ctx), ctx.ldexp(1, 40 - ctx.prec))
+        point = Point(bits=int(3.33 * digits) + 80)
+        return point.ctx.chop(value_at(self.coefficient, point), point.ctx.ldexp(1, 40 - point.ctx.prec))
 
     def __repr__(self) -> str:
         where = where_positive([*self.assumed_positive, *self.assumed_damping])
-        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){where}"
+        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){'*log(1/q)' * self.logarithm}{where}"
 
     def _repr_latex_(self) -> str:
         where = "".join(rf",\quad {to_latex(value)} > 0" for value in (*self.assumed_positive, *self.assumed_damping))
+        where = r" \ln(1/q)" * self.logarithm + where
         return rf"$K(q) \approx \left({to_latex(self.coefficient)}\right) q^{{{self.exponent}}}{where}$"
 
 

@@ -8,8 +8,8 @@ import sympy as sp
 from scipy import sparse
 
 from ....core.kinds import Array, Floats, Integers
+from ...events import Offset
 from ..stationary.alphabet import difference
-from ..stationary.bulk import Offset
 from ..stationary.finite import FiniteMeasure, MarkovMeasure
 from ..stationary.moves import Move
 from ..stationary.numerical_state import NumericalState

@@ -4,11 +4,12 @@ import sympy as sp
 
 from ....core.algebra.rational import factored
 from ....errors import ExpansionError
+from ...events import offset_of
 from ...generator import partial
 from ...linear import degrees
 from ..closure import closed
 from ..equation import Coefficients
-from ..stationary.bulk import Bulk, offset_of
+from ..stationary.bulk import Bulk
 from .slow import SlowRules
 
 

@@ -16,8 +16,8 @@ from scipy import sparse
 from ....core.algebra.field import Field
 from ....core.algebra.linear import Elimination
 from ....core.kinds import Floats, Integers
+from ...events import Offset
 from ..stationary.alphabet import Pattern, Word
-from ..stationary.bulk import Offset
 from ..stationary.finite import FiniteMeasure, MarkovMeasure
 from ..stationary.moves import Move
 from ..stationary.numerical_state import NumericalState

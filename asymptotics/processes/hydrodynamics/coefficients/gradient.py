@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ...conservation import as_difference
-from ..stationary.bulk import Bulk, changes, displacement, slopes_along
+from ...events import changes, displacement, slopes_along
+from ..stationary.bulk import Bulk
 from ..stationary.measure import Measure
 
 Potentials = list[list[Sequence[sp.Expr]]]

@@ -13,10 +13,10 @@ from ....core.algebra.zero import is_zero
 from ....errors import ExpansionError
 from ....language.constraints import vanishes
 from ....language.rules import Jump
+from ...events import Offset
 from ...generator import Generator
 from ..coefficients.gradient import gradient_potentials
 from ..stationary.alphabet import Pattern, sites_of
-from ..stationary.bulk import Offset
 from ..stationary.counts import CountMeasure, Hop
 from ..stationary.exact_roots import roots_of_quadratic, simplified
 from ..stationary.finite import FiniteMeasure, ProductMeasure

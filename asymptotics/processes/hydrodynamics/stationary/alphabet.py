@@ -10,7 +10,7 @@ import sympy as sp
 from ....core.algebra import limits, work
 from ....errors import ExpansionError
 from ....language.site_states import SiteStates
-from .bulk import Offset, offset_of
+from ...events import Offset, offset_of
 
 Word = tuple[int, ...]
 """The letters on some sites."""

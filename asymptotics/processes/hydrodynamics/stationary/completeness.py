@@ -10,8 +10,9 @@ from flint import fmpz_mat
 
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
+from ...events import shifted
 from .alphabet import Alphabet, sites_of
-from .bulk import Bulk, shifted
+from .bulk import Bulk
 from .moves import Feature, Move
 from .small_rings import MOST_LETTERS_WITH_PAIRS, all_features, changes_by_moves
 from .weights import ProductEquations

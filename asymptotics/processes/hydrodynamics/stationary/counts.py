@@ -26,9 +26,10 @@ from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from ....language.constraints import settled_from, vanishes
 from ....language.rules import Jump
+from ...events import Offset, offset_of, shifted
 from ..count_distributions import NAMED, CountDistribution, distribution_with, weight_ratios
 from .alphabet import Alphabet, Pattern, Word, difference, in_patterns, sites_of
-from .bulk import Bulk, Offset, offset_of, shifted
+from .bulk import Bulk
 from .completeness import first_missing, missing_density
 from .marginals import Constants, IndependentVariables, Marginal, parts_by_variable
 from .measure import Averages, Factor, NoEquilibriumError, common_unit, weight_function

@@ -13,8 +13,9 @@ from ....core.algebra.sampling import Point
 from ....core.kinds import Precise
 from ....core.printing.text import to_text
 from ....errors import ExpansionError
+from ...events import Offset
 from .alphabet import Alphabet, Word, difference, sites_of
-from .bulk import Bulk, Offset
+from .bulk import Bulk
 from .completeness import count_sublattices, require_all_densities
 from .exact_roots import vanishing_factor
 from .matrices import adjugate_and_determinant

@@ -10,8 +10,8 @@ from ....core.algebra.rational import factored
 from ....core.algebra.zero import is_zero
 from ....errors import ExpansionError
 from ....language.rules import Jump
+from ...events import Offset, offset_of
 from .alphabet import Alphabet, Word, difference, sites_of
-from .bulk import Offset, offset_of
 
 Configuration = Mapping[Offset, int]
 """The letters on some sites."""

@@ -22,8 +22,9 @@ from ....core.printing.text import to_text
 from ....errors import ExpansionError
 from ....language.rules import Jump
 from ...conservation import as_difference
+from ...events import conserves
 from ...generator import partial
-from .bulk import Bulk, conserves
+from .bulk import Bulk
 from .completeness import missing_density
 from .marginals import Constants, IndependentVariables, Marginal, parts_by_variable
 from .measure import Averages, Factor, NoEquilibriumError, weight_function

@@ -14,8 +14,8 @@ from ....core.algebra import work
 from ....core.algebra.field import Field
 from ....core.algebra.linear import Elimination
 from ....errors import ExpansionError
+from ...events import Offset
 from .alphabet import Alphabet, Word
-from .bulk import Offset
 from .moves import Feature, Move, feature_change
 from .weights import ProductEquations, Weights, is_stationary
 

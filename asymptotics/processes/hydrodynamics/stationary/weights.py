@@ -10,8 +10,8 @@ import sympy as sp
 
 from ....core.algebra.rational import factored
 from ....core.algebra.zero import is_zero
+from ...events import Offset
 from .alphabet import Alphabet, Pattern, Word, at_the_origin, in_patterns
-from .bulk import Offset
 from .moves import Configuration, Feature, Move, feature_change, reverses
 
 Unknown = TypeVar("Unknown", bound=Hashable)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ....core.kinds import Precise
-from ..stationary.bulk import shifted
+from ...events import shifted
 from ..stationary.numerical_state import NumericalState
 from ..stationary.real import GibbsMeasure
 from ..theory import Theory

@@ -14,10 +14,10 @@ from scipy import linalg
 from ....core.algebra.arrays import evaluate_on_arrays
 from ....core.kinds import Complexes, Floats, Progress
 from ....errors import InputError
+from ...events import offset_of
 from ...finite.monte_carlo.compiler import compile_process
 from ..coefficients.bounds import PROMISED_GAP
 from ..coefficients.gradient import averaged_rates
-from ..stationary.bulk import offset_of
 from ..stationary.numerical_state import NumericalState
 from ..theory import Theory
 from .finding import Finding, Measured, compare_two_lengths, where_checked

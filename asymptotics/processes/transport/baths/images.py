@@ -34,7 +34,7 @@ def solve_images(exponent: float, left: float, right: float) -> "IntegralSolutio
     x, rest = 1 / (1 + np.exp(-sigma)), 1 / (1 + np.exp(sigma))  # the distances to the two ends
     weights = (x * rest) ** (s / 2)
     once = left * (x[:, None] + x) ** -s + right * (rest[:, None] + rest) ** -s
-    smooth = _far_images(s, left, right, x[:, None] - x, x[:, None] - rest) - once
+    smooth = far_images(s, left, right, x[:, None] - x, x[:, None] - rest) - once
     matrix = _convolution(s, 2 * count)[np.abs(index[:, None] - index)] + _STEP * weights[:, None] * smooth * weights
     shares = _STEP * weights * np.linalg.solve(matrix, weights)
     front = 2 * math.gamma(1 - s) * math.sin(math.pi * s / 2)
@@ -87,7 +87,7 @@ def _convolution(s: float, count: int) -> Floats:
     )
 
 
-def _far_images(s: float, left: float, right: float, direct: Floats, mirrored: Floats) -> Floats | float:
+def far_images(s: float, left: float, right: float, direct: Floats, mirrored: Floats) -> Floats | float:
     """All the images with two reflections or more, for x − t and x + t − 1.
 
     With |d|^(−s) as an integral of exp(−μ|d|) they are geometric series, and their Taylor coefficients are moments.
