@@ -13,7 +13,7 @@ from ..core.files import print_in_utf8
 from ..core.kinds import Foreign
 from ..core.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
-from . import chains, checks, derive, models, numbers, pages, paper, waves
+from . import chains, checks, derive, evolve, models, numbers, pages, paper, waves
 from .console import complain, showing_warnings
 
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
@@ -23,6 +23,7 @@ _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
         waves.dispersion,
         waves.reduce,
         derive.derive,
+        evolve.evolve,
         checks.check,
         pages.report,
     ),

@@ -74,7 +74,7 @@ def _verified(
     from ..models.process import CurrentCheck, ProfileCheck
 
     with showing_progress("verifying") as progress:
-        checks = process.verify(through=through, hydrodynamics=True, seed=seed, progress=progress)
+        checks = process.verify(through=through, in_time=True, hydrodynamics=True, seed=seed, progress=progress)
         lines = list(map(str, checks))
         record: Record = {"verified": {c.name: all(o for o in checks if o.name == c.name) for c in checks}}
         record["checks"] = [{"name": c.name, "outcome": c.outcome, "basis": c.basis} for c in checks]

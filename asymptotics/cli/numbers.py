@@ -57,7 +57,9 @@ def constant(
         ]
     if name is None:
         print_table(
-            row for n, value in zip(names, values, strict=True) for row in ((n, series.FORMULAS[n]), ("", value))
+            row
+            for n, value in zip(names, values, strict=True)
+            for row in ((n, (series.FORMULAS | series.RELAXATION)[n]), ("", value))
         )
     else:
         print(values[0])

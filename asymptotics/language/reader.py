@@ -17,9 +17,7 @@ from .vocabulary import CONSTANTS, FORMS, FUNCTIONS, INFINITY, SPELLINGS
 Bound = Mapping[str, sp.Expr]
 """The arguments of the function being written out, and the indices of the sums around."""
 
-_NO_INFINITE_SUM = (
-    "an infinite sum can stand only under [equations], and not in the rules of a process. Sum to a finite range."
-)
+_NO_INFINITE_SUM = "an infinite sum can stand only in an equation, a drift or a density. Sum to a finite range."
 
 
 @lru_cache(maxsize=4096)

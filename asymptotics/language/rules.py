@@ -16,6 +16,7 @@ from .constraints import is_negative, prove_constraints
 from .declarations import Declarations, named
 from .distributions import Distribution
 from .keys import ModelError, under
+from .long_springs import LongSprings
 from .names import free_name
 from .scope import Callee, Scope
 from .site_states import SiteStates
@@ -23,6 +24,7 @@ from .syntax import NAME, normal_form
 from .tables import ProcessTables, Tables
 
 LAST_SITE = sp.Symbol("N")
+_STIFFNESS = sp.Dummy("stiffness", positive=True)
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,12 @@ class Bath:
 class Rules(Declarations):
     """A variable at a site is a SymPy `Indexed`. `drift` has the rate of change of each, by name, at the site n.
 
-    `end_drift` replaces it at the sites that it names. A chain has the sites from 1 to `last`.
+    `end_drift` replaces it at the sites that it names. A chain has the sites from 1 to `last`. Springs to every
+    site are read as springs of one `distance`, as `long_springs` describes.
     """
 
-    def __init__(self, tables: ProcessTables, inferred_positive: Collection[str] = ()) -> None:
-        self.tables = tables
+    def __init__(self, tables: ProcessTables, inferred_positive: Collection[str] = (), *, distance: int = 1) -> None:
+        self.tables, self.long_springs = tables, LongSprings(_STIFFNESS, distance)
         if not tables.indices:
             raise ModelError(("indices",), 'declare the lattice, such as indices = ["n"]')
         if not tables.variables:
@@ -93,6 +96,15 @@ class Rules(Declarations):
         for name in (name for name in self.species if name not in ruled):
             example = f"{name}[{','.join(map(str, self.indices))}]"
             raise ModelError(("variables",), f'{name} has no rule. Give "{example}" a [drift], or let a jump set it.')
+        if self.is_long_range and (self.has_ends or tables.amplitudes or len(self.indices) > 1):
+            raise ModelError(
+                ("drift",), "an infinite sum is for a chain with no ends and no [amplitudes]. Sum to a finite range."
+            )
+
+    @property
+    def is_long_range(self) -> bool:
+        """Whether the rules hold a sum to infinity."""
+        return self.long_springs.exponent is not None
 
     @property
     def has_ends(self) -> bool:
@@ -131,7 +143,7 @@ class Rules(Declarations):
         with under("variables"):
             self.species = [self.declare(name, "a variable of the process") for name in keys.names(tables.variables)]
         arrays = {n: Callee(len(self.indices), lambda *site, n=n: sp.IndexedBase(n)[site]) for n in self.species}
-        self.lattice = replace(self.lattice, arrays=arrays)
+        self.lattice = replace(self.lattice, arrays=arrays, tails=self.long_springs)
         # Definitions may serve the expectations too, which are read with the amplitudes.
         names = [name for name in keys.table(tables.amplitudes, "amplitudes") if name not in self.roles]
         self.continuum = self.continuum.including({name: sp.Function(name)(*self.coordinates) for name in names})

@@ -14,7 +14,7 @@ import sympy as sp
 from .. import gallery
 from ..core.algebra import limits, work
 from ..core.arguments import positive_number, real_numbers, require_kind, whole_number
-from ..core.kinds import ExactNumber, Floats, Given, Progress, silent
+from ..core.kinds import ExactNumber, Floats, Given, Numbers, Progress, silent
 from ..core.numerics.floats import within_float_range
 from ..core.steps import Derivation
 from ..core.steps.check import Check
@@ -46,6 +46,7 @@ from .hydrodynamics import Hydrodynamics
 from .lattice_model import LatticeModel
 
 if TYPE_CHECKING:
+    from ..processes.finite.in_time.evolution import Evolution
     from ..processes.finite.moments.solver import Moments
     from ..processes.hydrodynamics.checking.results import ClosureCheck
 
@@ -220,6 +221,7 @@ class Process(Model[ProcessTables]):
         s[n + 1] + s[n - 1] - 2*s[n]
         """
         with self._origin.locating_errors():
+            self._stages.require_finite_range()
             f = self._rules.read_near_ends(keys.text(self._spelling.text(observable)))
             return self._spelling.outward(self._rules.smallness.restored(self._analysis.generator(f)))
 
@@ -286,6 +288,7 @@ class Process(Model[ProcessTables]):
         """
         digits = whole_number("digits", digits, least=1, most=1000)
         with self._working():
+            self._stages.require_finite_range()
             self._stages.require_conservation()
             if means is None and multipliers is None:
                 theory = self._stages.theory(digits)
@@ -356,6 +359,7 @@ class Process(Model[ProcessTables]):
         """
         names = [index.name for index in self._rules.indices]
         with self._working():
+            self._stages.require_finite_range()
             index = names[0] if along is None else self._spelling.text(along)
             if index not in names:
                 raise InputError(f"{index!r} is not an index. {suggest(str(index), names)}")
@@ -393,6 +397,7 @@ class Process(Model[ProcessTables]):
         name = self.transport(density).name
         with self._origin.locating_errors():
             self._analysis.require_linear_chain()
+            self._stages.require_finite_range()
             numbers = real_numbers("wavenumbers", wavenumbers)
             if not numbers or not all(_LONGEST_WAVE <= q <= math.pi * (1 + 1e-7) for q in numbers):
                 raise InputError(f"give wavenumbers from {_LONGEST_WAVE:g} to π")
@@ -681,6 +686,7 @@ class Process(Model[ProcessTables]):
         *,
         through: OrderLike | None = None,
         chains: bool = True,
+        in_time: bool = False,
         hydrodynamics: bool | None = None,
         seed: int = 0,
         progress: Progress = silent,
@@ -696,6 +702,8 @@ class Process(Model[ProcessTables]):
             The last order of the continuum equations, as for `reduce`.
         chains
             Whether to compare a current and a profile with extrapolated finite chains, which takes some seconds.
+        in_time
+            Whether to check the current's correlation on a ring too, and with `chains` the relaxation between baths.
         hydrodynamics
             Whether to add the checks of `Hydrodynamics.verify`, where a stationary measure is found. By default they
             are added if there is nothing else to check.
@@ -720,7 +728,7 @@ class Process(Model[ProcessTables]):
         """
         seed = whole_number("seed", seed, least=0, most=2**63)
         with self._working():
-            checks = self._stages.verify(self._order(through), chains=chains, progress=progress)
+            checks = self._stages.verify(self._order(through), chains=chains, in_time=in_time, progress=progress)
             if hydrodynamics or (hydrodynamics is None and not checks):
                 checks += self._stages.verify_hydrodynamics(seed=seed, progress=progress)
         return checks
@@ -767,6 +775,7 @@ class Process(Model[ProcessTables]):
         *,
         values: Mapping[Text, ExactNumber] | None = None,
         method: str = "auto",
+        laplace: float | None = None,
         progress: Progress = silent,
     ) -> "Moments":
         """Solve a finite chain for its stationary means and second moments, if their equations close.
@@ -780,6 +789,9 @@ class Process(Model[ProcessTables]):
         method
             "sparse" is LU of all the equations, and "long" an iteration on the band of the covariance that costs
             about N^(3/2). "auto" takes the faster, and falls back on the first if the second fails its checks.
+        laplace
+            A positive s. The chain then starts at rest, and the result is s times the Laplace transform of its second
+            moments, with no currents.
         progress
             Called with the name of the task and the fraction that is done.
 
@@ -802,10 +814,76 @@ class Process(Model[ProcessTables]):
         """
         process, scales = self._with_scales(values)
         with self._working():
-            return solve_chain(process._analysis, sites, scales, method=method, progress=progress)
+            rate = 0 if laplace is None else positive_number("laplace", laplace)
+            return solve_chain(process._analysis, sites, scales, method=method, laplace=rate, progress=progress)
+
+    def evolve(
+        self,
+        sites: int,
+        initial: "Numbers | Callable[[Floats], Numbers]",
+        times: Sequence[float],
+        *,
+        pulse: int | None = None,
+        means: "Mapping[Text, Numbers] | None" = None,
+        values: Mapping[Text, ExactNumber] | None = None,
+        progress: Progress = silent,
+    ) -> "Evolution":
+        """Follow the means and the second moments of a finite chain in time, if their equations close.
+
+        Parameters
+        ----------
+        sites
+            The length N of the chain, up to the limit of the sparse solve.
+        initial
+            A temperature, one for each site, or a function of an array of x = (n − ½)/N that gives them. Or else a
+            covariance, as a matrix with the variables numbered site by site.
+        times
+            At which the moments are wanted, in any order.
+        pulse
+            A site whose temperature starts higher by 1.
+        means
+            The initial means of some variables, by name. The others start at 0.
+        values
+            As for `solve`.
+        progress
+            Called with the name of the task and the fraction that is done.
+
+        Returns
+        -------
+        The `means`, the `moments` and the `temperature`, with an `error_estimate`.
+
+        Raises
+        ------
+        InputError
+            If a time is negative, the covariance is not positive, the chain is too long, or a parameter has no value.
+
+        Examples
+        --------
+        >>> values = {"omega": 1, "gamma": 1, "lambda": 1, "T_plus": 2, "T_minus": 1}
+        >>> run = Process.load("momentum_exchange").evolve(3, 1, [0, 200], values=values)
+        >>> run.temperature[:, 1].round(6)
+        array([1. , 1.5])
+        """
+        from ..processes.finite.evolving_chain import evolve_chain  # SciPy is needed only here
+
+        process, scales = self._with_scales(values)
+        start = keys.table(self._spelling.text(means), "means")
+        with self._working():
+            return evolve_chain(
+                process._analysis,
+                sites,
+                scales,
+                initial=initial,
+                times=times,
+                pulse=pulse,
+                means=start,
+                progress=progress,
+            )
 
     def _with_scales(self, values: Mapping[Text, ExactNumber] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
         """Return this process with its parameters set, and apart from them the value of the small parameter."""
+        with self._origin.locating_errors():
+            self._stages.require_finite_range()
         given, scales = keys.table(self._spelling.text(values), "values"), {}
         for name in self._rules.smallness.scaled:
             if name.name in given:

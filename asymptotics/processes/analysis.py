@@ -19,6 +19,7 @@ from ..language.rules import Rules
 from .averages import first_moments
 from .conservation import Balance, balance
 from .generator import Generator
+from .hydrodynamics.mean_field import positive_time
 from .linear import coupled_to, degrees, is_linear, linear_rules, products, require_values
 from .linear_rules import LinearRules, MomentRules, Products
 from .moment_equations import moment_rules
@@ -27,6 +28,7 @@ from .transport.decay import decay_rate
 from .transport.green_kubo.correlation import CurrentCorrelation
 from .transport.green_kubo.diffusivity import GreenKubo
 from .transport.law import BulkSymbol, DecayRate
+from .transport.long_range import LongRange
 from .transport.modes import typical_point
 from .transport.newton_polygon import Edge
 from .transport.quadrature import BITS
@@ -45,6 +47,7 @@ class Analysis:
         self.wavenumber = free_name(["q", "k", "Q"], rules.names)
         self.conservation = cache(self._conservation)
         self.transport = cache(self._transport)
+        self.long_range = cache(lambda name: LongRange(rules, self._short_range_law(name)))
         self.green_kubo = cache(self._green_kubo)
         self._bulk = cache(lambda name: BulkSymbol(self.part(name)))
 
@@ -127,6 +130,8 @@ class Analysis:
         """Compare a law with the integral over k, at typical values of the parameters that are left."""
         part = self.part(transport.name)
         point = self.point_where(transport).with_bits(BITS)
+        if self.rules.is_long_range:
+            return self.long_range(transport.name).check(point)
         numbers = part.with_numbers(lambda weight: point(sp.S(weight)))
         return check_rate(
             transport.name, numbers, float(transport.exponent), point.with_bits(80)(transport.coefficient)
@@ -219,6 +224,19 @@ class Analysis:
         return GreenKubo(name, correlation, symbols)
 
     def _transport(self, name: str) -> Transport:
+        if not self.rules.is_long_range:
+            return self._short_range_law(name)
+        with under("conserved", name):
+            return self.long_range(name).law()
+
+    def tail(self, name: str) -> sp.Expr:
+        """Return the correlation of a density's total current along the first axis, at long times."""
+        if self.rules.is_long_range:
+            return self.long_range(name).tail()
+        tail = self.green_kubo(name).tail(0)
+        return tail.amplitude * positive_time(self.rules) ** -sp.Rational(tail.power) if tail else sp.S.Zero
+
+    def _short_range_law(self, name: str) -> Transport:
         self.require_stable()
         self.conservation(name)
         restored = self.rules.smallness.restored

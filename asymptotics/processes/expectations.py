@@ -102,8 +102,7 @@ def _derived(
         values = [point(rate) for point, rate in zip(points, rates, strict=True)]
         return rounded(rates[0], 8), values, _EXACT if has_known_function(problem) else 10.0**-NUMERICAL_DIGITS
     if key == "tail":
-        tail = analysis.green_kubo(law.name).tail(0)
-        found = tail.amplitude * positive_time(analysis.rules) ** -sp.Rational(tail.power) if tail else sp.S.Zero
+        found = analysis.tail(law.name)
     elif key == "logarithm":
         found = law.coefficient if law.logarithm else sp.S.Zero
     else:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import sympy as sp
 
+from ..core.algebra import work
 from ..core.algebra.functions import Mean
 from ..core.printing.latex import to_latex
 from ..core.printing.text import to_text
@@ -20,6 +21,7 @@ from .hydrodynamics.count_distributions import closure_distribution
 from .hydrodynamics.ends.conditions import BoundaryCondition
 from .hydrodynamics.mean_field import time_of
 from .transport.law_steps import CORRELATION, add_law, add_scalings
+from .transport.time_steps import add_green_kubo, add_law_of_a_lattice
 
 HEADINGS = {
     "rules": "The rules",
@@ -29,6 +31,8 @@ HEADINGS = {
     "closure": "The closure",
     "scaling": "The scalings",
     "correlations": "The closed equation for the correlations",
+    "greenkubo": "The correlation of the current",
+    "relaxation": "The relaxation between the baths",
     "transport": "The law of transport",
     "steady": "The steady state between the baths",
     "boundary": "The boundary conditions",
@@ -85,11 +89,10 @@ def add_transport(d: Derivation, analysis: Analysis, digits: int) -> None:
         with stage(d, f"the law of transport of {name}"):
             law = analysis.transport(name)
             add_scalings(d, analysis, law.scalings, f".{name}" if len(analysis.quadratic) > 1 else "")
-            add_law(d, analysis, law, digits)
-    if analysis.linear and not analysis.on_chain:
-        d.missing["a law of transport"] = (
-            f"the lattice has {len(analysis.rules.indices)} dimensions, and the law is derived only for a chain"
-        )
+            # The law does not rest on it on a chain, where `Process.green_kubo` gives the reason for a refusal.
+            with suppress(InputError), work.separately():
+                add_green_kubo(d, analysis, name)
+            (add_law if analysis.on_chain else add_law_of_a_lattice)(d, analysis, law, digits)
     if analysis.on_chain and not analysis.quadratic:
         with stage(d, "the scalings of the correlations, and a law of transport"):
             add_scalings(d, analysis, analysis.scalings_alone(), "")

@@ -26,6 +26,8 @@ from .transport.baths.limit import ENDS, BathProblem, bath_problem
 from .transport.baths.long_chains import check_steady_state, equilibrium_warnings
 from .transport.baths.steady_state import current_constant, middle_of_profile
 from .transport.baths.steady_state_steps import add_steady_state
+from .transport.relaxation.checking import check_response
+from .transport.time_steps import add_relaxation
 
 _LAYER = (
     "With a drift this is the density of the reservoir, past a boundary layer. The extremal principle says whether it "
@@ -51,13 +53,20 @@ class Stages:
         analysis = self.analysis
         if through is not None:
             self._require_amplitudes()
+        if self.rules.is_long_range:
+            if not analysis.quadratic:
+                raise InputError(
+                    "with an infinite sum, only the law of a linear chain's energy is derived. List it in [conserved]."
+                )
+            with under("conserved", analysis.quadratic[0]):
+                return analysis.long_range(analysis.quadratic[0]).derivation(digits)
         with work.separately(limits.SYSTEM):
             d = exact_steps(analysis)
             add_transport(d, analysis, digits)
             d.warnings += self.bath_warnings
             for name in analysis.quadratic:
                 if self.rules.has_ends and f"transport.{name}" in d:
-                    self._add_steady_state(d, name)
+                    self._add_steady_state(d, name, digits)
             if not analysis.linear or self.reducer:
                 with stage(d, "the closure"):
                     add_closure(d, analysis, is_used=self.reducer is not None or not self._has_measure(digits))
@@ -71,11 +80,12 @@ class Stages:
 
     def theory(self, digits: int = 15) -> Theory:
         """Return what follows from the stationary measure, at the state that the file gives."""
+        self.require_finite_range()
         if digits not in self._theories:
             self._theories[digits] = Theory(self.rules, self._equilibrium, digits=digits)
         return self._theories[digits]
 
-    def verify(self, through: Fraction | None, *, chains: bool, progress: Progress) -> list[Check]:
+    def verify(self, through: Fraction | None, *, chains: bool, in_time: bool, progress: Progress) -> list[Check]:
         """Return the checks of every stage that can be derived."""
         analysis, checks = self.analysis, list[Check]()
         with work.separately(limits.SYSTEM):
@@ -83,9 +93,17 @@ class Stages:
             for name in analysis.quadratic:
                 if not _succeeds(analysis.transport, name):
                     continue
-                checks.append(analysis.check_rate(analysis.transport(name)))
-                if chains and self.rules.baths and _succeeds(self.bath_problem, name):
+                if analysis.on_chain:
+                    checks.append(analysis.check_rate(analysis.transport(name)))
+                has_baths = chains and self.rules.baths and _succeeds(self.bath_problem, name)
+                if has_baths:
                     checks += check_steady_state(analysis, self.bath_problem(name), progress)
+                if (in_time or not analysis.on_chain) and _succeeds(self._require_one_integral, name):
+                    from .transport.green_kubo.torus import check_on_a_torus  # SciPy is needed only here
+
+                    checks.append(check_on_a_torus(name, analysis.green_kubo(name).correlation))
+                if has_baths and in_time:
+                    checks.append(check_response(analysis, self.bath_problem(name), progress))
         reduction = None
         with suppress(ExpansionError):
             reduction = self.reduction(through) if self.reducer else None
@@ -111,6 +129,11 @@ class Stages:
         settlement = settlement_of_mean_field(self.theory())
         return None if settlement and settlement.agrees and self.rules.has_ends else settlement
 
+    def require_finite_range(self) -> None:
+        """Raise if the rules hold an infinite sum, for which they have only a stand-in."""
+        if self.rules.is_long_range:
+            raise InputError("with an infinite sum, only the law of transport is derived. Sum to a finite range.")
+
     def require_conservation(self) -> None:
         """Raise unless each density of the file is conserved."""
         for name in self.rules.conserved:
@@ -124,6 +147,7 @@ class Stages:
     def bath_problem(self, name: str) -> BathProblem:
         """Return what decides the steady state of a density between the baths."""
         if name not in self._bath_problems:
+            self.require_finite_range()
             with under("baths"):
                 if not self.analysis.on_chain:
                     raise ExpansionError("the state between baths is derived only for a linear process on a chain")
@@ -184,16 +208,21 @@ class Stages:
                 return False
         return True
 
+    def _require_one_integral(self, name: str) -> None:
+        self.require_finite_range()
+        self.analysis.green_kubo(name).require_one_integral(0)
+
     def _require_amplitudes(self) -> Reducer:
         if self.reducer is None:
             raise InputError("to reduce the equations for the means, add [amplitudes]")
         return self.reducer
 
-    def _add_steady_state(self, d: Derivation, name: str) -> None:
+    def _add_steady_state(self, d: Derivation, name: str, digits: int) -> None:
         with stage(d, f"the steady state of {name} between the baths"):
             problem = self.bath_problem(name)
             current, middle = current_constant(problem), middle_of_profile(problem)
             add_steady_state(d, problem, current, middle, taken=self.rules.names, length=self.rules.last)
+            add_relaxation(d, self.analysis, problem, digits)
 
     def _has_measure(self, digits: int) -> bool:
         """Return whether a stationary measure is found, and can be normalised."""

@@ -143,8 +143,9 @@ def _results(d: Derivation) -> list[Step]:
     found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
     roots = [step for step in d.section("waves", "form.time.slow") if step.kind == "definition"]
     steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
+    in_time = [step for step in d.section("greenkubo", "relaxation") if step.id.endswith((".tail", ".rate.1"))]
     frame = [step for step in d.section("frame") if not step.minor]
-    conclusions = [*scalings, *found, *steady, *roots, *frame, *d.section("boundary")]
+    conclusions = [*scalings, *found, *steady, *in_time, *roots, *frame, *d.section("boundary")]
     if any(d.section("measure")):
         # The true equation comes first. Mean field's is left to the steps, unless it goes to a higher order.
         conclusions = [*_hydrodynamic_results(d), *(() if any(d.section("meanfield")) else conclusions)]
@@ -215,7 +216,11 @@ def _of_reduction(model: LatticeModel, scales: Mapping[Given, Given], origin: st
 
 
 def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) -> Contents:
-    d, means, verify = process.derive(), process.mean_field, cache(partial(process.verify, hydrodynamics=True))
+    d, means, verify = (
+        process.derive(),
+        process.mean_field,
+        cache(partial(process.verify, in_time=True, hydrodynamics=True)),
+    )
     reduction = process.reduce() if any(d.section("result")) else None
     checks = [Outcome("passed", f"Symbolically, {printable(text)}", "proof") for text in d.checks]
     checks += _outcomes("Numerically", verify, origin)

@@ -12,7 +12,7 @@ from ..algebra.zero import is_zero_on_the_lattice
 from .documents import markdown
 from .step import Notation, Step
 
-_ANSWERS = ("transport", "steady", "result", "frame", "boundary", "meanfield", "hydrodynamics")
+_ANSWERS = ("transport", "steady", "relaxation", "result", "frame", "boundary", "meanfield", "hydrodynamics")
 
 
 @dataclass(repr=False)

@@ -1,9 +1,11 @@
 """ζ(3/2) and the constants built on it."""
 
 import math
+from fractions import Fraction
 
 from ...core.kinds import Context, Precise, Progress, silent
-from ...core.numerics.digits import to_digits
+from ...core.numerics.digits import MAX_DIGITS, to_digits
+from ...core.numerics.relaxation_roots import root_between_walls
 from ...errors import InputError, suggest
 from .alternating import alternating_sum
 
@@ -12,6 +14,11 @@ FORMULAS = {
     "odd-sum": "Σ n^(-3/2) over odd n = c/√8, with c = (√8 − 1) ζ(3/2)",
     "current": "π^(3/2)/(8c), so that J = current · ΔT √(ω³/γN)",
     "cusp": "π/(√2 c), so that Θ(−1 + δ) = 1/2 − cusp · √δ + O(δ²)",
+}
+RELAXATION = {
+    "relaxation-1": "μ₁, so that a profile relaxes at the rate μ₁ √(ω³/8γN³)",
+    "relaxation-2": "μ₂, the same for the next mode of the profile",
+    "relaxation-3": "μ₃, the same for the third",
 }
 
 _eta = [(0, 0)]  # the longest η(3/2) so far, as (bits, fixed-point value)
@@ -23,9 +30,9 @@ def constant(name: str, *, digits: int | None = None, progress: Progress = silen
     Parameters
     ----------
     name
-        One of "zeta", "odd-sum", "current" and "cusp".
+        One of "zeta", "odd-sum", "current" and "cusp", or "relaxation-1", "relaxation-2" or "relaxation-3".
     digits
-        The significant digits, up to 10,000.
+        The significant digits, up to 10,000, or 1,000 for a rate of relaxation.
     progress
         Called with the name of the task and the fraction that is done.
 
@@ -43,19 +50,25 @@ def constant(name: str, *, digits: int | None = None, progress: Progress = silen
     >>> print(constant("current", digits=30))
     0.145720814373572635585821967600
     """
-    name = constant_name(name)
+    name = str(name).replace("_", "-") if str(name).replace("_", "-") in RELAXATION else constant_name(name)
 
     def compute(ctx: Context) -> tuple[Precise, Precise]:
-        value = value_of(name, ctx, progress)
+        if name in RELAXATION:
+            value = root_between_walls(ctx, Fraction(3, 2), int(name[-1]))
+        else:
+            value = value_of(name, ctx, progress)
         return value, value
 
-    return float(to_digits(compute, 18)) if digits is None else to_digits(compute, digits)
+    most = 1_000 if name in RELAXATION else MAX_DIGITS
+    return float(to_digits(compute, 18)) if digits is None else to_digits(compute, digits, most)
 
 
 def constant_name(name: str) -> str:
     """The name as `FORMULAS` spells it."""
-    if (spelled := str(name).replace("_", "-")) not in FORMULAS:
-        raise InputError(f"there is no constant {name!r}. {suggest(spelled, FORMULAS)}")
+    if (spelled := str(name).replace("_", "-")) in RELAXATION:
+        raise InputError(f"{spelled} is a root that is found by iteration, and has no proved bounds")
+    if spelled not in FORMULAS:
+        raise InputError(f"there is no constant {name!r}. {suggest(spelled, FORMULAS | RELAXATION)}")
     return spelled
 
 

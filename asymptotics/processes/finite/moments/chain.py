@@ -40,7 +40,8 @@ class Terms:
 class FiniteChain:
     """The variables are numbered site by site. No rule spans more than `reach` steps.
 
-    `kicks` give D[a, b] in terms of ⟨x[c] x[d]⟩, with the rows a, b, c and d.
+    `kicks` give D[a, b] in terms of ⟨x[c] x[d]⟩, with the rows a, b, c and d. `terms` has all the
+    parts of the equations, by the degree of the moment that they change and by their own.
     """
 
     def __init__(self, rules: MomentRules, sites: int) -> None:
@@ -50,7 +51,7 @@ class FiniteChain:
         for rule in rules.rules:
             for places, product, terms in self._placed(rule):
                 found[len(places), len(product)].append(terms)
-        self._terms = {
+        self.terms = {
             (a, b): Terms(
                 np.concatenate([np.zeros((a + b, 0), int), *(terms.indices for terms in found[a, b])], axis=1),
                 np.concatenate([np.zeros(0), *(terms.weights for terms in found[a, b])]),
@@ -58,8 +59,8 @@ class FiniteChain:
             for a in (1, 2)
             for b in range(a + 1)
         }
-        self.mean = self._matrix(self._terms[1, 1].indices, self._terms[1, 1].weights)
-        self.kicks = self._terms[2, 2]
+        self.mean = self._matrix(self.terms[1, 1].indices, self.terms[1, 1].weights)
+        self.kicks = self.terms[2, 2]
 
     def numbers(self, places: tuple[Place, ...], anchors: Integers) -> Integers:
         """A row for each place, and a column for each site that it is counted from. The sites count from 0."""
@@ -69,7 +70,7 @@ class FiniteChain:
     @cached_property
     def means(self) -> Floats:
         """The stationary means of all the variables."""
-        force = np.bincount(self._terms[1, 0].indices[0], self._terms[1, 0].weights, self.size).astype(float)
+        force = np.bincount(self.terms[1, 0].indices[0], self.terms[1, 0].weights, self.size).astype(float)
         if not force.any():
             return force
         try:
@@ -84,10 +85,15 @@ class FiniteChain:
     @cached_property
     def noise(self) -> sparse.csr_array:
         """The part of D that is there if the covariance is zero."""
-        parts = [self._terms[2, degree] for degree in range(3)]
+        parts = [self.terms[2, degree] for degree in range(3)]
         return sum(
             self._matrix(part.indices[:2], part.weights * self.means[part.indices[2:]].prod(0)) for part in parts
         )
+
+    @property
+    def noise_rows(self) -> Integers:
+        """The variables that get noise even if the covariance is zero, or would if a bath were not cold."""
+        return self.terms[2, 0].indices[0]
 
     @cached_property
     def translations(self) -> Floats:

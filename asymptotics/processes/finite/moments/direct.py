@@ -68,17 +68,24 @@ def _unknowns(chain: FiniteChain, held: Integers) -> tuple[Integers, Integers]:
     return rows[order], columns[order]
 
 
-def _stationary(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> tuple[Floats, float, float]:
+def packed_operator(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> tuple[sparse.csc_array, Integers]:
+    """Return the operator on the entries of a symmetric covariance, and the number of the unknown for each entry."""
     size, (rows, columns), (a, b, c, d) = chain.size, _unknowns(chain, held), chain.kicks.indices
     kicks = sparse.coo_array((chain.kicks.weights, (a * size + b, c * size + d)), shape=(size**2, size**2))
     operator = (sparse.kronsum(mean, mean, format="csr") + kicks).tocsr()
     unknown = np.zeros((size, size), int)
     unknown[rows, columns] = unknown[columns, rows] = np.arange(len(rows))
     spread = sparse.csr_array((np.ones(size**2), (np.arange(size**2), unknown.ravel())))
-    matrix, right = (operator[rows * size + columns] @ spread).tocsc(), -chain.noise.toarray()[rows, columns]
-    factors = _factorised(matrix)
+    return (operator[rows * size + columns] @ spread).tocsc(), unknown
+
+
+def _stationary(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> tuple[Floats, float, float]:
+    matrix, unknown = packed_operator(chain, mean, held)
+    right = np.zeros(matrix.shape[0])
+    right[unknown] = -chain.noise.toarray()
+    factors = factorised(matrix)
     # One step of inverse iteration estimates the condition number, whatever the scales of the equations.
-    probe = factors.solve(abs(matrix) @ np.random.default_rng(0).uniform(0.5, 1, len(rows)))
+    probe = factors.solve(abs(matrix) @ np.random.default_rng(0).uniform(0.5, 1, len(right)))
     if not np.abs(probe).max() < SINGULAR:
         raise InputError(NOT_UNIQUE)
     solution, change = factors.solve(right), 0.0
@@ -94,7 +101,7 @@ def _stationary(chain: FiniteChain, mean: sparse.csr_array, held: Integers) -> t
     return solution[unknown], residual, change
 
 
-def _factorised(matrix: sparse.csc_array) -> SuperLU:
+def factorised(matrix: sparse.csc_array) -> SuperLU:
     """Factorise a matrix on a thread of its own, since SuperLU does not look for Ctrl-C."""
     outcome: Future[SuperLU] = Future()
 

@@ -106,7 +106,7 @@ def _problem_in_one_range(analysis: Analysis, law: Transport) -> BathProblem:
     variables = analysis.part(law.name).variables
     baths = [bath for bath in analysis.rules.baths.values() if bath.on.base.name in variables]
     temperatures = _temperature(analysis, baths, "left"), _temperature(analysis, baths, "right")
-    capacity = len(variables) * _energy_per_variable(analysis, law.name, baths)
+    capacity = len(variables) * energy_per_variable(analysis, law.name, baths)
     mirrored = law.coefficient.xreplace({sp.I: -sp.I})
     real = law.coefficient
     if real.has(sp.I):
@@ -168,7 +168,7 @@ def _temperature(analysis: Analysis, baths: list[Bath], end: str) -> sp.Expr:
     return analysis.rules.smallness.restored(own[0].temperature)
 
 
-def _energy_per_variable(analysis: Analysis, name: str, baths: list[Bath]) -> sp.Expr:
+def energy_per_variable(analysis: Analysis, name: str, baths: list[Bath]) -> sp.Expr:
     """Return the energy that one variable holds, divided by the temperature.
 
     By equipartition each variable holds as much as one that a bath keeps at ⟨p²⟩ = mass × T.

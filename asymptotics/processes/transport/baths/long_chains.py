@@ -1,7 +1,7 @@
 """Checks of the limit between baths against finite chains, at typical values of the parameters that are left."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -85,7 +85,7 @@ def check_steady_state(
 
     law = analysis.transport(problem.name)
     point = analysis.point_where(law)
-    chains = _solved_chains(with_temperatures(analysis, "1", "0"), values_at(analysis, point), progress)
+    chains = solved_chains(with_temperatures(analysis, "1", "0"), values_at(analysis, point), progress)
     sizes = tuple(state.sites for state in chains)
     power = min(1.0, float(law.scalings.across)) if law.scalings and problem.exponent < 2 else 1.0
     scaled = tuple(state.currents[problem.name] * state.sites ** float(problem.exponent - 1) for state in chains)
@@ -110,13 +110,21 @@ def check_steady_state(
     return current, max(found, key=lambda check: (not check.passed, not check.decided, check.distance))
 
 
-def _solved_chains(analysis: Analysis, values: Mapping[sp.Expr, sp.Expr], progress: Progress) -> list["Moments"]:
+def solved_chains(
+    analysis: Analysis,
+    values: Mapping[sp.Expr, sp.Expr],
+    progress: Progress,
+    *,
+    most: int = 6_400,
+    laplace: Callable[[int], float] = lambda sites: 0,
+) -> list["Moments"]:
     """Solve chains of several lengths, and return them from short to long.
 
-    One that fails the solver's checks, as with very weak noise, gives way to a shorter.
+    One that fails the solver's checks, as with very weak noise, gives way to a shorter. `laplace` gives
+    each length the variable s of a Laplace transform.
     """
     longest = WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
-    longest, chains = min(6_400, max(200, longest)), list["Moments"]()
+    longest, chains = min(most, max(200, longest)), list["Moments"]()
     for halvings in itertools.count(0, 0.5):
         if len(chains) == _CHAINS:
             break
@@ -124,10 +132,10 @@ def _solved_chains(analysis: Analysis, values: Mapping[sp.Expr, sp.Expr], progre
         if (sites := 2 * round(longest / 2**halvings / 2)) < _SHORTEST:
             raise CheckError("too few finite chains could be solved to extrapolate them")
         if sites <= _SPARSE:
-            chains.append(solve_chain(analysis, sites, values))
+            chains.append(solve_chain(analysis, sites, values, laplace=laplace(sites)))
             continue
         with suppress(CheckError, InputError):  # a cause that every length has is raised by the short ones
-            chains.append(solve_chain(analysis, sites, values, method="long"))
+            chains.append(solve_chain(analysis, sites, values, method="long", laplace=laplace(sites)))
     return chains[::-1]
 
 

@@ -1,0 +1,81 @@
+"""The covariance with which a finite chain starts."""
+
+import itertools
+
+import numpy as np
+
+from ....core.kinds import Floats, Given
+from ....errors import InputError
+from ...linear_rules import Products
+from ..moments.chain import FiniteChain
+
+
+def as_array(name: str, given: Given) -> Floats:
+    """Return what the user gave as an array of finite floats."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite real numbers")
+    return array.astype(float)
+
+
+def require_covariance(matrix: Floats, size: int) -> None:
+    """Raise unless a matrix is symmetric and positive, and has this size."""
+    if matrix.shape != (size, size):
+        raise InputError(f"an initial covariance has a row and a column for each variable on each site, so {size}")
+    scale = np.abs(matrix).max()
+    if np.abs(matrix - matrix.T).max() > 1e-12 * scale or np.linalg.eigvalsh(matrix)[0] < -1e-12 * size * scale:
+        raise InputError("the initial covariance is not symmetric and positive")
+
+
+def local_equilibrium(
+    chain: FiniteChain, density: Products, temperatures: Floats, energy_per_variable: float
+) -> Floats:
+    """Return the covariance in which each site's energy has its own temperature.
+
+    With H the matrix of the energy and G its inverse, that is G (Σ T_n H_n) G. It is linear in the temperatures, so it
+    takes in a pulse on a cold chain, and for one temperature it is Gibbs's.
+    """
+    if (temperatures < 0).any():
+        raise InputError("an initial temperature cannot be negative")
+    quiet = np.setdiff1d(np.arange(chain.size), [*chain.kicks.indices[0], *chain.noise_rows])
+
+    def dissipation(energy: Floats) -> float:
+        """The variables that get no noise must keep the energy, which tells a wall from a free end."""
+        product = energy @ chain.mean
+        return float(np.abs((product + product.T)[quiet]).max(initial=0) / (np.abs(product).max() or 1))
+
+    uniform = np.ones(chain.sites)
+    free = min(
+        itertools.product((False, True), repeat=2), key=lambda ends: dissipation(_energy(chain, density, uniform, ends))
+    )
+    energy = _energy(chain, density, uniform, free)
+    if dissipation(energy) > 1e-10:
+        raise InputError("the ends are neither walls nor free, so their energy is not known. Give a covariance.")
+    inverse = np.linalg.pinv(energy, rcond=1e-12, hermitian=True)
+    return np.asarray(energy_per_variable * inverse @ _energy(chain, density, temperatures, free) @ inverse)
+
+
+def _energy(chain: FiniteChain, density: Products, weights: Floats, free: tuple[bool, ...]) -> Floats:
+    """Return the matrix of Σ weight × density. Beyond a wall a variable is zero, and beyond a free end it repeats."""
+    matrix = np.zeros((chain.size, chain.size))
+    reach = max(abs(offset) for places in density for _, offset in places)
+    for anchor in range(-reach, chain.sites + reach):
+        weight = weights[min(max(anchor, 0), chain.sites - 1)]
+        for places, coefficient in density.items():
+            sites = [anchor + offset for _, offset in places]
+            is_alone = not any(0 <= anchor + offset < chain.sites for other in density for _, offset in other)
+            if is_alone or (min(sites) < 0 and not free[0]) or (max(sites) >= chain.sites and not free[1]):
+                continue
+            # What lies wholly on one site beyond a free end, as its kinetic energy does, is not there.
+            if not any(name in dict(other) for name, _ in places for other in density if other[0][1] != other[1][1]):
+                if not 0 <= sites[0] < chain.sites:
+                    continue
+            row, column = (
+                min(max(site, 0), chain.sites - 1) * chain.count + chain.rules.variables.index(name)
+                for site, (name, _) in zip(sites, places, strict=True)
+            )
+            matrix[row, column] += weight * coefficient / 2
+    return matrix + matrix.T
