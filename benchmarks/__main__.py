@@ -2,7 +2,7 @@
 
 import sys
 
-from . import chains, peak, processes, reduction, series, symbolic
+from . import chains, in_time, peak, processes, reduction, series, symbolic
 from .timing import Report
 
 GROUPS = {
@@ -21,6 +21,7 @@ GROUPS = {
     "long": processes.long_chains,
     "particles": processes.particles,
     "hydrodynamics": processes.hydrodynamics,
+    "time": in_time.run,
 }
 
 names = sys.argv[1:] or list(GROUPS)

@@ -218,9 +218,9 @@ class Analysis:
             generator = self.generator.without_end_rules().with_values({rules.small: rules.smallness.unit})
             density = rules.smallness.restored(rules.conserved[name])
             correlation = CurrentCorrelation(generator, part, density, typical_point(part))
-        names = [f"k_{index}" for index in rules.indices] if len(rules.indices) > 1 else ["k"]
+        names = [f"kappa_{index}" for index in rules.indices] if len(rules.indices) > 1 else ["kappa"]
         taken = {*rules.names, self.wavenumber}
-        symbols = [sp.Symbol(free_name([name, name.replace("k", "kappa", 1)], taken), real=True) for name in names]
+        symbols = [sp.Symbol(free_name([name, name.replace("kappa", "theta", 1)], taken), real=True) for name in names]
         return GreenKubo(name, correlation, symbols)
 
     def _transport(self, name: str) -> Transport:

@@ -42,7 +42,7 @@ _DECIMAL = re.compile(r"(?<![\w.^])(?<!\^\()(?<!\*\*)(?:\d+\.\d*|\.\d+)(?:[eE][+
 
 @dataclass(frozen=True)
 class ExpectedLaw:
-    """`formulas` has the other keys of the table, and `roundings` the relative error that the decimals in each allow."""
+    """`formulas` has the other keys of the table, and `roundings` the relative error that their decimals allow."""
 
     exponent: Fraction
     formulas: Mapping[str, sp.Expr]

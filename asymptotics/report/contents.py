@@ -24,6 +24,7 @@ from .formulas import Formula, formulas
 from .hydrodynamic_figures import of_hydrodynamics
 from .mode_table import ModeRow
 from .page_figure import PageFigure, cause
+from .time_figures import in_time
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
 _TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
@@ -143,9 +144,11 @@ def _results(d: Derivation) -> list[Step]:
     found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
     roots = [step for step in d.section("waves", "form.time.slow") if step.kind == "definition"]
     steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
-    in_time = [step for step in d.section("greenkubo", "relaxation") if step.id.endswith((".tail", ".rate.1"))]
+    late = [
+        step for step in d.section("greenkubo", "relaxation") if step.id.endswith((".tail", ".eigenvalue.1", ".rate"))
+    ]
     frame = [step for step in d.section("frame") if not step.minor]
-    conclusions = [*scalings, *found, *steady, *in_time, *roots, *frame, *d.section("boundary")]
+    conclusions = [*scalings, *found, *steady, *late, *roots, *frame, *d.section("boundary")]
     if any(d.section("measure")):
         # The true equation comes first. Mean field's is left to the steps, unless it goes to a higher order.
         conclusions = [*_hydrodynamic_results(d), *(() if any(d.section("meanfield")) else conclusions)]
@@ -227,15 +230,20 @@ def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) ->
     currents: list[CurrentCheck] = []
     with suppress(InputError, CheckError):  # the list of checks has the reason
         currents = [check for check in verify() if isinstance(check, CurrentCheck)]
-    theory = process._stages.theory()
+    hydrodynamic: list[PageFigure] = []
+    modes = []
+    if any(d.section("measure")):
+        theory = process._stages.theory()
+        hydrodynamic += of_hydrodynamics(theory, d, origin)
+        modes += [ModeRow.of(mode) for mode in theory.modes] if any(d.section("modes")) else []
     contents = Contents(
         derivation=d,
         assumptions=_assumed_of_process(d, reduction) or ["Nothing: the equations for the averages are exact."],
         warnings=[*d.warnings, *(f"not derived: {stage}. The reason: {why}" for stage, why in d.missing.items())],
         checks=checks,
         resonances=_nonzero(reduction) if reduction else (),
-        plates=[*of_hydrodynamics(theory, d, origin), *process_figures.of_process(process, currents, origin)],
-        modes=[ModeRow.of(mode) for mode in theory.modes] if any(d.section("modes")) else (),
+        plates=[*hydrodynamic, *process_figures.of_process(process, currents, origin), *in_time(process, d, origin)],
+        modes=modes,
     )
     if not (means and reduction):
         return contents
@@ -246,7 +254,7 @@ def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) ->
 def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:
     assumed = [step for step in d if step.kind == "assumed"]
     found = [f"{step.text}. {step.reason}" for step in assumed if step.id.startswith("transport.")]
-    sections = ("closure.", "steady.", "boundary.", "reservoirs.left", "reservoirs.right")
+    sections = ("closure.", "steady.", "relaxation.", "boundary.", "reservoirs.left", "reservoirs.right")
     found += dict.fromkeys(step.reason for step in assumed if step.id.startswith(sections) and not step.minor)
     found += [text for section, text in _OF_HYDRODYNAMICS.items() if any(d.section(*section))]
     found += [_TRANSPORT] if any(d.section("transport")) else []

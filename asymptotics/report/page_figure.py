@@ -9,9 +9,8 @@ from ..core.numerics.floats import within_float_range
 from ..errors import AsymptoticsError
 from .drawing import Drawing, Table, drawn
 
-FIGURE_FILES = (
-    r"figures/(remainder|dispersion|lattice|rate|chains|current|closure|diffusion|flux|profile)(-\d+)?\.(pdf|csv)"
-)
+_NAMES = "remainder|dispersion|lattice|rate|chains|current|closure|diffusion|flux|profile|correlation|relaxation"
+FIGURE_FILES = rf"figures/({_NAMES})(-\d+)?\.(pdf|csv)"
 _LABEL = 24  # characters
 _ALSO_DRAWN = "…" + "".join(map(chr, [*range(0xC0, 0x180), *range(0x391, 0x3CA)]))  # accented and Greek letters
 

@@ -19,7 +19,8 @@ _BARS = 32  # the most points of a simulated profile
 
 def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) -> Iterator[PageFigure]:
     """K(q) for each density, and finite chains beside their limit. `origin` is the file's name in errors."""
-    for count, name in enumerate(process.transported):
+    has_rates = process._analysis.on_chain and not process._rules.is_long_range
+    for count, name in enumerate(process.transported if has_rates else ()):
         caption = "The points are the exact rates, from an integral over k, and the lines are the derived law."
         paint = partial(_rate, process, name)
         yield page_figure(_numbered("rate", count), f"The decay rate K(q) of {name}", caption, paint, origin)

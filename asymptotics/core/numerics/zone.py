@@ -9,26 +9,26 @@ from ...errors import ExpansionError
 from ..kinds import Array, Floats
 
 ZONE_DIGITS = 10
-_NODES = 1_500_000
+_NODES, _REFINEMENTS = 1_500_000, 14
 _BLOCK = 50_000
 
 
 def mean_over_zone(function: Callable[[Floats], Array], dimension: int, *, finest: float = 0.1) -> Array:
     """Return the mean of a function that takes a row of wavenumbers for each node, and gives a row of values.
 
-    The zone is cut into pyramids with their tips at k = 0, in which the singularity cancels against the volume. The rule
-    reaches down to the wavenumber `finest`, and is refined until two in a row agree.
+    The zone is cut into pyramids with their tips at k = 0, in which the singularity cancels against the volume. The
+    rule reaches down to the wavenumber `finest`, and is refined until two in a row agree.
 
     >>> print(round(float(mean_over_zone(lambda k: 1 / (4 * np.sin(k / 2) ** 2).sum(axis=1), 3)), 9))   # Watson's
     0.25273101
     """
     previous = None
-    for refinement in itertools.count():
+    for refinement in range(_REFINEMENTS):
         count = int(10 * 1.5**refinement)
         radii, radial = _panels(np.append(0, np.geomspace(finest / np.pi, 1, int(np.log2(np.pi / finest)) + 2)), count)
         slopes, angular = _panels(np.array([-1, 0, 1.0]), count)
-        if dimension * len(radii) * len(slopes) ** (dimension - 1) > _NODES or count > 2000:
-            raise ExpansionError("the integral over the zone does not settle")
+        if dimension * len(radii) * len(slopes) ** (dimension - 1) > _NODES:
+            break
         grids = np.meshgrid(radii, *[slopes] * (dimension - 1), indexing="ij")
         weights = np.prod(
             np.meshgrid(radial * radii ** (dimension - 1), *[angular] * (dimension - 1), indexing="ij"), 0
@@ -42,6 +42,7 @@ def mean_over_zone(function: Callable[[Floats], Array], dimension: int, *, fines
         if previous is not None and np.all(abs(mean - previous) <= 10.0**-ZONE_DIGITS * size):
             return mean
         previous = mean
+    raise ExpansionError("the integral over the zone does not settle")
 
 
 def _panels(edges: Floats, count: int) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from .checks.discussion import free_end_checks, profile_checks
 from .checks.paper import audit_checks, derivation_checks, series_checks
 from .checks.processes import process_checks, volume_checks
 from .checks.questions import correlation_checks, logarithm_checks
+from .checks.relaxation import relaxation_checks
 from .claim import Claim, ClaimTest
 from .stored import Run
 from .study import LEVELS, Study
@@ -33,6 +34,7 @@ STAGES: Stages = {
     "testing free ends": free_end_checks,
     "deriving the scalings": process_checks,
     "testing volume exchange": volume_checks,
+    "testing the relaxation": relaxation_checks,
 }
 # The claims with these ids need long chains and little algebra. They go to the worker, so no chain is solved twice.
 _OF_CHAINS = ("solver.", "limit.", "audit.flux-figure", "correlations.", "logarithm.", "profile.chain")

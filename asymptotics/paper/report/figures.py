@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...report.drawing import Drawing, Table, drawn
+from ...report.time_figures import paint_relaxation
 from .. import series
 from ..claims import audit
+from ..claims.checks.relaxation import VALUES
 from ..claims.correction import logarithm_coefficient
 from ..claims.fits import power_law
 from ..claims.study import (
@@ -232,6 +234,10 @@ def _volume_exchange(figure: Figure, study: Study) -> Table:
     return ("sites", "x", "profile", "limit", "scaled_current"), rows
 
 
+def _relaxation(figure: Figure, study: Study) -> Table:
+    return paint_relaxation(study.process("momentum_exchange").with_values(VALUES), figure)
+
+
 FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "map": _map,
     "profile": _profile,
@@ -245,4 +251,5 @@ FIGURES: dict[str, Callable[[Figure, Study], Table]] = {
     "next-term": _next_term,
     "free-ends": _free_ends,
     "volume-exchange": _volume_exchange,
+    "relaxation": _relaxation,
 }

@@ -58,17 +58,23 @@ def _integrand(equations: ProbeEquations, density: Products, k: arb, q: float) -
     the energy, and last to the energy at the start.
     """
     operator, sources, readings = equations.operator(k, q, 0)
-    first, second = (acb(0, sign * k + arb(q) / 2).exp() for sign in (1, -1))
-    energy = _symbol(equations, density, first, second)
-    # A warmer site adds a multiple of G h G to the covariance G, where h is the matrix of that site's energy.
-    left, right = (_symbol(equations, density, 1 / phase, phase) for phase in (first, second))
-    initial = left.solve(
-        right.solve(energy.conjugate().transpose(), algorithm="approx").transpose(), algorithm="approx"
-    )
+    energy, initial = wave_of(equations, density, density, k, q)
     columns = acb_mat([[*row, entry] for row, entry in zip(sources.tolist(), initial.entries(), strict=True)])
     integrals = acb_mat([*readings.tolist(), energy.entries()]) * operator.solve(-columns, algorithm="approx")
-    at_the_start = acb_mat([energy.entries()]) * columns
-    return acb_mat([*integrals.tolist(), *at_the_start.tolist()])
+    return acb_mat([*integrals.tolist(), *(energy * columns).tolist()])
+
+
+def wave_of(equations: ProbeEquations, density: Products, form: Products, k: arb, q: float) -> tuple[acb_mat, acb_mat]:
+    """Return the row with which a quadratic form reads a pair of waves, and the column of the state that it prepares.
+
+    Weighting the equilibrium by a form with the matrix h adds a multiple of G h G to its covariance G.
+    """
+    first, second = (acb(0, sign * k + arb(q) / 2).exp() for sign in (1, -1))
+    reading = _symbol(equations, form, first, second)
+    left, right = (_symbol(equations, density, 1 / phase, phase) for phase in (first, second))
+    half = right.solve(reading.conjugate().transpose(), algorithm="approx")
+    prepared = left.solve(half.transpose(), algorithm="approx")
+    return acb_mat([reading.entries()]), acb_mat([prepared.entries()]).transpose()
 
 
 def _symbol(equations: ProbeEquations, density: Products, first: acb, second: acb) -> acb_mat:

@@ -1,8 +1,8 @@
 """The law of transport of a chain with springs to every site, whose weights fall as 1/m^θ.
 
 Springs to the neighbours stand in for them, and give the damping a k² and the speed of sound. For θ > 3 only their
-stiffness changes. For θ < 3 the frequency goes as |k|^((θ − 1)/2), and a wave travels at the speed b kᵖ. Its energy then
-adds a q²v²/(a² + q²v²) to K(q), for its own rate a and speed v, as it does with short springs.
+stiffness changes. For θ < 3 the frequency goes as |k|^((θ − 1)/2), and a wave travels at the speed b kᵖ. Its energy
+then adds a q²v²/(a² + q²v²) to K(q), for its own rate a and speed v, as it does with short springs.
 """
 
 from dataclasses import dataclass, replace
@@ -108,7 +108,7 @@ class LongRange:
         decades = min(600, int(15 / (float(law.exponent) * min(1.0, abs(float(theta) - 3)))) + 8)
         with ball_precision(12 * decades + 200):
             a, long, local = (
-                arb(point(v).real) for v in (damping, square.diff(stiffness), square.xreplace({stiffness: 0}))
+                arb(point(v).real) for v in (damping, square.diff(stiffness), square.xreplace({stiffness: sp.S.Zero}))
             )
             s, q = acb(fmpq(theta.p, theta.q)), arb(10) ** -decades
             derived = arb(point(law.coefficient).real) * q ** (arb(law.exponent.numerator) / law.exponent.denominator)

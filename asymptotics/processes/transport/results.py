@@ -64,7 +64,7 @@ class Transport:
         Parameters
         ----------
         digits
-            The significant digits, up to 1,000. An integral over a zone of two or three dimensions has only ten.
+            The significant digits, up to 1,000. An integral in two or three dimensions has only ten.
 
         Returns
         -------

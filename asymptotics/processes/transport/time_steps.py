@@ -18,7 +18,7 @@ from .results import Transport
 _ZONE_DIGITS = 9
 _ORIGINS = {
     "fourier": "The modes are sines.",
-    "walls": "It is a root of the sum of w/((nπ)^z − μ) over the n ≥ 0 of one parity, where w is 1 for n = 0 and else 2.",
+    "walls": "It is a root of the sum of w/((nπ)^z − μ) over the n ≥ 0 of one parity. w is 1 for n = 0, else 2.",
     "leftward": "It is a zero of Mittag-Leffler's function E(−μ), with both indices equal to the exponent.",
     "rightward": "It is a zero of Mittag-Leffler's function E(−μ), with both indices equal to the exponent.",
 }
@@ -129,25 +129,22 @@ def add_relaxation(d: Derivation, analysis: Analysis, problem: BathProblem, digi
     if problem.open_signs or any(end.reflectance.free_symbols for end in problem.ends.values()):
         return
     digits = digits if has_known_function(problem) else min(digits, NUMERICAL_DIGITS)
-    for number, value in enumerate(eigenvalues(problem, Point(), 3, digits), start=1):
-        rate = sp.Symbol(analysis.free_name(f"r_{number}", f"rate_{number}"))
-        reason = (
-            f"The rate at which mode {number} of the profile decays is its eigenvalue μ times the coefficient of K."
-        )
-        if number == 1:
-            reason += f" {_ORIGINS.get(problem.case, _NUMERICAL)}"
-            if problem.exponent < 2:
-                reason += " Long waves of a finite chain decay more slowly still, but have little weight."
-        shown = (
-            sp.Mul(value.evalf(digits), problem.strength, evaluate=False)
-            if value.has(sp.Float)
-            else value * problem.strength
-        )
-        d.derived(
-            f"{stem}.rate.{number}",
-            rate * rules.last ** sp.Rational(problem.exponent),
-            equals=shown if problem.strength.free_symbols else (value * problem.strength).evalf(digits),
-            reason=reason,
-            follows=[f"{stem}.equation", f"transport.{problem.name}"],
-            where=f"{rules.last} → ∞",
-        )
+    values = eigenvalues(problem, Point(), 3, digits)
+    symbols = [sp.Symbol(analysis.free_name(f"mu_{number}", f"m_{number}")) for number in range(1, len(values) + 1)]
+    for number, (symbol, value) in enumerate(zip(symbols, values, strict=True), start=1):
+        reason = f"Eigenvalue {number} of that problem." + f" {_ORIGINS.get(problem.case, _NUMERICAL)}" * (number == 1)
+        shown = value.evalf(digits) if value.has(sp.Float) else value
+        d.derived(f"{stem}.eigenvalue.{number}", symbol, equals=shown, reason=reason, follows=[f"{stem}.equation"])
+    reason = (
+        "The slowest rate at which the profile relaxes. The next two follow from their eigenvalues in the same way."
+    )
+    if problem.exponent < 2:
+        reason += " The longest waves of a finite chain decay more slowly still, but have little weight."
+    d.derived(
+        f"{stem}.rate",
+        sp.Symbol(analysis.free_name("r_1", "rate_1")),
+        equals=symbols[0] * problem.strength / rules.last ** sp.Rational(problem.exponent),
+        reason=reason,
+        follows=[f"{stem}.eigenvalue.1", f"transport.{problem.name}"],
+        where=f"{rules.last} → ∞",
+    )

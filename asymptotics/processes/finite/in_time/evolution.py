@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from ....core.kinds import ComparedByValue, Floats, Progress
+from ....core.kinds import ComparedByValue, Floats, Integers, Progress
 from ....errors import InputError
 from ..moments.chain import FiniteChain
 from ..moments.direct import packed_operator
@@ -54,7 +54,8 @@ class Evolution(ComparedByValue):
         --------
         >>> from asymptotics import Process
         >>> values = {"omega": 1, "gamma": 1, "lambda": 1, "T_plus": 2, "T_minus": 2}
-        >>> Process.load("momentum_exchange").evolve(2, 0, [100], values=values).covariance("p", "p").diagonal().round(6)
+        >>> run = Process.load("momentum_exchange").evolve(2, 0, [100], values=values)
+        >>> run.covariance("p", "p").diagonal().round(6)
         array([2., 2.])
         """
         names = list(self.moments)
@@ -92,7 +93,7 @@ def evolve_moments(
     )
 
 
-def _with_means(chain: FiniteChain, operator: sparse.csc_array, unknown: Floats, constant: float) -> sparse.csc_array:
+def _with_means(chain: FiniteChain, operator: sparse.csc_array, unknown: Integers, constant: float) -> sparse.csc_array:
     """Add the equations for the means, and what the means and the constant add to those for the second moments."""
     count, size = operator.shape[0], chain.size
     force = np.bincount(chain.terms[1, 0].indices[0], chain.terms[1, 0].weights, size)

@@ -14,7 +14,7 @@ from ....errors import CheckError, InputError
 from ..moments.direct import factorised
 
 _DIMENSION, _COMPARED = 40, 4  # the error is estimated from a basis with this many fewer vectors
-_TOLERANCE = 1e-9  # of one step, relative to the largest entry
+_TOLERANCE = 1e-8  # of one step, relative to the largest entry
 _LADDER = 6  # the ratio of the values of h, each of which costs a factorisation
 _STEPS = 2_000
 

@@ -1,6 +1,7 @@
 """The covariance with which a finite chain starts."""
 
 import itertools
+from collections import defaultdict
 
 import numpy as np
 
@@ -62,20 +63,23 @@ def _energy(chain: FiniteChain, density: Products, weights: Floats, free: tuple[
     """Return the matrix of Σ weight × density. Beyond a wall a variable is zero, and beyond a free end it repeats."""
     matrix = np.zeros((chain.size, chain.size))
     reach = max(abs(offset) for places in density for _, offset in places)
-    for anchor in range(-reach, chain.sites + reach):
-        weight = weights[min(max(anchor, 0), chain.sites - 1)]
-        for places, coefficient in density.items():
-            sites = [anchor + offset for _, offset in places]
-            is_alone = not any(0 <= anchor + offset < chain.sites for other in density for _, offset in other)
-            if is_alone or (min(sites) < 0 and not free[0]) or (max(sites) >= chain.sites and not free[1]):
-                continue
-            # What lies wholly on one site beyond a free end, as its kinetic energy does, is not there.
-            if not any(name in dict(other) for name, _ in places for other in density if other[0][1] != other[1][1]):
-                if not 0 <= sites[0] < chain.sites:
-                    continue
-            row, column = (
-                min(max(site, 0), chain.sites - 1) * chain.count + chain.rules.variables.index(name)
-                for site, (name, _) in zip(sites, places, strict=True)
-            )
-            matrix[row, column] += weight * coefficient / 2
+    on_site = _on_site(density)
+    for anchor, (places, coefficient) in itertools.product(range(-reach, chain.sites + reach), density.items()):
+        sites = np.array([anchor + offset for _, offset in places])
+        if (sites.min() < 0 and not free[0]) or (sites.max() >= chain.sites and not free[1]):
+            continue
+        if places[0][1] == places[1][1] == 0 and not 0 <= anchor < chain.sites:
+            # Springs to a repeated site hold no energy, but that site's kinetic energy and pinning must be left out.
+            coefficient -= on_site[places[0][0], places[1][0]]
+        variables = [chain.rules.variables.index(name) for name, _ in places]
+        row, column = np.clip(sites, 0, chain.sites - 1) * chain.count + variables
+        matrix[row, column] += weights[np.clip(anchor, 0, chain.sites - 1)] * coefficient / 2
     return matrix + matrix.T
+
+
+def _on_site(density: Products) -> dict[tuple[str, str], float]:
+    """Return the weight of each pair of variables in the energy of a uniform chain, to which springs add nothing."""
+    totals: dict[tuple[str, str], float] = defaultdict(float)
+    for ((first, _), (second, _)), weight in density.items():
+        totals[first, second] += weight
+    return totals

@@ -55,7 +55,8 @@ class CurrentCorrelation:
         if not conserves(generator, density):
             raise ExpansionError("the drift and each jump must conserve this density by themselves")
         self.density = self._quadratic(density)
-        self.currents = self._centred_currents(replace(generator, jumps=(), noise=()))
+        carried = self._centred_currents(replace(generator, jumps=(), noise=()))
+        self.currents = [as_difference(generator, current).source for current in carried]  # with the same totals
         weights: list[sp.Expr] = []
         rules.with_numbers(lambda weight: weights.append(sp.S(weight)))
         self.field = Field(weights)
@@ -105,7 +106,7 @@ class CurrentCorrelation:
         """Return the coefficients of a Laurent polynomial in the `symbols`, or None if it is no such thing."""
         terms: dict[Offsets, Ratio] = {(): polynomial}
         for symbol in self.symbols:
-            longer = {}
+            longer: dict[Offsets, Ratio] = {}
             for offsets, weight in terms.items():
                 if (split := laurent(self.field, weight, symbol)) is None:
                     return None
@@ -118,7 +119,12 @@ class CurrentCorrelation:
         waves = {symbol: sp.exp(sp.I * k) for symbol, k in zip(self.symbols, wavenumbers, strict=True)}
         expression = self.field.expression(value).xreplace(waves)
         field = Field([*(sp.sin(k / 2) for k in wavenumbers), expression])
-        return field.expression(field.element(expression))
+        in_sines = field.expression(field.element(expression))
+        for k in wavenumbers:
+            powers, sine = in_sines.as_powers_dict(), sp.sin(k / 2)
+            if (count := powers.get(sine + 1, 0)) and count == powers.get(sine - 1, 0):
+                in_sines *= (-(sp.cos(k / 2) ** 2)) ** count / (sine + 1) ** count / (sine - 1) ** count
+        return in_sines
 
     @cached_property
     def _groups(self) -> list[tuple[Response, Matrix]]:

@@ -51,7 +51,7 @@ class GreenKubo:
             raise ExpansionError(_COUPLED)
 
     def _tail(self, axis: int) -> Tail | None:
-        """Return the tail of the correlation along an axis. The jumps' sources cannot change one that is long enough."""
+        """Return the tail of the correlation along an axis. The jumps' sources cannot change a long one."""
         _ = self.correlation.share_of_jumps
         tail = tail_of(self.correlation, self.correlation.integrand(axis, axis), self.corners)
         if self.is_coupled(axis) and not (tail and tail.power < 1 and self.correlation.dimension == 1):

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from ....core.algebra.numeric import context, evaluate
+from ....core.algebra.numeric import evaluate
 from ....core.arguments import real_numbers, whole_number
-from ....core.kinds import Complexes, ExactNumber, Floats, Precise
+from ....core.kinds import Complexes, Context, ExactNumber, Floats, Precise
+from ....core.numerics.digits import to_digits
 from ....errors import InputError
 from ....language import keys
 from ...linear import require_values
 from .diffusivity import GreenKubo
+from .series import correlation_by_series
 
 if TYPE_CHECKING:
     from ....language.spelling import Spelling
@@ -51,9 +53,9 @@ class Correlation:
 
     @property
     def formula(self) -> sp.Expr | None:
-        """C(t) as an integral over the zone, or None if a wave has several rates."""
+        """C(t) as an integral over the zone, or None if a wave has several rates or the waves drive one another."""
         with self._working():
-            formula = self._theory.in_time(self._axis, self.time)
+            formula = None if self._theory.is_coupled(self._axis) else self._theory.in_time(self._axis, self.time)
         return None if formula is None else self._spelling.outward(formula)
 
     @property
@@ -78,7 +80,7 @@ class Correlation:
         Raises
         ------
         InputError
-            If a parameter has no value, or if C(t) is not one integral over the zone.
+            If a parameter has no value, or a time is too long for a current that drives the jumps' sources.
 
         Examples
         --------
@@ -87,14 +89,20 @@ class Correlation:
         >>> chain.green_kubo().values([0, 1]).round(6)
         array([0.5     , 0.261889])
         """
+        import numpy as np
+
         with self._working():
             numbers = self._numbers("times", times)
             if (numbers < 0).any():
                 raise InputError("a time cannot be negative")
+            correlation = self._theory.correlation
+            if correlation.dimension == 1 and self._theory.is_coupled(0):
+                return np.array([float(correlation_by_series(correlation, time, 40)) for time in numbers])
+            self._theory.require_one_integral(self._axis)
             return self._theory.typical.values(numbers, self._axis)
 
     def value(self, time: ExactNumber, *, digits: int = 15) -> Precise:
-        """Evaluate C(t) to many digits, on a chain for which it has a `formula`.
+        """Evaluate C(t) to many digits, on a chain.
 
         Parameters
         ----------
@@ -110,24 +118,35 @@ class Correlation:
         Raises
         ------
         InputError
-            If a parameter has no value, or if there is no such formula.
+            If a parameter has no value, or the time is past 400 times that of the fastest rate and there is no
+            `formula`.
 
         Examples
         --------
         >>> from asymptotics import Process
         >>> chain = Process.load("momentum_exchange").with_values({"omega": 1, "gamma": 1})
-        >>> str(chain.green_kubo().value(1, digits=20))[:12]
-        '0.2618888059'
+        >>> print(chain.green_kubo().value(1, digits=20))
+        0.26188880590130434935
         """
         digits = whole_number("digits", digits, least=1, most=_DIGITS)
         with self._working():
             self._numbers("times", [0])
-            formula, exact = self._theory.in_time(self._axis, self.time), keys.number(time)
-            if formula is None or self._theory.correlation.dimension > 1:
-                raise InputError("many digits need a chain on which each wave has one rate. Use `values`.")
+            correlation, exact = self._theory.correlation, keys.number(time)
+            if correlation.dimension > 1:
+                raise InputError("many digits are found only for a chain. Use `values`.")
             if not exact.is_nonnegative:
                 raise InputError("a time cannot be negative")
-            return evaluate(formula.xreplace({self.time: exact}), {}, context(int(3.33 * digits) + 50)).real
+            formula = None if self._theory.is_coupled(0) else self._theory.in_time(0, self.time)
+
+            def compute(ctx: Context) -> tuple[Precise, Precise]:
+                if formula is not None:
+                    return (evaluate(formula.xreplace({self.time: exact}), {}, ctx).real,) * 2
+                now, start = (
+                    correlation_by_series(correlation, evaluate(t, {}, ctx), ctx.prec) for t in (exact, sp.S.Zero)
+                )
+                return ctx.mpf(now), ctx.mpf(start)
+
+            return to_digits(compute, digits)
 
     def diffusivity(self, frequencies: Sequence[float]) -> Complexes:
         """Evaluate the response to a gradient that oscillates as exp(−iωt).
@@ -157,6 +176,7 @@ class Correlation:
             numbers = self._numbers("frequencies", frequencies)
             if not (numbers > 0).all():
                 raise InputError("give positive frequencies")
+            self._theory.require_one_integral(self._axis)
             own = float(self._theory.correlation.share_of_jumps[self._axis, self._axis])
             return own + self._theory.typical.transforms(-1j * numbers, self._axis)
 
@@ -165,7 +185,7 @@ class Correlation:
 
         correlation = self._theory.correlation
         require_values(correlation.rules, list(correlation.density.values()))
-        self._theory.require_one_integral(self._axis)
+        _ = self._theory.corners
         numbers = np.array(real_numbers(name, given), float)
         if not 0 < len(numbers) <= _VALUES:
             raise InputError(f"give from 1 to {_VALUES:,} {name}")

@@ -38,7 +38,7 @@ class TorusCheck(Check):
     def __str__(self) -> str:
         return (
             f"the current's correlation of {printable(self.name)}: {self.verdict}, the generator in real space on "
-            f"{' × '.join(map(str, self.sides))} sites differs from the sum over waves by {abs(self.ratio - 1):.0e} of it"
+            f"{' × '.join(map(str, self.sides))} sites differs from the sum over waves by {abs(self.ratio - 1):.0e}"
         )
 
 

@@ -31,7 +31,7 @@ class ResponseCheck(LimitCheck):
 
     def __str__(self) -> str:
         return (
-            f"the relaxation of {printable(self.name)}: {self.verdict}, the Laplace transform of the response of chains "
+            f"the relaxation of {printable(self.name)}: {self.verdict}, the transformed response of chains "
             f"of up to {self.sites[-1]:,} sites extrapolates to {self.extrapolated:.4f} ± {self.uncertainty:.1g}, and "
             f"the derived value is {self.predicted:.4f}"
         )

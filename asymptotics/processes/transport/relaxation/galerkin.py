@@ -142,7 +142,7 @@ def _shifted_solve(triangle: Complexes, rate: complex, right: Complexes) -> Comp
 
 
 def _mean_of_power(distances: Floats, half_widths: Floats, s: float) -> Floats:
-    """Return the mean of distance^(−s) over pairs of cells that do not overlap, given the distances of their middles."""
+    """Return the mean of distance^(−s) over pairs of cells that do not overlap, given how far their middles are."""
     small, large = np.minimum.outer(half_widths, half_widths), np.maximum.outer(half_widths, half_widths)
     distances = np.maximum(distances, small + large)
 

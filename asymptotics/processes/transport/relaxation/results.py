@@ -94,7 +94,7 @@ class Relaxation:
         >>> from asymptotics import Process
         >>> chain = Process.load("momentum_exchange").with_values({"omega": 1, "gamma": 1, "T_plus": 1, "T_minus": 0})
         >>> chain.relaxation().temperature([0.5], [0, 1000, 100_000], lambda x: 0, sites=100).round(2).ravel()
-        array([0.  , 0.29, 0.5 ])
+        array([0.  , 0.27, 0.5 ])
         """
         import numpy as np
 
