@@ -27,7 +27,7 @@ from .page_figure import PageFigure, cause
 from .time_figures import in_time
 
 _FORMAL = "The expansion is formal: the fields are smooth, and the parameters generic."
-_TRANSPORT = "The chain is infinite, and near equilibrium. The law is the leading term for small q."
+_TRANSPORT = "The lattice is infinite, and near equilibrium. The law is the leading term for small q."
 _OF_HYDRODYNAMICS = {
     ("hydrodynamics",): "The lattice is in local equilibrium, and its rules conserve nothing but the densities listed.",
     (

@@ -6,13 +6,14 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ...core.algebra.numeric import context
 from ...core.algebra.sampling import Point
 from ...core.arguments import whole_number
 from ...core.kinds import Precise
 from ...core.printing.latex import to_latex
 from ...core.printing.text import to_text
 from ...errors import InputError, settings_for
-from .green_kubo.numbers import value_at
+from .green_kubo.numbers import value_at, zone_integrals
 
 _DIGITS = 1000
 
@@ -86,12 +87,15 @@ class Transport:
         if missing := sorted(map(str, self.coefficient.free_symbols)):
             raise InputError(f"the coefficient needs values for {', '.join(missing)}. Give them with --set.")
         require_settled(self.open_signs, "the coefficient")
+        if zone_integrals(self.coefficient):
+            return context(37).mpf(value_at(self.coefficient, Point(bits=80)).real)
         point = Point(bits=int(3.33 * digits) + 80)
-        return point.ctx.chop(value_at(self.coefficient, point), point.ctx.ldexp(1, 40 - point.ctx.prec))
+        return point.ctx.chop(point(self.coefficient), point.ctx.ldexp(1, 40 - point.ctx.prec))
 
     def __repr__(self) -> str:
         where = where_positive([*self.assumed_positive, *self.assumed_damping])
-        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){'*log(1/q)' * self.logarithm}{where}"
+        logarithm = "*log(1/q)" if self.logarithm else ""
+        return f"{self.name}: K(q) = ({to_text(self.coefficient)})*q^({self.exponent}){logarithm}{where}"
 
     def _repr_latex_(self) -> str:
         where = "".join(rf",\quad {to_latex(value)} > 0" for value in (*self.assumed_positive, *self.assumed_damping))

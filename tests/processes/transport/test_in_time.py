@@ -153,6 +153,21 @@ def test_unequal_springs_and_a_diagonal_one_give_a_tensor():
     assert np.array(derived) == pytest.approx(exact, rel=1e-5)
 
 
+def test_the_magnetic_plane_has_the_tail_that_its_values_show():
+    plane = lattice({(1, 0): 1, (0, 1): 1}, {(1, 0): 1, (0, 1): 1}, components=("xu", "yv"))._tables
+    forces = {"u": " + v[i,j]", "v": " - u[i,j]"}
+    drift = {key: rate + forces.get(key[0], "") for key, rate in plane.drift.items()}
+    process = Process(
+        indices=["i", "j"], variables=plane.variables, drift=drift, jumps=plane.jumps, conserved=plane.conserved
+    )
+    correlation = process.green_kubo()
+    # Averaging over one period of the field removes the part that oscillates.
+    values = correlation.values(400 + 2 * np.pi * np.arange(4) / 4)
+    assert process.transport().logarithm and values.mean() == pytest.approx(
+        float(correlation.tail.subs(correlation.time, 402)), rel=0.2
+    )
+
+
 def test_two_components_that_swap_together_have_the_papers_law():
     law = lattice({(1,): 1}, {(1,): 1}, components=("xu", "yv"), together=True).transport()
     assert (law.exponent, law.coefficient) == (Fraction(3, 2), sp.sqrt(2) / 4)

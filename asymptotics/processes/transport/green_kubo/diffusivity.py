@@ -51,11 +51,10 @@ class GreenKubo:
             raise ExpansionError(_COUPLED)
 
     def _tail(self, axis: int) -> Tail | None:
-        """Return the tail of the correlation along an axis. The jumps' sources cannot change a long one."""
-        _ = self.correlation.share_of_jumps
+        """Return the tail of the correlation along an axis. The jumps cannot change one that is long."""
         tail = tail_of(self.correlation, self.correlation.integrand(axis, axis), self.corners)
-        if self.is_coupled(axis) and not (tail and tail.power < 1 and self.correlation.dimension == 1):
-            raise ExpansionError(_COUPLED)
+        if not (tail and tail.power < 1 and self.correlation.dimension == 1):
+            self.require_one_integral(axis)
         return tail
 
     def in_time(self, axis: int, time: sp.Symbol) -> sp.Expr | None:

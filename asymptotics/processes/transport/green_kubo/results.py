@@ -185,7 +185,7 @@ class Correlation:
 
         correlation = self._theory.correlation
         require_values(correlation.rules, list(correlation.density.values()))
-        _ = self._theory.corners
+        _ = self._theory.corners, correlation.share_of_jumps
         numbers = np.array(real_numbers(name, given), float)
         if not 0 < len(numbers) <= _VALUES:
             raise InputError(f"give from 1 to {_VALUES:,} {name}")

@@ -121,6 +121,12 @@ def _integral(residue: sp.Expr, rate: sp.Expr, kappas: Sequence[sp.Symbol], regi
         power, at_one = sp.Rational(region.power), {kappas[0]: sp.S.One}
         return residue.xreplace(at_one) * sp.gamma(power) / (sp.pi * region.damping) * rate.xreplace(at_one) ** -power
     top, bottom = sp.fraction(residue)
+    weight, shape = rate.as_independent(*kappas, as_Add=False)
+    if shape.is_Pow and _is_quadratic(shape.base, kappas) and not bottom.has(*kappas):
+        # A power of a quadratic form changes only the integral over the radius.
+        power = sp.Rational(region.power)
+        radial = sp.gamma(power) / (shape.exp * sp.gamma(shape.exp * power) * weight**power)
+        return radial * _gaussian(residue, shape.base, kappas) / (2 * sp.pi) ** len(kappas)
     if not (_is_quadratic(rate, kappas) and (_is_quadratic(bottom, kappas) or not bottom.has(*kappas))):
         raise ExpansionError(
             "in more than one dimension, the slowest waves must decay at a rate that is quadratic in k"
@@ -137,7 +143,7 @@ def _integral(residue: sp.Expr, rate: sp.Expr, kappas: Sequence[sp.Symbol], regi
         shares = (weight / (own * root) for weight, own, root in zip(weights, rates, roots, strict=True))
         return front * sp.pi * sp.Add(*shares) / (sp.sqrt(rates[0] * rates[1]) * sp.Add(*roots))
     # The denominator is the integral of an exponential.
-    tau = sp.Dummy("tau", positive=True)
+    tau = sp.Dummy("u", positive=True)
     return front * sp.Integral(_gaussian(top, rate + tau * bottom, kappas), (tau, 0, sp.oo))
 
 

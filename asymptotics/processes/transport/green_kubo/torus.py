@@ -1,7 +1,7 @@
 """C(t) from the generator in real space on a small torus, set against the waves that fit on it."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,13 +15,13 @@ from ....errors import printable
 from ...linear_rules import Form, LinearRules, Place, Products
 from .correlation import RATE, CurrentCorrelation
 
-_SIDES = {1: 12, 2: 6, 3: 4}
+_SIDES = {1: 12, 2: 7, 3: 5}
 _TERMS = 60  # of the series in 1/s
 
 
 @dataclass(frozen=True)
 class TorusCheck(Check):
-    """`ratio` is the Laplace transform of C(t) in real space over the one from the derived integrand."""
+    """`ratio` is the share of the jumps plus s times the transform of C(t), in real space over as derived."""
 
     name: str
     sides: tuple[int, ...]
@@ -37,7 +37,7 @@ class TorusCheck(Check):
 
     def __str__(self) -> str:
         return (
-            f"the current's correlation of {printable(self.name)}: {self.verdict}, the generator in real space on "
+            f"the Green–Kubo formula of {printable(self.name)}: {self.verdict}, the generator in real space on "
             f"{' × '.join(map(str, self.sides))} sites differs from the sum over waves by {abs(self.ratio - 1):.0e}"
         )
 
@@ -48,10 +48,11 @@ def check_on_a_torus(name: str, correlation: CurrentCorrelation) -> TorusCheck:
     torus = _Torus(
         correlation.rules.with_numbers(lambda weight: float(point(sp.S(weight)).real)), correlation.dimension
     )
-    current, energy = (
-        torus.quadratic({places: float(point(weight).real) for places, weight in form.items()})
+    flow, density = (
+        {places: float(point(weight).real) for places, weight in form.items()}
         for form in (correlation.current(0), correlation.density)
     )
+    current, energy = torus.quadratic(flow, torus.sites), torus.quadratic(density, torus.sites)
     equilibrium = np.linalg.inv(energy)
     # The transform is Σ ⟨J Lⁿ J⟩/sⁿ⁺¹, for an s that is twice as large as any rate.
     rate, moments, in_real_space = 2 * torus.fastest, equilibrium @ current @ equilibrium, 0.0
@@ -63,7 +64,12 @@ def check_on_a_torus(name: str, correlation: CurrentCorrelation) -> TorusCheck:
     values = {symbol: float(point(symbol).real) for symbol in integrand.free_symbols - {RATE, *correlation.symbols}}
     values |= {RATE: rate, **dict(zip(correlation.symbols, waves.T, strict=True))}
     by_waves = float(np.mean(np.real(evaluate_on_arrays(integrand, values))))
-    ratio = in_real_space / by_waves if by_waves else 1 + in_real_space
+    # The jumps' share is how fast the energy of one site starts to spread, in the mean square of the distance.
+    change = torus.rate_of_change(equilibrium @ torus.quadratic(density, torus.sites[:1]) @ equilibrium)
+    squares = {site: min(site[0], torus.side - site[0]) ** 2 for site in torus.sites}
+    spreading = sum(square * np.sum(change * torus.quadratic(density, [site])) for site, square in squares.items())
+    share = float(point(correlation.share_of_jumps[0, 0]).real)
+    ratio = float(spreading / (2 * len(correlation.rules.variables)) + rate * in_real_space) / (share + rate * by_waves)
     return TorusCheck(name, (torus.side,) * correlation.dimension, ratio)
 
 
@@ -94,10 +100,10 @@ class _Torus:
             change[np.ix_(rows, rows)] += rate * block @ (block @ moments).T
         return np.asarray(change)
 
-    def quadratic(self, weights: Products) -> Floats:
-        """Return the symmetric matrix of a local quadratic form, summed over the sites."""
+    def quadratic(self, weights: Products, sites: Sequence[tuple[int, ...]]) -> Floats:
+        """Return the symmetric matrix of a local quadratic form, summed over these sites."""
         matrix = np.zeros((self.size, self.size))
-        for site, ((first, second), weight) in itertools.product(self.sites, weights.items()):
+        for site, ((first, second), weight) in itertools.product(sites, weights.items()):
             (row, sign), (column, other_sign) = self._number(first, site), self._number(second, site)
             matrix[row, column] += sign * other_sign * weight / 2
         return matrix + matrix.T

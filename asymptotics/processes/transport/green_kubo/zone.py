@@ -69,10 +69,11 @@ class NumericalWaves:
             mean, (_, start) = self._mean(sign * k), self._current_and_start(sign * k, axis)
             later = mean @ start + start @ _adjoint(mean)
             moments = np.stack([start, later, mean @ later + later @ _adjoint(mean)])
-            forms = [self._row(form, sign * k) for jump in self.rules.jumps for form in jump.change.values()]
-            pairs = [
-                np.einsum("ka,tkab,kb->tk", a, moments, b.conj()).real for a, b in itertools.product(forms, repeat=2)
-            ]
+            pairs = []
+            for jump in self.rules.jumps:
+                forms = [self._row(form, sign * k) for form in jump.change.values()]
+                for first, second in itertools.product(forms, repeat=2):
+                    pairs.append(np.einsum("ka,tkab,kb->tk", first, moments, second.conj()).real)
             readings, size = readings + np.array(pairs), max(size, abs(moments).max())
         return bool(np.abs(readings).max(initial=0) > _NEGLIGIBLE * size)
 
