@@ -86,7 +86,8 @@ def test_the_flips_that_stand_for_inner_baths_can_be_pasted_in():
 def test_a_process_that_stops_says_why():
     swaps = {"swap": {"rate": 1, "to": {"u[i,j]": "u[i+1,j]", "u[i+1,j]": "u[i,j]"}}}
     plane = {"indices": ["i", "j"], "variables": ["u"], "jumps": swaps}
-    assert "2 dimensions" in Process(**plane, conserved={"energy": "u[i,j]^2"}).derive().missing["a law of transport"]
+    missing = Process(**plane, conserved={"energy": "u[i,j]^2"}).derive().missing
+    assert "along one axis only" in missing["the law of transport of energy"]
     assert "no [amplitudes]" in Process(**plane, binary=["u"]).derive().missing["the continuum equations"]
 
 
@@ -103,8 +104,8 @@ def test_an_infinite_sum_is_sent_only_to_a_command_that_takes_it():
     assert model("inf").dispersion().roots_at([[0.7]]) == pytest.approx(
         model(60).dispersion(through=1).roots_at([[0.7]])
     )
-    with pytest.raises(InputError, match=r"not in the rules of a process\. Sum to a finite range"):
-        Process(indices=["n"], variables=["u"], drift={"u[n]": "sum((u[n+m] - u[n-m])/m^3, m, 1, inf)"})
+    with pytest.raises(InputError, match=r"only the law of a linear chain's energy"):
+        Process(indices=["n"], variables=["u"], drift={"u[n]": "sum((u[n+m] - u[n-m])/m^3, m, 1, inf)"}).derive()
 
 
 def test_a_negative_seed_is_refused(cli):

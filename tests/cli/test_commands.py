@@ -18,6 +18,7 @@ from asymptotics import Chain, solve
 COMMANDS = [
     "reproduce",
     "derive",
+    "evolve",
     "expand",
     "dispersion",
     "reduce",

@@ -221,9 +221,9 @@ TWO_CHAINS = SPRINGS | {"x[n]": "v[n]", "v[n]": "x[n+1] - 2*x[n] + x[n-1]"}
         (
             lambda: process(
                 {"rate": "g", "to": swap()["to"] | swap(name="v")["to"]},
-                variables="pv",
-                drift=None,
-                energy="p[n]^2 + v[n]^2",
+                variables="qpxv",
+                drift=SPRINGS | {"x[n]": "v[n]", "v[n]": "4*(x[n+1] - 2*x[n] + x[n-1])"},
+                energy=f"{ENERGY} + v[n]^2/2 + 2*(x[n+1] - x[n])^2",
             ).transport(),
             "conserved too",
         ),

@@ -32,7 +32,12 @@ HOSTILE = r"</pre><script>document.title='run'</script><img src=//x> \input{abse
     [
         ("lax_wendroff", "nu=0.8", {"remainder", "dispersion"}, 2),
         ("boltzmann_d1q3", "s=1.2 w=1/3", {"remainder", "dispersion", "lattice"}, 2),
-        ("volume_exchange", "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1", {"rate", "chains", "current"}, 5),
+        (
+            "volume_exchange",
+            "omega=1 gamma=1 lambda=1 T_plus=2 T_minus=1",
+            {"rate", "chains", "current", "correlation", "relaxation"},
+            6,
+        ),
         ("reservoirs", "a=1 b=1 c=1 d=1", {"closure", "remainder", "dispersion", "lattice", "diffusion"}, 17),
         ("open_exclusion", "", {"diffusion", "profile"}, 18),
         ("driven_gas", "", {"flux"}, 9),

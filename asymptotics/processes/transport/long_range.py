@@ -132,7 +132,7 @@ class LongRange:
         d = Derivation(notation=Notation("From long springs to the law of transport", headings))
         d.checks.append(f"{law.name} is conserved by springs of the lengths {', '.join(map(str, _DISTANCES))}")
         k, q, rate = (
-            sp.Symbol(self._name(*names), positive=True) for names in (("k", "k0"), ("q", "Q"), ("K", "sigma"))
+            sp.Symbol(self._name(*names), positive=True) for names in (("kappa", "k0"), ("q", "k", "Q"), ("K", "sigma"))
         )
         loss, velocity = (Unspecified.of(self._name(*names), (0,))(k) for names in (("a", "A"), ("v", "V")))
         d.derived(
