@@ -1,5 +1,5 @@
 """The means and the second moments of a finite chain in time.
 
-Together they obey one linear equation. `krylov.py` applies its exponential, `start.py` builds the initial state, and
-`evolution.py` joins the two and is the place to start.
+Together they obey one linear equation. `uniformisation.py` and `krylov.py` apply its exponential, `start.py` builds the
+initial state, and `evolution.py` joins them and is the place to start.
 """

@@ -1,6 +1,6 @@
 """The moments of a finite chain at some times."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,7 @@ from ....errors import InputError
 from ..moments.chain import FiniteChain
 from ..moments.direct import packed_operator
 from .krylov import evolved
+from .uniformisation import uniformised
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ def evolve_moments(
     matrix = _with_means(chain, operator, unknown, constant)
     order = np.argsort(times)
     first, squares = np.empty((len(times), size)), np.empty((len(times), size))
-    states = evolved(matrix, np.concatenate([second, means, [constant]]), np.array(times)[order], progress)
+    states = _states(matrix, np.concatenate([second, means, [constant]]), np.array(times)[order], progress)
     for row, (vector, error) in zip(order, states, strict=True):
         first[row], squares[row] = vector[count:-1], vector[unknown.diagonal()]
         latest = vector, error
@@ -91,6 +92,19 @@ def evolve_moments(
         error_estimate=error,
         _covariance=vector[unknown] - np.outer(vector[count:-1], vector[count:-1]),
     )
+
+
+def _states(
+    matrix: sparse.csc_array, start: Floats, times: Floats, progress: Progress
+) -> Iterator[tuple[Floats, float]]:
+    """Take the cheap method as far as it goes, and Arnoldi's from there."""
+    vector, error, reached = start, 0.0, 0
+    for vector, error in uniformised(matrix, start, times, progress):
+        reached += 1
+        yield vector, error
+    now = times[reached - 1] if reached else 0.0
+    for later, added in evolved(matrix, vector, times[reached:] - now, progress):
+        yield later, error + added
 
 
 def _with_means(chain: FiniteChain, operator: sparse.csc_array, unknown: Integers, constant: float) -> sparse.csc_array:
