@@ -7,8 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ....core.kinds import ComparedByValue, Floats, Integers, Progress
-from ....errors import InputError
-from ..moments.chain import FiniteChain
+from ..moments.chain import FiniteChain, entries_of
 from ..moments.direct import packed_operator
 from .krylov import evolved
 from .uniformisation import uniformised
@@ -59,10 +58,8 @@ class Evolution(ComparedByValue):
         >>> run.covariance("p", "p").diagonal().round(6)
         array([2., 2.])
         """
-        names = list(self.moments)
-        for name in (name for name in (first, second) if name not in names):
-            raise InputError(f"there is no variable {name!r}. They are {', '.join(names)}.")
-        return self._covariance[names.index(first) :: len(names), names.index(second) :: len(names)]
+        rows, columns = (entries_of(name, list(self.moments)) for name in (first, second))
+        return self._covariance[rows, columns]
 
 
 def evolve_moments(
@@ -87,8 +84,8 @@ def evolve_moments(
     return Evolution(
         sites=chain.sites,
         times=np.array(times),
-        means={name: first[:, k :: chain.count] for k, name in enumerate(names)},
-        moments={name: squares[:, k :: chain.count] for k, name in enumerate(names)},
+        means={name: first[:, entries_of(name, names)] for name in names},
+        moments={name: squares[:, entries_of(name, names)] for name in names},
         error_estimate=error,
         _covariance=vector[unknown] - np.outer(vector[count:-1], vector[count:-1]),
     )

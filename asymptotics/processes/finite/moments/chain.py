@@ -5,7 +5,7 @@ only on the means and on the band of C.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -129,6 +129,13 @@ class FiniteChain:
 
     def _matrix(self, indices: Integers, weights: Floats) -> sparse.csr_array:
         return sparse.csr_array((weights, tuple(indices)), shape=(self.size, self.size))
+
+
+def entries_of(name: str, variables: Sequence[str]) -> slice:
+    """Return where one variable's sites lie in a vector of the whole chain."""
+    if name not in variables:
+        raise InputError(f"there is no variable {name!r}. They are {', '.join(variables)}.")
+    return slice(variables.index(name), None, len(variables))
 
 
 def reach_of(rules: MomentRules) -> int:

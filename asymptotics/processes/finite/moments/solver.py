@@ -10,7 +10,7 @@ from ....core.arguments import whole_number
 from ....core.kinds import ComparedByValue, Floats, Progress, silent
 from ....errors import CheckError, InputError, suggest
 from ...linear_rules import MomentRules, Products
-from .chain import Entries, FiniteChain, reach_of
+from .chain import Entries, FiniteChain, entries_of, reach_of
 from .direct import separator, solve_directly
 
 METHODS = ("auto", "sparse", "long")
@@ -74,12 +74,10 @@ class Moments(ComparedByValue):
         >>> state.covariance("s", "s").diagonal().round(9)
         array([0.25, 0.25])
         """
-        variables = self._rules.variables
-        for name in (name for name in (first, second) if name not in variables):
-            raise InputError(f"there is no variable {name!r}. They are {', '.join(variables)}.")
+        rows, columns = (entries_of(name, self._rules.variables) for name in (first, second))
         if {first, second} <= set(self.diffusing):
             raise InputError(f"the chain drifts as a whole, so the covariance of {first} and {second} has no limit")
-        return self._covariance[variables.index(first) :: len(variables), variables.index(second) :: len(variables)]
+        return self._covariance[rows, columns]
 
     @cached_property
     def _covariance(self) -> Floats:
