@@ -8,7 +8,7 @@ from scipy.sparse.linalg import expm_multiply
 
 from asymptotics import Process
 from asymptotics.processes.finite.moments.chain import FiniteChain
-from asymptotics.processes.finite.steady_chain import Numbers
+from asymptotics.processes.finite.numbers import Numbers
 
 from .chains import yardstick
 from .processes import DATA

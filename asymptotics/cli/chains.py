@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..paper.chain import Chain
 from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
-from .options import Settings, flag, settings, with_chain_options
+from .options import Seed, Settings, flag, settings, with_chain_options
 from .processes import sample, solve_process
 
 Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact", help="How to solve.")]
@@ -30,6 +30,7 @@ def solve(
         Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's chain.")
     ] = None,
     values: Settings = None,
+    seed: Seed = 0,
     method: Method = "auto",
     entry: Annotated[list[str] | None, typer.Option(metavar="V,I,J", help="An entry of U, V, Z or Y.")] = None,
     row: Annotated[list[str] | None, typer.Option(metavar="V,I", help="A row of one of them.")] = None,
@@ -40,7 +41,7 @@ def solve(
     """Solve a finite chain for its current and profile.
 
     Entries, rows and diagonals that are asked for are added to the JSON, and replace the text or CSV.
-    A process from a file takes --sites, --set, --format and --method (auto, sparse or long).
+    A process from a file takes --sites, --set, --seed, --format and --method (auto, sparse or long).
 
     \b
     Examples:
@@ -52,7 +53,7 @@ def solve(
             source = context.get_parameter_source(name)
             if name != "sites" and source is not None and source.name != "DEFAULT":
                 raise InputError(f"{flag(name)} is for the paper's chain. With a file, use --set.")
-        solve_process(file, parameters["sites"], settings(values), method, format)
+        solve_process(file, parameters["sites"], settings(values), seed=seed, method=method, format=format)
         return
     if values:
         raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")

@@ -7,7 +7,7 @@ import typer
 
 from ..errors import InputError
 from .console import DataFormat, print_csv, print_json, print_table, say, showing_progress
-from .options import Settings, settings
+from .options import Seed, Settings, settings
 from .processes import sample
 
 
@@ -20,6 +20,7 @@ def evolve(
     ] = "0",
     pulse: Annotated[int | None, typer.Option(metavar="SITE", help="A site that starts warmer by 1.")] = None,
     values: Settings = None,
+    seed: Seed = 0,
     format: Annotated[DataFormat, typer.Option(help="How to print.")] = DataFormat.text,
 ) -> None:
     """Follow the means and the second moments of a finite chain in time.
@@ -40,6 +41,7 @@ def evolve(
             _numbers("--times", times),
             pulse=pulse,
             values=settings(values),
+            seed=seed,
             progress=progress,
         )
     columns = {f"{name}^2": table for name, table in run.moments.items()}

@@ -32,6 +32,9 @@ Settings = Annotated[
 ]
 
 
+Seed = Annotated[int, typer.Option(help="It draws a file's random coefficients.")]
+
+
 Everything = Annotated[bool, typer.Option("--all", help="Also print the long lists. The JSON always has them.")]
 
 

@@ -22,13 +22,15 @@ def sample(sites: int) -> tuple[list[int], str]:
     return shown, " (a sample; json and csv have all)" if len(shown) < sites else ""
 
 
-def solve_process(file: Path, sites: int, values: dict[Given, str], method: str, format: DataFormat) -> None:
+def solve_process(
+    file: Path, sites: int, values: dict[Given, str], *, seed: int, method: str, format: DataFormat
+) -> None:
     """Print the stationary moments and currents."""
     from ..models.process import Process
 
     process = Process.load(file)
     with showing_progress() as progress:
-        state = process.solve(sites, values=values, method=method, progress=progress)
+        state = process.solve(sites, values=values, seed=seed, method=method, progress=progress)
     for text in process.with_values({n: v for n, v in values.items() if n in process.parameters}).bath_warnings:
         say(f"warning: {text}", file=sys.stderr)
     # A linear process between baths has no means to show.

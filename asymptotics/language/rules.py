@@ -1,7 +1,7 @@
 """A process file: the rules of a stochastic model on a lattice."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -12,6 +12,7 @@ from ..core.kinds import Given
 from ..core.printing.text import to_text
 from ..errors import InputError
 from . import keys
+from .coefficients import AtSite, Coefficient
 from .constraints import is_negative, prove_constraints
 from .declarations import Declarations, named
 from .distributions import Distribution
@@ -64,7 +65,8 @@ class Rules(Declarations):
     """A variable at a site is a SymPy `Indexed`. `drift` has the rate of change of each, by name, at the site n.
 
     `end_drift` replaces it at the sites that it names. A chain has the sites from 1 to `last`. Springs to every
-    site are read as springs of one `distance`, as `long_springs` describes.
+    site are read as springs of one `distance`, as `long_springs` describes. On a chain the rules may depend on the
+    site, through n itself or through the `coefficients`. `varying_rule` is then the key of the first that does.
     """
 
     def __init__(self, tables: ProcessTables, inferred_positive: Collection[str] = (), *, distance: int = 1) -> None:
@@ -73,9 +75,8 @@ class Rules(Declarations):
             raise ModelError(("indices",), 'declare the lattice, such as indices = ["n"]')
         if not tables.variables:
             raise ModelError(("variables",), 'list what lives on a site, such as variables = ["q", "p"]')
-        super().__init__(tables.declarations(), inferred_positive)
-        counts_sites = self.roles.get("N", "a parameter") in ("a parameter", "the small parameter")
-        self.last = LAST_SITE if counts_sites else sp.Symbol(free_name(["L", "M"], self.names))
+        super().__init__(self._without_coefficients(tables.declarations()), inferred_positive)
+        self.coefficients = self._coefficients()
         self.states = SiteStates.read(tables, self.species)
         self.drift: dict[str, sp.Expr] = {}
         self.end_drift: dict[sp.Indexed, sp.Expr] = {}
@@ -96,6 +97,8 @@ class Rules(Declarations):
         for name in (name for name in self.species if name not in ruled):
             example = f"{name}[{','.join(map(str, self.indices))}]"
             raise ModelError(("variables",), f'{name} has no rule. Give "{example}" a [drift], or let a jump set it.')
+        self.varying_rule = next((key for key, rule in self.by_key() if self.depends_on_the_site(rule)), None)
+        self._require_a_use_for_the_sites()
         if self.is_long_range and (self.has_ends or tables.amplitudes or len(self.indices) > 1):
             raise ModelError(
                 ("drift",), "an infinite sum is for a chain with no ends and no [amplitudes]. Sum to a finite range."
@@ -111,6 +114,19 @@ class Rules(Declarations):
         """Whether some rule names a site. Otherwise the lattice is taken to be infinite."""
         ends = [*(jump.end for jump in self.jumps.values()), *(noise.end for noise in self.noise.values())]
         return bool(self.baths or self.end_drift or any(ends))
+
+    def depends_on_the_site(self, expression: sp.Basic) -> bool:
+        """Return whether an expression holds a coefficient, or an index outside the brackets of its variables."""
+        return _without_variables(expression).has(AtSite, *self.indices)
+
+    def require_uniform(self) -> None:
+        """Raise if the rules depend on the site."""
+        if self.varying_rule:
+            raise ModelError(
+                self.varying_rule,
+                "this depends on the site, and there is no law for such a chain: a derivation needs rules that are the "
+                "same at every site. Use `solve`, `evolve` or `sweep`, which take finite chains.",
+            )
 
     def expressions(self) -> list[sp.Basic]:
         """Return every rule as one expression, without the names of the rules."""
@@ -129,21 +145,84 @@ class Rules(Declarations):
 
     def read_near_ends(self, text: str, more: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
         """A lattice expression in which N, as a site, is the last one."""
-        sites = {} if "N" in self.names else {"N": self.last}
-        expression = self.lattice.including({**sites, **(more or {})}).read(text)
+        expression = self.lattice.including(more or {}).read(text)
 
         def plain(index: sp.Expr) -> sp.Expr:
             index = self.smallness.restored(index)
             lengths = (s for s in index.free_symbols if s.name == "N" and self.last == LAST_SITE)
             return sp.expand_mul(index.xreplace(dict.fromkeys(lengths, self.last)))
 
-        return expression.xreplace({v: v.base[tuple(map(plain, v.indices))] for v in expression.atoms(sp.Indexed)})
+        entries = {v: v.base[tuple(map(plain, v.indices))] for v in expression.atoms(sp.Indexed)}
+        return expression.xreplace(entries | {c: c.func(plain(c.args[0])) for c in expression.atoms(AtSite)})
+
+    def _without_coefficients(self, tables: Tables) -> Tables:
+        """Set the values of the coefficients aside. A parameter with a value for each site becomes a coefficient."""
+        with under("parameters"):
+            parameters = keys.names(tables.parameters)
+        values = {normal_form(name): value for name, value in keys.table(tables.values, "values").items()}
+        declared = keys.table(self.tables.coefficients, "coefficients")
+        arrays = [name for name in map(normal_form, parameters) if isinstance(values.get(name), list)]
+        self._coefficient_names = [*declared, *arrays]
+        own = set(map(normal_form, self._coefficient_names))
+        self._coefficient_values = {name: value for name, value in values.items() if name in own}
+        return replace(
+            tables,
+            parameters=[name for name in parameters if normal_form(name) not in arrays],
+            values={name: value for name, value in values.items() if name not in own},
+        )
+
+    def _coefficients(self) -> dict[str, Coefficient]:
+        constants, found = self.scope(self._length), {}
+        for name, table in keys.table(self.tables.coefficients).items():
+            found[normal_form(name)] = Coefficient.read(name, table, constants=constants, index=self.indices[0])
+        for name, value in self._coefficient_values.items():
+            with under("values", name):
+                found[name] = Coefficient.of_value(value)
+        return found
+
+    def by_key(self) -> Iterator[tuple[tuple[str, ...], sp.Basic]]:
+        """Yield the key of each rule and each density, with all that it is written with."""
+        for target, rate in (self.drift | self.end_drift).items():
+            yield ("drift", self.drift_keys[target]), rate
+        for name, jump in self.jumps.items():
+            yield ("jumps", name, "rate"), jump.rate
+            yield ("jumps", name, "to"), sp.Tuple(*jump.to.values())
+        for name, noise in self.noise.items():
+            yield ("noise", name), sp.Tuple(noise.strength, *noise.along.values())
+        for name, bath in self.baths.items():
+            yield ("baths", name), sp.Tuple(bath.friction, bath.temperature, bath.mass)
+        for name, density in self.conserved.items():
+            yield ("conserved", name), density
+
+    def _require_a_use_for_the_sites(self) -> None:
+        """Only a finite chain can depend on the site, and only such a chain may hold N without declaring it."""
+        if self.varying_rule and (len(self.indices) > 1 or self.is_long_range or self.tables.amplitudes):
+            raise ModelError(
+                self.varying_rule,
+                "the rules must be the same at every site, except on a chain with no infinite sum and no [amplitudes]",
+            )
+        if self.varying_rule or not self._length:
+            return
+        for key, rule in self.by_key():
+            if _without_variables(rule).has(self.last):
+                raise ModelError(key, 'N is not declared. For a rate that depends on the length, write small = "1/N".')
 
     def _declare_more(self, tables: Tables) -> None:
         with under("variables"):
             self.species = [self.declare(name, "a variable of the process") for name in keys.names(tables.variables)]
         arrays = {n: Callee(len(self.indices), lambda *site, n=n: sp.IndexedBase(n)[site]) for n in self.species}
-        self.lattice = replace(self.lattice, arrays=arrays, tails=self.long_springs)
+        at_n = {}
+        for written in self._coefficient_names:
+            with under("coefficients", written):
+                name = self.declare(written, "a coefficient that depends on the site")
+                if len(self.indices) > 1:
+                    raise InputError("a coefficient can depend on the site only on a chain")
+            arrays[name] = Callee(1, AtSite.of(name, (0,)))
+            at_n[name] = arrays[name].build(self.indices[0])
+        counts_sites = self.roles.get("N", "a parameter") in ("a parameter", "the small parameter")
+        self.last = LAST_SITE if counts_sites else sp.Symbol(free_name(["L", "M"], self.names))
+        self._length = {} if "N" in self.names else {"N": self.last}
+        self.lattice = replace(self.lattice, arrays=arrays, tails=self.long_springs).including(at_n | self._length)
         # Definitions may serve the expectations too, which are read with the amplitudes.
         names = [name for name in keys.table(tables.amplitudes, "amplitudes") if name not in self.roles]
         self.continuum = self.continuum.including({name: sp.Function(name)(*self.coordinates) for name in names})
@@ -162,15 +241,29 @@ class Rules(Declarations):
                 )
             if max(map(abs, shifts)) > limits.REACH:
                 raise InputError(f"{to_text(entry)} is past the limit of {limits.REACH} sites away")
-        bare = expression.xreplace(dict.fromkeys(expression.atoms(sp.Indexed), sp.Dummy()))
-        if found := [symbol for symbol in (*self.indices, *self.coordinates) if bare.has(symbol)]:
-            raise InputError(f"the rules must be the same at every site, and this depends on {found[0]}")
-        if "N" not in self.names and bare.has(self.last):
-            raise InputError('N is not declared. For a rate that depends on the length, write small = "1/N".')
+        bare = _without_variables(expression)
+        if found := [symbol for symbol in self.coordinates if symbol not in self.indices and bare.has(symbol)]:
+            raise InputError(f"a rule cannot depend on the coordinate {found[0]}")
+        self._require_sites_of_coefficients(bare, end)
         if expression.has(sp.I):
             raise InputError("the variables and the rules are real")
         require_defined(expression)
         return expression.xreplace({v: sp.S.Zero for v in expression.atoms(sp.Indexed) if is_outside(v, self.last)})
+
+    def _require_sites_of_coefficients(self, expression: sp.Expr, end: str | None) -> None:
+        n = self.indices[0]
+        if end is not None and expression.has(n):
+            site = 1 if end == "left" else self.last
+            raise InputError(
+                f"this rule is at the {end} end, so it cannot depend on {n}. Name the site, such as {site}."
+            )
+        for coefficient in expression.atoms(AtSite):
+            shifts = (coefficient.args[0] - origin for origin in (n, 0, self.last))
+            if not any(shift.is_Integer and abs(shift) <= limits.REACH for shift in shifts):
+                raise InputError(
+                    f"{coefficient.label}[{to_text(coefficient.args[0])}] must lie a whole number of sites from {n} or "
+                    f"from an end, and at most {limits.REACH}"
+                )
 
     def _target(self, key: str) -> sp.Indexed:
         target = self.read_near_ends(key)
@@ -239,7 +332,7 @@ class Rules(Declarations):
         with under("noise", name, "along"):
             for target in along:
                 self._require_real(target)
-        return Noise(self._constant(table, "noise", name, "strength"), along, end)
+        return Noise(self._constant(table, "noise", name, "strength", end=end), along, end)
 
     def _bath(self, name: str, value: Given) -> Bath:
         table = {"mass": 1} | _complete(
@@ -252,7 +345,8 @@ class Rules(Declarations):
             at_an_end = isinstance(on, sp.Indexed) and self.end_of(on) and not is_outside(on, self.last)
             if not at_an_end or self.states.kind(on.base.name):
                 raise InputError('a bath acts on a real variable of a chain, at a site such as "p[1]" or "p[N-1]"')
-        numbers = {key: self._constant(table, "baths", name, key) for key in ("friction", "temperature", "mass")}
+        end = self.end_of(on)
+        numbers = {k: self._constant(table, "baths", name, k, end=end) for k in ("friction", "temperature", "mass")}
         if numbers["mass"] == 0:
             raise ModelError(("baths", name, "mass"), "it must be positive")
         return Bath(on, **numbers)
@@ -266,12 +360,13 @@ class Rules(Declarations):
             f'  [jumps.flip]\n  rate = "({friction})/2"\n  to = {{ "{variable}" = "-{variable}" }}'
         )
 
-    def _constant(self, table: Mapping[str, Given], *key: str) -> sp.Expr:
+    def _constant(self, table: Mapping[str, Given], *key: str, end: str | None) -> sp.Expr:
         with under(*key):
-            value = self.scope({}).read(keys.text(table[key[-1]]))
+            if self.read_near_ends(keys.text(table[key[-1]])).has(sp.Indexed):
+                raise InputError("it cannot depend on the variables")
+            value = self._expression(table[key[-1]], end=end)
             if is_negative(value):
                 raise InputError("it is negative")
-            require_defined(value)
         return value
 
 
@@ -280,6 +375,10 @@ def is_outside(variable: sp.Indexed, last: sp.Symbol) -> bool:
     site = variable.indices[0]
     beyond = site - last
     return len(variable.indices) == 1 and bool((site.is_Integer and site < 1) or (beyond.is_Integer and beyond > 0))
+
+
+def _without_variables(expression: sp.Basic) -> sp.Basic:
+    return expression.xreplace({variable: sp.Dummy() for variable in expression.atoms(sp.Indexed)})
 
 
 def _complete(value: Given, *key: str, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Given]:

@@ -64,6 +64,7 @@ class ProcessTables:
     background: Given = None
     amplitudes: Given = None
     expect: Given = None
+    coefficients: Given = None
 
     def declarations(self) -> Tables:
         """The keys that it shares with every model. Only [amplitudes] need a small parameter."""

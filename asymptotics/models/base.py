@@ -10,7 +10,7 @@ from typing import Generic, Self, TypeAlias, TypeVar
 import sympy as sp
 
 from .. import gallery
-from ..core.kinds import ExactNumber, Given
+from ..core.kinds import Given, Numbers
 from ..language import keys
 from ..language.modelfile import Origin, load
 from ..language.spelling import Spelling
@@ -68,13 +68,14 @@ class Model(ABC, Generic[Keys]):
         model._origin = origin
         return model
 
-    def with_values(self, values: Mapping[Text, ExactNumber]) -> Self:
+    def with_values(self, values: Mapping[Text, Numbers]) -> Self:
         """Set some parameters to exact numbers.
 
         Parameters
         ----------
         values
             Numbers by name. A string such as "1/3" or "pi/2" is exact, and a float means the decimal that it prints as.
+            A process on a chain also takes an array, with a number for each site.
 
         Returns
         -------

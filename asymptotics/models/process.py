@@ -27,7 +27,6 @@ from ..language.rules import Rules
 from ..language.tables import ProcessTables
 from ..processes.analysis import Analysis
 from ..processes.expectations import Expected, compare_condition, rounding_of
-from ..processes.finite.steady_chain import solve_chain
 from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
 from ..processes.hydrodynamics.equilibrium import Equilibrium
 from ..processes.hydrodynamics.expectations import compare_hydrodynamics
@@ -83,6 +82,9 @@ class Process(Model[ProcessTables]):
         The names of the constants, those of them that are positive, and exact numbers for some of them.
     definitions, functions, unspecified
         Named quantities, functions given by a formula, and functions that are left open.
+    coefficients
+        Those that differ from site to site on a chain. Each has a ``value``, or is ``periodic`` or ``random``, perhaps
+        ``except`` on some sites. With none of these it waits for an array in `values`.
     drift
         The rate of change of each variable between the jumps.
     jumps
@@ -129,10 +131,11 @@ class Process(Model[ProcessTables]):
         capacity: Mapping[Text, int] | None = None,
         parameters: Sequence[Text] = (),
         positive: Sequence[Text] = (),
-        values: Mapping[Text, ExactNumber] | None = None,
+        values: Mapping[Text, Numbers] | None = None,
         definitions: Mapping[Text, Text] | None = None,
         functions: Mapping[Text, Text] | None = None,
         unspecified: Sequence[Text] = (),
+        coefficients: Mapping[Text, Mapping[str, Given]] | None = None,
         drift: Mapping[Text, Text] | None = None,
         jumps: Mapping[str, Mapping[str, Given]] | None = None,
         noise: Mapping[str, Mapping[str, Given]] | None = None,
@@ -289,6 +292,7 @@ class Process(Model[ProcessTables]):
         digits = whole_number("digits", digits, least=1, most=1000)
         with self._working():
             self._stages.require_finite_range()
+            self._rules.require_uniform()
             self._stages.require_conservation()
             if means is None and multipliers is None:
                 theory = self._stages.theory(digits)
@@ -430,7 +434,8 @@ class Process(Model[ProcessTables]):
 
         Returns
         -------
-        ⟨p²⟩/mass at each site, for the first variable p that a bath acts on.
+        ⟨p²⟩/mass at each site, for the first variable p that a bath acts on. If the rules depend on the site, each
+        site's mass is read from the energy.
 
         Raises
         ------
@@ -450,6 +455,8 @@ class Process(Model[ProcessTables]):
         if not self.heated:
             raise InputError("no bath acts on this process, so it has no temperature")
         bath = next(iter(self._rules.baths.values()))
+        if state._masses is not None:
+            return state.moments[bath.on.base.name] / state._masses
         if not bath.mass.is_number:
             raise InputError(f"the temperature needs a number for the mass {bath.mass}")
         return state.moments[bath.on.base.name] / float(bath.mass)
@@ -773,7 +780,8 @@ class Process(Model[ProcessTables]):
         self,
         sites: int,
         *,
-        values: Mapping[Text, ExactNumber] | None = None,
+        values: Mapping[Text, Numbers] | None = None,
+        seed: int = 0,
         method: str = "auto",
         laplace: float | None = None,
         progress: Progress = silent,
@@ -785,7 +793,10 @@ class Process(Model[ProcessTables]):
         sites
             The length N of the chain.
         values
-            Exact numbers for the parameters, and for the small one if the rules hold it.
+            Exact numbers for the parameters, and for the small one if the rules hold it. A parameter or a coefficient
+            may get an array instead, with a number for each site.
+        seed
+            It draws the random coefficients. A longer chain with the same seed starts with the same ones.
         method
             "sparse" is LU of all the equations, and "long" an iteration on the band of the covariance that costs
             about N^(3/2). "auto" takes the faster, and falls back on the first if the second fails its checks.
@@ -812,10 +823,14 @@ class Process(Model[ProcessTables]):
         >>> state.means["s"].round(2)
         array([0.75, 0.5 , 0.25])
         """
+        from ..processes.finite.steady_chain import solve_chain  # SciPy is needed only here
+
         process, scales = self._with_scales(values)
         with self._working():
             rate = 0 if laplace is None else positive_number("laplace", laplace)
-            return solve_chain(process._analysis, sites, scales, method=method, laplace=rate, progress=progress)
+            return solve_chain(
+                process._analysis, sites, scales, seed=seed, method=method, laplace=rate, progress=progress
+            )
 
     def evolve(
         self,
@@ -825,7 +840,8 @@ class Process(Model[ProcessTables]):
         *,
         pulse: int | None = None,
         means: "Mapping[Text, Numbers] | None" = None,
-        values: Mapping[Text, ExactNumber] | None = None,
+        values: Mapping[Text, Numbers] | None = None,
+        seed: int = 0,
         progress: Progress = silent,
     ) -> "Evolution":
         """Follow the means and the second moments of a finite chain in time, if their equations close.
@@ -843,7 +859,7 @@ class Process(Model[ProcessTables]):
             A site whose temperature starts higher by 1.
         means
             The initial means of some variables, by name. The others start at 0.
-        values
+        values, seed
             As for `solve`.
         progress
             Called with the name of the task and the fraction that is done.
@@ -873,6 +889,7 @@ class Process(Model[ProcessTables]):
                 process._analysis,
                 sites,
                 scales,
+                seed=seed,
                 initial=initial,
                 times=times,
                 pulse=pulse,
@@ -880,7 +897,7 @@ class Process(Model[ProcessTables]):
                 progress=progress,
             )
 
-    def _with_scales(self, values: Mapping[Text, ExactNumber] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
+    def _with_scales(self, values: Mapping[Text, Numbers] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
         """Return this process with its parameters set, and apart from them the value of the small parameter."""
         with self._origin.locating_errors():
             self._stages.require_finite_range()

@@ -54,6 +54,7 @@ class Analysis:
     @cached_property
     def tables(self) -> LinearRules:
         """The rules as tables of weights. This raises unless the process is linear."""
+        self.rules.require_uniform()
         if len(self.rules.indices) > 3:
             raise ModelError(("indices",), "the lattice has more than three dimensions")
         return linear_rules(self.rules).with_numbers(lambda weight: self.rules.smallness.restored(sp.S(weight)))

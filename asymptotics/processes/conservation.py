@@ -55,13 +55,23 @@ def _telescoped(generator: Generator, terms: Iterable[tuple[sp.Expr, sp.Expr]]) 
     for weight, product in terms:
         for axis, n in enumerate(indices):
             start = int(min((variable.indices[axis] - n for variable in product.atoms(sp.Indexed)), default=0))
-            product = product.xreplace({n: n - start})
+            weight, product = weight.xreplace({n: n - start}), product.xreplace({n: n - start})
             shifts = range(start) if start > 0 else range(start, 0)
-            passed = sp.Add(*(product.xreplace({n: n + shift}) for shift in shifts))
-            currents[axis] += weight * (-passed if start > 0 else passed)
+            passed = sp.Add(*(weight.xreplace({n: n + k}) * product.xreplace({n: n + k}) for k in shifts))
+            currents[axis] += -passed if start > 0 else passed
         left[product] += weight
-    source = sp.Add(*(weight * product for product, weight in left.items() if not is_zero(weight)))
+    source = sp.Add(*(weight * product for product, weight in left.items() if not is_shown_zero(weight, generator)))
     return Balance(tuple(map(generator.multiplied_out, currents)), source)
+
+
+def is_shown_zero(weight: sp.Expr, generator: Generator) -> bool:
+    """Return whether a weight is proved to be zero. One that depends on the site may be so only at whole numbers."""
+    try:
+        return is_zero(weight)
+    except ExpansionError:
+        if generator.is_uniform:
+            raise
+        return False
 
 
 def _parts(function: sp.Expr, states: SiteStates) -> list[sp.Expr]:

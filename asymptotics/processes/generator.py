@@ -32,6 +32,7 @@ class Generator:
     noise: Sequence[Noise] = ()
     end_drift: Mapping[sp.Indexed, sp.Expr] = field(default_factory=dict)
     last: sp.Symbol = LAST_SITE
+    is_uniform: bool = True
 
     @classmethod
     def of(cls, rules: Rules) -> "Generator":
@@ -45,6 +46,7 @@ class Generator:
             noise=list(rules.noise.values()),
             end_drift=rules.end_drift,
             last=rules.last,
+            is_uniform=not rules.varying_rule,
         )
 
     def with_values(self, values: Mapping[sp.Expr, sp.Expr]) -> "Generator":
@@ -87,7 +89,7 @@ class Generator:
 
     def multiplied_out(self, expression: sp.Expr) -> sp.Expr:
         """Write an expression as a sum of products, each reduced by the identities on its sites."""
-        return reduced(expression, self.states)
+        return reduced(expression, self.states, varying_with=None if self.is_uniform else self.indices[0])
 
     def averaged_over(self, jump: Jump, expression: sp.Expr) -> sp.Expr:
         """The exact mean over a jump's random parameters."""
@@ -107,8 +109,8 @@ class Generator:
 
     def _noise(self, f: sp.Expr, variables: list[sp.Indexed]) -> Iterator[sp.Expr]:
         for noise in self.noise:
-            for _, vector in self._placed(noise.along, noise.end, variables):
-                yield noise.strength * along(vector, along(vector, f))
+            for site, vector in self._placed(noise.along, noise.end, variables):
+                yield self.at(noise.strength, site) * along(vector, along(vector, f))
 
     def _placed(
         self, table: Mapping[sp.Indexed, sp.Expr], end: str | None, variables: Collection[sp.Indexed]

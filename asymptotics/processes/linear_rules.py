@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 Weight = Any
-"""A SymPy expression, or a number of any of the kinds that a calculation works in."""
+"""A SymPy expression, or a number of any of the kinds that a calculation works in. On a finite chain that is not
+uniform, it may be a function that takes an array of the sites n, which count from 1."""
 Site = Any
 """A whole number on a chain, and otherwise a `Displacement`."""
 Place = tuple[str, Site]
@@ -86,6 +87,14 @@ class LocalRule:
     needs: tuple[int, ...]
     terms: Mapping[tuple[Place, ...], Products]
 
+    def anchors(self, sites: int, places: Sequence[Place] = ()) -> range:
+        """Return the sites, from 1, from which the rule is counted wherever it acts and these places exist too."""
+        fitting = anchors_of([*self.needs, *(offset for _, offset in places)], sites)
+        if self.end is None:
+            return fitting
+        site = 1 if self.end == "left" else sites
+        return range(site, site + (site in fitting))
+
 
 @dataclass(frozen=True)
 class MomentRules:
@@ -97,6 +106,11 @@ class MomentRules:
     def with_numbers(self, number: Callable[[Weight], Weight]) -> "MomentRules":
         """Return the same rules with every weight converted."""
         return MomentRules(self.variables, [replace(rule, terms=_converted(rule.terms, number)) for rule in self.rules])
+
+
+def anchors_of(offsets: Sequence[int], sites: int) -> range:
+    """Return the sites n, from 1, for which n plus each of these offsets lies on the chain."""
+    return range(1 - min(offsets, default=0), sites + 1 - max(offsets, default=0))
 
 
 def _converted(tables: Mapping[Any, Mapping[Any, Weight]], number: Callable[[Weight], Weight]) -> dict[Any, Any]:

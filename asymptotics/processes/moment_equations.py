@@ -13,6 +13,7 @@ from ..core.printing.text import to_text
 from ..language.keys import ModelError
 from ..language.rules import Rules
 from .averages import first_moments, second_moments
+from .conservation import is_shown_zero
 from .generator import Generator, along
 from .linear import degrees, products
 from .linear_rules import LocalRule, MomentRules
@@ -67,11 +68,19 @@ def _require_closed(rules: Rules, generator: Generator, key: tuple[str, ...]) ->
     """The terms of too high a degree must cancel between the rules."""
     for highest, moments in ((1, first_moments), (2, second_moments)):
         for moment in moments(rules, generator):
-            for term in sp.Add.make_args(moment.rate):
-                if not degrees(generator, term) <= set(range(highest + 1)):
-                    product = term.as_independent(sp.Indexed, as_Add=False)[1]
+            for product, weight in _weights(moment.rate).items():
+                if not (degrees(generator, product) <= set(range(highest + 1)) or is_shown_zero(weight, generator)):
                     raise ModelError(
                         key,
                         f"the process is not linear, and its moments do not close: the equation for "
                         f"<{to_text(moment.of)}> holds <{to_text(product)}>",
                     )
+
+
+def _weights(rate: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """Return the weight of each product of variables in a sum."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(rate):
+        weight, product = term.as_independent(sp.Indexed, as_Add=False)
+        found[product] = found.get(product, sp.S.Zero) + weight
+    return found

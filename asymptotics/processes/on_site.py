@@ -3,6 +3,7 @@
 import itertools
 
 import sympy as sp
+from flint import fmpq
 
 from ..core.algebra import limits, work
 from ..core.algebra.polynomials import Polynomial, PolynomialRing, accumulate
@@ -12,9 +13,12 @@ from ..language.site_states import SiteStates
 
 
 @work.limited()
-def reduced(expression: sp.Expr, states: SiteStates) -> sp.Expr:
-    """Write a sum of products in which a variable with two values stands at most once, and in no function."""
-    ring = _SiteRing(states) if states.binary or states.spins else PolynomialRing()
+def reduced(expression: sp.Expr, states: SiteStates, *, varying_with: sp.Symbol | None = None) -> sp.Expr:
+    """Write a sum of products in which a variable with two values stands at most once, and in no function.
+
+    A weight that is `varying_with` an index is kept whole. Its terms could be large, and cancel when it is evaluated.
+    """
+    ring = _SiteRing(states, varying_with) if states.binary or states.spins or varying_with else PolynomialRing()
     polynomial = ring.element(expression)
     return sp.Add(*(ring.monomial_expression(m, rational(weight)) for m, weight in _within_limit(polynomial).items()))
 
@@ -28,9 +32,9 @@ def _within_limit(polynomial: Polynomial) -> Polynomial:
 class _SiteRing(PolynomialRing):
     """The identities are applied after each product, which keeps it short."""
 
-    def __init__(self, states: SiteStates) -> None:
+    def __init__(self, states: SiteStates, varying_with: sp.Symbol | None) -> None:
         super().__init__()
-        self.states = states
+        self.states, self.varying_with = states, varying_with
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         total: Polynomial = {}
@@ -40,6 +44,9 @@ class _SiteRing(PolynomialRing):
         return total
 
     def _element(self, expression: sp.Expr) -> Polynomial:
+        if self.varying_with and expression.has(self.varying_with) and not expression.has(sp.Indexed):
+            if expression.is_Add or expression.is_Pow:
+                return {self.generator(expression): fmpq(1)}
         is_power = expression.is_Pow and expression.exp.is_Integer and expression.exp > 0
         if expression.is_Add or expression.is_Mul or isinstance(expression, sp.Indexed):
             return super()._element(expression)

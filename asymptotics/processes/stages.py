@@ -51,6 +51,7 @@ class Stages:
     def derive(self, digits: int, through: Fraction | None) -> Derivation:
         """Return the steps of every stage that the methods cover."""
         analysis = self.analysis
+        self.rules.require_uniform()
         if through is not None:
             self._require_amplitudes()
         if self.rules.is_long_range:
@@ -81,6 +82,7 @@ class Stages:
     def theory(self, digits: int = 15) -> Theory:
         """Return what follows from the stationary measure, at the state that the file gives."""
         self.require_finite_range()
+        self.rules.require_uniform()
         if digits not in self._theories:
             self._theories[digits] = Theory(self.rules, self._equilibrium, digits=digits)
         return self._theories[digits]
@@ -88,6 +90,7 @@ class Stages:
     def verify(self, through: Fraction | None, *, chains: bool, in_time: bool, progress: Progress) -> list[Check]:
         """Return the checks of every stage that can be derived."""
         analysis, checks = self.analysis, list[Check]()
+        self.rules.require_uniform()
         with work.separately(limits.SYSTEM):
             self.require_conservation()
             for name in analysis.quadratic:

@@ -37,10 +37,23 @@ def sparse_residual(matrix: sparse.sparray, vector: Floats, plus: Floats) -> Flo
     return bilinear_residual(product, rows.data, vector, plus)
 
 
+def lost_in_product(left: Floats, right: Floats) -> Floats:
+    """Return the exact products less the rounded ones, entry by entry, by Dekker's method."""
+    (left_high, left_low), (right_high, right_low) = _in_halves(left), _in_halves(right)
+    lost = left_high * right_high - left * right
+    return lost + left_high * right_low + left_low * right_high + left_low * right_low
+
+
 def running_sum(terms: Floats) -> Floats:
     """Return the partial sums, without the rounding errors that would pile up along them."""
     high = _rounded(terms, largest=float(np.abs(terms).sum()), bits=50)
     return np.cumsum(high) + np.cumsum(terms - high)
+
+
+def _in_halves(array: Floats) -> tuple[Floats, Floats]:
+    scaled = array * (2**27 + 1)
+    high = scaled - (scaled - array)
+    return high, array - high
 
 
 def _in_three_parts(array: Floats) -> tuple[Floats, Floats, Floats]:

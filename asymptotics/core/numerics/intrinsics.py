@@ -14,8 +14,10 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from ..kinds import Foreign
 
-LANES = 16
+LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_ROWS_ON_THE_STACK = 8
+_pointer = types.CPointer(types.float64)
 
 
 class _LanesType(types.Type):
@@ -32,9 +34,39 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, _VECTOR)
 
 
+def _first_double(context: Foreign, builder: Foreign, kind: Foreign, memory: Foreign) -> Foreign:
+    return memory if kind == _pointer else context.make_array(kind)(context, builder, memory).data
+
+
 def _address(context: Foreign, builder: Foreign, kind: Foreign, array: Foreign, index: Foreign) -> Foreign:
-    data = context.make_array(kind)(context, builder, array).data
+    data = _first_double(context, builder, kind, array)
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def pointer(typing: Foreign, array: Foreign, index: Foreign) -> Foreign:
+    """The part of a flat array from this index on. Unlike a slice it costs nothing, and has no bounds."""
+
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
+        return builder.gep(_first_double(context, builder, array, arguments[0]), [arguments[1]])
+
+    return _pointer(array, types.intp), generate
+
+
+@intrinsic
+def local_matrix(typing: Foreign, rows: Foreign, spare: Foreign) -> Foreign:
+    """Room for a complex matrix of lanes, with as many rows as the tuple has items.
+
+    A small one is on the stack, from where the compiler can move it into registers. A large one takes the `spare` room.
+    """
+
+    def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
+        if len(rows) > _ROWS_ON_THE_STACK:
+            return arguments[1]
+        room = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, 2 * len(rows) ** 2))
+        return builder.bitcast(room, ir.DoubleType().as_pointer())
+
+    return _pointer(rows, spare), generate
 
 
 @intrinsic
@@ -82,13 +114,13 @@ def total(typing: Foreign, value: Foreign) -> Foreign:
 
 
 @intrinsic
-def if_greater(typing: Foreign, first: Foreign, second: Foreign, then: Foreign, otherwise: Foreign) -> Foreign:
-    """`then` in the lanes where the first is greater than the second, and `otherwise` in the rest."""
+def exceeds(typing: Foreign, first: Foreign, second: Foreign) -> Foreign:
+    """1 in the lanes where the first is greater than the second, and 0 in the rest."""
 
     def generate(context: Foreign, builder: Foreign, signature: Foreign, arguments: Foreign) -> Foreign:
-        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+        return builder.select(builder.fcmp_ordered(">", *arguments), _VECTOR([1.0] * LANES), _VECTOR([0.0] * LANES))
 
-    return _lanes(_lanes, _lanes, _lanes, _lanes), generate
+    return _lanes(_lanes, _lanes), generate
 
 
 def _define(operation: Callable[..., Foreign], instruction: str) -> None:

@@ -15,7 +15,8 @@ from .in_time.evolution import Evolution, evolve_moments
 from .in_time.start import as_array, local_equilibrium, require_covariance
 from .moments.chain import FiniteChain
 from .moments.solver import most_sites
-from .steady_chain import Numbers
+from .numbers import Numbers
+from .steady_chain import masses, share_of_energy
 
 _TIMES = 10_000
 
@@ -25,6 +26,7 @@ def evolve_chain(
     sites: int,
     values: Mapping[sp.Expr, sp.Expr],
     *,
+    seed: int,
     initial: Given,
     times: Given,
     pulse: Given,
@@ -41,7 +43,7 @@ def evolve_chain(
     if min(times) < 0:
         raise InputError("a time cannot be negative")
     sites = whole_number("sites", sites, least=1, most=most_sites(analysis.moments, "sparse"))
-    numbers = Numbers(analysis, sites, values)
+    numbers = Numbers(analysis, sites, values, seed=seed)
     chain = FiniteChain(numbers.tables(), sites)
     start = as_array("the initial state", initial((np.arange(sites) + 0.5) / sites) if callable(initial) else initial)
     if start.ndim == 2:
@@ -63,7 +65,8 @@ def evolve_chain(
         first[rules.species.index(name) :: chain.count] = _on_each_site("a mean", as_array("a mean", given), sites)
     evolution = evolve_moments(chain, first, covariance, times, progress)
     for bath in rules.baths.values():
-        return replace(evolution, temperature=evolution.moments[bath.on.base.name] / numbers(bath.mass))
+        mass = masses(numbers) if rules.varying_rule else numbers(bath.mass)
+        return replace(evolution, temperature=evolution.moments[bath.on.base.name] / mass)
     return evolution
 
 
@@ -78,6 +81,10 @@ def _at_temperatures(analysis: Analysis, chain: FiniteChain, numbers: Numbers, t
     if not analysis.quadratic:
         raise InputError("a temperature needs a linear process with its energy under [conserved]. Give a covariance.")
     name, baths = analysis.quadratic[0], list(analysis.rules.baths.values())
-    density = {places: numbers(weight) for places, weight in analysis.density(name).items()}
-    scale = numbers(energy_per_variable(analysis, name, baths)) if baths else 0.5
-    return local_equilibrium(chain, density, temperatures, scale)
+    if not baths:
+        scale = 0.5
+    elif analysis.rules.varying_rule:
+        scale = share_of_energy(numbers, baths[0])
+    else:
+        scale = numbers(energy_per_variable(analysis, name, baths))
+    return local_equilibrium(chain, numbers.of_products(analysis.density(name)), temperatures, scale)

@@ -1,46 +1,28 @@
-"""From a process's rules to the tables of floats that the solver of finite chains takes."""
+"""From a process's rules to the stationary moments of a finite chain."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
 
+
+import numpy as np
 import sympy as sp
 
-from ...core.algebra.numeric import context, evaluate
 from ...core.arguments import whole_number
-from ...core.kinds import Progress, silent
+from ...core.kinds import Floats, Progress, silent
+from ...core.printing.text import to_text
 from ...errors import InputError
 from ...language.keys import ModelError
+from ...language.rules import Bath
 from ..analysis import Analysis
-from ..linear import products, require_values
-from ..linear_rules import LocalRule, MomentRules
+from ..conservation import balance
+from ..linear import products
+from ..linear_rules import LocalRule, MomentRules, Products, anchors_of
+from .moments.solver import Moments, most_sites, require_method, solve_moments
+from .numbers import Numbers
 
-if TYPE_CHECKING:
-    from .moments.solver import Moments
-
-
-class Numbers:
-    """Gives the weights in the rules their floats, for a chain of this length and these values of any other symbols."""
-
-    def __init__(self, analysis: Analysis, sites: int, values: Mapping[sp.Expr, sp.Expr]) -> None:
-        self.analysis, self._smallness = analysis, analysis.rules.smallness
-        lengths = [name for name in self._smallness.scaled if name.name == "N"]
-        self._values = {name: sp.S(whole_number("sites", sites, least=1, most=10**9)) for name in lengths} | dict(
-            values
-        )
-
-    def __call__(self, weight: sp.Expr) -> float:
-        require_values(MomentRules((), ()), [self.exact(weight)])
-        return _float(self.exact(weight))
-
-    def exact(self, weight: sp.Expr) -> sp.Expr:
-        """Return a weight with the values in it."""
-        return self._smallness.restored(sp.S(weight)).xreplace(self._values)
-
-    def tables(self, more: Sequence[sp.Expr] = ()) -> MomentRules:
-        """Return the rules for the moments in floats, and raise if they or these other weights lack a value."""
-        tables = self.analysis.moments.with_numbers(self.exact)
-        require_values(tables, more)
-        return tables.with_numbers(_float)
+_CONSERVED = 1e-9  # the source of a density on a site, relative to the terms of its rate of change
+_logger = logging.getLogger(__name__)
 
 
 def solve_chain(
@@ -48,32 +30,117 @@ def solve_chain(
     sites: int,
     values: Mapping[sp.Expr, sp.Expr],
     *,
+    seed: int = 0,
     method: str = "auto",
     laplace: float = 0,
     progress: Progress = silent,
-) -> "Moments":
+) -> Moments:
     """`values` are for the symbols that the rules still hold.
 
     With `laplace`, the result is that s times the Laplace transform of the moments, from a chain at rest.
     """
-    from .moments.solver import solve_moments  # SciPy is needed only here
+    rules = analysis.rules
+    numbers = Numbers(analysis, require_solvable(analysis, sites, method), values, seed=seed)
+    currents = {} if laplace else _currents(numbers)
+    tables = numbers.tables([weight for current in currents.values() for weight in current.values()])
+    energies = [analysis.density(name) for name in analysis.quadratic] if rules.varying_rule else []
+    state = solve_moments(
+        _damped(tables, laplace) if laplace else tables,
+        sites,
+        {name: numbers.of_products(current) for name, current in currents.items()},
+        energies=[numbers.of_products(energy) for energy in energies],
+        method=method,
+        progress=progress,
+    )
+    return replace(state, _masses=masses(numbers)) if rules.varying_rule and rules.baths else state
 
-    rules, _ = analysis.rules, analysis.moments
-    if analysis.linear and not rules.has_ends:
+
+def require_solvable(analysis: Analysis, sites: int, method: str) -> int:
+    """Return the number of sites, and raise unless the moments close and the method takes such a chain."""
+    moments = analysis.moments
+    if analysis.linear and not analysis.rules.has_ends:
         raise ModelError(("baths",), "there is none, so the steady state is not unique or is zero. Add [baths].")
-    numbers, currents = Numbers(analysis, sites, values), {}
-    if laplace:
-        return solve_moments(_damped(numbers.tables(), laplace), sites, {}, method=method, progress=progress)
-    for name in rules.conserved:
-        current = products(analysis.generator, analysis.conservation(name).currents[0])
-        known = {places: numbers.exact(w) for places, w in current.items() if places is not None and len(places) <= 2}
+    require_method(method)
+    return whole_number("sites", sites, least=1, most=most_sites(moments, method))
+
+
+def masses(numbers: Numbers) -> Floats:
+    """Return ⟨p²⟩ over the temperature at each site in equilibrium, for the variable p of the first bath.
+
+    By equipartition it is the bath's mass on the bath's own site, and elsewhere goes inversely to the weight of p² in
+    the energy.
+    """
+    first, *others = numbers.rules.baths.values()
+    share = share_of_energy(numbers, first)
+    if not share:
+        return np.full(numbers.sites, numbers.at(first.mass, [1])[0])
+    for bath in others:
+        own = share_of_energy(numbers, bath)
+        if own and abs(own / share - 1) > 1e-9:
+            _logger.warning(
+                "even at one temperature, the baths on %s and %s would drive a current. Give each the `mass` of its "
+                "variable on its own site.",
+                to_text(first.on),
+                to_text(bath.on),
+            )
+    with np.errstate(divide="ignore"):
+        return share / _weights_of_square(numbers, first.on.base.name)
+
+
+def share_of_energy(numbers: Numbers, bath: Bath) -> float:
+    """Return the energy of a bath's variable over its temperature, which is zero if there is no such energy."""
+    site = int(bath.on.indices[0].xreplace({numbers.rules.last: sp.S(numbers.sites)}))
+    return float(_weights_of_square(numbers, bath.on.base.name)[site - 1] * numbers.at(bath.mass, [site])[0])
+
+
+def _weights_of_square(numbers: Numbers, variable: str) -> Floats:
+    """Return the weight of a variable's square on each site, in the sum of the quadratic densities."""
+    total = np.zeros(numbers.sites)
+    for name in numbers.analysis.quadratic:
+        for (first, second), weight in numbers.analysis.density(name).items():
+            if first == second and first[0] == variable:
+                total += numbers.at(weight, anchors_of([first[1]], numbers.sites))
+    return total
+
+
+def _currents(numbers: Numbers) -> dict[str, Products]:
+    """Return the currents that the second moments give. The first density's must be among them."""
+    analysis, currents = numbers.analysis, {}
+    for name in analysis.rules.conserved:
+        flow = _current_on_this_chain(numbers, name) if analysis.rules.varying_rule else None
+        current = products(analysis.generator, analysis.conservation(name).currents[0] if flow is None else flow)
+        known = {places: weight for places, weight in current.items() if places is not None and len(places) <= 2}
         if len(known) == len(current):
             currents[name] = known
         elif not currents:
             raise ModelError(("conserved", name), "its current is not given by the second moments")
-    tables = numbers.tables([weight for current in currents.values() for weight in current.values()])
-    floats = {name: {places: _float(w) for places, w in current.items()} for name, current in currents.items()}
-    return solve_moments(tables, sites, floats, method=method, progress=progress)
+    return currents
+
+
+def _current_on_this_chain(numbers: Numbers, name: str) -> sp.Expr:
+    """Return a density's current, and raise unless its source vanishes on every site.
+
+    That need not be an identity, since the coefficients have particular values, and the sites are whole numbers.
+    """
+    generator, density = numbers.analysis.generator, numbers.rules.conserved[name]
+    found = balance(generator, density)
+    if found.source == 0:
+        return found.currents[0]
+    terms = products(generator, generator(density))
+    offsets = [offset for places in terms for _, offset in places or ()]
+    span = max(offsets, default=0) - min(offsets, default=0)
+    inner = anchors_of([-span, span], numbers.sites)
+    numbers.tables(list(terms.values()))
+    scale = sum(np.abs(numbers.at(weight, inner)) for weight in terms.values())
+    for weight in products(generator, found.source).values():
+        is_left = np.abs(numbers.at(weight, inner)) > _CONSERVED * scale
+        if is_left.any():
+            raise ModelError(
+                ("conserved", name),
+                f"it is not conserved: besides a difference of currents, its rate of change holds "
+                f"{to_text(found.source)}, which is not zero at {generator.indices[0]} = {inner[is_left.argmax()]}",
+            )
+    return found.currents[0]
 
 
 def _damped(tables: MomentRules, rate: float) -> MomentRules:
@@ -84,10 +151,3 @@ def _damped(tables: MomentRules, rate: float) -> MomentRules:
         raise InputError("the Laplace transform is for a chain whose means stay at rest, and here a force moves them")
     damping = LocalRule(None, (0,), {((name, 0),): {((name, 0),): -rate / 2} for name in tables.variables})
     return MomentRules(tables.variables, [*tables.rules, damping])
-
-
-def _float(weight: sp.Expr) -> float:
-    value = evaluate(sp.S(weight), {}, context(100))
-    if value.imag or not abs(value) < 1e100:
-        raise InputError(f"a weight in the rules is {context(100).nstr(value, 3)}. It must be real, and below 1e100.")
-    return float(value.real)

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ....core.kinds import Floats, Given
+from ....core.kinds import Floats, Given, Integers
 from ....errors import InputError
-from ...linear_rules import Products
+from ...linear_rules import Products, Weight
 from ..moments.chain import FiniteChain
 
 
@@ -63,23 +63,30 @@ def _energy(chain: FiniteChain, density: Products, weights: Floats, free: tuple[
     """Return the matrix of Σ weight × density. Beyond a wall a variable is zero, and beyond a free end it repeats."""
     matrix = np.zeros((chain.size, chain.size))
     reach = max(abs(offset) for places in density for _, offset in places)
-    on_site = _on_site(density)
-    for anchor, (places, coefficient) in itertools.product(range(-reach, chain.sites + reach), density.items()):
-        sites = np.array([anchor + offset for _, offset in places])
+    anchors = np.arange(-reach, chain.sites + reach)
+    coefficients = {places: _on_sites(coefficient, anchors) for places, coefficient in density.items()}
+    on_site = _on_site(coefficients)
+    for (count, anchor), places in itertools.product(enumerate(anchors), density):
+        sites, coefficient = np.array([anchor + offset for _, offset in places]), coefficients[places][count]
         if (sites.min() < 0 and not free[0]) or (sites.max() >= chain.sites and not free[1]):
             continue
         if places[0][1] == places[1][1] == 0 and not 0 <= anchor < chain.sites:
             # Springs to a repeated site hold no energy, but that site's kinetic energy and pinning must be left out.
-            coefficient -= on_site[places[0][0], places[1][0]]
+            coefficient -= on_site[places[0][0], places[1][0]][count]
         variables = [chain.rules.variables.index(name) for name, _ in places]
         row, column = np.clip(sites, 0, chain.sites - 1) * chain.count + variables
         matrix[row, column] += weights[np.clip(anchor, 0, chain.sites - 1)] * coefficient / 2
     return matrix + matrix.T
 
 
-def _on_site(density: Products) -> dict[tuple[str, str], float]:
-    """Return the weight of each pair of variables in the energy of a uniform chain, to which springs add nothing."""
-    totals: dict[tuple[str, str], float] = defaultdict(float)
+def _on_sites(coefficient: Weight, anchors: Integers) -> Floats:
+    """Beyond the ends a coefficient need have no value, and is then not needed."""
+    return coefficient.where_defined(anchors + 1) if callable(coefficient) else np.full(len(anchors), coefficient)
+
+
+def _on_site(density: Products) -> dict[tuple[str, str], Weight]:
+    """Return the weight of each pair of variables in the energy of a uniform state, to which springs add nothing."""
+    totals: dict[tuple[str, str], Weight] = defaultdict(float)
     for ((first, _), (second, _)), weight in density.items():
         totals[first, second] += weight
     return totals

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 from ....core.kinds import Floats, Integers
 from ....core.numerics.compensated import sparse_residual
 from ....errors import InputError
-from ...linear_rules import LocalRule, MomentRules, Place
+from ...linear_rules import LocalRule, MomentRules, Place, Products, Weight, anchors_of
 
 SINGULAR = 1e13  # a condition number past which too few digits are left
 NOT_UNIQUE = (
@@ -47,6 +47,9 @@ class FiniteChain:
     def __init__(self, rules: MomentRules, sites: int) -> None:
         self.rules, self.sites, self.count = rules, sites, len(rules.variables)
         self.size, self.reach = sites * self.count, reach_of(rules)
+        weights: list[Weight] = []
+        rules.with_numbers(weights.append)
+        self.is_uniform = not any(map(callable, weights))
         found = defaultdict(list)
         for rule in rules.rules:
             for places, product, terms in self._placed(rule):
@@ -66,6 +69,14 @@ class FiniteChain:
         """A row for each place, and a column for each site that it is counted from. The sites count from 0."""
         rows = [(anchors + offset) * self.count + self.rules.variables.index(name) for name, offset in places]
         return np.array(rows, int).reshape(len(places), len(anchors))
+
+    def matrix_of(self, density: Products) -> sparse.csr_array:
+        """Return the symmetric matrix of the sum of a quadratic density. A variable beyond the ends is zero."""
+        total = sparse.csr_array((self.size, self.size))
+        for places, weight in density.items():
+            anchors = np.array(anchors_of([offset for _, offset in places], self.sites), int) - 1
+            total += self._matrix(self.numbers(places, anchors), weights_at(weight, anchors) / 2)
+        return total + total.T
 
     @cached_property
     def means(self) -> Floats:
@@ -110,25 +121,27 @@ class FiniteChain:
         stacked = np.concatenate(conditions)
         stacked[np.abs(stacked) < 1e-14] = 0
         distinct = np.concatenate([np.zeros((1, self.count)), np.unique(stacked[stacked.any(axis=1)], axis=0)])
-        shifts = null_space(distinct / np.maximum(np.abs(distinct).max(axis=1, keepdims=True), 1e-300), rcond=1e-13)
+        scaled = distinct / np.maximum(np.abs(distinct).max(axis=1, keepdims=True), 1e-300)
+        shifts = null_space(np.linalg.qr(scaled, mode="r"), rcond=1e-13)
         return uniform @ np.where(np.abs(shifts) < 1e-12, 0, shifts)
 
     def _placed(self, rule: LocalRule) -> Iterator[tuple[tuple[Place, ...], tuple[Place, ...], Terms]]:
         """Yield each term of a rule, at every site at which it acts. A variable beyond the ends is zero."""
-        if rule.end is None:
-            anchors = np.arange(-min(rule.needs), self.sites - max(rule.needs))
-        elif max(map(abs, rule.needs)) < self.sites:
-            anchors = np.array([0 if rule.end == "left" else self.sites - 1])
-        else:
+        if rule.end is not None and max(map(abs, rule.needs)) >= self.sites:
             raise InputError(f"a chain of {self.sites} sites is too short for its baths and the rules at its ends")
         for places, polynomial in rule.terms.items():
             for product, weight in polynomial.items():
-                indices = self.numbers((*places, *product), anchors)
-                indices = indices[:, ((indices >= 0) & (indices < self.size)).all(axis=0)]
-                yield places, product, Terms(indices, np.full(indices.shape[1], weight))
+                acting = rule.anchors(self.sites, product)
+                anchors = np.arange(acting.start, acting.stop) - 1
+                yield places, product, Terms(self.numbers((*places, *product), anchors), weights_at(weight, anchors))
 
     def _matrix(self, indices: Integers, weights: Floats) -> sparse.csr_array:
         return sparse.csr_array((weights, tuple(indices)), shape=(self.size, self.size))
+
+
+def weights_at(weight: Weight, anchors: Integers) -> Floats:
+    """Return a weight's value at each of these sites, which count from 0."""
+    return weight(anchors + 1) if callable(weight) else np.full(len(anchors), weight)
 
 
 def entries_of(name: str, variables: Sequence[str]) -> slice:

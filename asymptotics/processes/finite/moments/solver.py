@@ -1,6 +1,6 @@
 """The stationary means and second moments of a process on a finite chain."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from ....core.arguments import whole_number
 from ....core.kinds import ComparedByValue, Floats, Progress, silent
 from ....errors import CheckError, InputError, suggest
 from ...linear_rules import MomentRules, Products
-from .chain import Entries, FiniteChain, entries_of, reach_of
+from .chain import Entries, FiniteChain, entries_of, reach_of, weights_at
 from .direct import separator, solve_directly
 
 METHODS = ("auto", "sparse", "long")
@@ -42,13 +42,14 @@ class Moments(ComparedByValue):
     current: float | None
     residual: float
     error_estimate: float
-    _rules: MomentRules = field(repr=False)
+    _rules: MomentRules = field(repr=False, compare=False)
     _known: Floats | None = field(repr=False, compare=False)
     means: Mapping[str, Floats] = field(default_factory=dict)
     currents: Mapping[str, float] = field(default_factory=dict)
     diffusing: tuple[str, ...] = ()
     method: str = "sparse"
     details: Mapping[str, int] = field(default_factory=dict)
+    _masses: Floats | None = field(default=None, repr=False)
 
     def covariance(self, first: str, second: str) -> Floats:
         """Compute the connected correlations of two variables.
@@ -95,23 +96,32 @@ def most_sites(rules: MomentRules, method: str) -> int:
     return sparse if method == "sparse" else max(sparse, LONG // (reach * count**2))
 
 
+def require_method(method: str) -> None:
+    """Raise unless there is such a method."""
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r} for a process. {suggest(str(method), METHODS)}")
+
+
 def solve_moments(
     rules: MomentRules,
     sites: int,
     currents: Mapping[str, Products],
     *,
+    energies: Sequence[Products] = (),
     method: str = "auto",
     progress: Progress = silent,
 ) -> Moments:
-    """The rules and the currents hold floats. By default, a long chain that fails its checks is solved directly."""
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r} for a process. {suggest(str(method), METHODS)}")
+    """The rules and the currents hold floats. By default, a long chain that fails its checks is solved directly.
+
+    The conserved `energies` speed up a long chain that is not uniform.
+    """
+    require_method(method)
     chain = FiniteChain(rules, whole_number("sites", sites, least=1, most=most_sites(rules, method)))
     short = chain.sites <= most_sites(rules, "sparse")
     quick = short and separator(chain.sites, chain.count, chain.reach) <= _SPARSE_IS_FASTER
     if method == "long" or (method == "auto" and not quick):
         try:
-            return _of_long_chain(chain, currents, progress)
+            return _of_long_chain(chain, currents, energies, progress)
         except (CheckError, InputError):
             if method == "long" or not short:
                 raise
@@ -121,7 +131,9 @@ def solve_moments(
     return _summary(chain, lambda rows, columns: finite[rows, columns], currents, residual, change, covariance)
 
 
-def _of_long_chain(chain: FiniteChain, currents: Mapping[str, Products], progress: Progress) -> Moments:
+def _of_long_chain(
+    chain: FiniteChain, currents: Mapping[str, Products], energies: Sequence[Products], progress: Progress
+) -> Moments:
     from .long import solve_long  # Numba is needed only here
 
     gaps = (abs(places[0][1] - places[1][1]) for c in currents.values() for places in c if len(places) == 2)
@@ -129,7 +141,7 @@ def _of_long_chain(chain: FiniteChain, currents: Mapping[str, Products], progres
     def spread(entries: Entries) -> float:
         return max((_spread(chain, current, entries) for current in currents.values()), default=0.0)
 
-    band = solve_long(chain, max([chain.reach, *gaps]), spread, progress)
+    band = solve_long(chain, max([chain.reach, *gaps]), spread, energies, progress)
     state = _summary(chain, band.entries, currents, band.residual, max(band.defect, band.spread), None)
     if any((state.moments[name] - state.means[name] ** 2).min() < -1e-8 * m.max() for name, m in state.moments.items()):
         raise InputError(
@@ -171,7 +183,8 @@ def _terms(chain: FiniteChain, polynomial: Products, entries: Entries) -> Floats
     anchors, terms = np.arange(-min(offsets), chain.sites - max(offsets)), []
     for places, weight in polynomial.items():
         numbers = chain.numbers(places, anchors)
-        terms.append(weight * (chain.means[numbers].prod(axis=0) + (entries(*numbers) if len(places) == 2 else 0)))
+        means = chain.means[numbers].prod(axis=0) + (entries(*numbers) if len(places) == 2 else 0)
+        terms.append(weights_at(weight, anchors) * means)
     return np.array(terms).reshape(len(terms), len(anchors))
 
 

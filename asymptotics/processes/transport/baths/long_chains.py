@@ -15,7 +15,6 @@ from ....errors import AsymptoticsError, CheckError, InputError
 from ....language.rules import Rules
 from ...analysis import Analysis
 from ...averages import end_sites, reach
-from ...finite.steady_chain import solve_chain
 from ..modes import typical_point
 from .extrapolation import CurrentCheck, ProfileCheck, extrapolate
 from .limit import BathProblem, reflectances_in_a_chain
@@ -52,6 +51,8 @@ def equilibrium_warnings(analysis: Analysis) -> Iterator[str]:
     rules = analysis.rules
     if not (analysis.on_chain and len(rules.baths) > 1):
         return
+    from ...finite.steady_chain import solve_chain  # SciPy is needed only here
+
     with suppress(AsymptoticsError):  # then there is no steady state to warn about, and `solve` says why
         point = typical_point(
             analysis.tables, positive=[bath.friction for bath in rules.baths.values() if bath.friction != 0]
@@ -123,6 +124,8 @@ def solved_chains(
     One that fails the solver's checks, as with very weak noise, gives way to a shorter. `laplace` gives
     each length the variable s of a Laplace transform.
     """
+    from ...finite.steady_chain import solve_chain
+
     longest = WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
     longest, chains = min(most, max(200, longest)), list["Moments"]()
     for halvings in itertools.count(0, 0.5):
