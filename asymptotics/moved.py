@@ -72,6 +72,8 @@ _MODULES = {
     "solvers.process": "processes.finite.moments",
     "solvers.process.lanes": "core.numerics.intrinsics",
     "solvers.quadrature": "core.numerics.quadrature",
+    "solvers.spreadsheet": "core.sweeps.spreadsheet",
+    "solvers.sweepfile": "core.sweeps.sweepfile",
     "steps": "core.steps",
     "taylor": "core.taylor",
 }

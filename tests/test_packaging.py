@@ -15,7 +15,7 @@ import asymptotics
 
 # Each folder may import itself and those that are listed. The longest name that fits a module decides.
 GROUND = {"errors", "moved", "gallery", "core.kinds", "core.arguments", "core.files", "core.worker_process"}
-NUMBERS = GROUND | {"core.numerics"}
+NUMBERS = GROUND | {"core.numerics", "core.sweeps"}
 SYMBOLIC = GROUND | {"core", "language"}
 ENGINES = {"lattice", "continuum", "dispersion", "reduction", "processes"}
 MAY_IMPORT = dict.fromkeys(GROUND, GROUND) | {

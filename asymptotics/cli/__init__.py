@@ -13,7 +13,7 @@ from ..core.files import print_in_utf8
 from ..core.kinds import Foreign
 from ..core.worker_process import collect_less
 from ..errors import AsymptoticsError, InputError
-from . import chains, checks, derive, evolve, models, numbers, pages, paper, waves
+from . import chains, checks, derive, evolve, models, numbers, pages, paper, sweeps, waves
 from .console import complain, showing_warnings
 
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
@@ -27,7 +27,7 @@ _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
         checks.check,
         pages.report,
     ),
-    "The paper": (paper.reproduce, numbers.constant, numbers.field, chains.solve, chains.sweep, chains.simulate),
+    "The paper": (paper.reproduce, numbers.constant, numbers.field, chains.solve, sweeps.sweep, chains.simulate),
 }
 
 
@@ -65,7 +65,8 @@ def _options(
 ) -> None:
     """Turn lattice equations into continuum equations, and check the result.
 
-    With no file, derive and check are the paper's. With a process file, solve is your model's.
+    With no file, derive and check are the paper's. With a process file, solve and sweep are
+    your model's.
     The exit status is 0 on success, 1 if a check fails, and 2 on bad input.
 
     \b

@@ -1,11 +1,6 @@
-"""The commands `solve`, `sweep` and `simulate`."""
+"""The commands `solve` and `simulate`."""
 
 import re
-import sys
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,12 +8,19 @@ import typer
 from ..core.kinds import Given, Record
 from ..errors import InputError
 from ..paper.chain import Chain
-from . import ranges
 from .console import DataFormat, print_csv, print_json, print_table, showing_progress
-from .options import Seed, Settings, flag, settings, with_chain_options
+from .options import (
+    Method,
+    ProcessFile,
+    Seed,
+    Settings,
+    refuse_chain_options,
+    refuse_file_options,
+    settings,
+    with_chain_options,
+)
 from .processes import sample, solve_process
 
-Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact", help="How to solve.")]
 Format = Annotated[DataFormat, typer.Option(help="How to print.")]
 
 
@@ -26,9 +28,7 @@ Format = Annotated[DataFormat, typer.Option(help="How to print.")]
 def solve(
     *,
     context: typer.Context,
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's chain.")
-    ] = None,
+    file: ProcessFile = None,
     values: Settings = None,
     seed: Seed = 0,
     method: Method = "auto",
@@ -49,14 +49,10 @@ def solve(
       asymptotics solve process.toml --sites 100 --set gamma=1/2
     """
     if file is not None:
-        for name in (*parameters, "entry", "row", "diagonal"):
-            source = context.get_parameter_source(name)
-            if name != "sites" and source is not None and source.name != "DEFAULT":
-                raise InputError(f"{flag(name)} is for the paper's chain. With a file, use --set.")
+        refuse_chain_options(context, (*parameters, "entry", "row", "diagonal"))
         solve_process(file, parameters["sites"], settings(values), seed=seed, method=method, format=format)
         return
-    if values:
-        raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")
+    refuse_file_options(context)
     chain = Chain(**parameters)
     from ..paper import solvers
 
@@ -136,61 +132,3 @@ def _print(format: DataFormat, chain: Chain, summary: Record, along: Record) -> 
             print(
                 f"{k + 1:8}  {along['temperature'][k]:.{digits}g}" + ("" if errors is None else f" ± {errors[k]:.2g}")
             )
-
-
-@with_chain_options(as_lists=True)
-def sweep(
-    *,
-    out: Annotated[Path, typer.Option(help="The CSV file to write, or to resume.")] = Path("sweep.csv"),
-    method: Method = "auto",
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    **parameters: list[str] | None,
-) -> None:
-    """Solve a grid of chains into a CSV file, resumably.
-
-    Each parameter takes a list (1,2,5), an even range (START:STOP:COUNT) or a geometric one
-    (START:STOP:x2), and defaults as in solve. Run the same command again to resume.
-
-    \b
-    Example:
-      asymptotics sweep --sites 100:1600:x2 --gamma 1,2,5 --out sweep.csv
-    """
-    from ..paper import solvers
-
-    grid = {name: _axis(name, ",".join(texts)) for name, texts in parameters.items() if texts}
-    try:
-        with _cluster(scheduler) as executor, showing_progress() as progress:
-            rows = solvers.sweep(out, method=method, executor=executor, progress=progress, **grid)
-    except KeyboardInterrupt:
-        print(f"Stopped. The finished points are in {out}; the same command resumes.", file=sys.stderr)
-        raise
-    print(f"{len(rows)} points in {out}")
-
-
-def _axis(name: str, text: str) -> list[Given]:
-    """The values that one parameter takes in a sweep."""
-    if name == "ends":
-        return [item.strip() for item in text.split(",")]
-    values = ranges.values(flag(name), text)  # under its flag: "gamma" alone has the series' stricter domain
-    if name != "sites":
-        return values
-    if ":" not in text and any(value.denominator != 1 for value in values):
-        raise InputError("--sites takes whole numbers")
-    return [round(value) for value in values]
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install distributed") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor()

@@ -29,6 +29,7 @@ def derive(
     verify: Annotated[bool, typer.Option("--verify", help="Confirm a file's result numerically.")] = False,
     seed: Annotated[int, typer.Option(help="For the simulation that --verify runs.")] = 0,
     everything: Everything = False,
+    results: Annotated[bool, typer.Option("--results", help="Print only the results, and what they assume.")] = False,
     format: Annotated[EquationFormat, typer.Option(help="How to print.")] = EquationFormat.text,
 ) -> None:
     """Print the derivation, from the rules to the continuum.
@@ -49,21 +50,22 @@ def derive(
             raise InputError("--set, --through and --verify are for a process file. For the paper, run check.")
         from ..paper import derivation as chain
 
-        _print(chain.derive(), format, {}, everything=True)
+        _print(chain.derive(), format, {}, everything=True, results=results)
         return
+    from ..core.steps.lines import paragraph
     from ..models.process import Process
 
     process = Process.load(file).with_values(settings(values)) if values else Process.load(file)
     with showing_progress("deriving"):
         derivation = process.derive(digits=digits, through=through)
     record, lines = _verified(file, process, derivation, through, seed) if verify else ({}, [])
-    _print(derivation, format, record, everything=everything)
+    _print(derivation, format, record, everything=everything, results=results)
     if verify and not record["verified"]:
         raise InputError(
             f"{file}: no law of transport and no continuum equation was derived, so there is nothing to verify"
         )
     for line in lines:
-        say(f"\n{line}" if format == "text" else line, file=sys.stdout if format == "text" else sys.stderr)
+        say(f"\n{paragraph(line)}" if format == "text" else line, file=sys.stdout if format == "text" else sys.stderr)
     raise typer.Exit(int(not all(record.get("verified", {}).values())))
 
 
@@ -102,13 +104,17 @@ def _verified(
     return record, [*lines, closure.verdict]
 
 
-def _print(d: "Derivation", format: EquationFormat, more: Record, *, everything: bool) -> None:
+def _print(d: "Derivation", format: EquationFormat, more: Record, *, everything: bool, results: bool) -> None:
     from ..core.steps import documents
+    from ..core.steps.conclusions import results_alone
 
+    if results:
+        d = results_alone(d)
+        more = {"assumptions": d.assumptions} | more
     if format == "json":
         print_json({"steps": [step.to_dict() for step in d], "warnings": d.warnings, "missing": d.missing} | more)
     elif format == "latex":
-        say(documents.latex(d).rstrip())
+        say(documents.latex(d, front=documents.itemized("What is assumed", d.assumptions)).rstrip())
     else:
         say(d if everything else d.abridged())
     if format != "text":

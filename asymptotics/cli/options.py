@@ -1,7 +1,8 @@
 """The options that describe a chain, defined once for `solve`, `sweep` and `simulate`, and `--set`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -32,6 +33,10 @@ Settings = Annotated[
 ]
 
 
+ProcessFile = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="A process file. With none, the paper's chain.")
+]
+Method = Annotated[str, typer.Option(metavar="auto|sparse|network|exact|long", help="How to solve.")]
 Seed = Annotated[int, typer.Option(help="It draws a file's random coefficients.")]
 
 
@@ -47,6 +52,26 @@ def settings(texts: list[str] | None) -> dict[Given, str]:
             raise InputError(f"write --set once for each parameter, as in --set nu=1/2, not {text!r}")
         values[name] = value
     return values
+
+
+def refuse_chain_options(context: typer.Context, names: Iterable[str]) -> None:
+    """Raise if one of these options of the paper's chain is given beside a file. The length is for both."""
+    for name in names:
+        if name != "sites" and _is_given(context, name):
+            raise InputError(f"{flag(name)} is for the paper's chain. With a file, use --set.")
+
+
+def refuse_file_options(context: typer.Context) -> None:
+    """Raise if an option for a process file is given without one."""
+    if _is_given(context, "values"):
+        raise InputError("--set is for a process file. The paper's chain has its own options, such as --gamma.")
+    if _is_given(context, "seed"):
+        raise InputError("--seed is for a process file. The paper's chain has no random coefficients.")
+
+
+def _is_given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
 
 
 def flag(parameter: str) -> str:

@@ -1,6 +1,7 @@
 """The commands `dispersion` and `reduce`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -23,20 +24,22 @@ def dispersion(
 ) -> None:
     """Find a model's plane waves, and whether any of them grows.
 
+    Of a linear process, they are the waves of its means.
     An unstable scheme is an answer, not a failure: the exit status is 0.
 
     \b
     Example:
       asymptotics dispersion lax_wendroff --set nu=0.8 --plot branches.png
     """
-    from ..models.lattice_model import LatticeModel
+    from ..models.process import load_model
 
     with showing_progress("finding the waves"):
-        result = LatticeModel.load(file).dispersion(time=time, values=settings(values), through=through)
+        result = load_model(file).dispersion(time=time, values=settings(values), through=through)
         if plot:
-            from ..report.branches import save_branches
+            from ..report.branches import paint_branches
+            from ..report.plot_files import save_plot
 
-            save_branches(result, plot)
+            save_plot(partial(paint_branches, result), plot, "dispersion")
     if format == "json":
         print_json(result.to_dict())
     else:

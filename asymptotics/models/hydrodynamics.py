@@ -287,6 +287,12 @@ class ReservoirState(_View):
         return left, right
 
     @property
+    def is_driven(self) -> bool:
+        """Whether the bulk has a drift, so that the current does not fall with the length."""
+        with self._working():
+            return self._problem.is_driven
+
+    @property
     def current(self) -> sp.Expr:
         """The mean current of a driven chain, or N times that of a diffusive one."""
         with self._working():

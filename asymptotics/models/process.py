@@ -2,11 +2,13 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -14,12 +16,14 @@ import sympy as sp
 from .. import gallery
 from ..core.algebra import limits, work
 from ..core.arguments import positive_number, real_numbers, require_kind, whole_number
-from ..core.kinds import ExactNumber, Floats, Given, Numbers, Progress, silent
+from ..core.kinds import ExactNumber, Floats, Given, Numbers, Progress, Record, silent
 from ..core.numerics.floats import within_float_range
 from ..core.steps import Derivation
 from ..core.steps.check import Check
 from ..core.steps.comparison import Comparison
-from ..errors import InputError, suggest
+from ..core.sweeps.running import run_sweep
+from ..dispersion.results import Dispersion
+from ..errors import AsymptoticsError, InputError, suggest
 from ..language import keys
 from ..language.keys import under
 from ..language.modelfile import is_process, read_model_file
@@ -30,7 +34,7 @@ from ..processes.expectations import Expected, compare_condition, rounding_of
 from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
 from ..processes.hydrodynamics.equilibrium import Equilibrium
 from ..processes.hydrodynamics.expectations import compare_hydrodynamics
-from ..processes.hydrodynamics.mean_field import mean_field_keys, positive_time
+from ..processes.hydrodynamics.mean_field import linear_means_keys, mean_field_keys, positive_time
 from ..processes.hydrodynamics.theory import Theory
 from ..processes.stages import Stages
 from ..processes.transport.baths.extrapolation import CurrentCheck, ProfileCheck
@@ -47,6 +51,7 @@ from .lattice_model import LatticeModel
 if TYPE_CHECKING:
     from ..processes.finite.in_time.evolution import Evolution
     from ..processes.finite.moments.solver import Moments
+    from ..processes.finite.sweeps import Columns, Grid, Point
     from ..processes.hydrodynamics.checking.results import ClosureCheck
 
 
@@ -412,6 +417,42 @@ class Process(Model[ProcessTables]):
         """The equations for the means as a model, if the process has amplitudes."""
         return self._means
 
+    def dispersion(
+        self, *, time: Text | None = None, values: Mapping[Text, ExactNumber] | None = None, through: int = 4
+    ) -> Dispersion:
+        """Find the plane waves of the means in the bulk, and whether any of them grows.
+
+        They are exact if the means obey linear equations. Otherwise the process needs amplitudes, and the waves are
+        those of mean field.
+
+        Parameters
+        ----------
+        time, values, through
+            As for `LatticeModel.dispersion`.
+
+        Returns
+        -------
+        The branches, the long waves and the verdict on stability.
+
+        Raises
+        ------
+        InputError
+            If the means do not close and there are no amplitudes, or if the rules depend on the site.
+
+        Examples
+        --------
+        >>> Process.load("momentum_exchange").dispersion().stable
+        True
+        """
+        given = keys.table(self._spelling.text(values), "values")
+        scales = {*self.amplitudes, *(symbol.name for symbol in self._rules.smallness.scaled)}
+        process = self.with_values({name: value for name, value in given.items() if name not in scales})
+        with self._working():
+            means = process._means or LatticeModel(**linear_means_keys(process._rules, process._analysis.generator))
+        means._origin, means._spelling = self._origin, self._spelling
+        own = {name: value for name, value in given.items() if name in scales}
+        return means.dispersion(time=time, values=own, through=through)
+
     @property
     def means_close(self) -> bool:
         """Whether the equations for the means are exact, with no closure."""
@@ -545,7 +586,14 @@ class Process(Model[ProcessTables]):
           e^2: rho_XX
         """
         with self._origin.locating_errors():
-            return self._stages.reduction(self._order(through))
+            reduction = self._stages.reduction(self._order(through))
+        return replace(reduction, _conditions=self._terms_at_the_ends) if self._rules.has_ends else reduction
+
+    def _terms_at_the_ends(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
+        with self._working():
+            conditions = self._stages.conditions_of_any_kind()
+        left, right = ([found.term for found in conditions if found.end == end] for end in ("left", "right"))
+        return left, right
 
     def boundary_conditions(self) -> list[BoundaryCondition]:
         """Derive the conditions that the rules at the two ends give to the continuum equations.
@@ -897,6 +945,68 @@ class Process(Model[ProcessTables]):
                 progress=progress,
             )
 
+    def sweep(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        sites: int | Iterable[int],
+        values: Mapping[Text, ExactNumber | Iterable[ExactNumber]] | None = None,
+        seed: int | Iterable[int] = 0,
+        method: str = "auto",
+        executor: Executor | None = None,
+        progress: Progress = silent,
+    ) -> list[Record]:
+        """Solve a chain for every combination of the values given, and write one CSV row for each.
+
+        Run again, it solves only the points that the file lacks.
+
+        Parameters
+        ----------
+        path
+            The CSV file.
+        sites, values, seed
+            As for `solve`, each with one value or several. For an array over the sites, use `with_values` first.
+        method
+            As for `solve`.
+        executor
+            A `concurrent.futures` executor, such as ``client.get_executor()`` of Dask. By default they run in turn.
+        progress
+            Called with the name of the task and the fraction that is done.
+
+        Returns
+        -------
+        The rows, in the order of the grid.
+
+        Raises
+        ------
+        InputError
+            If the process cannot be solved, or if the file belongs to a different sweep or to something else.
+        CheckError
+            If some points fail. All the others are solved and saved first.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     rows = Process.load("graded").sweep(f"{folder}/s.csv", sites=[5, 10], values={"gamma": [1, 2]})
+        >>> [(row["sites"], row["gamma"]) for row in rows]
+        [(5, 1.0), (5, 2.0), (10, 1.0), (10, 2.0)]
+        """
+        grid, columns = self._grid(sites=sites, values=values, seed=seed, method=method)
+        solve = partial(_solve_point, self, columns, method)
+        return run_sweep(grid.file(Path(path), columns), grid.points, solve, executor=executor, progress=progress)
+
+    def _grid(self, *, sites: Given, values: Given, seed: Given, method: str) -> tuple["Grid", "Columns"]:
+        """Return the points of a sweep and its columns, and raise if it could not start."""
+        from ..processes.finite.sweeps import Grid  # SciPy is needed only here
+
+        with self._working():
+            axes = keys.table(self._spelling.text(values), "values")
+            grid = Grid(self._analysis, sites=sites, seed=seed, values=axes, method=method)
+        first, scales = self._with_scales(grid.points[0].values)
+        with self._working():
+            return grid, grid.columns(first._analysis, scales)
+
     def _with_scales(self, values: Mapping[Text, Numbers] | None) -> tuple["Process", dict[sp.Expr, sp.Expr]]:
         """Return this process with its parameters set, and apart from them the value of the small parameter."""
         with self._origin.locating_errors():
@@ -907,6 +1017,14 @@ class Process(Model[ProcessTables]):
                 with self._origin.locating_errors(), under("values", name.name):
                     scales[name] = keys.number(given.pop(name.name), positive=True)
         return self.with_values(given) if given else self, scales
+
+
+def _solve_point(process: Process, columns: "Columns", method: str, point: "Point") -> Record | str:
+    """Return the results of one point of a sweep, or why there are none."""
+    try:
+        return columns.results(process.solve(point.sites, values=point.values, seed=point.seed, method=method))
+    except AsymptoticsError as error:
+        return str(error)
 
 
 def load_model(path: str | os.PathLike[str]) -> LatticeModel | Process:

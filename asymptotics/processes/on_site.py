@@ -44,9 +44,9 @@ class _SiteRing(PolynomialRing):
         return total
 
     def _element(self, expression: sp.Expr) -> Polynomial:
-        if self.varying_with and expression.has(self.varying_with) and not expression.has(sp.Indexed):
-            if expression.is_Add or expression.is_Pow:
-                return {self.generator(expression): fmpq(1)}
+        varies = self.varying_with and expression.has(self.varying_with) and not expression.has(sp.Indexed)
+        if varies and (expression.is_Add or expression.is_Pow):
+            return {self.generator(expression): fmpq(1)}
         is_power = expression.is_Pow and expression.exp.is_Integer and expression.exp > 0
         if expression.is_Add or expression.is_Mul or isinstance(expression, sp.Indexed):
             return super()._element(expression)

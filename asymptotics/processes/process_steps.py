@@ -9,6 +9,8 @@ import sympy as sp
 
 from ..core.algebra import work
 from ..core.algebra.functions import Mean
+from ..core.algebra.rational import factored
+from ..core.algebra.signs import WrittenSign
 from ..core.printing.latex import to_latex
 from ..core.printing.text import to_text
 from ..core.steps import Derivation, Notation
@@ -28,6 +30,12 @@ HEADINGS = {
     "generator": "The generator",
     "conserved": "Conservation laws",
     "averages": "Equations for the averages",
+    "averages.mean": "The means",
+    "averages.bulk": "Two sites far apart",
+    "averages.diagonal": "Two sites close together",
+    "averages.left": "At the left end",
+    "averages.right": "At the right end",
+    "averages.corner": "One site at each end",
     "closure": "The closure",
     "scaling": "The scalings",
     "correlations": "The closed equation for the correlations",
@@ -129,7 +137,7 @@ def _latex_names(analysis: Analysis) -> dict[str, str]:
     """Return the LaTeX of the names that are made from the variables' own, which may be Greek."""
     f, correlation = analysis.free_name(*_OBSERVABLE), analysis.free_name(*CORRELATION)
     letters = {name: to_latex(sp.Symbol(name)) for name in (*analysis.rules.species, f)}
-    names = {word: rf"\text{{{word}}}" for word in ("conductivity", "constant")}
+    names = {"ΔT": r"\Delta T"}
     names[f"L{f}"], names[f"L{f}_baths"] = f"(L {letters[f]})", rf"(L {letters[f]})_{{\text{{baths}}}}"
     names[f"L{f}_ends"] = rf"(L {letters[f]})_{{\text{{ends}}}}"
     for number in range(1, len(analysis.rules.jumps) + 1):
@@ -164,7 +172,8 @@ def _generator(d: Derivation, analysis: Analysis) -> None:
     for number, (name, jump) in enumerate(rules.jumps.items(), start=1):
         _jump(d, analysis, name, number)
         after = sp.Symbol(f"{f}{number}") if jump.end else sp.IndexedBase(f"{f}{number}")[rules.indices]
-        terms[bool(jump.end)].append(jump.rate * ((Mean(after) if jump.random else after) - sp.Symbol(f)))
+        change = (Mean(after) if jump.random else after) - sp.Symbol(f)
+        terms[bool(jump.end)].append(_plain_rate(analysis, jump.rate) * change)
     for number, (name, noise) in enumerate(rules.noise.items(), start=1):
         vector = analysis.free_name(f"Y{number}", f"V{number}")
         d.defined(
@@ -189,6 +198,16 @@ def _generator(d: Derivation, analysis: Analysis) -> None:
     if baths:
         reason = "Each bath adds friction and white noise. Beyond the ends of the chain a variable is zero."
         d.defined("generator.baths", sp.Symbol(f"L{f}_baths"), equals=restored(sp.Add(*baths)), reason=reason)
+
+
+def _plain_rate(analysis: Analysis, rate: sp.Expr) -> sp.Expr:
+    """Resolve a min or a max of variables with two values, as in a Metropolis rate, into its cases."""
+    signs = [sign for sign in rate.atoms(WrittenSign) if sign.has(sp.Indexed)]
+    if not signs or not all(map(analysis.rules.states.values, sp.Tuple(*signs).atoms(sp.Indexed))):
+        return rate
+    switches = [factor for factor in sp.Mul.make_args(rate) if factor.has(*signs)]
+    resolved = analysis.generator.multiplied_out(sp.Mul(*switches))
+    return rate / sp.Mul(*switches) * sp.collect(resolved, sorted(resolved.atoms(sp.Indexed), key=str), factored)
 
 
 def _jump(d: Derivation, analysis: Analysis, name: str, number: int) -> None:

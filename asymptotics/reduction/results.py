@@ -34,7 +34,10 @@ from .presentation.summary import Power, Show, equation_lines, field_lines
 from .problem.problem import budgets
 
 if TYPE_CHECKING:
+    from .checking.cells import CellRightHandSide
+    from .checking.grid import RightHandSide
     from .checking.growth import GrowingMode
+    from .checking.interval import Conditions
     from .checking.runs import Convergence
 
 
@@ -69,6 +72,7 @@ class Reduction:
     _solved: Solved = field(compare=False)
     _spelling: Spelling = field(compare=False)
     _remarks: tuple[str, ...] = ()
+    _conditions: "Callable[[], Conditions] | None" = field(default=None, compare=False)  # of a chain with ends
 
     def __getitem__(self, amplitude: Given) -> Expansion:
         name = str(self._spelling.text(amplitude))
@@ -239,12 +243,15 @@ class Reduction:
         return not (self._solved.problem.lattice.space or self._solved.model.smallness.kept)
 
     def right_hand_side(
-        self, values: Mapping[Given, Given], *, length: float | Sequence[float] = ()
-    ) -> Callable[[float, Array], Array]:
-        """Turn ∂A/∂t into a NumPy function f(t, A), on a periodic box with Fourier derivatives.
+        self, values: Mapping[Given, Given], *, length: float | Sequence[float] = (), periodic: bool = False
+    ) -> "RightHandSide | CellRightHandSide":
+        """Turn ∂A/∂t into a NumPy function f(t, A), whose method `grid(points)` gives the coordinates.
 
         A is an array over an even grid, or a stack of them if there are several amplitudes. In one dimension it may be
         flat, as `scipy.integrate.solve_ivp` has it. With no space, it is a vector of the amplitudes.
+
+        The box is periodic and has Fourier derivatives, unless the equations come from a process with rules at its
+        ends. Then the derived boundary conditions hold, and the derivatives are central differences on equal cells.
 
         Parameters
         ----------
@@ -252,6 +259,8 @@ class Reduction:
             Numbers for the parameters and the small parameter.
         length
             The size of the box along each coordinate, which runs from −length/2 to length/2.
+        periodic
+            Whether to take a periodic box even if the process has ends.
 
         Returns
         -------
@@ -260,13 +269,28 @@ class Reduction:
         Raises
         ------
         InputError
-            If a parameter has no value, or a function no formula.
+            If a parameter has no value or a function no formula, or if the ends give these equations no conditions.
+
+        Examples
+        --------
+        >>> from asymptotics import Process
+        >>> rate = Process.load("reservoirs").reduce().right_hand_side(dict.fromkeys("abcde", 1), length=1)
+        >>> rate(0, [0.5, 0.5, 0.5, 0.5]).round(9) + 0
+        array([0., 0., 0., 0.])
         """
+        from .checking.cells import ON_A_RING, CellRightHandSide
         from .checking.grid import RightHandSide, numbers
 
         problem, given = self._solved.problem, keys.table(self._spelling.text(values), "values")
         lengths = real_numbers("length", length) if isinstance(length, Iterable) else positive_number("length", length)
-        return RightHandSide(problem, self._amplitude_rates(), numbers(problem, given), lengths)
+        on_a_box = RightHandSide(problem, self._amplitude_rates(), numbers(problem, given), lengths)
+        if periodic or self._conditions is None:
+            return on_a_box
+        try:
+            conditions = self._conditions()
+        except InputError as error:
+            raise InputError(f"the chain has ends, but no boundary conditions: {error}. {ON_A_RING}") from None
+        return CellRightHandSide(on_a_box.rates, conditions, on_a_box.box.values, *on_a_box.box.lengths)
 
     def compare_with_lattice(
         self,

@@ -1,46 +1,21 @@
 """The branches of a dispersion relation over the zone, beside their continuum limit."""
 
-import io
 import itertools
-import os
-from pathlib import Path
 
 import numpy as np
 import sympy as sp
 from matplotlib.figure import Figure, FigureBase
 
 from ..core.algebra.arrays import evaluate_on_arrays
-from ..core.files import read_bytes, write_atomically
 from ..core.kinds import Floats
 from ..core.printing.text import to_text
 from ..dispersion.results import Dispersion
 from ..errors import InputError, settings_for
 from .drawing import Table
 from .page_figure import label
-from .style import styled
 
-_MARK = "asymptotics dispersion"
-_MARK_KEYS = {".png": "Software", ".pdf": "Creator", ".svg": "Creator"}
 _GRID = 97  # points along each axis of a map, among which are the thirds and the quarters of the zone
 _POINTS = 300  # on each leg of the path
-
-
-def reserve(path: Path) -> None:
-    """Raise unless the plot can go there: the file must be new, or an earlier plot."""
-    if path.suffix.lower() not in _MARK_KEYS:
-        raise InputError(f"the plot's name must end in .png, .pdf or .svg, and {path} does not")
-    if os.path.lexists(path) and not (path.is_file() and _MARK.encode() in read_bytes(path, 2**26)):
-        raise InputError(f"{path} was not written by asymptotics. Move it, or choose another name.")
-
-
-def save_branches(dispersion: Dispersion, path: Path) -> None:
-    """Write `paint_branches` to a file."""
-    buffer, suffix = io.BytesIO(), path.suffix.lower()
-    reserve(path)
-    with styled():
-        paint_branches(dispersion, figure := Figure(layout="constrained"))
-        figure.savefig(buffer, format=suffix[1:], dpi=170, metadata={_MARK_KEYS[suffix]: _MARK})
-    write_atomically(path, buffer.getvalue())
 
 
 def paint_branches(dispersion: Dispersion, figure: Figure) -> Table:

@@ -12,6 +12,7 @@ from ..core.printing.latex import latex_terms
 from ..core.steps import Derivation, Step
 from ..core.steps.check import Basis, Check, summary
 from ..core.steps.check import Outcome as CheckOutcome
+from ..core.steps.conclusions import conclusions
 from ..errors import CheckError, InputError, printable
 from ..language import keys
 from ..language.modelfile import read_model_file
@@ -20,6 +21,7 @@ from ..models.process import Process, load_model
 from ..processes.transport.baths.extrapolation import CurrentCheck
 from ..reduction.results import Reduction
 from . import figures, process_figures
+from .answer import answer_of
 from .formulas import Formula, formulas
 from .hydrodynamic_figures import of_hydrodynamics
 from .mode_table import ModeRow
@@ -63,7 +65,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Contents:
-    """`plates` are the figures. If `values` were given, `general` are the results without them."""
+    """`plates` are the figures. If `values` were given, `general` are the results without them.
+
+    The page of a process `opens_with_result`, after its `answer` in words.
+    """
 
     derivation: Derivation
     assumptions: Sequence[str]
@@ -78,11 +83,19 @@ class Contents:
     source: str = ""
     values: Sequence[str] = ()
     modes: Sequence[ModeRow] = ()
+    opens_with_result: bool = False
+    answer: str = ""
 
     @property
     def results(self) -> list[Step]:
         """The steps that are conclusions."""
-        return _results(self.derivation)
+        return conclusions(self.derivation)
+
+    @property
+    def leading_plate(self) -> PageFigure | None:
+        """The figure that stands beside the result, where that comes first: the profile, if there is one."""
+        profiles = (plate for plate in self.plates if plate.drawing and plate.name in ("chains", "profile"))
+        return next(profiles, None) if self.opens_with_result else None
 
     @property
     def passed(self) -> bool:
@@ -133,39 +146,9 @@ def _general(model: LatticeModel | Process) -> list[Step]:
     """The results with the parameters left open, unless it takes values to find them."""
     with suppress(InputError):
         if isinstance(model, Process):
-            return _results(model.derive())
-        return _results(_reduced(model).derivation if model.amplitudes else model.derivation())
+            return conclusions(model.derive())
+        return conclusions(_reduced(model).derivation if model.amplitudes else model.derivation())
     return []
-
-
-def _results(d: Derivation) -> list[Step]:
-    """The conclusions, with the definitions that they use."""
-    scalings = [step for step in d.section("scaling") if step.id.endswith((".small", ".x", ".y"))]
-    found = [step for step in d.section("correlations", "transport", "result") if step.kind != "assumed"]
-    roots = [step for step in d.section("waves", "form.time.slow") if step.kind == "definition"]
-    steady = [step for step in d.section("steady") if step.id.endswith((".difference", ".profile", ".current"))]
-    late = [
-        step for step in d.section("greenkubo", "relaxation") if step.id.endswith((".tail", ".eigenvalue.1", ".rate"))
-    ]
-    frame = [step for step in d.section("frame") if not step.minor]
-    conclusions = [*scalings, *found, *steady, *late, *roots, *frame, *d.section("boundary")]
-    if any(d.section("measure")):
-        # The true equation comes first. Mean field's is left to the steps, unless it goes to a higher order.
-        conclusions = [*_hydrodynamic_results(d), *(() if any(d.section("meanfield")) else conclusions)]
-    conclusions += d.section("meanfield")
-    return conclusions or list(d.section("conserved", "closure", "averages.mean"))
-
-
-def _hydrodynamic_results(d: Derivation) -> list[Step]:
-    """The equation and its coefficients, where they are short. The modes have a table of their own."""
-    has_one_density = sum(1 for _ in d.section("hydrodynamics")) == 1
-    sections = ["hydrodynamics", "diffusion.exact", "diffusion.mobility", "diffusion.average", "diffusion.lower"]
-    sections += ["diffusion.upper", "diffusion.field", "reservoirs"]
-    if not any(d.section("diffusion")):
-        sections.insert(1, "euler")
-    if has_one_density:
-        sections.insert(1, "thermodynamics.susceptibility")
-    return [step for name in sections for step in d.section(name) if not step.minor]
 
 
 def _outcomes(kind: str, run: Callable[[], Iterable[Check]], origin: str) -> Iterator[Outcome]:
@@ -242,13 +225,28 @@ def _of_process(process: Process, scales: Mapping[Given, Given], origin: str) ->
         warnings=[*d.warnings, *(f"not derived: {stage}. The reason: {why}" for stage, why in d.missing.items())],
         checks=checks,
         resonances=_nonzero(reduction) if reduction else (),
-        plates=[*hydrodynamic, *process_figures.of_process(process, currents, origin), *in_time(process, d, origin)],
+        plates=[*hydrodynamic, *_of_linear_process(process, d, currents, origin)],
         modes=modes,
+        opens_with_result=True,
+        answer=answer_of(process, d),
     )
     if not (means and reduction):
         return contents
     contents = _with_simulation(contents, process, origin)
     return replace(contents, plates=[*contents.plates, *figures.of_reduction(means, reduction, scales, origin)])
+
+
+def _of_linear_process(
+    process: Process, d: Derivation, currents: Sequence[CurrentCheck], origin: str
+) -> list[PageFigure]:
+    """Draw at the values that the checks have chosen for the parameters that have none, and say so."""
+    values = process_figures.typical_values(process)
+    shown = process.with_values(values) if values else process
+    figures = [*process_figures.of_process(shown, currents, origin), *in_time(shown, d, origin)]
+    if not values:
+        return figures
+    remark = f" Here {', '.join(f'{printable(name)} = {float(value):.4g}' for name, value in values.items())}."
+    return [replace(figure, caption=figure.caption + remark) if figure.drawing else figure for figure in figures]
 
 
 def _assumed_of_process(d: Derivation, reduction: Reduction | None) -> list[str]:

@@ -80,22 +80,21 @@ def default_folder(path: Path) -> Path:
 
 
 def _latex(contents: Contents) -> str:
-    prose = documents.prose
-
-    def itemized(heading: str, texts: list[str]) -> list[str]:
-        items = [rf"\item{{}} {prose(text)}" for text in texts]
-        return [rf"\subsection*{{{heading}}}", r"\begin{itemize}", *items, r"\end{itemize}"] if items else []
+    prose, itemized = documents.prose, documents.itemized
 
     def displayed(heading: str, equations: Sequence[Formula | Step]) -> list[str]:
-        lines = [line for equation in equations for line in documents.equation(_with_its_place(equation))]
+        lines = [line for equation in equations for line in documents.equation(documents.with_its_place(equation))]
         return [rf"\subsection*{{{prose(heading)}}}", *lines] if lines else []
 
-    front = [prose(contents.description), "", prose(contents.verdict)]
-    front += displayed("The model", contents.model) + displayed("The result", contents.general)
+    front = [prose(contents.description), "", prose(contents.verdict), "", prose(contents.answer)]
+    model = displayed("The model", contents.model)
+    front += [] if contents.opens_with_result else model
+    front += displayed("The result", contents.general)
     front += displayed(
         f"The result with {', '.join(contents.values)}" if contents.values else "The result", contents.results
     )
     front += _table_of_modes(contents.modes) if contents.modes else []
+    front += model if contents.opens_with_result else []
     front += itemized("Warnings", list(contents.warnings)) + itemized("What is assumed", list(contents.assumptions))
     front += displayed("What must not vanish", contents.resonances)
     front += itemized("The checks", [f"{check.label}: {check.text}" for check in contents.checks])
@@ -119,8 +118,3 @@ def _table_of_modes(rows: Sequence[ModeRow]) -> list[str]:
         )
     table = "\n".join([r"\begin{tabular}{llllll}", *lines, r"\end{tabular}"])
     return [r"\subsection*{The modes}", rf"\fitted{{\text{{{table}}}}}"]
-
-
-def _with_its_place(equation: Formula | Step) -> list[str]:
-    remark = [rf"\quad \text{{({documents.prose(equation.where)})}}"] if equation.where else []
-    return [*equation.latex_pieces, *remark]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.kinds import Given
 from ..errors import InputError
 from ..models.process import CurrentCheck, Process
 from ..processes.hydrodynamics.checking.results import ClosureCheck
@@ -29,9 +30,17 @@ def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) 
         yield page_figure("chains", "The profile between the baths", caption, partial(_chains, process), origin)
     for count, check in enumerate(currents):
         caption = "The scaled current of finite chains approaches the derived constant."
-        caption += " Parameters with no value were given typical ones." if process.parameters else ""
         paint = partial(_current, check, process)
         yield page_figure(_numbered("current", count), f"The current of {check.name}", caption, paint, origin)
+
+
+def typical_values(process: Process) -> dict[Given, float]:
+    """Return the values that the checks of a linear process give to its open parameters, if it has a law."""
+    if process.transported:
+        with suppress(InputError):
+            point = process._analysis.point_where(process.transport())
+            return {symbol.name: float(point(symbol).real) for symbol in process._rules.parameters}
+    return {}
 
 
 def of_simulation(check: ClosureCheck | str, origin: str, *, ring: bool = True) -> PageFigure:

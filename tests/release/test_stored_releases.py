@@ -110,9 +110,10 @@ def test_a_stored_report_is_replaced_unless_it_was_edited(tmp_path, release):
 
 def test_a_former_package_is_still_an_attribute_and_has_its_modules():
     import asymptotics.solvers.process.lanes
+    from asymptotics.core.numerics import intrinsics
     from asymptotics.series import constants
 
     assert asymptotics.series.constant is constants.constant is asymptotics.constant
-    assert asymptotics.solvers.process.lanes.LANES == 16
+    assert asymptotics.solvers.process.lanes.LANES == intrinsics.LANES
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("asymptotics.series.nothing")

@@ -38,14 +38,40 @@ class Signum(sp.Function):
 
 
 class WrittenSign(Signum):
-    """A sign as a model has it. It does not simplify, for the engine has yet to see that its argument is real."""
+    """A sign as a model has it. It does not simplify, for the engine has yet to see that its argument is real.
+
+    Only a difference of two exponentials of parameters does, as in a Metropolis rate.
+    """
 
     @classmethod
     def eval(cls, argument: sp.Expr) -> sp.Expr | None:
-        return sp.sign(argument) if argument.is_number else None
+        if argument.is_number:
+            return sp.sign(argument)
+        exponent = _exponent_of_ratio(argument)
+        if exponent is None:
+            return None
+        if exponent.is_positive or exponent.is_negative:
+            return sp.sign(exponent)
+        return -cls(-exponent) if exponent.could_extract_minus_sign() else cls(exponent)
 
     def _eval_power(self, exponent: sp.Expr) -> None:
         return None
+
+
+def _exponent_of_ratio(difference: sp.Expr) -> sp.Expr | None:
+    """Return a − b for c exp(a) − c exp(b) with c > 0, if those hold only parameters. It has the same sign."""
+    if not (difference.is_Add and len(difference.args) == 2) or difference.has(sp.I, sp.Indexed):
+        return None
+    exponents = {}
+    for weight, power in (term.as_coeff_Mul() for term in difference.args):
+        factors = [factor for factor in sp.Mul.make_args(power) if factor != 1]
+        if not all(isinstance(factor, sp.exp) and factor.args[0].is_rational_function() for factor in factors):
+            return None
+        exponents[weight] = sp.Add(*(factor.args[0] for factor in factors))
+    if len(exponents) < 2 or sum(exponents) != 0:
+        return None
+    exponent = exponents[max(exponents)] - exponents[min(exponents)]
+    return None if exponent.has(sp.Function, sp.Derivative) else exponent
 
 
 def with_signum(expression: sp.Expr) -> sp.Expr:

@@ -10,6 +10,7 @@ import sympy as sp
 from ...errors import CheckError, InputError, suggest
 from ..algebra.zero import is_zero_on_the_lattice
 from .documents import markdown
+from .lines import paragraph
 from .step import Notation, Step
 
 _ANSWERS = ("transport", "steady", "relaxation", "result", "frame", "boundary", "meanfield", "hydrodynamics")
@@ -21,6 +22,7 @@ class Derivation:
 
     `results` holds the closed forms as SymPy expressions, and `checks` names the substitutions that
     were carried out and gave zero. `missing` says, for each stage that was refused, why it was.
+    `assumptions` has the reasons of assumed steps that are no longer among the steps.
     """
 
     steps: dict[str, Step] = field(default_factory=dict)
@@ -30,6 +32,7 @@ class Derivation:
     notation: Notation = field(default_factory=Notation, compare=False)
     warnings: list[str] = field(default_factory=list)
     missing: dict[str, str] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
 
     def derived(
         self, id: str, left: sp.Expr, *, equals: sp.Expr = 0, reason: str, follows: Sequence[str] = (), **more: Any
@@ -84,9 +87,10 @@ class Derivation:
 
     @property
     def remarks(self) -> list[str]:
-        """The warnings, and the stages that are missing."""
+        """The assumptions, the warnings, and the stages that are missing."""
         missing = (f"not derived: {stage}. The reason: {reason}" for stage, reason in self.missing.items())
-        return [*(f"warning: {text}" for text in self.warnings), *missing]
+        assumed = (f"assumed: {text}" for text in self.assumptions)
+        return [*assumed, *(f"warning: {text}" for text in self.warnings), *missing]
 
     def abridged(self) -> str:
         """Return the derivation as text, with a line in place of each run of minor steps.
@@ -94,7 +98,8 @@ class Derivation:
         It ends on the answer, after any remarks.
         """
         blocks: list[str] = []
-        remarks, last = self.remarks, [step.id.partition(".")[0] for step in self if not step.minor][-1:]
+        remarks = list(map(paragraph, self.remarks))
+        last = [step.id.partition(".")[0] for step in self if not step.minor][-1:]
         for (minor, section), run in groupby(self, lambda step: (step.minor, step.id.partition(".")[0])):
             steps = list(run)
             if not minor and section in _ANSWERS and [section] == last:
@@ -118,7 +123,7 @@ class Derivation:
         return iter(self.steps.values())
 
     def __repr__(self) -> str:
-        return "\n\n".join([*map(repr, self), *self.remarks])
+        return "\n\n".join([*map(repr, self), *map(paragraph, self.remarks)])
 
     def _repr_markdown_(self) -> str:
         return markdown(self)

@@ -1,8 +1,9 @@
 """A derivation as a LaTeX or Markdown document."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Protocol
 
 from ..printing.latex import escape_latex, typesettable
 from .step import Notation, Step
@@ -20,6 +21,16 @@ _FITTED = (
     r"\newcommand{\fitted}[1]"
     r"{\resizebox{\ifdim\width>0.8\linewidth 0.8\linewidth\else\width\fi}{!}{$\displaystyle{}#1$}}"
 )
+
+
+class Displayed(Protocol):
+    """An equation in pieces of LaTeX, with plain text that says where it holds."""
+
+    @property
+    def latex_pieces(self) -> list[str]: ...
+
+    @property
+    def where(self) -> str: ...
 
 
 def sections(derivation: Iterable[Step]) -> Iterator[tuple[str, list[Step]]]:
@@ -44,24 +55,66 @@ def markdown(derivation: Iterable[Step]) -> str:
 
 
 def latex(derivation: Iterable[Step], *, title: str | None = None, front: Sequence[str] = ()) -> str:
-    """A whole document, which needs only LaTeX's standard packages. `front` is LaTeX to put before the steps."""
+    """A whole document, which needs only LaTeX's standard packages. `front` is LaTeX to put before the steps.
+
+    Each equation has the label "eq:" and its step's id.
+    """
     lines = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\usepackage[margin=2cm]{geometry}"]
     lines += [r"\usepackage{graphicx}", _FITTED]
     lines += [r"\begin{document}", r"\raggedright", rf"\section*{{{prose(title or _title(derivation))}}}", *front]
+    known = {step.id for step in derivation}
     for heading, steps in sections(derivation):
         lines += ["", rf"\subsection*{{{prose(heading)}}}"]
-        for step in steps:
-            lines += ["", rf"\texttt{{{prose(step.id)}}} ({prose(step.notes)}). {prose(_explanation(step))}"]
-            lines += equation(step.latex_pieces)
+        for subheading, run in groupby(steps, _subheading):
+            lines += ["", rf"\subsubsection*{{{prose(subheading)}}}"] if subheading else []
+            for introduction, alike in groupby(run, lambda step: _introduction(step, known)):
+                lines += ["", introduction]
+                lines += [line for step in alike for line in equation(with_its_place(step), label=label_of(step.id))]
     return typesettable("\n".join([*lines, "", r"\end{document}", ""]))
 
 
-def equation(pieces: Iterable[str]) -> list[str]:
+def equation(pieces: Iterable[str], *, label: str = "") -> list[str]:
     """The lines of the LaTeX environment for an equation in these pieces."""
-    rows = _rows(pieces)
+    rows, mark = _rows(pieces), rf"\label{{{label}}}" if label else ""
     if len(rows) > _PAGE:
-        return [r"{\allowdisplaybreaks\begin{align*}", " \\\\\n".join(rows), r"\end{align*}}"]
-    return [r"\begin{equation}\begin{split}", " \\\\\n".join(rows), r"\end{split}\end{equation}"]
+        return [r"{\allowdisplaybreaks\begin{align}", " \\notag \\\\\n".join(rows), rf"{mark}\end{{align}}}}"]
+    return [rf"\begin{{equation}}{mark}\begin{{split}}", " \\\\\n".join(rows), r"\end{split}\end{equation}"]
+
+
+def itemized(heading: str, texts: Iterable[str]) -> list[str]:
+    """Return the LaTeX of a list under a heading, or nothing if it is empty."""
+    items = [rf"\item{{}} {prose(text)}" for text in texts]
+    return [rf"\subsection*{{{heading}}}", r"\begin{itemize}", *items, r"\end{itemize}"] if items else []
+
+
+def label_of(id: str) -> str:
+    """Return the label of a step. A character that LaTeX could misread is written as its code, between colons."""
+    return "eq:" + re.sub(r"[^A-Za-z0-9._-]", lambda found: f":{ord(found[0]):x}:", id)
+
+
+def with_its_place(equation: Displayed) -> list[str]:
+    """Return the pieces of an equation, followed by where it holds."""
+    remark = [rf"\quad \text{{({prose(equation.where)})}}"] if equation.where else []
+    return [*equation.latex_pieces, *remark]
+
+
+def _subheading(step: Step) -> str:
+    section, _, rest = step.id.partition(".")
+    return step.notation.headings.get(f"{section}.{rest.partition('.')[0]}", "")
+
+
+def _introduction(step: Step, known: Collection[str]) -> str:
+    """Return a step's reason, and a sentence on its standing and its sources."""
+    sources = ", ".join(rf"\eqref{{{label_of(id)}}}" for id in step.follows if id in known)
+    order = "" if step.order is None else prose(f" at the order {step.notation.small}^({step.order})")
+    sentences = [prose(step.reason)]
+    if step.kind == "assumed":
+        sentences.append(rf"\emph{{Assumed}}{order}" + (f", beside {sources}." if sources else "."))
+    elif step.kind == "derived" and (order or sources):
+        sentences.append(f"Derived{order}" + (f" from {sources}." if sources else "."))
+    if step.label:
+        sentences.append(prose(f"It is the paper's {f'({step.number})' if step.number else step.label}."))
+    return " ".join(sentences)
 
 
 def _title(derivation: Iterable[Step]) -> str:
@@ -86,5 +139,5 @@ def prose(text: str) -> str:
     latex = "".join(f"${_SYMBOLS[c]}$" if c in _SYMBOLS else escape_latex(c) for c in text)
     latex = latex.replace("--", "-{}-")  # or --set would be set with a dash
     latex = re.sub(r"\b([A-Za-z])\\_([a-z]{1,2})\b", r"$\1_{\2}$", latex)
-    latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\(([\d/]+)\))", r"$^{\1\2}$", latex)
+    latex = re.sub(r"\\textasciicircum\{\}(?:(\d)|\((-?[\d/]+)\))", r"$^{\1\2}$", latex)
     return re.sub(r"(?<!\\)\$\$", " ", latex)

@@ -4,6 +4,7 @@ import itertools
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 from ...errors import printable
 from ..printing.latex import escape_latex
@@ -37,6 +38,12 @@ def wrapped(row: str) -> str:
         rows.append(row[:cut])
         row = indent + row[cut:].lstrip()
     return "\n".join([*rows, row])
+
+
+def paragraph(text: str, *, indent: str = "", later: str = "  ") -> str:
+    """Break each line of some words to the width of a wide terminal. Its `later` rows have their own indent."""
+    fill = partial(textwrap.fill, width=_WIDTH, break_on_hyphens=False, initial_indent=indent, subsequent_indent=later)
+    return "\n".join(map(fill, text.split("\n")))
 
 
 def as_latex(lines: Iterable[Line]) -> str:

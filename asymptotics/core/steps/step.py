@@ -11,6 +11,7 @@ import sympy as sp
 from ..kinds import Record
 from ..printing.latex import latex_terms
 from ..printing.text import to_source, to_text
+from .lines import paragraph, wrapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,8 @@ class Step:
 
     def __repr__(self) -> str:
         where = f"    ({self.where})" if self.where else ""
-        return f"{self.id}  [{self.notes}]\n  {self.reason}\n      {self.text}{where}"
+        heading = paragraph(f"{self.id}  [{self.notes}]", later="    ")
+        return "\n".join([heading, paragraph(self.reason, indent="  "), wrapped(f"      {self.text}{where}")])
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex}$$"

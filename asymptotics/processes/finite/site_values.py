@@ -120,8 +120,8 @@ def _placed(array: tuple[float, ...], sites: Integers, read: range) -> Floats:
     if not fewest <= len(array) <= most:
         count = f"{fewest}" if fewest == most else f"from {fewest} to {most}"
         raise InputError(
-            f"the rules read it at the sites {read.start} to {read.stop - 1}. So it needs {count} numbers, of which the "
-            f"first is for the site {first}, and it has {len(array)}."
+            f"the rules read it at the sites {read.start} to {read.stop - 1}. So it needs {count} numbers, of which "
+            f"the first is for the site {first}, and it has {len(array)}."
         )
     table = np.full(len(sites), np.nan)
     table[_BEYOND + first : _BEYOND + first + len(array)] = array

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Mapping
 from dataclasses import replace
 
-
 import numpy as np
 import sympy as sp
 
@@ -41,7 +40,7 @@ def solve_chain(
     """
     rules = analysis.rules
     numbers = Numbers(analysis, require_solvable(analysis, sites, method), values, seed=seed)
-    currents = {} if laplace else _currents(numbers)
+    currents = {} if laplace else currents_of(numbers)
     tables = numbers.tables([weight for current in currents.values() for weight in current.values()])
     energies = [analysis.density(name) for name in analysis.quadratic] if rules.varying_rule else []
     state = solve_moments(
@@ -103,9 +102,9 @@ def _weights_of_square(numbers: Numbers, variable: str) -> Floats:
     return total
 
 
-def _currents(numbers: Numbers) -> dict[str, Products]:
+def currents_of(numbers: Numbers) -> dict[str, Products]:
     """Return the currents that the second moments give. The first density's must be among them."""
-    analysis, currents = numbers.analysis, {}
+    analysis, currents = numbers.analysis, dict[str, Products]()
     for name in analysis.rules.conserved:
         flow = _current_on_this_chain(numbers, name) if analysis.rules.varying_rule else None
         current = products(analysis.generator, analysis.conservation(name).currents[0] if flow is None else flow)

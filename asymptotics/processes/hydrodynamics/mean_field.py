@@ -5,8 +5,9 @@ from dataclasses import replace
 import sympy as sp
 
 from ...core.kinds import Record
-from ...core.printing.text import to_text
+from ...core.printing.text import to_source, to_text
 from ...core.taylor.leading import terms_through
+from ...errors import InputError
 from ...language.keys import ModelError
 from ...language.names import free_name
 from ...language.rules import Rules
@@ -14,6 +15,7 @@ from ...language.system import Evolution
 from ..averages import averaged
 from ..conservation import balance
 from ..generator import Generator
+from ..linear import degrees
 from .closure import closed
 
 NO_AMPLITUDES = "the file names no [amplitudes], which say what varies slowly. See `asymptotics example exclusion`."
@@ -54,6 +56,37 @@ def mean_field_keys(rules: Rules, generator: Generator) -> Record:
     return {key: getattr(tables, key) for key in _SHARED_KEYS} | {
         "continuous": [time.name],
         "positive": [name for name in rules.positive if name in rules.roles],
+        "equations": equations,
+    }
+
+
+def linear_means_keys(rules: Rules, generator: Generator) -> Record:
+    """The keys of a model of the exact means in the bulk, with no amplitudes. They must obey linear equations."""
+    rules.require_uniform()
+    time, equations = time_of(rules), dict[str, Evolution | str]()
+    # For an infinite sum the rules hold only a stand-in, so such a drift is taken as it is written.
+    written = rules.tables.drift if rules.is_long_range else {}
+    generator = replace(generator, drift={}) if written else generator
+    for name in rules.species:
+        variable = sp.IndexedBase(name)[rules.indices]
+        rate = rules.smallness.restored(generator(variable))
+        if not degrees(generator, rate + rules.drift.get(name, 0)) <= {0, 1}:
+            raise InputError(
+                f"the equation for the mean of {name} is not linear, so its waves need a closure and a background. "
+                "Add [amplitudes], as in `asymptotics example exclusion`."
+            )
+        # A constant force moves the background, and leaves the waves as they are.
+        force, _ = rate.as_independent(sp.Indexed, as_Add=True)
+        equations[name] = Evolution(variable, time, rate - force)
+        if written and name in rules.drift:
+            jumps = to_source(rate - force, declared=rules.names)
+            equations[name] = f"diff({to_text(variable)}, {time}) = ({written[rules.drift_keys[name]]}) + ({jumps})"
+    shared = ["indices", "variables", "parameters", "values", "unspecified"]
+    shared += ["definitions", "functions"] if written else []
+    return {key: getattr(rules.tables, key) for key in shared} | {
+        "small": rules.tables.small or free_name(["e", "h"], {*rules.names, time.name}),
+        "continuous": [time.name],
+        "positive": [name for name in rules.positive if rules.roles.get(name) == "a parameter"],
         "equations": equations,
     }
 

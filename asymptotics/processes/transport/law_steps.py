@@ -14,6 +14,7 @@ from ..hydrodynamics.mean_field import time_of
 from .results import Scalings, Transport
 
 CORRELATION = ("C", "G")  # the first name that is free is taken
+CONDUCTIVITY = ("kappa_N", "kappa_L")
 _LONG = 60  # nodes of a coefficient
 _MEANINGS = {
     Fraction(1): "The temperature drifts at a constant speed.",
@@ -31,7 +32,9 @@ def add_scalings(d: Derivation, analysis: Analysis, scalings: Scalings | None, s
         return
     bulk = [step.id for step in d.section("averages.bulk")]
     i, j = (sp.Symbol(analysis.free_name(*names)) for names in (("i", "a"), ("j", "b")))
-    x, y, epsilon = (sp.Symbol(analysis.free_name(*names)) for names in (("x", "X"), ("y", "Y"), ("epsilon", "delta")))
+    # Where x is taken, X is the place along a chain between baths.
+    x, y = (sp.Symbol(analysis.free_name(*names)) for names in (("x", "xi", "chi"), ("y", "eta", "psi")))
+    epsilon = sp.Symbol(analysis.free_name("epsilon", "delta"))
     d.derived(
         f"scaling{suffix}.small",
         epsilon,
@@ -91,7 +94,7 @@ def add_law(d: Derivation, analysis: Analysis, law: Transport, digits: int) -> N
         rate,
         equals=short.coefficient * q**exponent,
         reason=f"A temperature wave exp(i{q}n) decays at the rate {rate}. The jumps are a source near the diagonal, "
-        f"whose response is integrated over k. The leading term comes from {region}.",
+        f"whose response is integrated over the zone. The leading term comes from {region}.",
         follows=[f"conserved.{name}", *(step.id for step in d.section("averages.diagonal", f"transport.{name}.sign"))],
         where=f"{q} → 0 from above",
     )
@@ -171,11 +174,12 @@ def _conductivity(d: Derivation, analysis: Analysis, law: Transport, estimate: s
             "waves as long as the chain."
         )
         return
+    kappa = sp.Symbol(analysis.free_name(*CONDUCTIVITY))
     d.derived(
         f"transport.{law.name}.conductivity",
-        sp.Symbol("conductivity"),
-        equals=sp.Symbol("constant") * analysis.rules.last ** (2 - sp.Rational(law.exponent)),
-        reason=f"The conductivity is about {estimate}. Its constant depends on the ends of the chain.",
+        sp.log(kappa) / sp.log(analysis.rules.last),
+        equals=2 - sp.Rational(law.exponent),
+        reason=f"The conductivity {kappa} is about {estimate}. That fixes the power of the length with which it grows.",
         follows=[f"transport.{law.name}"],
         where=f"{analysis.rules.last} → ∞",
     )

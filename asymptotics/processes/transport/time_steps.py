@@ -112,7 +112,7 @@ def _with_numbers(value: sp.Expr, digits: int) -> sp.Expr:
 def add_relaxation(d: Derivation, analysis: Analysis, problem: BathProblem, digits: int) -> None:
     """Add the heat equation between the baths, its boundary conditions, and its slowest rates."""
     rules, stem = analysis.rules, f"relaxation.{problem.name}"
-    x, time = sp.Symbol(analysis.free_name("x", "X", "xi")), time_of(rules)
+    x, time = sp.Symbol(analysis.free_name("x", "X", "z")), time_of(rules)
     temperature, current = (sp.Function(analysis.free_name(*names))(x, time) for names in (("T", "theta"), ("J", "j")))
     source = f"steady.{problem.name}.equation"
     d.assumed(

@@ -11,6 +11,7 @@ from ...core.algebra.arrays import evaluate_on_arrays
 from ...core.algebra.functions import Absdiff, Unspecified, conjugate_name, jets, split_jet
 from ...core.algebra.sampling import Point
 from ...core.algebra.truncated import Order
+from ...core.arguments import whole_number
 from ...core.kinds import Array, Given, Real
 from ...core.numerics.ball_precision import ball_precision
 from ...errors import InputError, suggest
@@ -149,6 +150,13 @@ class RightHandSide:
             for name, amplitude_rate in amplitude_rates.items()
         }
         self.real = problem.model.closed_under_conjugation and len(problem.amplitudes) == len(amplitude_rates)
+
+    def grid(self, points: int) -> Array:
+        """Return the coordinate of each of this many points, along the first axis."""
+        if not self.box.lengths:
+            raise InputError("the model has no space, so there is no grid")
+        points = whole_number("points", points, least=1)
+        return self.box.lengths[0] * (np.arange(points) / points - 0.5)
 
     def __call__(self, time: float, state: Array) -> Array:
         state, dimensions, count = np.asarray(state), len(self.box.coordinates), len(self.rates)

@@ -16,17 +16,17 @@ from .grid import Numbers
 _POINTS = 40
 _STIFFNESS = 1e7  # the rate at which the values at the ends settle on the conditions, over that of the whole run
 
+Conditions = tuple[Sequence[sp.Expr], Sequence[sp.Expr]]
+"""The terms that vanish at the left end, and those at the right."""
+
 
 class Interval:
-    """The amplitude equations on the interval from −length/2 to length/2.
-
-    `conditions` has the terms that vanish at the left end, and those at the right.
-    """
+    """The amplitude equations on the interval from −length/2 to length/2."""
 
     def __init__(
         self,
         rates: Mapping[str, sp.Expr],
-        conditions: tuple[Sequence[sp.Expr], Sequence[sp.Expr]],
+        conditions: Conditions,
         values: Numbers,
         length: float,
     ) -> None:
@@ -36,15 +36,7 @@ class Interval:
         slopes = np.outer(signs, 1 / signs) / (self.nodes[:, None] - self.nodes + np.eye(_POINTS))
         self._derivative, self._weights = slopes - np.diag(slopes.sum(axis=1)), 1 / signs
         self._jets = jets(sp.Tuple(*rates.values(), *conditions[0], *conditions[1]))
-        # An amplitude that no condition holds keeps its own equation at that end.
-        held = [{split_jet(jet)[0].name for jet in jets(sp.Tuple(*terms))} for terms in conditions]
-        self._ends = [
-            (row, column)
-            for column, names, terms in zip((0, -1), held, conditions, strict=True)
-            for row in [row for row, name in enumerate(rates) if name in names][: len(terms)]
-        ]
-        if len(self._ends) != sum(map(len, conditions)):
-            raise InputError("there are more boundary conditions than amplitudes")
+        self._ends = held_amplitudes(list(rates), conditions)
 
     def advance(
         self, initial: Mapping[str, Callable[[Floats], Floats]], time: float, places: Floats
@@ -84,3 +76,17 @@ class Interval:
 
         residuals = [on_nodes(term)[end] for end, terms in zip((0, -1), self.conditions, strict=True) for term in terms]
         return np.array([on_nodes(rate) for rate in self.rates.values()]), np.array(residuals)
+
+
+def held_amplitudes(names: Sequence[str], conditions: Conditions) -> list[tuple[int, int]]:
+    """Return the number of the amplitude that each condition holds, with its end, which is 0 or −1.
+
+    An amplitude that no condition holds keeps its own equation at that end.
+    """
+    found = []
+    for end, terms in zip((0, -1), conditions, strict=True):
+        held = {split_jet(jet)[0].name for jet in jets(sp.Tuple(*terms))}
+        found += [(row, end) for row, name in enumerate(names) if name in held][: len(terms)]
+    if len(found) != sum(map(len, conditions)):
+        raise InputError("there are more boundary conditions than amplitudes")
+    return found

@@ -96,7 +96,7 @@ class Dense:
 
 
 def random_chain(seed, sites):
-    """Return a process, the arrays that it needs, and the dense chain. Some bonds have no noise, and some no pinning."""
+    """Return a process, the arrays that it needs, and the dense chain. Some have bonds with no noise."""
     generator, n = random.Random(seed), np.arange(sites + 1)
     tables, arrays, values = {}, {}, {}
     for name, scales in {"m": [1, 4], "K": [0.2, 1], "g": [0.003, 0.3, 5], "w": [0, 0, 1], "f": [0, 0, 0.1]}.items():

@@ -54,7 +54,7 @@ def _in_equilibrium(
     The first are exact if the energy of the variables that jump is a sum over single sites, as a kinetic energy is.
     """
     matrix, (a, b, c, d) = chain.matrix_of(energy), chain.kicks.indices
-    heating = np.bincount(unknowns, chain.kicks.weights * matrix[a, b], shape[0] * shape[1])
+    heating = np.bincount(unknowns, chain.kicks.weights * matrix[a, b], shape[0] * shape[1]).astype(float)
     variables = np.arange(chain.size).reshape(chain.sites, chain.count)
     rows, columns = np.broadcast_arrays(variables[:, :, None], variables[:, None, :])
     on_site = matrix[rows.ravel(), columns.ravel()].reshape(rows.shape)

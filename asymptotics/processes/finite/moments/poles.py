@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ....core.kinds import Complexes, Progress
+from ....core.kinds import Array, Complexes, Progress
 from ....core.numerics.quadrature import REFINEMENTS, Rule, choose_poles, rule_for_poles
 from ....errors import InputError
 from ...linear_rules import MomentRules, Weight
@@ -74,9 +74,10 @@ def _rules_for(
 
 def _waves(rules: MomentRules, sites: int) -> Complexes:
     """Return the eigenvalues of the bulk at as many wavenumbers as there are sites, which run both ways in turn."""
-    numbers = np.arange(1, sites + 1)
-    wavenumbers = np.pi * numbers / (sites + 1) * (-1) ** numbers
-    return -np.linalg.eigvals(mean_symbol(rules, wavenumbers)).ravel()
+    wavenumbers = np.linspace(0, np.pi, sites + 2)[1:-1]
+    wavenumbers[::2] *= -1
+    symbol: Array = mean_symbol(rules, wavenumbers)
+    return -np.linalg.eigvals(symbol).ravel().astype(complex)
 
 
 def _from_the_bulk(chain: FiniteChain, waves: Complexes, resolvent: Resolvent, progress: Progress) -> Complexes:

@@ -30,7 +30,7 @@ class Resolvent:
         self._drift: tuple[Floats, ...] = (_with_row_sums(self._blocks),)
 
     def places(self, rows: Integers, columns: Integers) -> Integers:
-        """Where the entries of these variables stand in a band. Those in a block below the diagonal have the place −1."""
+        """Return where these variables' entries stand in a band, or −1 for those in a block below the diagonal."""
         return self._places(np.searchsorted(self.variables, rows), np.searchsorted(self.variables, columns))
 
     def read(self, band: Floats, rows: Integers, columns: Integers) -> Floats:
@@ -108,10 +108,10 @@ class Resolvent:
     def _lanes(self, shifts: Complexes, weights: Floats | Complexes) -> Floats:
         """Return the kernel's numbers, with a row for each batch of shifts. Copies of no weight fill the last."""
         padding = (0, -len(shifts) % LANES)
-        shifts, weights = np.pad(shifts, padding, "edge"), np.pad(weights, padding)
+        shifts = np.pad(shifts, padding, "edge")
         scale = self._scale(shifts)
-        rest = -lost_in_product(scale.imag, shifts.imag)
-        numbers = np.stack([scale * shifts, rest, scale, weights, np.zeros_like(shifts)])
+        rest = -lost_in_product(scale.imag.astype(float), shifts.imag.astype(float))
+        numbers = np.stack([scale * shifts, rest, scale, np.pad(weights, padding), np.zeros_like(shifts)])
         batches = numbers.reshape(len(numbers), -1, LANES).swapaxes(0, 1)
         return np.stack([batches.real, batches.imag], axis=2).reshape(len(batches), -1)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ....core.kinds import Array, Complexes, Floats, Progress
+from ....core.kinds import Array, Complexes, Floats, Integers, Progress
 from ....core.numerics.compiled import in_threads, kernel
 from ....errors import InputError
 from .resolvent import Resolvent
@@ -40,7 +40,7 @@ def is_affordable(eigenvalues: Complexes, size: int) -> bool:
     blocks = len(eigenvalues) / size
     if 2 * len(eigenvalues) * blocks * size**3 <= MAX_WORK:
         return True
-    sharp = np.count_nonzero(np.abs(eigenvalues.real) < neighbourhoods(eigenvalues))
+    sharp = int(np.count_nonzero(np.abs(eigenvalues.real) < neighbourhoods(eigenvalues)))
     return 2 * sharp * blocks * size**3 <= MAX_WORK
 
 
@@ -85,10 +85,21 @@ def polished(estimates: Complexes, resolvent: Resolvent, *, roughly: bool = Fals
         active = active[~(has_settled | is_broad)]
     # One that has not settled is no evidence of growth.
     roots[active] = np.abs(roots[active].real) + 1j * roots[active].imag
-    scouts = sharp[np.argsort(roots[sharp].imag)][::_SCOUTS]
+    return _completed(roots, sharp, room, resolvent)
+
+
+def _completed(roots: Complexes, sharp: Integers, room: Floats, resolvent: Resolvent) -> Complexes:
+    """Add the eigenvalues that lie beside some of the sharp ones, or by themselves near the imaginary axis.
+
+    Those are the long waves of a chain whose shorter waves are overdamped.
+    """
+    scouts, sizes = sharp[np.argsort(roots[sharp].imag)][::_SCOUTS], np.abs(roots[roots != 0])
+    lowest = max(sizes.min() / 30, 1e-12 * sizes.max())
+    heights = np.geomspace(lowest, sizes.max(), int(2 * np.log(sizes.max() / lowest)) + 2)
+    places = np.concatenate([roots[scouts], 1j * heights, -1j * heights])
+    room = np.concatenate([room[scouts], heights, heights])
     for _ in range(_ROUNDS):
-        starts = roots[scouts] + 0.1 * room[scouts] * _directions(len(scouts))
-        missing = _missing(starts, roots, room[scouts], resolvent)
+        missing = _missing(places + 0.1 * room * _directions(len(room)), roots, room, resolvent)
         if not len(missing):
             break
         roots = np.concatenate([roots, missing])

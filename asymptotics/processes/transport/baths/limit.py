@@ -67,7 +67,7 @@ class BathProblem:
             case "fourier":
                 return sp.S.One
             case "walls":
-                return sp.pi**z / (8 * (1 - 2**-z) * sp.zeta(z))
+                return (2 * sp.pi) ** z / (2**z - 1) / sp.zeta(z) / 8
             case "absorbing":
                 return sp.gamma(z - 1) * sp.gamma(z) / sp.gamma(z / 2) ** 2
             case "leftward" | "rightward":

@@ -1,7 +1,7 @@
 """Checks of the limit between baths against finite chains, at typical values of the parameters that are left."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -23,10 +23,11 @@ from .steady_state import current_at, profile_at
 if TYPE_CHECKING:
     from ...finite.moments.solver import Moments
 
-WORK = 60_000  # sites × the cube of a block's size, per step of its reach, of the longest chain
+WORK = 60_000  # sites × the cube of a block's size, per step of its reach, of the longest chain at first
+_FURTHER = 16  # times as long, if those cannot decide
 _CHAINS = 9  # each √2 times as long as the one before
 _SPARSE = 60  # sites, up to which the sparse solve is the faster
-_SHORTEST = 6
+_SHORTEST, _LONGEST = 6, 6_400
 _PLACES = (0.25, 0.5, 0.75)  # at which the profile is compared
 _PROFILE_FLOOR = 1e-3  # of ΔT. The fits agree better than they are right.
 _CROSSOVER = 0.1  # by which a reflectance may differ from its limit, in a chain that can refute a constant
@@ -81,12 +82,21 @@ def equilibrium_warnings(analysis: Analysis) -> Iterator[str]:
 def check_steady_state(
     analysis: Analysis, problem: BathProblem, progress: Progress = silent
 ) -> tuple[CurrentCheck, ProfileCheck]:
-    """Solve chains of several lengths, and extrapolate their currents and their temperatures."""
+    """Solve ever longer chains, until their extrapolated currents and temperatures decide."""
+    point = analysis.point_where(analysis.transport(problem.name))
+    for chains in ever_longer_chains(with_temperatures(analysis, "1", "0"), values_at(analysis, point), progress):
+        current, profile = _extrapolated(analysis, problem, point, chains)
+        if current.decided and profile.decided:
+            break
+    return current, profile
+
+
+def _extrapolated(
+    analysis: Analysis, problem: BathProblem, point: Point, chains: Sequence["Moments"]
+) -> tuple[CurrentCheck, ProfileCheck]:
     import numpy as np
 
     law = analysis.transport(problem.name)
-    point = analysis.point_where(law)
-    chains = solved_chains(with_temperatures(analysis, "1", "0"), values_at(analysis, point), progress)
     sizes = tuple(state.sites for state in chains)
     power = min(1.0, float(law.scalings.across)) if law.scalings and problem.exponent < 2 else 1.0
     scaled = tuple(state.currents[problem.name] * state.sites ** float(problem.exponent - 1) for state in chains)
@@ -111,35 +121,49 @@ def check_steady_state(
     return current, max(found, key=lambda check: (not check.passed, not check.decided, check.distance))
 
 
-def solved_chains(
+def ever_longer_chains(
     analysis: Analysis,
     values: Mapping[sp.Expr, sp.Expr],
     progress: Progress,
     *,
-    most: int = 6_400,
+    first: int = _LONGEST,
     laplace: Callable[[int], float] = lambda sites: 0,
-) -> list["Moments"]:
-    """Solve chains of several lengths, and return them from short to long.
+) -> Iterator[list["Moments"]]:
+    """Yield solved chains from short to long, and then again with a longer one in the place of the shortest.
 
-    One that fails the solver's checks, as with very weak noise, gives way to a shorter. `laplace` gives
-    each length the variable s of a Laplace transform.
+    At `first` they have at most so many sites. One that fails the solver's checks gives way to a shorter. `laplace`
+    gives each length the variable s of a Laplace transform.
     """
     from ...finite.steady_chain import solve_chain
 
-    longest = WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
-    longest, chains = min(most, max(200, longest)), list["Moments"]()
-    for halvings in itertools.count(0, 0.5):
+    affordable = WORK // (len(analysis.rules.species) ** 3 * max(2, reach(analysis.rules)) ** 2)
+    longest, chains = min(first, max(200, affordable)), list["Moments"]()
+
+    def length(doublings: float) -> int:
+        return 2 * round(longest * 2**doublings / 2)
+
+    def solved(sites: int) -> list["Moments"]:
+        if sites <= _SPARSE:
+            return [solve_chain(analysis, sites, values, laplace=laplace(sites))]
+        with suppress(CheckError, InputError):  # a cause that every length has is raised by the short ones
+            return [solve_chain(analysis, sites, values, method="long", laplace=laplace(sites))]
+        return []
+
+    for sites in map(length, itertools.count(0, -0.5)):
         if len(chains) == _CHAINS:
             break
         progress("solving finite chains", 1 - 0.5 ** len(chains))
-        if (sites := 2 * round(longest / 2**halvings / 2)) < _SHORTEST:
+        if sites < _SHORTEST:
             raise CheckError("too few finite chains could be solved to extrapolate them")
-        if sites <= _SPARSE:
-            chains.append(solve_chain(analysis, sites, values, laplace=laplace(sites)))
-            continue
-        with suppress(CheckError, InputError):  # a cause that every length has is raised by the short ones
-            chains.append(solve_chain(analysis, sites, values, method="long", laplace=laplace(sites)))
-    return chains[::-1]
+        chains = solved(sites) + chains
+    yield chains
+    limit = min(_LONGEST, _FURTHER * affordable)
+    for sites in itertools.takewhile(lambda sites: sites <= limit, map(length, itertools.count(0.5, 0.5))):
+        progress("solving longer chains", sites / limit)
+        if not (longer := solved(sites)):
+            return
+        chains = chains[1:] + longer
+        yield chains
 
 
 def _values_that_matter(analysis: Analysis, point: Point) -> dict[str, float]:

@@ -8,6 +8,7 @@ from ....core.algebra.functions import Unspecified
 from ....core.printing.text import to_text
 from ....core.steps import Derivation
 from ....language.names import free_name
+from ..law_steps import CONDUCTIVITY
 from ..results import where_positive
 from .limit import BathProblem, End
 
@@ -30,8 +31,9 @@ class _Symbols:
             return sp.Symbol(free_name(names, taken))
 
         self.length, self.capacity, self.current = length, symbol("c", "c_v"), symbol("J", "j")
-        self.x, self.s, self.m = symbol("x", "X", "xi"), symbol("s", "u", "zeta"), symbol("m", "l", "j")
+        self.x, self.s, self.m = symbol("x", "X", "z"), symbol("s", "u", "zeta"), symbol("m", "l", "j")
         self.left, self.right, self.difference = symbol("R_L", "r_L"), symbol("R_R", "r_R"), symbol("ΔT", "δT")
+        self.conductivity = symbol(*CONDUCTIVITY)
         self.profile = Unspecified.of(free_name(["Theta", "theta"], taken), (0,))
         self.slope = Unspecified.of(self.profile.label, (1,))
 
@@ -51,8 +53,8 @@ def add_steady_state(
         f"{stem}.difference",
         names.difference,
         equals=problem.temperatures[0] - problem.temperatures[1],
-        reason=f"The baths' temperatures differ by this. At {names.x} = n/{length}, the temperature lies the share "
-        f"{names.profile.label}({names.x}) of it above the right bath's.",
+        reason=f"The baths' temperatures differ by this. Between them the place is {names.x} = n/{length}, and there "
+        f"the temperature lies the share {names.profile.label}({names.x}) of it above the right bath's.",
     )
     d.derived(
         f"{stem}.capacity",
@@ -94,13 +96,13 @@ def _current(d: Derivation, problem: BathProblem, names: _Symbols, current: sp.E
         f"{stem}.current",
         names.current * length ** (z - 1) / names.difference,
         equals=current,
-        reason=f"The current. {how}",
+        reason=f"The current {names.current} through a chain of {length} sites. {how}",
         follows=[f"{stem}.equation"],
         where=f"{length} → ∞{where_positive(problem.assumed_positive)}",
     )
     d.derived(
         f"{stem}.conductivity",
-        sp.Symbol("conductivity"),
+        names.conductivity,
         equals=current * length ** (2 - z),
         reason=f"The conductivity is the current times {length}, over the difference of the temperatures.",
         follows=[f"{stem}.current"],
@@ -165,14 +167,14 @@ def _solution(d: Derivation, problem: BathProblem, names: _Symbols, middle: floa
         "rightward": 1 - x ** (z - 1),
         "absorbing": sp.Integral((s * (1 - s)) ** (z / 2 - 1), (s, x, 1)) * sp.gamma(z) / sp.gamma(z / 2) ** 2,
         "walls": sp.S.Half
-        + sp.Sum(sp.cos(odd * sp.pi * x) / odd**z, (names.m, 0, sp.oo)) / (2 * (1 - 2**-z) * sp.zeta(z)),
+        + sp.Sum(sp.cos(odd * sp.pi * x) / odd**z, (names.m, 0, sp.oo)) * 2 ** (z - 1) / (2**z - 1) / sp.zeta(z),
     }
     profile = profiles[problem.case]
     d.derived(
         f"{stem}.profile",
         names.profile(x),
         equals=profile,
-        reason=_SOLUTIONS[problem.case],
+        reason=f"The profile. {_SOLUTIONS[problem.case]}",
         follows=[f"{stem}.equation"],
         where=where_positive(problem.open_signs).removeprefix(", "),
     )

@@ -9,11 +9,11 @@ from ....errors import printable
 from ...analysis import Analysis
 from ..baths.extrapolation import LimitCheck, extrapolate
 from ..baths.limit import BathProblem
-from ..baths.long_chains import solved_chains, values_at, with_temperatures
+from ..baths.long_chains import ever_longer_chains, values_at, with_temperatures
 from .spectrum import transformed_response
 
 _RATE = 3  # the s of the transform, in units of C/N^z
-_LONGEST = 800
+_FIRST = 800  # sites, of the longest chain that is solved before any verdict
 _CONFIRMING = 0.05  # the relative uncertainty past which agreement means little
 
 
@@ -47,14 +47,18 @@ def check_response(analysis: Analysis, problem: BathProblem, progress: Progress)
         return _RATE * strength / sites ** float(problem.exponent)
 
     values: dict[sp.Expr, sp.Expr] = values_at(analysis, point)
-    chains = solved_chains(with_temperatures(analysis, "1", "0"), values, progress, most=_LONGEST, laplace=rate)
     variables = analysis.part(problem.name).variables
     bath = next(bath for bath in analysis.rules.baths.values() if bath.on.base.name in variables)
-    sizes = tuple(state.sites for state in chains)
-    means = tuple(float(state.moments[bath.on.base.name].mean() / point(bath.mass).real) for state in chains)
     power = min(1.0, float(law.scalings.across)) if law.scalings and problem.exponent < 2 else 1.0
     predicted = transformed_response(problem, point, _RATE)
-    limit, uncertainty = extrapolate(sizes, means, power, inverted=False)
-    # Chains that still move by as much as they are off may be crossing over, and refute nothing.
-    is_settled = abs(limit - predicted) > 2 * abs(means[-1] - means[0])
-    return ResponseCheck(problem.name, predicted, limit, max(uncertainty, 1e-3), sizes, means, is_settled)
+    raised = with_temperatures(analysis, "1", "0")
+    for chains in ever_longer_chains(raised, values, progress, first=_FIRST, laplace=rate):
+        sizes = tuple(state.sites for state in chains)
+        means = tuple(float(state.moments[bath.on.base.name].mean() / point(bath.mass).real) for state in chains)
+        limit, uncertainty = extrapolate(sizes, means, power, inverted=False)
+        # Chains that still move by as much as they are off may be crossing over, and refute nothing.
+        is_settled = abs(limit - predicted) > 2 * abs(means[-1] - means[0])
+        check = ResponseCheck(problem.name, predicted, limit, max(uncertainty, 1e-3), sizes, means, is_settled)
+        if check.decided:
+            break
+    return check

@@ -10,24 +10,51 @@ import inspect
 import logging
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.files import read_text, write_atomically
-from ...core.kinds import Given, Record
 from ...errors import InputError, printable
+from ..files import read_text, write_atomically
+from ..kinds import Given, Record
 from .spreadsheet import Dialect, number, read_table, rounds_to
 
 FORMAT = 1
-_PARAMETERS = ("sites", "omega", "gamma", "lambda", "t_left", "t_right", "ends", "pinning", "flip")
-_NUMBERS = ("current", "conductivity", "residual", "error_estimate")
-COLUMNS = (*_PARAMETERS, "method", *_NUMBERS, "point", "sweep", "format")
 _DIGITS = 12  # a result with fewer has been rounded; spreadsheets keep 15
 
 Row = Record
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The names of the columns: the `parameters` of a point, its `results` and their `errors`, and the file's own.
+
+    A stored row is trusted if the `precise` results have all their digits, and if they `agree` with each other. That
+    function takes the point and the results.
+    """
+
+    parameters: tuple[str, ...]
+    results: tuple[str, ...]
+    errors: tuple[str, ...]
+    precise: tuple[str, ...]
+    agree: Callable[[Row, Row], bool]
+    method: str = "method"
+    point: str = "point"
+    sweep: str = "sweep"
+    format: str = "format"
+
+    @property
+    def numbers(self) -> tuple[str, ...]:
+        """The columns that a solver fills with numbers."""
+        return *self.results, *self.errors
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """All of them, in the order of a new file."""
+        return *self.parameters, self.method, *self.numbers, self.point, self.sweep, self.format
 
 
 class SweepFile:
@@ -36,12 +63,12 @@ class SweepFile:
     `rows` are the points whose results can be trusted.
     """
 
-    def __init__(self, path: Path, identity: str, points: Sequence[Row]) -> None:
-        self.path, self.identity, self.points = path, identity, points
+    def __init__(self, path: Path, identity: str, points: Sequence[Row], layout: Layout) -> None:
+        self.path, self.identity, self.points, self.layout = path, identity, points, layout
         self.rows: dict[int, Row] = {}
         self._cells: dict[int, list[Given]] = {}
-        self._header = list(COLUMNS)
-        self._position = {name: k for k, name in enumerate(COLUMNS)}
+        self._header = list(self.layout.columns)
+        self._position = {name: k for k, name in enumerate(self.layout.columns)}
         self._dialect = Dialect()
         self._mark = b""
         self._mended = 0
@@ -69,10 +96,9 @@ class SweepFile:
         row = self.rows[point] = self._row(point, result)
         if point in self._cells:
             # Some results are short by nature, and are solved again for nothing.
-            stored = (float(number(self._cells[point][self._position[name]])) for name in _NUMBERS)
-            current, conductivity, *errors = stored
-            intact = _close(current, row["current"]) and _close(conductivity, row["conductivity"])
-            if not intact or any(map(math.isnan, errors)):
+            stored = {name: float(number(self._cells[point][self._position[name]])) for name in self.layout.numbers}
+            intact = all(is_close(stored[name], row[name]) for name in self.layout.results)
+            if not intact or any(map(math.isnan, stored.values())):
                 self._mended += 1
         cells = self._cells.setdefault(point, [""] * len(self._header))
         for name, value in row.items():
@@ -86,8 +112,9 @@ class SweepFile:
             raise InputError(f"cannot write {self.path}: {error.strerror}") from None
 
     def _row(self, point: int, result: Row) -> Row:
-        row = self.points[point] | result | {"point": point, "sweep": self.identity, "format": FORMAT}
-        return {name: row[name] for name in COLUMNS}
+        own = {self.layout.point: point, self.layout.sweep: self.identity, self.layout.format: FORMAT}
+        row = self.points[point] | result | own
+        return {name: row[name] for name in self.layout.columns}
 
     def _rewrite(self) -> None:
         """Write one whole line for each point, in the order of the grid."""
@@ -98,23 +125,23 @@ class SweepFile:
 
     def _resume(self) -> None:
         text = read_text(self.path, 2**28)
-        if ",".join(COLUMNS).startswith(text):  # stopped before its header was whole
+        if ",".join(self.layout.columns).startswith(text):  # stopped before its header was whole
             return
-        table = read_table(text, COLUMNS)
+        table = read_table(text, self.layout.columns)
         if table is None:
             raise InputError(
-                f"{self.path} is not the file of a sweep, whose first row names the columns {', '.join(COLUMNS)}. "
-                "Choose another name."
+                f"{self.path} is not the file of such a sweep, whose first row names the columns "
+                f"{', '.join(self.layout.columns)}. Choose another name."
             )
         separator, ((_, self._header), *rows) = table
         names = [cell.strip() for cell in self._header]
-        self._position = {name: names.index(name) for name in COLUMNS}
+        self._position = {name: names.index(name) for name in self.layout.columns}
         if rows and not text.endswith("\n") and self._is_torn(rows[-1][1]):
             rows.pop()
         for line, cells in rows:
             self._accept(cells, line)
         stored = self.path.read_bytes()
-        numbers = (cells[self._position[name]] for cells in self._cells.values() for name in _NUMBERS)
+        numbers = (cells[self._position[name]] for cells in self._cells.values() for name in self.layout.numbers)
         self._dialect = Dialect(
             separator=separator,
             decimal_mark="," if any("," in cell for cell in numbers) else ".",
@@ -132,19 +159,19 @@ class SweepFile:
         where = f"{self.path}, line {line}"
         cells += [""] * (len(self._header) - len(cells))
         cell = {name: cells[position].strip() for name, position in self._position.items()}
-        version, place = float(number(cell["format"])), float(number(cell["point"]))
+        version, place = float(number(cell[self.layout.format])), float(number(cell[self.layout.point]))
         if version > FORMAT:
-            raise InputError(f"{self.path} has format {cell['format']}, from a newer release. Upgrade asymptotics.")
+            raise InputError(f"{self.path} has format {version:g}, from a newer release. Upgrade asymptotics.")
         if version != FORMAT or not place.is_integer():
             raise InputError(f"{where}: this row is damaged, or is no point of a sweep. Move it to another file.")
-        if cell["sweep"] != self.identity:
+        if cell[self.layout.sweep] != self.identity:
             raise InputError(f"{self.path} belongs to a different sweep. Repeat its arguments, or choose another name.")
         point = int(place)
         # A point that was solved again stands twice until the file is next rewritten. The later row holds.
         if not 0 <= point < len(self.points) or (point in self.rows and self._result(point, cell) != self.rows[point]):
             raise InputError(f"{where}: this row is repeated, or its point has been edited. Move it to another file.")
         for name, value in self.points[point].items():
-            if not (cell[name] == value if name == "ends" else rounds_to(value, number(cell[name]))):
+            if not (cell[name] == value if isinstance(value, str) else rounds_to(value, number(cell[name]))):
                 raise InputError(f"{where}: {name} has been edited from {value} to {cell[name]!r}. Put it back.")
         for position, earlier in enumerate(self._cells.get(point, ())):
             if position >= len(cells):
@@ -156,17 +183,19 @@ class SweepFile:
 
     def _result(self, point: int, cell: dict[str, str]) -> Row | None:
         """The stored row, if its results are numbers that have all their digits and agree with each other."""
-        chain, shown = self.points[point], {name: number(cell[name]) for name in _NUMBERS}
+        shown = {name: number(cell[name]) for name in self.layout.numbers}
         if any(value.is_nan() for value in shown.values()):
             return None
-        if len(shown["conductivity"].normalize().as_tuple().digits) < _DIGITS:
+        if any(len(shown[name].normalize().as_tuple().digits) < _DIGITS for name in self.layout.precise):
             return None
         values = {name: float(value) for name, value in shown.items()}
-        current = values["conductivity"] * (chain["t_left"] - chain["t_right"]) / chain["sites"]
-        return self._row(point, values | {"method": cell["method"]}) if _close(values["current"], current) else None
+        if not self.layout.agree(self.points[point], values):
+            return None
+        return self._row(point, values | {self.layout.method: cell[self.layout.method]})
 
 
-def _close(first: float, second: float) -> bool:
+def is_close(first: float, second: float) -> bool:
+    """Return whether two results are the same to the digits that are trusted."""
     return math.isclose(first, second, rel_tol=10.0**-_DIGITS)
 
 
