@@ -83,7 +83,7 @@ def network(report: Report) -> None:
 
 def million(report: Report) -> None:
     seconds, peak = _describe(report, "1_000_000")
-    report.ratio("N = 1,000,000 with its profile / yardstick", seconds, yardstick(), most=0.5)
+    report.ratio("N = 1,000,000 with its profile / yardstick", seconds, yardstick(), most=0.375)
     report.ratio("its peak bytes / 1 GB", peak, 1e9, most=1)
 
 

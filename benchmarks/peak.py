@@ -1,4 +1,4 @@
-"""How near the network's main kernel comes to the processor's arithmetic peak, on one core."""
+"""How near the main kernels of the two long-chain solvers come to the processor's arithmetic peak, on one core."""
 
 import numpy as np
 from llvmlite import ir
@@ -6,11 +6,16 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from asymptotics import Chain
+from asymptotics import Chain, Process
 from asymptotics.core.kinds import silent
+from asymptotics.core.numerics.intrinsics import LANES
+from asymptotics.core.numerics.quadrature import Rule
 from asymptotics.paper.solvers.network import kernels
 from asymptotics.paper.solvers.network.ladder import Ladder
 from asymptotics.paper.solvers.network.quadrature import rules
+from asymptotics.processes.finite.moments.chain import FiniteChain
+from asymptotics.processes.finite.moments.long import _condensed
+from asymptotics.processes.finite.numbers import Numbers
 
 from .timing import Report, best
 
@@ -19,6 +24,15 @@ CHAINS = (3, 5, 6, 12)  # too few leave the processor waiting, and too many do n
 # For one node and one bond of `sweep_bonds`. The mirror pass: 14 for the step, 3 for |d|², 1 for the
 # weight. The forward pass: 14, 3, then 4 for the total weight, 3 for the flow and 2 for the sum.
 FLOPS = 44
+
+
+def _green_flops(size: int) -> float:
+    """For one node and one block of a condensed sweep, whose forward pass runs twice. Pivoting does not count.
+
+    A complex product takes 8 size³, and a Hermitian one half of that. Forward there are 3 whole ones, 1 Hermitian, 1
+    Hermitian with a real factor and the inverse. Backward there are 9 whole ones and 3 Hermitian.
+    """
+    return 8 * size**3 * (2 * (3 + 0.5 + 0.25 + 1) + 9 + 1.5)
 
 
 def _peak(chains: int) -> float:
@@ -71,3 +85,16 @@ def run(report: Report) -> None:
     report.ratio("network kernel / measured peak, in GFLOP/s", reached / 1e9, peak / 1e9, most=1)
     if reached > peak:
         report.note("the measurement of the peak has failed, since no kernel can be faster than it")
+    for name, sites in (("momentum_exchange", 50_000), ("magnetic", 3_200)):
+        size, seconds = _green_sweep(name, sites)
+        what = f"Green's function kernel, {name}, {1e9 * seconds:.3g} ns for a node and a site / measured peak"
+        report.ratio(what, _green_flops(size) / seconds / 1e9, peak / 1e9, most=1)
+
+
+def _green_sweep(name: str, sites: int) -> tuple[int, float]:
+    """Return the size of a block, and the time for one node and one site. One batch of nodes takes one thread."""
+    process = Process.load(name)
+    process = process.with_values(dict.fromkeys(process.parameters, 1))
+    resolvent = _condensed(FiniteChain(Numbers(process._analysis, sites, {}).tables(), sites))
+    rule, noise = Rule("any", np.geomspace(0.01, 2, LANES), np.ones(LANES)), np.ones(resolvent.length)
+    return resolvent.size, best(lambda: resolvent.covariance(noise, rule), 30) / (LANES * sites)

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import time
 from functools import partial
 from pathlib import Path
 
@@ -17,12 +18,13 @@ from .symbolic import against_import
 from .timing import Report, best, python
 
 DATA = Path(__file__).parents[1] / "tests" / "data" / "models"
+_MAGNETIC = DATA / "baths" / "magnetic.toml"
 _ALONE = """
 import json, re, sys, time
 from asymptotics import Process
 process = Process.load(sys.argv[1])
-values = dict.fromkeys(process.parameters, 1) | {"T_minus": 0} | ({"B": 2} if "B" in process.parameters else {})
-process.solve(40, values=values, method="long")  # so that every kernel is loaded
+values = {name: {"T_minus": 0, "B": 2}.get(name, 1) for name in process.parameters}
+process.solve(210, values=values, method="long")  # so that every kernel is loaded
 start = time.perf_counter()
 state = process.solve(int(sys.argv[2]), values=values)
 seconds = time.perf_counter() - start
@@ -36,18 +38,27 @@ def long_chains(report: Report) -> None:
         return json.loads(python("-c", _ALONE, str(DATA / "baths" / f"{name}.toml"), str(sites)))
 
     seconds, peak, current = solved("walls", 10_000)
-    report.ratio("walls at N = 10,000 / yardstick", seconds, yardstick(), most=1)
+    report.ratio("walls at N = 10,000 / yardstick", seconds, yardstick(), most=0.15)
     report.ratio("its peak bytes / 1 GB", peak, 1e9, most=1)
     exact = solve(Chain(10_000, t_left=1, t_right=0)).current
     report.ratio("its error in J, against the network solver / 1e-7", abs(current / exact - 1), 1e-7, most=1)
     report.ratio("walls at N = 10,000 / N = 1,000", seconds, solved("walls", 1_000)[0], most=40)
     seconds = solved("magnetic", 3_200)[0]
-    report.ratio("magnetic at N = 3,200 / yardstick", seconds, yardstick(), most=3)
+    report.ratio("magnetic at N = 3,200 / yardstick", seconds, yardstick(), most=0.4)
     report.ratio("magnetic at N = 3,200 / N = 320", seconds, solved("magnetic", 320)[0], most=40)
     seconds, peak, current = solved("walls", 50_000)
     error = abs(current / solve(Chain(50_000, t_left=1, t_right=0)).current - 1)
     report.ratio("walls at N = 50,000 / N = 5,000", seconds, solved("walls", 5_000)[0], most=40)
-    report.note(f"walls at N = 50,000: {peak / 1e6:.0f} MB, and J is off by {error:.0e}")
+    report.ratio("walls at N = 50,000 / yardstick", seconds, yardstick(), most=2)
+    report.ratio("its peak bytes / 1 GB", peak, 1e9, most=1)
+    report.ratio("its error in J, against the network solver / 1e-7", error, 1e-7, most=1)
+    for name in ("graded", "disordered"):
+        seconds, peak, _ = json.loads(python("-c", _ALONE, name, "10000"))
+        report.note(f"{name} at N = 10,000: {seconds:.3g} s, {peak / 1e6:.0f} MB")
+    start = time.perf_counter()
+    checks = json.loads(python("-m", "asymptotics", "derive", str(_MAGNETIC), "--verify", "--format", "json"))["checks"]
+    report.note(f"derive magnetic.toml --verify: {time.perf_counter() - start:.3g} s")
+    report.ratio("its checks that pass / all", sum(c["outcome"] == "passed" for c in checks), len(checks), least=1)
 
 
 def particles(report: Report) -> None:
@@ -102,9 +113,9 @@ def _plain_python(sites: int, events: int = 20_000) -> float:
             node //= 2
 
     def run() -> None:
-        time = 0.0
+        clock = 0.0
         for _ in range(events):
-            time -= math.log(1 - generator.random()) / tree[1]
+            clock -= math.log(1 - generator.random()) / tree[1]
             left, node = generator.random() * tree[1], 1
             while node < leaves:
                 node *= 2

@@ -29,7 +29,7 @@ def run(report: Report) -> None:
         report.note(
             f"the cell through order 4: {_cold('cell', path):.3g} s; pymablock {_cold('pymablock', path):.3g} s"
         )
-    report.ratio("lbmpy / reduce, D2Q9 through order 2", _cold("lbmpy", "D2Q9"), _cold("reduce", "D2Q9", 2), least=3)
+    report.ratio("lbmpy / reduce, D2Q9 through order 2", _cold("lbmpy", "D2Q9"), _cold("reduce", "D2Q9", 2), least=3.75)
     ours, theirs = _cold("reduce", "D3Q19", 2, repeats=1), _cold("lbmpy", "D3Q19", repeats=1)
     report.note(f"D3Q19 through order 2: {ours:.3g} s; lbmpy {theirs:.3g} s")
     report.note(f"D2Q9 through order 4: {_cold('reduce', 'D2Q9', 4, repeats=1):.3g} s")

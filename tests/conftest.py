@@ -29,7 +29,8 @@ DATA = ROOT / "tests" / "data" / "models"
 RELEASED = ROOT / "tests" / "release" / "stored"
 GALLERY = {path: tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(MODELS.glob("*.toml"))}
 TO_REDUCE = [path for path, tables in GALLERY.items() if "amplitudes" in tables and "equations" in tables]
-PROCESSES = [path for path, tables in GALLERY.items() if "equations" not in tables]
+VARYING = ("graded", "disordered")  # which have no derivation
+PROCESSES = [path for path, tables in GALLERY.items() if "equations" not in tables and path.stem not in VARYING]
 TO_EXPAND = [path for path, tables in GALLERY.items() if "variables" not in tables and path.stem != "yee"]
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
 

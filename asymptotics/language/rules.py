@@ -163,6 +163,8 @@ class Rules(Declarations):
         declared = keys.table(self.tables.coefficients, "coefficients")
         arrays = [name for name in map(normal_form, parameters) if isinstance(values.get(name), list)]
         self._coefficient_names = [*declared, *arrays]
+        if arrays:  # the expectations are those of the uniform process
+            self.tables = replace(self.tables, expect=None)
         own = set(map(normal_form, self._coefficient_names))
         self._coefficient_values = {name: value for name, value in values.items() if name in own}
         return replace(

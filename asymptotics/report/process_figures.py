@@ -36,11 +36,16 @@ def of_process(process: Process, currents: Sequence[CurrentCheck], origin: str) 
 
 def typical_values(process: Process) -> dict[Given, float]:
     """Return the values that the checks of a linear process give to its open parameters, if it has a law."""
-    if process.transported:
-        with suppress(InputError):
+    values: dict[Given, float] = {}
+    with suppress(InputError):
+        if process.transported:
             point = process._analysis.point_where(process.transport())
-            return {symbol.name: float(point(symbol).real) for symbol in process._rules.parameters}
-    return {}
+            values = {symbol.name: float(point(symbol).real) for symbol in process._rules.parameters}
+            # No check depends on the temperatures, and a profile is easier to read if it falls.
+            left, right = map(str, process._stages.bath_problem(process.transported[0]).temperatures)
+            if left in values and right in values:
+                values[right], values[left] = sorted([values[left], values[right]])
+    return values
 
 
 def of_simulation(check: ClosureCheck | str, origin: str, *, ring: bool = True) -> PageFigure:

@@ -67,10 +67,17 @@ def test_an_oscillator_is_drawn_beside_its_amplitude_equation(tmp_path):
 
 
 def test_a_figure_without_its_numbers_is_left_out_with_the_way_to_get_it(tmp_path):
+    contents = write_report(MODELS / "lax_wendroff.toml", tmp_path)
+    assert [plate.name for plate in contents.plates if not plate.drawing] == ["dispersion"]
+    assert "--set nu=…" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert not (tmp_path / "figures" / "dispersion.pdf").exists()
+
+
+def test_a_process_opens_with_its_answer_and_is_drawn_at_the_values_of_its_checks(tmp_path):
     contents = write_report(MODELS / "pinned.toml", tmp_path)
-    assert [plate.drawing for plate in contents.plates] == [None]
-    assert "--set gamma=… --set omega=… --set omega0=…" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert not (tmp_path / "figures").exists()
+    assert contents.plates and all(plate.drawing and "omega0 = " in plate.caption for plate in contents.plates)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("The transport of energy obeys Fourier") < page.index("<h2>The model")
 
 
 def test_users_text_stays_text_and_a_failure_is_shown(cli, tmp_path):

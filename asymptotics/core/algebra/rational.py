@@ -63,6 +63,8 @@ class Ratio:
         c, d = other.parts()
         if d.is_one() and c.is_constant() and not c.is_zero():
             return Ratio(self.field, a * c, b)
+        if b.is_one() and a.is_constant() and not a.is_zero():
+            return Ratio(self.field, c * a, d)
         return self.field.cancelled(self.field.reduced(_product(a, c)), _product(b, d))
 
     def __sub__(self, other: Real) -> "Ratio":

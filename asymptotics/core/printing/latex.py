@@ -225,7 +225,9 @@ class _LatexPrinter(LatexPrinter):
 
     def _print_Pow(self, expr: sp.Expr) -> str:
         if expr.exp.is_Rational and expr.exp.p > 1 and expr.exp.q > 1 and expr.base.is_Atom:
-            return f"{{{self._print(expr.base)}}}^{{{expr.exp}}}"
+            # In braces, a number would get no dot after another one, and 2·2^(2/3) would read as 22^(2/3).
+            base = self._print(expr.base) if expr.base.is_Integer and expr.base > 0 else f"{{{self._print(expr.base)}}}"
+            return f"{base}^{{{expr.exp}}}"
         if is_jet(expr.base) and expr.exp.is_Integer and expr.exp > 0:
             return f"{self._print(expr.base)}^{{{expr.exp}}}"
         return super()._print_Pow(expr)

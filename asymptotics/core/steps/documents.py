@@ -14,7 +14,7 @@ _SYMBOLS = {
     "∼": r"\sim", "∂": r"\partial", "×": r"\times", "…": r"\ldots", "″": "''", "′": "'",
     "²": "^2", "₊": "_+", "₋": "_-",
 }  # fmt: skip
-_LINE = 150  # characters of LaTeX that fit on a line, roughly
+_LINE = 70  # symbols that fit on a line, roughly
 _PAGE = 12  # an equation with more lines may run over to the next page
 _PIECE = 240  # a piece with more may be wider than the page, and is then shrunk
 _FITTED = (
@@ -109,7 +109,7 @@ def _introduction(step: Step, known: Collection[str]) -> str:
     order = "" if step.order is None else prose(f" at the order {step.notation.small}^({step.order})")
     sentences = [prose(step.reason)]
     if step.kind == "assumed":
-        sentences.append(rf"\emph{{Assumed}}{order}" + (f", beside {sources}." if sources else "."))
+        sentences.append(rf"\emph{{Assumed}}{order}" + (f", given {sources}." if sources else "."))
     elif step.kind == "derived" and (order or sources):
         sentences.append(f"Derived{order}" + (f" from {sources}." if sources else "."))
     if step.label:
@@ -128,10 +128,16 @@ def _explanation(step: Step) -> str:
 def _rows(pieces: Iterable[str]) -> list[str]:
     rows = ["&"]
     for piece in pieces:
-        if len(rows[-1]) + len(piece) > _LINE and len(rows[-1]) > 40 and len(piece) > 10:
+        if _width(rows[-1]) + _width(piece) > _LINE and _width(rows[-1]) > 15 and len(piece) > 10:
             rows.append(r"&\quad")
         rows[-1] += rf" \fitted{{{piece}}}" if len(piece) > _PIECE else " " + piece
     return rows
+
+
+def _width(latex: str) -> int:
+    """Count the symbols that are set. The two sides of a fraction both count, which errs on the safe side."""
+    visible = re.sub(r"\\(?:left|right|frac|mathrm|mathit|operatorname|text|limits)\b|[{}^_ ]", "", latex)
+    return len(re.sub(r"\\[A-Za-z]+", "x", visible)) + 2 * len(re.findall(r" [-+=] ", latex))
 
 
 def prose(text: str) -> str:

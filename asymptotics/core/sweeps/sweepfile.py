@@ -130,7 +130,7 @@ class SweepFile:
         table = read_table(text, self.layout.columns)
         if table is None:
             raise InputError(
-                f"{self.path} is not the file of such a sweep, whose first row names the columns "
+                f"{self.path} is not the file of a sweep like this, whose first row names the columns "
                 f"{', '.join(self.layout.columns)}. Choose another name."
             )
         separator, ((_, self._header), *rows) = table

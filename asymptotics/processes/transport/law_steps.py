@@ -179,7 +179,7 @@ def _conductivity(d: Derivation, analysis: Analysis, law: Transport, estimate: s
         f"transport.{law.name}.conductivity",
         sp.log(kappa) / sp.log(analysis.rules.last),
         equals=2 - sp.Rational(law.exponent),
-        reason=f"The conductivity {kappa} is about {estimate}. That fixes the power of the length with which it grows.",
+        reason=f"The conductivity κ of a finite chain is about {estimate}. That fixes the power of the length with which it grows.",
         follows=[f"transport.{law.name}"],
         where=f"{analysis.rules.last} → ∞",
     )

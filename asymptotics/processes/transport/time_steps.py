@@ -132,7 +132,8 @@ def add_relaxation(d: Derivation, analysis: Analysis, problem: BathProblem, digi
     values = eigenvalues(problem, Point(), 3, digits)
     symbols = [sp.Symbol(analysis.free_name(f"mu_{number}", f"m_{number}")) for number in range(1, len(values) + 1)]
     for number, (symbol, value) in enumerate(zip(symbols, values, strict=True), start=1):
-        reason = f"Eigenvalue {number} of that problem." + f" {_ORIGINS.get(problem.case, _NUMERICAL)}" * (number == 1)
+        reason = f"Eigenvalue {number} of the heat equation between the baths."
+        reason += f" {_ORIGINS.get(problem.case, _NUMERICAL)}" if number == 1 else ""
         shown = value.evalf(digits) if value.has(sp.Float) else value
         d.derived(f"{stem}.eigenvalue.{number}", symbol, equals=shown, reason=reason, follows=[f"{stem}.equation"])
     reason = (

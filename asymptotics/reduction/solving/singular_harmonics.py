@@ -16,6 +16,7 @@ from flint import acb, acb_mat
 from ...core.algebra.functions import Entry, Tail, differentiate
 from ...core.algebra.rational import Ratio
 from ...core.algebra.truncated import Order, Series, add, just_past, scale
+from ...core.kinds import Precise
 from ...core.numerics.ball_precision import ball_precision
 from ...core.taylor.expander import Expander
 from ..problem.carriers import at_speed
@@ -192,13 +193,13 @@ class OrderLosses:
     @cached_property
     def _numerical_slopes(self) -> dict[str, dict[sp.Expr, acb]]:
         rows = {name: self.linear.slopes["equations", name] for name in self.problem.equations}
-        return {n: {e: self._ball(self.jets.field.expression(s)) for e, s in row.items()} for n, row in rows.items()}
+        return {n: {e: self._around(self.jets.field.value(s)) for e, s in row.items()} for n, row in rows.items()}
 
     def _ball(self, expression: sp.Expr) -> acb:
-        if expression.is_Integer:
-            return acb(int(expression))
-        point = self.jets.field.point
-        return acb(point.ctx.mpc(point(expression))) * acb("1 +/- 1e-45")
+        return acb(int(expression)) if expression.is_Integer else self._around(self.jets.field.point(expression))
+
+    def _around(self, value: Precise) -> acb:
+        return acb(self.jets.field.point.ctx.mpc(value)) * acb("1 +/- 1e-45")
 
 
 def _generic_wavenumber(linear: LinearPart, position: int) -> list[sp.Expr]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ....core.kinds import Array
 from ....core.numerics.compensated import running_sum
-from ....core.numerics.compiled import in_threads, kernel
+from ....core.numerics.compiled import in_threads, inlined, kernel
+from ....core.numerics.intrinsics import LANES, load, spread, store, total
 from ..state import Floats
-from .kernels import LANES, WEIGHT
+from .kernels import WEIGHT
 from .ladder import Ladder
 from .transfer_matrices import energy_step, squared
 
@@ -20,6 +21,8 @@ _SINGLE = 12  # cuts at each end whose slopes are unknowns of their own
 _PER_OCTAVE = 3  # complex exponentials
 _ANGLE = 0.7  # of their rates. With real ones the weights cancel, and the fit stalls at 1e-10.
 _CUTS = 9  # in each octave of the distance from the end
+_STATE = 5  # the numbers that a leap carries, as `energy_step` lists them
+_GROUPS = 12  # of nodes, each with one array for its sum
 
 
 def first_guess(ladder: Ladder) -> Floats:
@@ -79,12 +82,23 @@ def _currents(
     states = np.stack([np.abs(d) ** 2, d.real, d.imag, np.ones(len(d)), np.full(len(d), ladder.chain.lambda_)], axis=1)
     weights, fading = ladder.constants[:, WEIGHT].ravel(), np.exp(-np.outer(2.0 ** np.arange(len(changes)), rates))
 
-    def block(nodes: slice) -> Floats:
-        return _leap_along(steps[nodes], states[nodes], weights[nodes], levels, fading, start, rising, falling)
+    batches = list(zip(*map(_in_lanes, (steps, states, weights[: len(d)])), strict=True))
+    by_shape = [np.ascontiguousarray(array.T) for array in (fading, rising, falling)]
 
-    blocks = [slice(first, first + LANES) for first in range(0, len(d), LANES)]
-    total = sum(in_threads(block, blocks, len(d) * rising.size), np.zeros((len(levels) + 1, len(rates) + 1), complex))
-    return total[:, :-1], total[:, -1]
+    def group(first: int) -> Floats:
+        part = np.zeros((len(rates) + 1, len(levels) + 1), complex)
+        for batch in batches[first::_GROUPS]:
+            _leap_along(*batch, levels, start, *by_shape, part)
+        return part
+
+    currents = np.sum(list(in_threads(group, range(_GROUPS), len(d) * rising.size)), axis=0).T
+    return currents[:, :-1], currents[:, -1]
+
+
+def _in_lanes(array: Floats) -> Floats:
+    """Return a flat row for each batch of nodes, in which the nodes are the lanes. Zeros fill the last."""
+    rows = np.pad(array.reshape(len(array), -1), ((0, -len(array) % LANES), (0, 0)))
+    return rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2).reshape(len(rows) // LANES, -1).copy()
 
 
 @kernel
@@ -93,67 +107,104 @@ def _leap_along(
     starts: Array,
     weights: Array,
     levels: Array,
-    fading: Array,
     first: Array,
+    fading: Array,
     rising: Array,
     falling: Array,
-) -> Array:
-    """Return the current that the slopes up to each cut drive, for each shape.
-
-    The last column is the cut's own share.
+    out: Array,
+) -> None:
+    """Add the current that the slopes up to each cut drive, in a row for each shape. The last is the cut's own share.
 
     Over a leap, a shape that decays from the left end adds `left`·state times `rising`, and one from the right end
-    adds `right`·state times `falling`.
+    adds `right`·state times `falling`. Those two vectors have all their real parts, and then the imaginary ones.
     """
-    depth, shapes = fading.shape
-    out = np.zeros((len(levels) + 1, shapes + 1), np.complex128)
-    left, right = np.empty((depth, 5, shapes), np.complex128), np.empty((depth, 5, shapes), np.complex128)
-    states, carried = np.empty((len(levels) + 1, 5)), np.empty(shapes, np.complex128)
-    driven = np.empty((2, shapes), np.complex128)
-    # Where the weights are real, the real and imaginary parts are one long row, which takes half the work.
-    left_parts, right_parts, driven_parts = left.view(np.float64), right.view(np.float64), driven.view(np.float64)
-    for node in range(len(weights)):
-        change = steps[node]
-        for a in range(5):
-            for m in range(shapes):
-                right[0, a, m] = change[0, 4, a] + (1.0 if a == 4 else 0.0)
-                left[0, a, m] = right[0, a, m] * fading[0, m]
-        for level in range(depth - 1):
-            fade = 1 + change[level, 4, 4]
-            for a in range(5):
-                _combine(left_parts[level], right_parts[level], change[level, :, a], driven_parts)
-                for m in range(shapes):
-                    shrink = fading[level, m]
-                    left[level + 1, a, m] = (fade + shrink) * left[level, a, m] + shrink * driven[0, m]
-                    right[level + 1, a, m] = (fade * shrink + 1) * right[level, a, m] + driven[1, m]
-        for a in range(5):
-            states[0, a] = starts[node, a]
-        for k in range(len(levels)):
-            for a in range(5):
-                total = 0.0
-                for b in range(5):
-                    total += change[levels[k], a, b] * states[k, b]
-                states[k + 1, a] = states[k, a] + total
-        for m in range(shapes):
-            carried[m] = states[0, 4] * first[m]
-        for k in range(len(levels) + 1):
-            mirror = weights[node] * states[len(levels) - k, 4]
-            out[k, shapes] += mirror * states[k, 4]
-            for m in range(shapes):
-                out[k, m] += mirror * carried[m]
+    cuts, (shapes, depth) = len(levels) + 1, fading.shape
+    states, mirror = _states_at_the_cuts(steps, starts, levels), np.empty(cuts * LANES)
+    for k in range(cuts):
+        store(mirror, k * LANES, load(weights, 0) * _lanes(states, _STATE * (cuts - k) - 1))
+        out[shapes, k] += total(_lanes(mirror, k) * _lanes(states, _STATE * (k + 1) - 1))
+    left, right = np.empty(2 * depth * _STATE * LANES), np.empty(2 * depth * _STATE * LANES)
+    for m in range(shapes):
+        _double_the_leaps(steps, fading[m], left, right)
+        weight = _lanes(states, _STATE - 1)
+        re, im = _times(first[m], weight, spread(0.0))
+        for k in range(cuts):
+            out[m, k] += complex(total(_lanes(mirror, k) * re), total(_lanes(mirror, k) * im))
             if k < len(levels):
-                level, fade = levels[k], 1 + change[levels[k], 4, 4]
-                _combine(left_parts[level], right_parts[level], states[k], driven_parts)
-                for m in range(shapes):
-                    carried[m] = fade * carried[m] + rising[k, m] * driven[0, m] + falling[k, m] * driven[1, m]
-    return out
+                level, fade = levels[k], _fade(steps, levels[k])
+                left_re, left_im = _dot(left, level, depth, states, _STATE * k, 1)
+                right_re, right_im = _dot(right, level, depth, states, _STATE * k, 1)
+                left_re, left_im = _times(rising[m, k], left_re, left_im)
+                right_re, right_im = _times(falling[m, k], right_re, right_im)
+                re, im = fade * re + (left_re + right_re), fade * im + (left_im + right_im)
 
 
 @kernel
-def _combine(u: Array, v: Array, x: Array, out: Array) -> None:
-    """x·u and x·v, over their five rows."""
-    x0, x1, x2, x3, x4 = x[0], x[1], x[2], x[3], x[4]
-    for m in range(out.shape[1]):
-        out[0, m] = u[0, m] * x0 + u[1, m] * x1 + u[2, m] * x2 + u[3, m] * x3 + u[4, m] * x4
-    for m in range(out.shape[1]):
-        out[1, m] = v[0, m] * x0 + v[1, m] * x1 + v[2, m] * x2 + v[3, m] * x3 + v[4, m] * x4
+def _states_at_the_cuts(steps: Array, starts: Array, levels: Array) -> Array:
+    states = np.empty((len(levels) + 1) * _STATE * LANES)
+    states[: len(starts)] = starts
+    for k, level in enumerate(levels):
+        for a in range(_STATE):
+            change = spread(0.0)
+            for b in range(_STATE):
+                change = change + _lanes(steps, (level * _STATE + a) * _STATE + b) * _lanes(states, _STATE * k + b)
+            store(states, (_STATE * (k + 1) + a) * LANES, _lanes(states, _STATE * k + a) + change)
+    return states
+
+
+@kernel
+def _double_the_leaps(steps: Array, fading: Array, left: Array, right: Array) -> None:
+    """Set the vectors `left` and `right` of one shape, for leaps of 1, 2, 4, … bonds."""
+    depth = len(fading)
+    for a in range(_STATE):
+        one = _lanes(steps, (_STATE - 1) * _STATE + a) + spread(1.0 if a == _STATE - 1 else 0.0)
+        re, im = _times(fading[0], one, spread(0.0))
+        _set(left, a, depth, re, im)
+        _set(right, a, depth, one, spread(0.0))
+    for level in range(depth - 1):
+        fade, shrink = _fade(steps, level), fading[level]
+        for a in range(_STATE):
+            place, column = level * _STATE + a, level * _STATE**2 + a
+            # left ← fade × left + shrink × (left + left·step)
+            re, im = _lanes(left, place), _lanes(left, depth * _STATE + place)
+            moved_re, moved_im = _dot(left, level, depth, steps, column, _STATE)
+            moved_re, moved_im = _times(shrink, re + moved_re, im + moved_im)
+            _set(left, place + _STATE, depth, fade * re + moved_re, fade * im + moved_im)
+            # right ← fade × shrink × right + right + right·step
+            re, im = _lanes(right, place), _lanes(right, depth * _STATE + place)
+            moved_re, moved_im = _dot(right, level, depth, steps, column, _STATE)
+            faded_re, faded_im = _times(shrink, fade * re, fade * im)
+            _set(right, place + _STATE, depth, faded_re + re + moved_re, faded_im + im + moved_im)
+
+
+@inlined
+def _lanes(array: Array, place: int) -> Array:
+    return load(array, place * LANES)
+
+
+@inlined
+def _set(vectors: Array, place: int, depth: int, re: Array, im: Array) -> None:
+    store(vectors, place * LANES, re)
+    store(vectors, (depth * _STATE + place) * LANES, im)
+
+
+@inlined
+def _fade(steps: Array, level: int) -> Array:
+    """Return the factor by which a leap damps what it carries."""
+    return spread(1.0) + _lanes(steps, (level + 1) * _STATE**2 - 1)
+
+
+@inlined
+def _times(number: complex, re: Array, im: Array) -> tuple[Array, Array]:
+    return spread(number.real) * re - spread(number.imag) * im, spread(number.real) * im + spread(number.imag) * re
+
+
+@inlined
+def _dot(vectors: Array, level: int, depth: int, real: Array, start: int, stride: int) -> tuple[Array, Array]:
+    """Return the product of one level's complex vector with a real one."""
+    re = im = spread(0.0)
+    for a in range(_STATE):
+        factor = _lanes(real, start + a * stride)
+        re = re + _lanes(vectors, level * _STATE + a) * factor
+        im = im + _lanes(vectors, (depth + level) * _STATE + a) * factor
+    return re, im

@@ -1,5 +1,6 @@
 """Quadrature rules for any long chain, from poles that outline the spectrum of its drift matrix."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -23,7 +24,7 @@ _SAMPLES = 4  # sites of a chain that is not uniform, at which its waves are tak
 
 def rules(chain: FiniteChain, resolvent: Resolvent, progress: Progress) -> Iterator[Rule]:
     """Yield ever finer rules, as far as they are affordable. A poor one shows in the sum rule."""
-    most = min(_MOST_NODES, int(spectrum.MAX_WORK / (resolvent.blocks * resolvent.size**3)))
+    most = min(_MOST_NODES, int(spectrum.most_nodes(chain.size, resolvent.size)))
     samples = _uniform_samples(chain)
     waves = [_waves(sample, chain.sites) for sample in samples]
     if not any(spectrum.is_affordable(eigenvalues, resolvent.size) for eigenvalues in waves):
@@ -53,9 +54,9 @@ def _at_one_site(weight: Weight, site: int) -> float:
 
 def _longest_affordable(rules: MomentRules, sites: int, size: int) -> int:
     """Return a round length, below this one, at which the sharp waves are few enough."""
-    while sites > 1 and not spectrum.is_affordable(_waves(rules, sites), size):
-        sites = int(float(f"{0.85 * sites:.2g}"))
-    return sites
+    lengths = sorted({int(float(f"{length:.2g}")) for length in np.geomspace(1, 0.9 * sites, 127)})
+    too_long = bisect_left(lengths, True, key=lambda length: not spectrum.is_affordable(_waves(rules, length), size))
+    return lengths[max(too_long - 1, 0)]
 
 
 def _rules_for(

@@ -27,21 +27,25 @@ _BATCH = 256
 
 def neighbourhoods(eigenvalues: Complexes) -> Floats:
     """Return each eigenvalue's distance from its eighth neighbour. The mode is sharp if Re μ is less."""
-    points = np.column_stack([eigenvalues.real, eigenvalues.imag])
     # A repeated point would slow the search down.
-    distinct, which, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    values, which, counts = np.unique(eigenvalues, return_inverse=True, return_counts=True)
+    distinct = np.column_stack([values.real, values.imag])
     distances, neighbours = KDTree(distinct).query(distinct, k=range(1, min(_NEIGHBOURS + 1, len(distinct)) + 1))
     nearer = (np.cumsum(counts[neighbours], axis=1) <= _NEIGHBOURS).sum(axis=1)
-    return distances[np.arange(len(distinct)), np.minimum(nearer, distances.shape[1] - 1)][which.ravel()]
+    return distances[np.arange(len(distinct)), np.minimum(nearer, distances.shape[1] - 1)][which]
+
+
+def most_nodes(variables: int, size: int) -> float:
+    """Return how many nodes a chain of so many variables may have. The smallest blocks cost more than their cube."""
+    return MAX_WORK / (variables / size * max(size, 2) ** 3)
 
 
 def is_affordable(eigenvalues: Complexes, size: int) -> bool:
     """Return whether a chain in blocks of this size can have two nodes for each of its sharp modes."""
-    blocks = len(eigenvalues) / size
-    if 2 * len(eigenvalues) * blocks * size**3 <= MAX_WORK:
+    most = most_nodes(len(eigenvalues), size) / 2
+    if len(eigenvalues) <= most:
         return True
-    sharp = int(np.count_nonzero(np.abs(eigenvalues.real) < neighbourhoods(eigenvalues)))
-    return 2 * sharp * blocks * size**3 <= MAX_WORK
+    return bool(np.count_nonzero(np.abs(eigenvalues.real) < neighbourhoods(eigenvalues)) <= most)
 
 
 def from_pieces(matrix: sparse.csr_array, size: int, progress: Progress) -> Complexes:

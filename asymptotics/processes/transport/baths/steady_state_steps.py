@@ -84,7 +84,7 @@ def add_steady_state(
 def _current(d: Derivation, problem: BathProblem, names: _Symbols, current: sp.Expr, *, is_number: bool) -> None:
     stem, z, length = f"steady.{problem.name}", sp.Rational(problem.exponent), names.length
     how = (
-        "The equation's solution fixes the constant."
+        "The solution for the profile fixes the constant."
         if problem.shape_factor is not None
         else (
             "The constant comes from solving the equation numerically, to 1e-7."
