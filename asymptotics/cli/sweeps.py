@@ -93,6 +93,8 @@ def _of_a_process(
         rows = process.sweep(
             out, sites=sites, values=values, seed=seeds, method=method, executor=executor, progress=progress
         )
+    for text in process.bath_warnings:
+        say(f"warning: {text}", file=sys.stderr)
     if plot:
         from ..report.sweep_figure import law_of
 

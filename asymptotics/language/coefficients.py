@@ -1,17 +1,21 @@
 """Coefficients with a value of their own on each site of a chain: periodic, random, with defects, or from an array."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from ..core.algebra import limits
 from ..core.algebra.functions import Smooth
 from ..core.kinds import Given
+from ..core.printing.text import to_text
 from ..errors import InputError
 from . import keys
 from .distributions import Distribution
 from .keys import ModelError, under
 from .scope import Scope
+from .syntax import normal_form
+from .tables import ProcessTables, Tables
 
 _SOURCES = ("value", "periodic", "random")
 _LISTED = 10_000  # expressions in one list
@@ -86,6 +90,59 @@ class Coefficient:
         return [*formulas, *self.periodic, *self.choices, *limits, *self.exceptions, *self.exceptions.values()]
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """The coefficients among the keys of a process, and the `rest` of its declarations.
+
+    They are those that are `declared`, and the parameters whose values are `arrays`. Some of either have `values`.
+    """
+
+    declared: Mapping[str, Given]
+    arrays: Sequence[str]
+    values: Mapping[str, Given]
+    rest: Tables
+
+    @classmethod
+    def of(cls, tables: ProcessTables) -> "SetAside":
+        """Sort the keys."""
+        with under("parameters"):
+            parameters = keys.names(tables.parameters)
+        values = {normal_form(name): value for name, value in keys.table(tables.values, "values").items()}
+        declared = keys.table(tables.coefficients, "coefficients")
+        arrays = [name for name in map(normal_form, parameters) if isinstance(values.get(name), list)]
+        own = {*map(normal_form, declared), *arrays}
+        rest = replace(
+            tables.declarations(),
+            parameters=[name for name in parameters if normal_form(name) not in arrays],
+            values={name: value for name, value in values.items() if name not in own},
+        )
+        return cls(declared, arrays, {name: value for name, value in values.items() if name in own}, rest)
+
+    def coefficients(self, *, constants: Scope, index: sp.Symbol) -> dict[str, Coefficient]:
+        """Read them. A value replaces what is declared."""
+        found = {}
+        for name, table in self.declared.items():
+            found[normal_form(name)] = Coefficient.read(name, table, constants=constants, index=index)
+        for name, value in self.values.items():
+            with under("values", name):
+                found[name] = Coefficient.of_value(value)
+        return found
+
+
+def require_sites(expression: sp.Expr, *, end: str | None, index: sp.Symbol, last: sp.Symbol) -> None:
+    """Raise unless a rule, with its variables taken out, reads its coefficients near its own site or near an end."""
+    if end is not None and expression.has(index):
+        site = 1 if end == "left" else last
+        raise InputError(f"this rule is at the {end} end, so it cannot depend on {index}. Name a site, such as {site}.")
+    for coefficient in expression.atoms(AtSite):
+        shifts = (coefficient.args[0] - origin for origin in (index, 0, last))
+        if not any(shift.is_Integer and abs(shift) <= limits.REACH for shift in shifts):
+            raise InputError(
+                f"{coefficient.label}[{to_text(coefficient.args[0])}] must lie a whole number of sites from {index} or "
+                f"from an end, and at most {limits.REACH}"
+            )
+
+
 def _listed(value: Given, constants: Scope) -> tuple[sp.Expr, ...]:
     if not isinstance(value, list | tuple) or not 0 < len(value) <= _LISTED:
         raise InputError(f'expected a list of 1 to {_LISTED:,} values, such as [1, "3/2"]')
@@ -93,6 +150,8 @@ def _listed(value: Given, constants: Scope) -> tuple[sp.Expr, ...]:
 
 
 def _float(item: Given) -> float:
+    if isinstance(item, list | complex):
+        raise InputError("an array has one real number for each site")
     # A long array of floats should not go through the parser.
     number = item if isinstance(item, float) else keys.number(item)
     if not (isinstance(number, float) or number.is_real) or not abs(number) < 1e100:

@@ -12,7 +12,7 @@ from ..core.kinds import Given
 from ..core.printing.text import to_text
 from ..errors import InputError
 from . import keys
-from .coefficients import AtSite, Coefficient
+from .coefficients import AtSite, SetAside, require_sites
 from .constraints import is_negative, prove_constraints
 from .declarations import Declarations, named
 from .distributions import Distribution
@@ -75,8 +75,11 @@ class Rules(Declarations):
             raise ModelError(("indices",), 'declare the lattice, such as indices = ["n"]')
         if not tables.variables:
             raise ModelError(("variables",), 'list what lives on a site, such as variables = ["q", "p"]')
-        super().__init__(self._without_coefficients(tables.declarations()), inferred_positive)
-        self.coefficients = self._coefficients()
+        self._aside = SetAside.of(tables)
+        if self._aside.arrays:  # the expectations are those of the uniform process
+            self.tables = replace(tables, expect=None)
+        super().__init__(self._aside.rest, inferred_positive)
+        self.coefficients = self._aside.coefficients(constants=self.scope(self._length), index=self.indices[0])
         self.states = SiteStates.read(tables, self.species)
         self.drift: dict[str, sp.Expr] = {}
         self.end_drift: dict[sp.Indexed, sp.Expr] = {}
@@ -155,33 +158,6 @@ class Rules(Declarations):
         entries = {v: v.base[tuple(map(plain, v.indices))] for v in expression.atoms(sp.Indexed)}
         return expression.xreplace(entries | {c: c.func(plain(c.args[0])) for c in expression.atoms(AtSite)})
 
-    def _without_coefficients(self, tables: Tables) -> Tables:
-        """Set the values of the coefficients aside. A parameter with a value for each site becomes a coefficient."""
-        with under("parameters"):
-            parameters = keys.names(tables.parameters)
-        values = {normal_form(name): value for name, value in keys.table(tables.values, "values").items()}
-        declared = keys.table(self.tables.coefficients, "coefficients")
-        arrays = [name for name in map(normal_form, parameters) if isinstance(values.get(name), list)]
-        self._coefficient_names = [*declared, *arrays]
-        if arrays:  # the expectations are those of the uniform process
-            self.tables = replace(self.tables, expect=None)
-        own = set(map(normal_form, self._coefficient_names))
-        self._coefficient_values = {name: value for name, value in values.items() if name in own}
-        return replace(
-            tables,
-            parameters=[name for name in parameters if normal_form(name) not in arrays],
-            values={name: value for name, value in values.items() if name not in own},
-        )
-
-    def _coefficients(self) -> dict[str, Coefficient]:
-        constants, found = self.scope(self._length), {}
-        for name, table in keys.table(self.tables.coefficients).items():
-            found[normal_form(name)] = Coefficient.read(name, table, constants=constants, index=self.indices[0])
-        for name, value in self._coefficient_values.items():
-            with under("values", name):
-                found[name] = Coefficient.of_value(value)
-        return found
-
     def by_key(self) -> Iterator[tuple[tuple[str, ...], sp.Basic]]:
         """Yield the key of each rule and each density, with all that it is written with."""
         for target, rate in (self.drift | self.end_drift).items():
@@ -214,7 +190,7 @@ class Rules(Declarations):
             self.species = [self.declare(name, "a variable of the process") for name in keys.names(tables.variables)]
         arrays = {n: Callee(len(self.indices), lambda *site, n=n: sp.IndexedBase(n)[site]) for n in self.species}
         at_n = {}
-        for written in self._coefficient_names:
+        for written in (*self._aside.declared, *self._aside.arrays):
             with under("coefficients", written):
                 name = self.declare(written, "a coefficient that depends on the site")
                 if len(self.indices) > 1:
@@ -246,26 +222,11 @@ class Rules(Declarations):
         bare = _without_variables(expression)
         if found := [symbol for symbol in self.coordinates if symbol not in self.indices and bare.has(symbol)]:
             raise InputError(f"a rule cannot depend on the coordinate {found[0]}")
-        self._require_sites_of_coefficients(bare, end)
+        require_sites(bare, end=end, index=self.indices[0], last=self.last)
         if expression.has(sp.I):
             raise InputError("the variables and the rules are real")
         require_defined(expression)
         return expression.xreplace({v: sp.S.Zero for v in expression.atoms(sp.Indexed) if is_outside(v, self.last)})
-
-    def _require_sites_of_coefficients(self, expression: sp.Expr, end: str | None) -> None:
-        n = self.indices[0]
-        if end is not None and expression.has(n):
-            site = 1 if end == "left" else self.last
-            raise InputError(
-                f"this rule is at the {end} end, so it cannot depend on {n}. Name the site, such as {site}."
-            )
-        for coefficient in expression.atoms(AtSite):
-            shifts = (coefficient.args[0] - origin for origin in (n, 0, self.last))
-            if not any(shift.is_Integer and abs(shift) <= limits.REACH for shift in shifts):
-                raise InputError(
-                    f"{coefficient.label}[{to_text(coefficient.args[0])}] must lie a whole number of sites from {n} or "
-                    f"from an end, and at most {limits.REACH}"
-                )
 
     def _target(self, key: str) -> sp.Indexed:
         target = self.read_near_ends(key)

@@ -289,7 +289,8 @@ class Reduction:
         try:
             conditions = self._conditions()
         except InputError as error:
-            raise InputError(f"the chain has ends, but no boundary conditions: {error}. {ON_A_RING}") from None
+            reason = str(error).rstrip(".")
+            raise InputError(f"the chain has ends, but no boundary conditions: {reason}. {ON_A_RING}") from None
         return CellRightHandSide(on_a_box.rates, conditions, on_a_box.box.values, *on_a_box.box.lengths)
 
     def compare_with_lattice(

@@ -32,9 +32,7 @@ def add_scalings(d: Derivation, analysis: Analysis, scalings: Scalings | None, s
         return
     bulk = [step.id for step in d.section("averages.bulk")]
     i, j = (sp.Symbol(analysis.free_name(*names)) for names in (("i", "a"), ("j", "b")))
-    # Where x is taken, X is the place along a chain between baths.
-    x, y = (sp.Symbol(analysis.free_name(*names)) for names in (("x", "xi", "chi"), ("y", "eta", "psi")))
-    epsilon = sp.Symbol(analysis.free_name("epsilon", "delta"))
+    x, y, epsilon = (sp.Symbol(analysis.free_name(*names)) for names in (("x", "X"), ("y", "Y"), ("epsilon", "delta")))
     d.derived(
         f"scaling{suffix}.small",
         epsilon,
@@ -179,7 +177,8 @@ def _conductivity(d: Derivation, analysis: Analysis, law: Transport, estimate: s
         f"transport.{law.name}.conductivity",
         sp.log(kappa) / sp.log(analysis.rules.last),
         equals=2 - sp.Rational(law.exponent),
-        reason=f"The conductivity κ of a finite chain is about {estimate}. That fixes the power of the length with which it grows.",
+        reason=f"The conductivity κ of a finite chain is about {estimate}. That fixes the power of the length "
+        "with which it grows.",
         follows=[f"transport.{law.name}"],
         where=f"{analysis.rules.last} → ∞",
     )

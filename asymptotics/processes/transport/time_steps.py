@@ -11,6 +11,7 @@ from ..analysis import Analysis
 from ..averages import averaged
 from ..hydrodynamics.mean_field import positive_time, time_of
 from .baths.limit import BathProblem
+from .baths.steady_state_steps import PLACE
 from .green_kubo.numbers import value_at, zone_integrals
 from .relaxation.spectrum import NUMERICAL_DIGITS, eigenvalues, has_known_function
 from .results import Transport
@@ -112,7 +113,7 @@ def _with_numbers(value: sp.Expr, digits: int) -> sp.Expr:
 def add_relaxation(d: Derivation, analysis: Analysis, problem: BathProblem, digits: int) -> None:
     """Add the heat equation between the baths, its boundary conditions, and its slowest rates."""
     rules, stem = analysis.rules, f"relaxation.{problem.name}"
-    x, time = sp.Symbol(analysis.free_name("x", "X", "z")), time_of(rules)
+    x, time = sp.Symbol(analysis.free_name(*PLACE)), time_of(rules)
     temperature, current = (sp.Function(analysis.free_name(*names))(x, time) for names in (("T", "theta"), ("J", "j")))
     source = f"steady.{problem.name}.equation"
     d.assumed(

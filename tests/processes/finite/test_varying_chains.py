@@ -27,7 +27,7 @@ def test_both_methods_agree_with_a_dense_solve(seed, monkeypatch):
     # So that even these chains are cut into pieces, whose modes must be joined.
     monkeypatch.setattr(spectrum, "_DENSE", 10)
     monkeypatch.setattr(spectrum, "_PIECE", 10)
-    sites = random.Random(-seed).randint(4, 24)
+    sites = random.Random(-seed).randint(4, 30)
     process, arrays, dense = random_chain(seed, sites)
     for method in ("sparse", "long"):
         assert_agree(process, process.solve(sites, values=arrays, method=method), dense)

@@ -17,7 +17,7 @@ METHODS = ("auto", "sparse", "long")
 SIZE = 1_000  # sites × variables on a site × the reach of the rules, up to which the whole covariance can be had
 SEPARATOR = 4_000  # and the limit on the strip that costs the sparse solve its time and memory
 LONG = 640_000  # sites × reach × the square of the variables on a site
-_SPARSE_IS_FASTER = 400  # a separator up to which it is done before the other method's kernels have loaded
+_SPARSE_IS_FASTER = 400  # a separator up to which it takes no longer than loading the other method's kernels
 
 
 @dataclass(frozen=True, eq=False)

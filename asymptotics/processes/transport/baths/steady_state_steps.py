@@ -13,6 +13,7 @@ from ..results import where_positive
 from .limit import BathProblem, End
 
 _ARGUMENT = "This is a heuristic argument. Long chains confirm it, but it is not proved."
+PLACE = ("x", "xi")  # along the chain. The first name that is free is taken, and X is left to the scalings.
 _SOLUTIONS = {
     "fourier": "By Fourier's law the profile is linear, whatever the ends.",
     "walls": "Both ends reflect everything, so the images are those of a cosine series. The sum is over the odd "
@@ -31,7 +32,7 @@ class _Symbols:
             return sp.Symbol(free_name(names, taken))
 
         self.length, self.capacity, self.current = length, symbol("c", "c_v"), symbol("J", "j")
-        self.x, self.s, self.m = symbol("x", "X", "z"), symbol("s", "u", "zeta"), symbol("m", "l", "j")
+        self.x, self.s, self.m = symbol(*PLACE), symbol("s", "u", "zeta"), symbol("m", "l", "j")
         self.left, self.right, self.difference = symbol("R_L", "r_L"), symbol("R_R", "r_R"), symbol("ΔT", "δT")
         self.conductivity = symbol(*CONDUCTIVITY)
         self.profile = Unspecified.of(free_name(["Theta", "theta"], taken), (0,))
