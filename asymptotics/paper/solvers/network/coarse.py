@@ -83,7 +83,8 @@ def _currents(
     weights, fading = ladder.constants[:, WEIGHT].ravel(), np.exp(-np.outer(2.0 ** np.arange(len(changes)), rates))
 
     batches = list(zip(*map(_in_lanes, (steps, states, weights[: len(d)])), strict=True))
-    by_shape = [np.ascontiguousarray(array.T) for array in (fading, rising, falling)]
+    # What has faded away is set to zero, since some processors are very slow on products that underflow.
+    by_shape = [np.where(np.abs(array) < 1e-100, 0, array).T.copy() for array in (fading, rising, falling)]
 
     def group(first: int) -> Floats:
         part = np.zeros((len(rates) + 1, len(levels) + 1), complex)

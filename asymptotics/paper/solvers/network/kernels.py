@@ -69,9 +69,10 @@ def _aligned(size: int) -> Array:
 def _workspace(constants: Array, start: Array) -> Array:
     """Return one flat array, in which the compiler can see that rows of LANES numbers do not overlap.
 
-    Rows: 0–3 constants, 4–7 forward (d, φ), 8–11 mirror (d, φ), 12 total weight, 13 total flow.
+    Rows: 0–3 constants, 4–7 forward (d, φ), 8–11 mirror (d, φ), 12 total weight, 13 total flow, and for
+    `sweep_all` 14 σ² and 15 the node's weight times the strength of an inner bond.
     """
-    w = _aligned(14 * LANES)
+    w = _aligned(16 * LANES)
     w[: 4 * LANES] = constants.ravel()
     w[4 * LANES : 8 * LANES] = start.ravel()
     return w
@@ -126,6 +127,8 @@ def sweep_all(constants: Array, saved: Array, strength: Array, theta: Array, out
     """
     sites = len(theta) // 2
     w = _workspace(constants, saved[0])
+    w[14 * LANES : 15 * LANES] = constants[DECAY] ** 2
+    w[15 * LANES : 16 * LANES] = constants[WEIGHT] * strength[2]
     mirror = _aligned(2 * TILE * LANES).reshape((TILE, 2 * LANES))
     here = 0
     for tile in range(len(saved) - 2, -1, -1):
@@ -133,27 +136,36 @@ def sweep_all(constants: Array, saved: Array, strength: Array, theta: Array, out
         w[8 * LANES : 12 * LANES] = saved[tile].ravel()
         for t in range(length):
             for k in range(LANES):
-                stretch, motion = _advance(w, 8, k)
-                mirror[t, k] = w[WEIGHT * LANES + k] * stretch
-                mirror[t, LANES + k] = w[WEIGHT * LANES + k] * motion
+                mirror[t, k], mirror[t, LANES + k] = _advance(w, 8, k)
         if tile == 0:
-            mirror[0, :LANES] = constants[WEIGHT]
+            mirror[0, :LANES] = 1
         for t in range(length - 1, -1, -1):
             inner = strength[here] if here else 0.0
             end, on_site = strength[here] - inner, strength[here + 1]
             first, second = theta[here + 1] - theta[here], theta[here + 2] - theta[here + 1]
             site_flow, site_sum, bond_flow = 0.0, 0.0, 0.0
-            for k in range(LANES):
-                fade = w[DECAY * LANES + k] ** 2
-                stretch, motion = _advance(w, 4, k)
-                weight = fade * w[12 * LANES + k] + (inner * stretch + end)
-                carried = fade * w[13 * LANES + k] + weight * first
-                site_flow += mirror[t, LANES + k] * carried
-                site_sum += mirror[t, LANES + k] * (weight + 0.5 * on_site * motion)
-                weight += on_site * motion
-                carried += weight * second
-                bond_flow += mirror[t, k] * carried
-                w[12 * LANES + k], w[13 * LANES + k] = weight, carried
+            if here and not on_site:  # the same sums as below, without the terms that are zero
+                for k in range(LANES):
+                    fade = w[14 * LANES + k]
+                    weight = fade * w[12 * LANES + k] + w[15 * LANES + k] * _advance(w, 4, k)[0]
+                    carried = fade * w[13 * LANES + k] + weight * first
+                    site_flow += mirror[t, LANES + k] * carried
+                    site_sum += mirror[t, LANES + k] * weight
+                    carried += weight * second
+                    bond_flow += mirror[t, k] * carried
+                    w[12 * LANES + k], w[13 * LANES + k] = weight, carried
+            else:
+                for k in range(LANES):
+                    fade, own = w[14 * LANES + k], w[WEIGHT * LANES + k]
+                    stretch, motion = _advance(w, 4, k)
+                    weight = fade * w[12 * LANES + k] + own * (inner * stretch + end)
+                    carried = fade * w[13 * LANES + k] + weight * first
+                    site_flow += mirror[t, LANES + k] * carried
+                    site_sum += mirror[t, LANES + k] * (weight + 0.5 * own * on_site * motion)
+                    weight += own * on_site * motion
+                    carried += weight * second
+                    bond_flow += mirror[t, k] * carried
+                    w[12 * LANES + k], w[13 * LANES + k] = weight, carried
             out[0, here + 1] += site_flow
             out[1, here + 1] += site_sum
             out[0, here + 2] += bond_flow

@@ -30,11 +30,11 @@ def solve_network(chain: Chain, progress: Progress = silent) -> SteadyState:
     ladder, theta, survey, defect = _first_sound_rule(chain, progress)
     precondition, drive = Preconditioner(chain), np.zeros_like(theta)
     drive[[0, -1]] = 1, -1
-    start, iterations = _dot(drive, precondition(drive)), 0
+    start, iterations = precondition.norm(drive) ** 2, 0
 
     def judged(survey: Survey) -> tuple[Floats, float]:
         residual = drive - survey.outflow
-        return residual, math.sqrt(abs(_dot(residual, precondition(residual))) / start)
+        return residual, precondition.norm(residual) / math.sqrt(start)
 
     residual, error = judged(survey)
     if not (error <= RESIDUAL and _spread(residual) <= SPREAD):
