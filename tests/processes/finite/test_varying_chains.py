@@ -9,7 +9,7 @@ from conftest import DATA
 from random_chains import Dense, mechanical, random_chain
 
 from asymptotics import Chain, Process, solve
-from asymptotics.errors import InputError
+from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.processes.finite.moments import spectrum
 
 ONES = {"omega": 1, "gamma": 1, "lambda": 1, "T_plus": 1, "T_minus": 0}
@@ -176,3 +176,17 @@ def test_too_many_sharp_modes_are_refused_with_a_length_that_works(monkeypatch):
     with pytest.raises(InputError, match=r"can have up to (\d+) sites") as refusal:
         process.solve(3000)
     assert process.solve(int(str(refusal.value).split()[-2]), method="long").error_estimate < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("drift", "rate", "reason"),
+    [
+        ({"q[n]": "0", "p[n]": "0"}, "max(0, n - N + 3)", "not unique"),
+        ({"q[n]": "p[n]", "p[n]": "10^40*(q[n+1] - 2*q[n] + q[n-1])"}, "10^20*(1 + n/N)", "baths are too weak"),
+    ],
+)
+def test_a_long_chain_that_its_baths_do_not_hold_is_refused(drift, rate, reason):
+    swap = {"rate": rate, "to": {"p[n]": "p[n+1]", "p[n+1]": "p[n]"}}
+    process = Process.load("graded", drift=drift, jumps={"swap": swap}, conserved={})
+    with pytest.raises(AsymptoticsError, match=reason):
+        process.solve(210, method="long")

@@ -21,6 +21,7 @@ from .spectrum import TOO_SHARP
 SUM_RULE = 1e-10  # as for the network
 RESIDUAL = 1e-10  # of the equations as they stand, relative to their largest term
 SPREAD = 1e-6  # of a current along the chain
+_BESIDE_THE_BATHS = 1e-4  # the sum of the residuals, relative to what the baths drive directly
 _TOLERANCE = 1e-12  # of the preconditioned residual, at which the iteration stops
 _REFINEMENTS = 3
 _ITERATIONS = 300
@@ -56,7 +57,8 @@ def solve_long(
     given = resolvent.band_of(chain.noise)
     solve = _solver(chain, part, energies)
     given_to_part = condensed.band_of(chain.noise[condensed.variables][:, condensed.variables])
-    theta = solve(part.response(given_to_part), 0)
+    driving = part.response(given_to_part)
+    theta = solve(driving, 0)
     band = whole.driven(given + whole.noise(theta))
     for refinements in range(_REFINEMENTS + 1):
         read = whole.read(band)
@@ -70,7 +72,11 @@ def solve_long(
         change = solve(whole.response(source), _norm(theta))
         band, theta = band + whole.driven(source + whole.noise(change)), read + change
     if not residual < RESIDUAL:
-        raise CheckError(f"the iteration for a long chain did not converge: its residual is {residual:.1e}")
+        advice = "" if chain.is_uniform or energies else ". If it conserves an energy, list that under [conserved]."
+        raise CheckError(f"the iteration for a long chain did not converge: its residual is {residual:.1e}{advice}")
+    # With very weak baths, a uniform state at any temperature has a residual that is small beside the state itself.
+    if np.abs(read - theta).sum() > _BESIDE_THE_BATHS * np.abs(driving).sum():
+        raise CheckError("the baths are too weak beside the other rates for double precision")
     if not spread < SPREAD:
         raise CheckError(f"the current of a long chain is not uniform: it varies by {spread:.1e} of its size")
     return Band(partial(resolvent.read, band), residual, defect, spread, len(rule.nodes), whole.count + part.count)

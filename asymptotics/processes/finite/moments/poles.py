@@ -12,7 +12,7 @@ from ....errors import InputError
 from ...linear_rules import MomentRules, Weight
 from . import spectrum
 from .bulk import mean_symbol
-from .chain import FiniteChain, require_no_growth
+from .chain import NOT_UNIQUE, FiniteChain, require_no_growth
 from .resolvent import Resolvent
 
 _MOST_NODES = 1_000_000  # however short the chain is, since room is made for them
@@ -62,9 +62,12 @@ def _longest_affordable(rules: MomentRules, sites: int, size: int) -> int:
 def _rules_for(
     eigenvalues: Complexes, refinements: Sequence[tuple[float, int]], chain: FiniteChain, most: int, progress: Progress
 ) -> Iterator[Rule]:
-    scale = np.abs(eigenvalues).max()
-    require_no_growth(-eigenvalues.real.min(), scale=scale)
-    candidates = _candidates(eigenvalues[eigenvalues.real > 1e-15 * scale], chain.sites)
+    scale = np.abs(eigenvalues).max(initial=0)
+    require_no_growth(-eigenvalues.real.min(initial=0), scale=scale)
+    damped = eigenvalues[eigenvalues.real > 1e-15 * scale]
+    if not len(damped):
+        raise InputError(NOT_UNIQUE)
+    candidates = _candidates(damped, chain.sites)
     for tolerance, repeats in refinements:
         progress("choosing frequencies", 0)
         limit = max(1, most // repeats)

@@ -98,6 +98,8 @@ def _completed(roots: Complexes, sharp: Integers, room: Floats, resolvent: Resol
     Those are the long waves of a chain whose shorter waves are overdamped.
     """
     scouts, sizes = sharp[np.argsort(roots[sharp].imag)][::_SCOUTS], np.abs(roots[roots != 0])
+    if not len(sizes):
+        return roots
     lowest = max(sizes.min() / 30, 1e-12 * sizes.max())
     heights = np.geomspace(lowest, sizes.max(), int(2 * np.log(sizes.max() / lowest)) + 2)
     places = np.concatenate([roots[scouts], 1j * heights, -1j * heights])
