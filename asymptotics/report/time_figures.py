@@ -22,7 +22,7 @@ def in_time(process: Process, d: Derivation, origin: str) -> Iterator[PageFigure
         return
     name = process.transported[0]
     if f"greenkubo.{name}.tail" in d:
-        caption = "The points are exact, and the line is the derived tail."
+        caption = "The points are exact, and the line is the derived tail, which leaves out any part that oscillates."
         yield page_figure(
             "correlation", "The correlation of the total current", caption, partial(_correlation, process), origin
         )
