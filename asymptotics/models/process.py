@@ -31,7 +31,7 @@ from ..language.rules import Rules
 from ..language.tables import ProcessTables
 from ..processes.analysis import Analysis
 from ..processes.expectations import Expected, compare_condition, rounding_of
-from ..processes.hydrodynamics.ends.conditions import BoundaryCondition
+from ..processes.hydrodynamics.ends.conditions import BoundaryCondition, terms_by_end
 from ..processes.hydrodynamics.equilibrium import Equilibrium
 from ..processes.hydrodynamics.expectations import compare_hydrodynamics
 from ..processes.hydrodynamics.mean_field import linear_means_keys, mean_field_keys, positive_time
@@ -591,9 +591,7 @@ class Process(Model[ProcessTables]):
 
     def _terms_at_the_ends(self) -> tuple[list[sp.Expr], list[sp.Expr]]:
         with self._working():
-            conditions = self._stages.conditions_of_any_kind()
-        left, right = ([found.term for found in conditions if found.end == end] for end in ("left", "right"))
-        return left, right
+            return terms_by_end(self._stages.conditions_of_any_kind())
 
     def boundary_conditions(self) -> list[BoundaryCondition]:
         """Derive the conditions that the rules at the two ends give to the continuum equations.

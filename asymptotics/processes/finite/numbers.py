@@ -17,6 +17,7 @@ from ...language.keys import ModelError, under
 from ..analysis import Analysis
 from ..linear import require_values
 from ..linear_rules import MomentRules, Products, Weight, anchors_of
+from .moments.chain import weights_at
 from .site_values import SiteWeight, tabulated, with_values
 
 
@@ -52,8 +53,7 @@ class Numbers:
 
     def at(self, weight: sp.Expr, sites: Sequence[int]) -> Floats:
         """Return a weight's value at each of these sites."""
-        number = self(weight)
-        return number(np.array(sites, int)) if callable(number) else np.full(len(sites), number)
+        return weights_at(self(weight), np.array(sites, int) - 1)
 
     def of_products(self, polynomial: Products) -> Products:
         """Return a polynomial with its weights converted."""

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ...core.arguments import whole_number
 from ...core.kinds import Floats, Progress, silent
 from ...core.printing.text import to_text
 from ...errors import InputError
@@ -17,7 +16,7 @@ from ..analysis import Analysis
 from ..conservation import balance
 from ..linear import products
 from ..linear_rules import LocalRule, MomentRules, Products, anchors_of
-from .moments.solver import Moments, most_sites, require_method, solve_moments
+from .moments.solver import Moments, require_length, solve_moments
 from .numbers import Numbers
 
 _CONSERVED = 1e-9  # the source of a density on a site, relative to the terms of its rate of change
@@ -59,8 +58,7 @@ def require_solvable(analysis: Analysis, sites: int, method: str) -> int:
     moments = analysis.moments
     if analysis.linear and not analysis.rules.has_ends:
         raise ModelError(("baths",), "there is none, so the steady state is not unique or is zero. Add [baths].")
-    require_method(method)
-    return whole_number("sites", sites, least=1, most=most_sites(moments, method))
+    return require_length(moments, sites, method)
 
 
 def masses(numbers: Numbers) -> Floats:

@@ -16,7 +16,7 @@ from .bulk import BulkPreconditioner
 from .chain import Entries, FiniteChain
 from .energy import EnergyPreconditioner
 from .resolvent import CondensedResolvent, Resolvent
-from .spectrum import TOO_SHARP
+from .spectrum import TAKE_A_SHORTER
 
 SUM_RULE = 1e-10  # as for the network
 RESIDUAL = 1e-10  # of the equations as they stand, relative to their largest term
@@ -102,7 +102,7 @@ def _first_sound_rule(
         if defect <= SUM_RULE:
             return rule, defect
     if defect is None:
-        raise InputError(f"{TOO_SHARP}. Take a shorter one, or faster jumps.")
+        raise InputError(TAKE_A_SHORTER)
     raise CheckError(
         f"the sum rule of the method for long chains fails by {defect:.1e}: the steady state is unstable or not "
         "unique, or some mode is damped too weakly for double precision"

@@ -96,10 +96,11 @@ def most_sites(rules: MomentRules, method: str) -> int:
     return sparse if method == "sparse" else max(sparse, LONG // (reach * count**2))
 
 
-def require_method(method: str) -> None:
-    """Raise unless there is such a method."""
+def require_length(rules: MomentRules, sites: int, method: str) -> int:
+    """Return the number of sites, and raise unless there is such a method and it takes a chain that long."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r} for a process. {suggest(str(method), METHODS)}")
+    return whole_number("sites", sites, least=1, most=most_sites(rules, method))
 
 
 def solve_moments(
@@ -115,8 +116,7 @@ def solve_moments(
 
     The conserved `energies` speed up a long chain that is not uniform.
     """
-    require_method(method)
-    chain = FiniteChain(rules, whole_number("sites", sites, least=1, most=most_sites(rules, method)))
+    chain = FiniteChain(rules, require_length(rules, sites, method))
     short = chain.sites <= most_sites(rules, "sparse")
     quick = short and separator(chain.sites, chain.count, chain.reach) <= _SPARSE_IS_FASTER
     if method == "long" or (method == "auto" and not quick):

@@ -15,6 +15,7 @@ from .resolvent import Resolvent
 
 MAX_WORK = 2e10  # nodes × blocks × the cube of their size, in one sweep
 TOO_SHARP = "the modes of this chain are too sharp for its length"
+TAKE_A_SHORTER = f"{TOO_SHARP}. Take a shorter one, or faster jumps."
 _DENSE = 400  # variables, up to which the eigenvalues of a whole chain are found directly
 _PIECE = 100  # the same, for a piece of a longer one
 _NEIGHBOURS = 8
@@ -62,7 +63,7 @@ def from_pieces(matrix: sparse.csr_array, size: int, progress: Progress) -> Comp
         middle = (start + stop) // 2
         halves = np.concatenate([of_blocks(start, middle), of_blocks(middle, stop)])
         if not is_affordable(halves, size):
-            raise InputError(f"{TOO_SHARP}. Take a shorter one, or faster jumps.")
+            raise InputError(TAKE_A_SHORTER)
         progress("finding the modes", start / blocks)
         return polished(halves, Resolvent(piece, size), roughly=not is_whole)
 

@@ -23,7 +23,7 @@ from ...analysis import Analysis
 from ...averages import first_moments
 from ...finite.monte_carlo.compiler import compile_process, require_jumps_alone
 from ...linear import products
-from ..ends.conditions import BoundaryCondition
+from ..ends.conditions import BoundaryCondition, terms_by_end
 from .choice import Choice, choose
 from .exact_means import ExactMeans
 from .initial_states import draw_states
@@ -199,10 +199,9 @@ def _between_ends(
         name: small**slow * amplitude_rate.get(slow, sp.S.Zero)
         for name, amplitude_rate in reduction._amplitude_rates().items()
     }
-    left, right = ([c.term for c in conditions if c.end == end] for end in ("left", "right"))
     places = setup.length * ((np.arange(setup.sites) + 0.5) / setup.sites - 0.5)
     start = {name: np.broadcast_to(initial[name](places), setup.sites) for name in rates}
-    end = Interval(rates, (left, right), setup.values, setup.length).advance(initial, setup.time, places)
+    end = Interval(rates, terms_by_end(conditions), setup.values, setup.length).advance(initial, setup.time, places)
 
     def fields(amplitudes: Mapping[str, Floats]) -> dict[str, Floats]:
         leading = {name: reduction._spelling.inward(field[0]) for name, field in reduction.fields.items()}

@@ -48,6 +48,12 @@ class BoundaryCondition:
         return self.left - self.right
 
 
+def terms_by_end(conditions: Sequence[BoundaryCondition]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Return the terms that vanish at the left end, and those at the right."""
+    left, right = ([found.term for found in conditions if found.end == end] for end in ("left", "right"))
+    return left, right
+
+
 @dataclass(frozen=True)
 class _Matching:
     """The conditions on the amplitudes' `values`, and the terms that vanish and hold their slopes.
