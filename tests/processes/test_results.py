@@ -91,6 +91,10 @@ def test_the_results_alone_keep_what_they_assume(cli):
     assert "solution.current" in (text := cli("derive", "--results").out) and "lattice." not in text
 
 
+def test_the_results_alone_have_the_modes(cli):
+    assert "KPZ" in cli("derive", "driven_gas", "--results").out
+
+
 def test_the_papers_current_is_in_its_plain_form_and_no_line_is_long(cli):
     text = cli("derive", WALLS, "--all").out
     assert "= pi^(3/2)*omega^(3/2)/(8*sqrt(gamma)*(2*sqrt(2) - 1)*zeta(3/2))" in text

@@ -33,6 +33,7 @@ def conclusions(d: Derivation) -> list[Step]:
 def results_alone(d: Derivation) -> Derivation:
     """Return the conclusions in the order of the calculation, with the assumptions that they rest on."""
     wanted = {step.id for step in conclusions(d)}
+    wanted |= {step.id for step in d.section("modes") if not step.minor}  # a page has a table for these
     behind = set(wanted)
     for step in reversed(list(d)):
         if step.id in behind:
